@@ -4,6 +4,8 @@
 //! by byte.
 
 mod allot;
+mod batches;
+mod bits;
 mod cell;
 mod cell_key;
 mod census;
@@ -25,6 +27,7 @@ mod threshold;
 mod trapdoor;
 pub mod update;
 
+pub use batches::batches;
 pub use cell::Cell;
 pub use cell_key::{CellKey, Column, Kind, RowKey, Span, Table};
 pub use census::{Census, Shard, Tally};

@@ -1,12 +1,12 @@
 use crate::payload::{BLOCK_BITS, BLOCK_BYTES};
-use crate::{DocId, Segment};
+use crate::{DocId, Segment, bits};
 
 /// What region search has found so far, from any cells in any order.
-///
-/// Bit-vector blocks stay packed until the end: sorting them is far cheaper than sorting ids.
 #[derive(Default)]
 pub struct Matches {
-    blocks: Vec<(u32, [u64; 4])>,
+    from_bits: Vec<DocId>,
+    /// Whether blocks came out of order, as they do from several regions.
+    are_interleaved: bool,
     listed: Vec<DocId>,
     pub(crate) bit_cells_seen: u32,
     pub(crate) list_blocks_seen: u32,
@@ -15,13 +15,12 @@ pub struct Matches {
 }
 
 impl Matches {
-    #[inline]
-    pub(crate) fn push_block(&mut self, block: u32, bits: &[u8; BLOCK_BYTES]) {
-        let (bytes, _) = bits.as_chunks();
-        let words = std::array::from_fn(|word| u64::from_le_bytes(bytes[word]));
-        if words != [0; 4] {
-            self.blocks.push((block, words));
-        }
+    /// The blocks' numbers start at `first`, and rise by `stride`.
+    pub(crate) fn push_blocks(&mut self, blocks: &[[u8; BLOCK_BYTES]], first: u32, stride: u32) {
+        let before = self.from_bits.len();
+        bits::push_ids(&mut self.from_bits, blocks, first, stride);
+        let seam = self.from_bits.get(before.saturating_sub(1)..=before);
+        self.are_interleaved |= seam.is_some_and(|seam| !seam.is_sorted());
     }
 
     pub(crate) fn push_id(&mut self, id: DocId) {
@@ -30,19 +29,15 @@ impl Matches {
 
     /// The union, ascending, less the ids that the segment marks as deleted.
     pub fn into_ids(mut self, segment: &Segment) -> Vec<DocId> {
-        // Stable, so that groups that share a block keep their order.
-        self.blocks.sort_by_key(|(block, _)| *block);
-        let in_blocks: u32 =
-            self.blocks.iter().flat_map(|(_, words)| words).map(|word| word.count_ones()).sum();
-        let mut ids = Vec::with_capacity(in_blocks as usize + self.listed.len());
-        for (block, words) in &self.blocks {
-            for (mut word, first) in words.iter().copied().zip((block * BLOCK_BITS..).step_by(64)) {
-                while word != 0 {
-                    ids.push(DocId(first + word.trailing_zeros()));
-                    word &= word - 1;
-                }
-            }
+        let mut ids = self.from_bits;
+        if self.are_interleaved {
+            // A block lies in one cell, and sorting blocks is far cheaper than sorting ids.
+            let mut blocks: Vec<_> =
+                ids.chunk_by(|a, b| a.0 / BLOCK_BITS == b.0 / BLOCK_BITS).collect();
+            blocks.sort_by_key(|block| block[0]);
+            ids = blocks.concat();
         }
+
         // A bit vector's keyword has list blocks only for later ids, which sort after its bits.
         self.listed.sort_unstable();
         let follows = ids.last().zip(self.listed.first()).is_none_or(|(bit, listed)| bit < listed);

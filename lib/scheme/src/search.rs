@@ -133,9 +133,11 @@ impl<'a> RegionSearch<'a> {
                 let bits = &mut blocks[(edge - own.start) as usize];
                 keep_only(bits, segment.block_at(region, edge), &key.ids);
             }
-            for (bits, position) in blocks.iter().zip(own) {
-                matches.push_block(segment.block_at(region, position), bits);
-            }
+            matches.push_blocks(
+                blocks,
+                segment.block_at(region, own.start),
+                segment.regions.into(),
+            );
         }
         Ok(())
     }
