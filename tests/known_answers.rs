@@ -74,8 +74,9 @@ fn a_build_writes_these_very_bytes() {
         (["north", "south", "west"][at % 3], text(&format!("note {at}"), &body))
     };
     let model: Model = (0..600).map(document).collect();
-    let digests = [Oracle::Aes, Oracle::Hmac].map(|oracle| {
-        let options = Options { regions: 2, threshold: Some(9), oracle, ..Options::default() };
+    let digest = |oracle, memory| {
+        let options =
+            Options { regions: 2, threshold: Some(9), oracle, memory, ..Options::default() };
         let collection = Collection::build(&model, &options);
         let (master, export) = (collection.master(), collection.folder.path().join("export"));
         hushdex_store::export::export(master.snapshot(), &export, Format::Text).unwrap();
@@ -83,8 +84,11 @@ fn a_build_writes_these_very_bytes() {
         files(&export).iter().for_each(|file| digest.update(std::fs::read(file).unwrap()));
         digest.update(Reader::unlock(&master, &collection.owner).unwrap().trapdoor("a").to_line());
         hex::encode(&digest.finalize()[..16])
-    });
-    assert_eq!(digests, ["0f68a0056048b49366aa0720bfce1eb4", "e06f205f7cbcd096597d0316652eea23"]);
+    };
+    for memory in [Options::default().memory, 8 << 10] {
+        assert_eq!(digest(Oracle::Aes, memory), "0f68a0056048b49366aa0720bfce1eb4");
+        assert_eq!(digest(Oracle::Hmac, memory), "e06f205f7cbcd096597d0316652eea23");
+    }
 }
 
 #[test]

@@ -14,8 +14,10 @@ pub fn options() -> impl Strategy<Value = Options> {
     let padding = select(&[Padding::TwoClass, Padding::Tiered][..]);
     let updates = select(&[Updates::InPlace, Updates::ForwardPrivate][..]);
     let sizes = (1..14u16, proptest::option::of(threshold), select(&[1, 2, 3, 255][..]), 1..40u32);
-    (sizes, oracle, padding, updates).prop_map(
-        |((regions, threshold, cell_blocks, unit), oracle, padding, updates)| Options {
+    // The least makes a build spill, and invert in many passes.
+    let memory = select(vec![4 << 10, 64 << 10, Options::default().memory]);
+    (sizes, oracle, padding, updates, memory).prop_map(
+        |((regions, threshold, cell_blocks, unit), oracle, padding, updates, memory)| Options {
             regions,
             threshold,
             oracle,
@@ -23,6 +25,7 @@ pub fn options() -> impl Strategy<Value = Options> {
             unit,
             padding,
             updates,
+            memory,
             ..Options::default()
         },
     )

@@ -1,4 +1,4 @@
-//! The options that say how a collection is laid out.
+//! The options that say how a collection is laid out and built.
 
 use clap::{Args, ValueEnum, value_parser};
 use hushdex_indexer::Options;
@@ -27,6 +27,9 @@ pub struct Layout {
     /// Give a document one address in the update index for every BYTES of it [default: 20]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..=i64::from(Segment::MAX_UNIT)))]
     unit_length: Option<u32>,
+    /// Memory for the build; the rest of its index waits, encrypted, in TMPDIR [default: 2048]
+    #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(512..))]
+    memory: Option<u32>,
 }
 
 impl Layout {
@@ -40,6 +43,7 @@ impl Layout {
             threshold: self.threshold,
             oracle: self.oracle.map_or(base.oracle, Into::into),
             unit: self.unit_length.unwrap_or(base.unit),
+            memory: self.memory.map_or(base.memory, |mebibytes| u64::from(mebibytes) << 20),
             ..base
         }
     }

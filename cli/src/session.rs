@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use anyhow::Result;
-use hushdex_client::{Owner, Reader};
+use hushdex_client::owner::Owner;
+use hushdex_client::{Collection, Reader};
 use hushdex_server::job::SavedResults;
 use hushdex_server::{Master, Server};
 use hushdex_store::Writer;
 
 use crate::location::Locations;
 use crate::terminal;
-
-const ATTEMPTS: u32 = 20;
 
 impl Locations {
     /// Reads from the store, or else from an export or a job's results. A reader that a change
@@ -24,7 +23,7 @@ impl Locations {
         if let Some(directory) = saved {
             return read(&SavedResults::open(directory)?);
         }
-        let (store, mut attempts) = (self.store()?, 1..ATTEMPTS);
+        let (store, mut attempts) = (self.store()?, 1..Collection::ATTEMPTS);
         loop {
             match Master::open(&*store).map_err(Into::into).and_then(|master| read(&master)) {
                 Err(error)
@@ -87,5 +86,5 @@ fn is_superseded(error: &anyhow::Error) -> bool {
     use hushdex_server::Error::Store;
     use hushdex_store::Error::Superseded;
     matches!(error.downcast_ref(), Some(Store(Superseded)))
-        || matches!(error.downcast_ref(), Some(hushdex_client::Error::Server(Store(Superseded))))
+        || error.downcast_ref().is_some_and(hushdex_client::Error::is_superseded)
 }

@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 
-use hushdex_client::{Origin, Owner, RowMaker};
+use hushdex_client::owner::{Origin, Owner};
+use hushdex_client::rows::RowMaker;
 use hushdex_corpus::Source;
 use hushdex_scheme::Manifest;
 use hushdex_server::{Master, Server, Staging};

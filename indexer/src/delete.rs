@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use hushdex_client::Owner;
+use hushdex_client::owner::Owner;
 use hushdex_corpus::Name;
 use hushdex_scheme::update::Update;
 use hushdex_server::Server;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use hushdex_client::RowMaker;
+use hushdex_client::rows::RowMaker;
 use hushdex_corpus::{Entry, Name};
 use hushdex_scheme::{Deleted, DocId, Group, IdRange, Parts, Segment, Updates};
 use rayon::prelude::*;

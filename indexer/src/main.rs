@@ -10,6 +10,9 @@ use hushdex_indexer::job::Task;
 /// Runs one task of scripts/index.sh, from standard input to standard output.
 #[derive(Parser)]
 #[command(name = "hushdex-indexer", version)]
+#[command(
+    after_help = "Example:\n  hadoop jar hadoop-streaming.jar -files hushdex-indexer,layout.json -input postings \\\n    -output threshold -mapper 'hushdex-indexer threshold-map' -reducer 'hushdex-indexer threshold-reduce'"
+)]
 struct Arguments {
     task: Task,
 }

@@ -19,6 +19,8 @@ pub struct Options {
     pub updates: Updates,
     /// Whether the groups are the top folders, so that additions can go on in that way.
     pub top_folders: bool,
+    /// Bytes of heap for a build in this process. It changes no row.
+    pub memory: u64,
 }
 
 impl Default for Options {
@@ -33,6 +35,7 @@ impl Default for Options {
             padding: Padding::TwoClass,
             updates: Updates::InPlace,
             top_folders: false,
+            memory: 2 << 30,
         }
     }
 }
@@ -56,6 +59,14 @@ impl Options {
     pub(crate) fn threshold_for(&self, documents: u32, keywords: u64) -> u32 {
         self.threshold
             .unwrap_or_else(|| optimal_threshold(documents, keywords).min(Segment::MAX_THRESHOLD))
+    }
+
+    /// How many postings a build may hold in each of two orders: by document, and by keyword.
+    pub(crate) fn postings_in_memory(&self, documents: usize) -> usize {
+        // What cannot spill: the batches under way and the vocabulary; names, paths and digests.
+        let fixed = (256 << 20) + 400 * documents as u64;
+        let spare = self.memory.saturating_sub(fixed).max(self.memory / 8);
+        (spare as usize / (2 * size_of::<u32>())).max(1)
     }
 
     pub(crate) fn confirm(&self) -> Result<()> {

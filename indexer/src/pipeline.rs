@@ -9,7 +9,9 @@ use rayon::prelude::*;
 
 use crate::{Progress, Result};
 
-const BATCH_BYTES: u64 = 8 << 20;
+pub const BATCH_BYTES: u64 = 8 << 20;
+/// What an item takes besides its own bytes.
+pub const ITEM_BYTES: u64 = 256;
 
 /// Where a build's cells go.
 pub enum Sink<'a> {
@@ -26,29 +28,32 @@ pub struct Pipeline<'a, 's> {
 impl Pipeline<'_, '_> {
     /// Runs `make` on the items in parallel. The cells that it returns are staged, and the rest is
     /// given to `keep`, both in the items' order. `bytes` guesses the size of an item's cells.
-    pub fn run<I: Sync, K: Send>(
+    pub fn run<I: Send, K: Send>(
         &mut self,
-        items: &[I],
+        mut items: impl Iterator<Item = Result<I>> + Send,
         bytes: impl Fn(&I) -> u64 + Send,
-        make: impl Fn(&I) -> (Vec<Cell<'static>>, K) + Sync,
-        mut keep: impl FnMut(K),
+        make: impl Fn(I) -> (Vec<Cell<'static>>, K) + Sync,
+        mut keep: impl FnMut(K) -> Result<()>,
     ) -> Result<()> {
         thread::scope(|scope| {
-            let (sender, made) = mpsc::sync_channel::<Vec<_>>(2);
+            let (sender, made) = mpsc::sync_channel::<Result<Vec<_>>>(2);
             let make = &make;
             scope.spawn(move || {
-                for batch in batches(items, bytes) {
-                    if sender.send(batch.par_iter().map(make).collect()).is_err() {
+                while let Some(batch) = next_batch(&mut items, &bytes).transpose() {
+                    if sender
+                        .send(batch.map(|batch| batch.into_par_iter().map(make).collect()))
+                        .is_err()
+                    {
                         return;
                     }
                 }
             });
             for batch in made {
+                let (batch, mut staged) = (batch?, Vec::new());
                 self.progress.advance(batch.len() as u64);
-                let mut staged = Vec::new();
                 for (cells, kept) in batch {
                     staged.extend(cells);
-                    keep(kept);
+                    keep(kept)?;
                 }
                 staged.iter().for_each(|cell| self.census.add(cell));
                 match self.sink {
@@ -59,16 +64,28 @@ impl Pipeline<'_, '_> {
             Ok(())
         })
     }
+
+    /// As [`Self::run`], with nothing to keep.
+    pub fn write<I: Send>(
+        &mut self,
+        items: impl Iterator<Item = Result<I>> + Send,
+        bytes: impl Fn(&I) -> u64 + Send,
+        make: impl Fn(I) -> Vec<Cell<'static>> + Sync,
+    ) -> Result<()> {
+        self.run(items, bytes, |item| (make(item), ()), Ok)
+    }
 }
 
-/// Cuts items into runs of a few megabytes, by the sizes that `bytes` guesses.
-pub fn batches<I>(mut rest: &[I], bytes: impl Fn(&I) -> u64) -> impl Iterator<Item = &[I]> {
-    std::iter::from_fn(move || {
-        let mut total = 0;
-        let fits = rest.iter().take_while(|item| {
-            total += bytes(item) + 256;
-            total <= BATCH_BYTES
-        });
-        rest.split_off(..fits.count().max(1))
-    })
+fn next_batch<I>(
+    items: &mut impl Iterator<Item = Result<I>>,
+    bytes: impl Fn(&I) -> u64,
+) -> Result<Option<Vec<I>>> {
+    let (mut batch, mut total) = (Vec::new(), 0);
+    while total < BATCH_BYTES
+        && let Some(item) = items.next().transpose()?
+    {
+        total += bytes(&item) + ITEM_BYTES;
+        batch.push(item);
+    }
+    Ok(Some(batch).filter(|batch| !batch.is_empty()))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::Owner;
+use hushdex_client::owner::Owner;
 use hushdex_corpus::{Corpus, Document, Entry, Source};
 use hushdex_scheme::{DocId, Error::Damaged, Hit, Kind, Segment, Table};
 use hushdex_server::Server;

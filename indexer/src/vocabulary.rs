@@ -3,13 +3,19 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
-use hushdex_client::RowMaker;
+use hushdex_client::rows::RowMaker;
 use hushdex_corpus::{Content, analyzer};
 use hushdex_scheme::{Fields, Tag};
 
 /// A keyword's number in one build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Term(pub u32);
+
+impl Term {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A thread forgets the words it has seen once it knows this many.
 const MEMORY: usize = 1 << 20;

@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use hushdex_hbase::{Bytes, Get};
+use hushdex_hbase::{Bytes, Get, Scan};
 use hushdex_indexer::{Options, Progress, Stage};
 use hushdex_scheme::RowKey;
 use hushdex_server::update;
@@ -167,4 +167,40 @@ fn of_two_writers_the_second_is_refused_and_readers_see_whole_changes() {
     let counts: Vec<u32> = counts.lines().map(|count| count.parse().unwrap()).collect();
     assert!(counts.is_sorted() && counts.iter().all(|count| count % 5 == 0), "{counts:?}");
     assert_eq!(counts.last(), Some(&30));
+}
+
+/// Commits a change in the middle of another's build.
+struct Rival<'a>(&'a Collection);
+
+impl Progress for Rival<'_> {
+    fn start(&self, stage: Stage, _: u64) {
+        if matches!(stage, Stage::Keywords) {
+            self.0.grant("early", &["legal"]);
+        }
+    }
+}
+
+#[test]
+fn what_an_overtaken_compaction_wrote_goes_with_the_next_change() {
+    let (name, model, options) = (fresh_name(), sample(), Options::default());
+    let collection = Collection::build_in(Some(store(&name)), &model, &options);
+    let (writer, master) = (collection.store.writer().unwrap(), collection.master());
+    let outcome = hushdex_indexer::compact(
+        writer,
+        &master,
+        collection.unlock(),
+        &options,
+        &Rival(&collection),
+    );
+    assert!(outcome.unwrap_err().to_string().contains("nothing was changed"));
+
+    let strays = || {
+        let (client, all) = (client(), Scan { family: b"c", keys_only: true, ..Scan::default() });
+        let rows = client.scan(&format!("{name}_search"), all).map(|cell| cell.unwrap().row);
+        rows.filter(|row| RowKey::from_bytes(row).unwrap().segment != ORIGIN.segment).count()
+    };
+    assert!(strays() > 0);
+    collection.grant("late", &["legal"]);
+    assert_eq!(strays(), 0);
+    collection.assert_answers(&model, &collection.owner, &model.groups());
 }

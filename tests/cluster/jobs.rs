@@ -4,7 +4,8 @@ use std::path::Path;
 use std::thread::sleep;
 use std::time::Duration;
 
-use hushdex_client::{Key, Origin, Owner, Reader};
+use hushdex_client::owner::{Origin, Owner};
+use hushdex_client::{Key, Reader};
 use hushdex_corpus::{Corpus, Grouping, ListOptions};
 use hushdex_indexer::Options;
 use hushdex_scheme::Table;

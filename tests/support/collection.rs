@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use hushdex_client::{Key, Origin, Owner, OwnerKey, Reader};
+use hushdex_client::owner::{Origin, Owner};
+use hushdex_client::{Key, OwnerKey, Reader};
 use hushdex_indexer::{AddOptions, Addition, Options, segment_token};
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{

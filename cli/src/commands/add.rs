@@ -1,5 +1,5 @@
 use anyhow::{Context, Result};
-use hushdex_client::Owner;
+use hushdex_client::owner::Owner;
 use hushdex_corpus::{Corpus, Grouping};
 use hushdex_indexer::{AddOptions, AddReport, Addition, segment_token};
 

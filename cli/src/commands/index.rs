@@ -4,7 +4,8 @@ use std::io;
 use std::path::Path;
 
 use anyhow::Result;
-use hushdex_client::{Key, Origin, OwnerKey};
+use hushdex_client::owner::Origin;
+use hushdex_client::{Key, OwnerKey};
 use hushdex_corpus::{Corpus, Grouping};
 use hushdex_indexer::Options;
 use hushdex_indexer::job::{self, Driver, Previous};

@@ -6,7 +6,8 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::{Origin, Owner, RowMaker};
+use hushdex_client::owner::{Origin, Owner};
+use hushdex_client::rows::RowMaker;
 use hushdex_corpus::{Entry, Source};
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{Census, Segment, StoredManifest, Table};

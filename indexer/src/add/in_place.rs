@@ -5,7 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_client::{Owner, Room, RowMaker, Stored};
+use hushdex_client::owner::{Owner, Stored};
+use hushdex_client::rows::{Room, RowMaker};
 use hushdex_corpus::Source;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::update::{Address, KeywordBlocks, Offer, Request, Update};
@@ -83,7 +84,7 @@ impl Addition {
             addition.rooms.insert(id, sealed.room);
             addition.replaced.extend(fresh.replaces);
             for term in terms {
-                addition.postings.entry(tags[term.0 as usize]).or_default().push(id);
+                addition.postings.entry(tags[term.index()]).or_default().push(id);
             }
         }
         report.replaced = addition.replaced.len() as u64;

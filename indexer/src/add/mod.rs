@@ -4,7 +4,7 @@ mod forward_private;
 mod in_place;
 mod plan;
 
-use hushdex_client::Owner;
+use hushdex_client::owner::Owner;
 use hushdex_corpus::Source;
 use hushdex_scheme::Updates;
 use hushdex_scheme::update::Update;

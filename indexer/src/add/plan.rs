@@ -1,6 +1,6 @@
 //! Which of some documents are new to a collection.
 
-use hushdex_client::{Owner, Stored};
+use hushdex_client::owner::{Owner, Stored};
 use hushdex_corpus::{Entry, Source};
 use hushdex_server::Server;
 use rayon::prelude::*;

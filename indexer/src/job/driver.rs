@@ -12,7 +12,9 @@ use std::io::{Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use hushdex_client::{Origin, Owner, OwnerKey, RowMaker, SegmentKeys};
+use hushdex_client::OwnerKey;
+use hushdex_client::owner::{Origin, Owner};
+use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::update::Extent;
 use hushdex_scheme::{DocId, Manifest, Segment, Table, Tag, Updates};

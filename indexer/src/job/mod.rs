@@ -26,7 +26,7 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 pub use driver::{Driver, Previous};
-use hushdex_client::{RowMaker, SegmentKeys};
+use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_corpus::{Content, Document};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{DocId, Fields, Group, Segment, Tag};

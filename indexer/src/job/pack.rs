@@ -21,9 +21,10 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::records::{Records, take};
-use crate::pipeline::batches;
+use crate::pipeline::{BATCH_BYTES, ITEM_BYTES};
 use crate::remarks::{Gaps, Remarks};
 use crate::{Error, Progress, Result, Stage, ids};
+use hushdex_scheme::batches;
 
 /// A part file ends after this many batches, which are about 8 MiB each.
 const PART_BATCHES: usize = 64;
@@ -52,7 +53,7 @@ pub fn pack(
     progress.start(Stage::Packing, entries.len() as u64);
 
     let (all, mut remarks) = (Vec::from_iter(0..entries.len()), Remarks::default());
-    let all: Vec<_> = batches(&all, |&at| entries[at].size).collect();
+    let all: Vec<_> = batches(&all, BATCH_BYTES, |&at| entries[at].size + ITEM_BYTES).collect();
     for (number, part) in all.chunks(PART_BATCHES).enumerate() {
         let path = directory.join(format!("part-{number:05}"));
         let mut out = BufWriter::with_capacity(1 << 20, File::create_new(&path).at(&path)?);

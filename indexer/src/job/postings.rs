@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::{Room, RowMaker};
+use hushdex_client::rows::{Room, RowMaker};
 use hushdex_scheme::gaps;
 use hushdex_scheme::{Cell, DocId, Fields, Segment, Updates};
 use hushdex_store::export::{Place, each_piece};
@@ -91,8 +91,8 @@ impl<'a> Gathered<'a> {
         }
         self.postings += terms.len() + 6;
         for term in terms {
-            self.ids.resize_with(self.ids.len().max(term.0 as usize + 1), Vec::new);
-            self.ids[term.0 as usize].push(id);
+            self.ids.resize_with(self.ids.len().max(term.index() + 1), Vec::new);
+            self.ids[term.index()].push(id);
         }
         Ok(())
     }

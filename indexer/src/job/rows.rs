@@ -11,7 +11,7 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::RowMaker;
+use hushdex_client::rows::RowMaker;
 use hushdex_scheme::gaps;
 use hushdex_scheme::update::Address;
 use hushdex_scheme::{DocId, Segment, Tag, Updates};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::{RowMaker, SegmentKeys};
+use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_scheme::{Cell, StoredManifest, Table};
 use hushdex_server::job::Audit;
 use hushdex_store::export::text::write_row;

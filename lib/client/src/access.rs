@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_scheme::{Cell, Epoch, Kind, Mac, RowKey};
+use hushdex_corpus::analyzer;
+use hushdex_scheme::{Cell, Epoch, Kind, Mac, Manifest, RowKey};
 use hushdex_server::Server;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -75,6 +76,13 @@ impl MetaRow for Catalog {
 
 impl MetaRow for Grant {
     const LABEL: &'static str = "grant";
+}
+
+pub(crate) fn confirm_analyzer(manifest: &Manifest) -> Result<()> {
+    match manifest.analyzer {
+        analyzer::VERSION => Ok(()),
+        other => Err(Error::UnknownAnalyzer(other)),
+    }
 }
 
 pub(crate) fn confirm_manifest(computed: &Mac, stored: &Mac) -> Result<()> {

@@ -17,7 +17,9 @@ use hushdex_server::{Master, Server};
 use rayon::prelude::*;
 
 use crate::access::MetaRow;
-use crate::{Error, Key, Owner, OwnerKey, Reader, Result, RowMaker};
+use crate::owner::Owner;
+use crate::rows::RowMaker;
+use crate::{Error, Key, OwnerKey, Reader, Result};
 
 /// Opens every document and every keyword's payload, and notes each disagreement.
 pub fn contents(master: &Master<'_>, key: &OwnerKey, faults: &mut Faults) -> Result<()> {

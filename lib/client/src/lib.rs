@@ -1,24 +1,38 @@
-//! Everything that needs a key: reading a collection, and making the rows of one.
+//! Searches and reads a hushdex collection.
+//!
+//! | to | use |
+//! |---|---|
+//! | open a store with a key file | [`Key::load`], [`Collection::open`], [`Collection::read`] |
+//! | find documents | [`Query::parse`], then [`Reader::newest`] or [`Reader::search`] |
+//! | read them | [`Reader::documents`], or [`Reader::get`] by name |
+//!
+//! ```no_run
+#![doc = include_str!("../examples/search.rs")]
+//! ```
+//!
+//! The modules are for programs that change a collection, as `hushdex-indexer` does.
 
 mod access;
 pub mod check;
+mod collection;
 mod document;
 mod error;
 mod key_file;
 mod keys;
 mod lock;
-mod owner;
+pub mod owner;
 mod prf;
 mod query;
 mod reader;
-mod rows;
+pub mod rows;
 
+pub use collection::Collection;
 pub use document::Summary;
 pub use error::{Error, Result};
+pub use hushdex_corpus::{Content, Document, Name};
+pub use hushdex_scheme::{Hit, Hits, Version};
 pub use key_file::Key;
-pub use keys::{OwnerKey, SegmentKeys, UserKey};
+pub use keys::{OwnerKey, UserKey};
 pub use lock::Passphrase;
-pub use owner::{Origin, Owner, Stored};
 pub use query::{Candidates, Query, SyntaxError};
 pub use reader::{Newest, Reader};
-pub use rows::{NameRow, Refilled, Room, RowMaker, Sealed};

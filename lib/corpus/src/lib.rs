@@ -3,12 +3,14 @@
 pub mod analyzer;
 mod charset;
 mod content;
+mod corpus;
 mod error;
 mod format;
 mod groups;
 mod listing;
 pub mod mbox;
 mod name;
+mod spool;
 pub mod table;
 
 use std::borrow::Cow;
@@ -16,11 +18,13 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 pub use content::Content;
+pub use corpus::Corpus;
 pub use error::{Error, Excess, Result};
 pub use format::Format;
 pub use groups::Grouping;
-pub use listing::{Corpus, ListOptions};
+pub use listing::ListOptions;
 pub use name::{Name, printable, steers_terminal};
+pub use spool::Spool;
 pub use table::Columns;
 
 /// The largest document, in bytes, before and after it is expanded.

@@ -13,7 +13,7 @@ use hushdex_server::{Server, Staging};
 use serde::{Deserialize, Serialize};
 
 pub use self::names::Stored;
-use crate::access::{Catalog, MetaRow, confirm_manifest};
+use crate::access::{Catalog, MetaRow, confirm_analyzer, confirm_manifest};
 use crate::keys::{CollectionKeys, EpochKeys};
 use crate::prf::random;
 use crate::{Error, OwnerKey, Result};
@@ -91,9 +91,7 @@ impl Owner {
             return Err(Error::WrongKey);
         }
         confirm_manifest(&keys.manifest_mac(signed.signed_bytes()), signed.owner_mac())?;
-        if signed.analyzer != analyzer::VERSION {
-            return Err(Error::UnknownAnalyzer(signed.analyzer));
-        }
+        confirm_analyzer(signed)?;
         let catalog = Catalog::fetch(server, RowKey::CATALOG, &keys.catalog_sealer())?
             .ok_or_else(|| Damaged("the meta table has lost its catalog".to_owned()))?;
         let (manifest, next_change) = ((**signed).clone(), Tag(random()?));

@@ -6,7 +6,8 @@ use hushdex_scheme::{Cell, Parts, Segment, SegmentId};
 
 use super::Owner;
 use crate::keys::GroupKeys;
-use crate::{Error, Result, RowMaker, SegmentKeys};
+use crate::rows::{RowMaker, SegmentKeys};
+use crate::{Error, Result};
 
 impl Owner {
     /// The keys for building a segment. Groups that are new enter the catalog.

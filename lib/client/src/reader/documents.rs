@@ -117,13 +117,7 @@ impl Reader<'_> {
     }
 }
 
-pub(super) fn batches(mut rest: &[Summary]) -> impl Iterator<Item = &[Summary]> {
-    std::iter::from_fn(move || {
-        let mut bytes = 0;
-        let fits = rest.iter().take(BATCH).take_while(|summary| {
-            bytes += u64::from(summary.size);
-            bytes <= BATCH_BYTES
-        });
-        rest.split_off(..fits.count().max(1))
-    })
+pub(super) fn batches(summaries: &[Summary]) -> impl Iterator<Item = &[Summary]> {
+    let least = BATCH_BYTES / BATCH as u64;
+    hushdex_scheme::batches(summaries, BATCH_BYTES, move |summary| least.max(summary.size.into()))
 }

@@ -6,14 +6,14 @@ mod search;
 
 use std::collections::BTreeSet;
 
-use hushdex_corpus::analyzer;
-use hushdex_scheme::{Hits, RowKey, Trapdoor};
+use hushdex_scheme::{Hits, RowKey, Trapdoor, Version};
 use hushdex_server::Server;
 
 use self::keyring::Keyring;
 pub use self::search::Newest;
-use crate::access::{Grant, MetaRow, confirm_manifest};
-use crate::{Error, Key, Owner, Result, UserKey};
+use crate::access::{Grant, MetaRow, confirm_analyzer, confirm_manifest};
+use crate::owner::Owner;
+use crate::{Error, Key, Result, UserKey};
 
 /// A collection, opened with a key.
 pub struct Reader<'a> {
@@ -33,14 +33,12 @@ impl<'a> Reader<'a> {
             }
         };
         let manifest = server.manifest();
-        if manifest.analyzer != analyzer::VERSION {
-            return Err(Error::UnknownAnalyzer(manifest.analyzer));
-        }
+
         let keyring = |segment| Keyring::new(segment, &grant, owner.as_ref());
         Ok(Self { server, keyrings: manifest.segments.iter().map(keyring).collect::<Result<_>>()? })
     }
 
-    /// The token for one keyword, as [`analyzer::keyword`] gives it.
+    /// The token for one keyword, as [`hushdex_corpus::analyzer::keyword`] gives it.
     pub fn trapdoor(&self, keyword: &str) -> Trapdoor {
         Trapdoor {
             collection: self.server.manifest().collection,
@@ -51,6 +49,11 @@ impl<'a> Reader<'a> {
     /// The paper's search: this reader's documents that have one keyword.
     pub fn lookup(&self, keyword: &str) -> Result<Hits> {
         Ok(self.server.search(&self.trapdoor(keyword))?)
+    }
+
+    /// The state of the collection that this reader sees. Its generation rises with each change.
+    pub fn version(&self) -> Version {
+        self.server.manifest().version()
     }
 
     /// The names of this reader's groups, sorted.
@@ -68,5 +71,6 @@ pub(crate) fn fetch_grant(server: &dyn Server, key: &UserKey) -> Result<Grant> {
     let row = RowKey::meta(key.grant_tag());
     let grant = Grant::fetch(server, row, &key.grant_sealer())?.ok_or(Error::NoGrant)?;
     confirm_manifest(&grant.readers.manifest_mac(signed.signed_bytes()), signed.reader_mac())?;
+    confirm_analyzer(signed)?;
     Ok(grant)
 }

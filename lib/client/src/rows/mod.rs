@@ -17,9 +17,10 @@ use hushdex_scheme::{
 
 pub use self::documents::{NameRow, Room, Sealed};
 pub use self::refill::Refilled;
+use crate::Result;
+pub use crate::keys::SegmentKeys;
 use crate::keys::{GroupKeys, OwnerKeys, Seed, TagKey};
 use crate::prf::{Sealer, Secret, random, stream};
-use crate::{Result, SegmentKeys};
 
 /// A segment's keys, ready for use.
 pub struct RowMaker {

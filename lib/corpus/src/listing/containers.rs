@@ -9,7 +9,8 @@ use std::sync::Arc;
 use flate2::read::MultiGzDecoder;
 
 use super::kind::{Kind, START, Tables};
-use super::{Found, Lister, Location};
+use super::{Found, Lister};
+use crate::corpus::{Location, checksum};
 use crate::format::is_gzip;
 use crate::table::records::narrow;
 use crate::{
@@ -64,11 +65,8 @@ impl Lister<'_> {
                 (None, _) => self.skip(name, Excess::Size),
                 (Some(message), None) => self.spool(name, None, format, message.to_vec()),
                 (Some(message), Some(file)) => {
-                    let location = Location::Slice {
-                        file: file.clone(),
-                        offset,
-                        checksum: super::checksum(message),
-                    };
+                    let location =
+                        Location::Slice { file: file.clone(), offset, checksum: checksum(message) };
                     self.found.push(Found {
                         name,
                         group: None,

@@ -2,7 +2,6 @@
 
 mod containers;
 mod kind;
-mod spool;
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -16,11 +15,10 @@ use walkdir::WalkDir;
 
 use self::containers::{Inside, budget};
 use self::kind::{Kind, START, Tables};
-use self::spool::Spool;
+use crate::corpus::{Location, read_document};
 use crate::error::at;
 use crate::{
-    Columns, Document, Entry, Error, Excess, Format, Grouping, MAX_DOCUMENT, Name, Result, Source,
-    peek,
+    Columns, Corpus, Entry, Error, Excess, Format, Grouping, MAX_DOCUMENT, Name, Result, peek,
 };
 
 #[derive(Default)]
@@ -30,32 +28,6 @@ pub struct ListOptions {
     pub excluded: Vec<PathBuf>,
     /// With this, each row of a table is a document.
     pub rows: Option<Columns>,
-}
-
-/// The documents of files, directory trees and archives. Symbolic links are followed.
-#[derive(Default)]
-pub struct Corpus {
-    entries: Vec<Entry>,
-    locations: Vec<(Location, Option<Format>)>,
-    spool: Option<Spool>,
-    /// What could not be listed. The rest goes on without it.
-    pub skipped: Vec<Error>,
-    /// How tables were understood.
-    pub notes: Vec<String>,
-    /// How many key files and files of stores were passed over.
-    pub ours: u64,
-}
-
-#[derive(Clone)]
-enum Location {
-    File(Arc<Path>),
-    /// A mail program may rewrite its mbox between the listing and the reading.
-    Slice {
-        file: Arc<Path>,
-        offset: u64,
-        checksum: u64,
-    },
-    Spooled(u64),
 }
 
 #[derive(Clone)]
@@ -71,7 +43,7 @@ struct Lister<'a> {
     options: &'a ListOptions,
     corpus: Corpus,
     found: Vec<Found>,
-    spool_error: Option<io::Error>,
+    spool_error: Option<Error>,
 }
 
 impl Corpus {
@@ -86,7 +58,7 @@ impl Corpus {
                 lister.given_file(root)
             }
             if let Some(error) = lister.spool_error.take() {
-                return Err(Error::Spool(error));
+                return Err(error);
             }
         }
         let (mut corpus, mut groups) = (lister.corpus, HashSet::<Arc<str>>::new());
@@ -101,25 +73,9 @@ impl Corpus {
             let group = group.map_or_else(|| options.grouping.group_of(&name), Ok)?;
             let group = groups.get(&*group).cloned().unwrap_or_else(|| group.into());
             groups.insert(group.clone());
-            corpus.entries.push(Entry { name, group, size });
-            corpus.locations.push((location, format));
+            corpus.add(Entry { name, group, size }, location, format);
         }
         Ok(corpus)
-    }
-
-    /// Adds a document that comes from no file.
-    pub fn push(&mut self, group: &str, Document { name, format, bytes }: Document) -> Result<()> {
-        let shared = self.entries.last().map(|last| &last.group).filter(|last| ***last == *group);
-        let (group, size) = (shared.cloned().unwrap_or_else(|| group.into()), bytes.len() as u64);
-        let offset = self.spool(bytes).map_err(Error::Spool)?;
-        self.entries.push(Entry { name, group, size });
-        self.locations.push((Location::Spooled(offset), Some(format)));
-        Ok(())
-    }
-
-    fn spool(&mut self, bytes: Vec<u8>) -> io::Result<u64> {
-        let spool = self.spool.take().map_or_else(Spool::new, Ok)?;
-        self.spool.insert(spool).append(bytes)
     }
 }
 
@@ -244,7 +200,7 @@ impl Lister<'_> {
         if size > MAX_DOCUMENT {
             return self.skip(name, Excess::Size);
         }
-        match self.corpus.spool(bytes) {
+        match self.corpus.spool.append(bytes) {
             Ok(offset) => self.found.push(Found {
                 name,
                 group,
@@ -258,7 +214,7 @@ impl Lister<'_> {
 
     /// A full disk is no one file's fault, so it ends the listing.
     fn confirm_spool(&self) -> io::Result<()> {
-        self.spool_error.as_ref().map_or(Ok(()), |error| Err(error.kind().into()))
+        self.spool_error.as_ref().map_or(Ok(()), |_| Err(io::ErrorKind::StorageFull.into()))
     }
 }
 
@@ -282,55 +238,5 @@ fn strip_folder(found: &mut [Found], folder: Option<&[u8]>) {
     for found in found {
         found.name =
             found.name.as_bytes().strip_prefix(&folder[..]).unwrap_or(found.name.as_bytes()).into();
-    }
-}
-
-fn checksum(bytes: &[u8]) -> u64 {
-    twox_hash::XxHash3_64::oneshot(bytes)
-}
-
-fn read_document(input: impl Read, size: u64, name: &Name) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(size as usize + 1);
-    input.take(MAX_DOCUMENT + 1).read_to_end(&mut bytes).map_err(at(Path::new("")))?;
-    if bytes.len() as u64 > MAX_DOCUMENT {
-        Err(Error::Excess(name.clone(), Excess::Size))
-    } else {
-        Ok(bytes)
-    }
-}
-
-impl Source for Corpus {
-    fn entries(&self) -> &[Entry] {
-        &self.entries
-    }
-
-    fn read(&self, index: usize) -> Result<Document> {
-        let (Entry { name, size, .. }, (location, format)) =
-            (&self.entries[index], &self.locations[index]);
-        let bytes = match location {
-            Location::File(path) => read_document(File::open(path).map_err(at(path))?, *size, name)
-                .map_err(|error| error.at(path))?,
-            Location::Spooled(offset) => self
-                .spool
-                .as_ref()
-                .expect("it was written")
-                .read(*offset, *size)
-                .map_err(Error::Spool)?,
-            Location::Slice { file, offset, checksum: expected } => {
-                let mut bytes = vec![0; *size as usize];
-                File::open(file)
-                    .and_then(|file| file.read_exact_at(&mut bytes, *offset))
-                    .map_err(at(file))?;
-                if checksum(&bytes) != *expected {
-                    return Err(at(file)(io::Error::other("it changed while it was being read")));
-                }
-                bytes
-            }
-        };
-        Ok(Document {
-            format: format.unwrap_or_else(|| Format::of(name, &bytes)),
-            name: name.clone(),
-            bytes,
-        })
     }
 }
