@@ -166,6 +166,15 @@ pub enum Command {
     /// Apply the token of `add --token` or `delete --token`, or an update job's change set (needs no key)
     #[command(after_help = "Example:\n  hushdex commit token.json")]
     Commit { token: PathBuf },
+
+    /// Write the job scripts, Hadoop's settings, the man pages and shell completions
+    #[command(
+        after_help = "Example:\n  hushdex extras ~/hushdex && ~/hushdex/scripts/search.sh --help"
+    )]
+    Extras {
+        /// A new directory
+        directory: PathBuf,
+    },
 }
 
 #[derive(Args)]

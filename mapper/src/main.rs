@@ -19,10 +19,9 @@ use hushdex_store::read_envelope;
 /// The rows may be text, or what HBase's Export wrote: the file, or its records as `rawbytes`.
 #[derive(Parser)]
 #[command(name = "hushdex-mapper", version)]
-#[command(after_help = "Example:
-  cat export/search/* |
-    hushdex-mapper search --manifest export/manifest.json --trapdoors trapdoors.jsonl |
-    sort | hushdex-reducer search --manifest export/manifest.json --trapdoors trapdoors.jsonl")]
+#[command(
+    after_help = "Example:\n  cat search/* | hushdex-mapper search | sort | hushdex-reducer search"
+)]
 struct Arguments {
     #[command(subcommand)]
     task: Task,
@@ -34,12 +33,18 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Task {
     /// Read the search table, and write the ids that each trapdoor opens
+    #[command(
+        after_help = "Example:\n  cat search/* | hushdex-mapper search --trapdoors trapdoors.jsonl > partial"
+    )]
     Search {
         /// Lines written by `hushdex trapdoor`
         #[arg(long, value_name = "FILE", default_value = "trapdoors.jsonl")]
         trapdoors: PathBuf,
     },
     /// Read the documents table, and pass on the sealed documents that a search found
+    #[command(
+        after_help = "Example:\n  cat documents/* | hushdex-mapper collect --hits hits.txt > collected"
+    )]
     Collect {
         /// Lines of ids, as the search job writes them
         #[arg(long, value_name = "FILE", default_value = "hits.txt")]
@@ -49,18 +54,28 @@ enum Task {
         summaries: bool,
     },
     /// Pass on the cells that an update needs next
+    #[command(
+        after_help = "Example:\n  cat helper/* | hushdex-mapper select --excerpt excerpt > selected"
+    )]
     Select {
         #[arg(long, value_name = "FILE", default_value = "excerpt")]
         excerpt: PathBuf,
     },
     /// Pass on every cell that a change set leaves as it is
+    #[command(
+        after_help = "Example:\n  cat search/* | hushdex-mapper merge --change change.json > merged"
+    )]
     Merge {
         #[arg(long, value_name = "FILE", default_value = "change.json")]
         change: PathBuf,
     },
     /// Verify and count every row; needs no manifest
+    #[command(after_help = "Example:\n  cat */* | hushdex-mapper audit > audits")]
     Audit,
     /// Write every row to an empty HBase store, where it waits for the reducer's commit
+    #[command(
+        after_help = "Example:\n  cat */* | hushdex-mapper load --store hbase://localhost:16000/mail > audits"
+    )]
     Load {
         #[arg(long, value_name = "hbase://HOST:PORT/NAME")]
         store: PathBuf,

@@ -21,6 +21,9 @@ use crate::union::{split_audits, unite_hits};
 /// every row exactly once. Holds no key.
 #[derive(Parser)]
 #[command(name = "hushdex-reducer", version)]
+#[command(
+    after_help = "Example:\n  cat search/* | hushdex-mapper search | sort | hushdex-reducer search"
+)]
 struct Arguments {
     #[command(subcommand)]
     task: Task,
@@ -32,16 +35,24 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Task {
     /// Unite each trapdoor's partial lists, and write a receipt if the search table was whole
+    #[command(
+        after_help = "Example:\n  sort partial | hushdex-reducer search --trapdoors trapdoors.jsonl > hits.txt"
+    )]
     Search {
         /// The lines that the mappers were given
         #[arg(long, value_name = "FILE", default_value = "trapdoors.jsonl")]
         trapdoors: PathBuf,
     },
     /// Unite partial lists and pass the audits on: the search job's combiner
+    #[command(after_help = "Example:\n  sort partial | hushdex-reducer combine")]
     Combine,
     /// Pass on collected documents, if the documents table was whole
+    #[command(after_help = "Example:\n  sort collected | hushdex-reducer collect")]
     Collect,
     /// Add selected cells to an excerpt, and run the server's half of an update on it
+    #[command(
+        after_help = "Example:\n  sort selected | hushdex-reducer serve --excerpt excerpt --token token.json"
+    )]
     Serve {
         #[arg(long, value_name = "FILE", default_value = "excerpt")]
         excerpt: PathBuf,
@@ -50,16 +61,20 @@ enum Task {
         token: Option<PathBuf>,
     },
     /// Fail unless every table was whole
+    #[command(after_help = "Example:\n  sort audits | hushdex-reducer confirm")]
     Confirm {
         /// Then commit the rows that the mappers loaded into this store
         #[arg(long, value_name = "hbase://HOST:PORT/NAME")]
         store: Option<PathBuf>,
     },
     /// Outside a job: print the manifest of an export of either format
+    #[command(after_help = "Example:\n  hushdex-reducer manifest export/ > manifest.json")]
     Manifest { export: PathBuf },
     /// Outside a job: print the tables from which an excerpt wants cells
+    #[command(after_help = "Example:\n  hushdex-reducer wanted excerpt")]
     Wanted { excerpt: PathBuf },
     /// Outside a job: write the manifest and the new cells of a change set to a new directory
+    #[command(after_help = "Example:\n  hushdex-reducer unpack change.json changed/")]
     Unpack { change: PathBuf, out: PathBuf },
 }
 

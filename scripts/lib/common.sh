@@ -30,13 +30,16 @@ need_tools() {
 
 absolute() { if [[ $1 == /* ]]; then printf '%s' "$1"; else printf '%s/%s' "$PWD" "$1"; fi; }
 
-# Sets $bin to the folder of the binaries: $HUSHDEX_BIN, a package's bin/, or this checkout's
-# build. On Linux that build is static, so that tasks run on nodes with any C library.
+# Sets $bin to the folder of the binaries: $HUSHDEX_BIN, a package's bin/, this checkout's build,
+# or hushdex's on PATH. On Linux that build is static, so that tasks run on nodes with any C library.
 find_binaries() {
   if [[ -n ${HUSHDEX_BIN:-} ]]; then
     bin=$(absolute "$HUSHDEX_BIN")
-  elif [[ ! -f $root/Cargo.toml ]]; then
+  elif [[ -x $root/bin/hushdex ]]; then
     bin=$root/bin
+  elif [[ ! -f $root/Cargo.toml ]]; then
+    need_tools "put it on PATH, or set HUSHDEX_BIN to its folder" hushdex
+    bin=$(dirname "$(readlink -f "$(command -v hushdex)")")
   else
     need_tools "install Rust from https://rustup.rs" cargo
     local host flags=${RUSTFLAGS:-} target

@@ -70,7 +70,10 @@ start_work() {
   trap end_work EXIT
   trap 'exit 2' INT TERM HUP
   open_scratch
-  for name in hushdex-{indexer,mapper,reducer}; do ship "$name" "$bin/$name"; done
+  for name in hushdex-{indexer,mapper,reducer}; do
+    [[ $dry_run || -x $bin/$name ]] || die "there is no $name in $bin; install it beside hushdex"
+    ship "$name" "$bin/$name"
+  done
   ship streaming.xml "$root/hadoop-conf/jobs/streaming.xml"
 }
 

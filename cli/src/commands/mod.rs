@@ -4,6 +4,7 @@ mod access;
 mod add;
 mod check;
 mod delete;
+mod extras;
 mod index;
 mod info;
 mod keys;
@@ -28,6 +29,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Command::Delete(delete) => delete::run(at, &delete),
         Command::Reserve { request, out } => rounds::reserve(at, &request, &out),
         Command::Commit { token } => rounds::commit(at, &token),
+        Command::Extras { directory } => extras::write(&directory),
         Command::Check => check::run(at),
         Command::Grant(grant) => access::grant(at, &grant),
         Command::Revoke { users } => access::revoke(at, &users),
