@@ -1,0 +1,110 @@
+//! hushdex itself: an embedded store in a temporary folder, with its key.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::Result;
+use hushdex_client::owner::{Origin, Owner};
+use hushdex_client::{Key, OwnerKey, Reader};
+use hushdex_corpus::Source;
+use hushdex_corpus::analyzer::EVERYTHING;
+use hushdex_indexer::Options;
+use hushdex_scheme::Table;
+use hushdex_server::Master;
+use hushdex_store::{Embedded, Store};
+use tempfile::TempDir;
+
+use crate::mail::Copies;
+use crate::measure::{microseconds, peak_heap, seconds, settle};
+
+pub struct Collection {
+    pub store: Embedded,
+    pub key: Key,
+    pub build_seconds: f64,
+    /// Known only of a build by the command.
+    pub build_heap: u64,
+    folder: TempDir,
+}
+
+impl Collection {
+    /// Runs `hushdex index --fields none`, with more arguments.
+    pub fn by_command(copies: &Copies<'_>, arguments: &[&str]) -> Result<Self> {
+        let mut collection = Self::empty()?;
+        let mut command = collection.command();
+        command.arg("index").arg(&copies.folder).args(["--fields", "none"]).args(arguments);
+        settle()?;
+        (collection.build_seconds, collection.build_heap) = seconds(|| peak_heap(&mut command))?;
+        Ok(collection)
+    }
+
+    pub fn of(source: &dyn Source, options: &Options) -> Result<Self> {
+        let (collection, origin) = (Self::empty()?, Origin::random()?);
+        let (store, key) = (&collection.store, collection.key.owner()?);
+        let build = || Ok(hushdex_indexer::index(store, key, &origin, source, options, &())?);
+        Ok(Self { build_seconds: seconds(build)?.0, ..collection })
+    }
+
+    fn empty() -> Result<Self> {
+        let (folder, key) = (TempDir::new()?, Key::Owner(OwnerKey::generate()?));
+        key.save(&folder.path().join("key"), None)?;
+        let store = Embedded::at(folder.path().join("store"));
+        Ok(Self { store, key, build_seconds: 0.0, build_heap: 0, folder })
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn command(&self) -> Command {
+        let mut command = Command::new("hushdex");
+        command.env("HUSHDEX_STORE", self.path("store")).env("HUSHDEX_KEY", self.path("key"));
+        command
+    }
+
+    /// The keys, values and checksums of some tables.
+    pub fn bytes(&self, tables: &[Table]) -> Result<u64> {
+        let snapshot = self.store.snapshot()?;
+        Ok(tables.iter().map(|&table| snapshot.manifest().census.bytes(table)).sum())
+    }
+
+    /// The key of a new user.
+    pub fn grant(&self, groups: BTreeSet<String>) -> Result<Key> {
+        let (writer, master) = Master::open_to_write(&self.store)?;
+        let mut owner = Owner::unlock(&master, self.key.owner()?)?;
+        let user = format!("user {}", owner.users().count());
+        let key = owner.grant(&user, groups)?;
+        writer.commit(&owner.grant_change(&master, &user)?)?;
+        Ok(Key::User(key))
+    }
+
+    /// The document number of each id.
+    pub fn numbers(&self, copies: &Copies<'_>) -> Result<Vec<u32>> {
+        let master = Master::open(&self.store)?;
+        let reader = Reader::unlock(&master, &self.key)?;
+        let mut summaries = reader.summaries(&reader.lookup(EVERYTHING)?)?;
+        summaries.sort_unstable_by_key(|summary| summary.hit);
+        summaries.iter().map(|summary| copies.number(summary.name.as_bytes())).collect()
+    }
+}
+
+/// Mean microseconds from keyword to sorted ids.
+pub fn search_time(store: &dyn Store, key: &Key, keywords: &[String]) -> Result<f64> {
+    let master = Master::open(store)?;
+    let reader = Reader::unlock(&master, key)?;
+    microseconds(keywords, |keyword| Ok(reader.lookup(keyword)?))
+}
+
+/// Fails unless this key finds what it should. `numbers` come from [`Collection::numbers`].
+pub fn confirm(store: &dyn Store, key: &Key, copies: &Copies<'_>, numbers: &[u32]) -> Result<()> {
+    let master = Master::open(store)?;
+    let reader = Reader::unlock(&master, key)?;
+    let groups = reader.groups();
+    copies.confirm(
+        "hushdex",
+        |group| matches!(key, Key::Owner(_)) || groups.contains(&group),
+        |keyword| {
+            Ok(reader.lookup(keyword)?.iter().map(|hit| numbers[hit.id.0 as usize]).collect())
+        },
+    )
+}

@@ -1,0 +1,9 @@
+//! The systems that hushdex is measured beside, each as fast as we know how to make it.
+
+mod findex;
+mod tantivy;
+mod tokenizer;
+
+pub use self::findex::Findex;
+pub use self::tantivy::Tantivy;
+pub use self::tokenizer::Stemming;
