@@ -1,5 +1,6 @@
 //! hushdex itself: an embedded store in a temporary folder, with its key.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::Command;
@@ -24,6 +25,7 @@ pub struct Collection {
     pub build_seconds: f64,
     /// Known only of a build by the command.
     pub build_heap: u64,
+    numbers: OnceCell<Vec<u32>>,
     folder: TempDir,
 }
 
@@ -49,7 +51,7 @@ impl Collection {
         let (folder, key) = (TempDir::new()?, Key::Owner(OwnerKey::generate()?));
         key.save(&folder.path().join("key"), None)?;
         let store = Embedded::at(folder.path().join("store"));
-        Ok(Self { store, key, build_seconds: 0.0, build_heap: 0, folder })
+        Ok(Self { store, key, build_seconds: 0.0, build_heap: 0, numbers: OnceCell::new(), folder })
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -79,12 +81,17 @@ impl Collection {
     }
 
     /// The document number of each id.
-    pub fn numbers(&self, copies: &Copies<'_>) -> Result<Vec<u32>> {
+    pub fn numbers(&self, copies: &Copies<'_>) -> Result<&[u32]> {
+        if let Some(numbers) = self.numbers.get() {
+            return Ok(numbers);
+        }
         let master = Master::open(&self.store)?;
         let reader = Reader::unlock(&master, &self.key)?;
         let mut summaries = reader.summaries(&reader.lookup(EVERYTHING)?)?;
         summaries.sort_unstable_by_key(|summary| summary.hit);
-        summaries.iter().map(|summary| copies.number(summary.name.as_bytes())).collect()
+        let numbers = summaries.iter().map(|summary| copies.number(summary.name.as_bytes()));
+        let numbers = numbers.collect::<Result<_>>()?;
+        Ok(self.numbers.get_or_init(|| numbers))
     }
 }
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use walkdir::WalkDir;
 
-pub const PASSES: usize = 7;
+pub const PASSES: usize = 9;
 
 pub fn seconds<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
     let start = Instant::now();
@@ -19,15 +19,38 @@ pub fn seconds<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
 /// The median of several passes, after one that warms the caches.
 pub fn median(mut pass: impl FnMut() -> Result<f64>) -> Result<f64> {
     pass()?;
-    let mut passes = (0..PASSES).map(|_| pass()).collect::<Result<Vec<_>>>()?;
-    passes.sort_by(f64::total_cmp);
-    Ok(passes[PASSES / 2])
+    (0..PASSES).map(|_| pass()).collect::<Result<_>>().map(middle)
+}
+
+pub type Task<'a> = Box<dyn Fn(&str) -> Result<()> + 'a>;
+
+/// Keeps the compiler from leaving out the work.
+pub fn task<'a, T>(work: impl Fn(&str) -> Result<T> + 'a) -> Task<'a> {
+    Box::new(move |keyword| work(keyword).map(black_box).map(drop))
+}
+
+/// Each task's mean microseconds for one keyword. They take turns, so that a machine whose speed
+/// wanders favours none. A turn is a pass that warms the caches, then one that is timed.
+pub fn in_turns(keywords: &[String], tasks: &[&Task<'_>]) -> Result<Vec<f64>> {
+    let mut times = vec![Vec::new(); tasks.len()];
+    for _ in 0..PASSES {
+        for (task, times) in tasks.iter().zip(&mut times) {
+            let pass = || keywords.iter().try_for_each(|keyword| task(keyword));
+            pass()?;
+            times.push(seconds(pass)?.0 * 1e6 / keywords.len() as f64);
+        }
+    }
+    Ok(times.into_iter().map(middle).collect())
+}
+
+fn middle(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
 }
 
 /// Mean microseconds for one keyword.
 pub fn microseconds<T>(keywords: &[String], search: impl Fn(&str) -> Result<T>) -> Result<f64> {
-    let pass = || keywords.iter().try_for_each(|keyword| search(keyword).map(black_box).map(drop));
-    median(|| Ok(seconds(pass)?.0 * 1e6 / keywords.len() as f64))
+    Ok(in_turns(keywords, &[&task(search)])?[0])
 }
 
 /// The standard output of a command that must succeed.

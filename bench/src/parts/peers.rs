@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
+use hushdex_client::{Key, Reader};
 use hushdex_corpus::Source;
 use hushdex_scheme::Table::{self as Stored, Search};
+use hushdex_server::Master;
 
 use super::processes;
-use crate::collection::{Collection, confirm, search_time};
+use crate::collection::{Collection, confirm};
 use crate::mail::{Copies, Mail};
-use crate::measure::{bytes_under, microseconds};
+use crate::measure::{bytes_under, in_turns, task};
 use crate::peers::{Findex, Stemming, Tantivy};
 use crate::report::{Table, megabytes};
 
@@ -21,19 +23,6 @@ struct Tables {
     processes: Table,
 }
 
-impl Tables {
-    fn searches(
-        &mut self,
-        row: &str,
-        mail: &Mail,
-        time: impl Fn(&[String]) -> Result<f64>,
-    ) -> Result<()> {
-        self.even.push(row, time(&mail.even)?);
-        self.commonest.push(row, time(&mail.commonest)?);
-        Ok(())
-    }
-}
-
 pub fn run(mail: &Mail, sizes: &[u32]) -> Result<()> {
     let mut tables = Tables {
         even: Table::new("µs for an evenly drawn keyword; copies", sizes),
@@ -43,83 +32,95 @@ pub fn run(mail: &Mail, sizes: &[u32]) -> Result<()> {
         processes: Table::new("whole processes; copies", sizes),
     };
     for &size in sizes {
-        let copies = mail.replicate(size)?;
-        for measure in [one_group, tiered, mailbox_groups, tantivy, findex] {
-            measure(&copies, &mut tables)?;
-        }
+        compare(&mail.replicate(size)?, &mut tables)?;
     }
     let Tables { even, commonest, builds, sizes, processes } = tables;
     [even, commonest, builds, sizes, processes].iter().for_each(Table::print);
     Ok(())
 }
 
-fn one_group(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
-    let built = Collection::by_command(copies, &[])?;
-    confirm(&built.store, &built.key, copies, &built.numbers(copies)?)?;
-    tables.searches("hushdex", copies.mail, |of| search_time(&built.store, &built.key, of))?;
-    tables.builds.push("hushdex, seconds", built.build_seconds);
-    tables.builds.push("hushdex, MiB of heap", (built.build_heap >> 20) as f64);
-    tables.sizes.push("store on disk", megabytes(bytes_under(&built.path("store"))?));
-    tables.sizes.push("its rows", megabytes(built.bytes(&Stored::ALL)?));
-    tables.sizes.push("of those, the search index", megabytes(built.bytes(&[Search])?));
-    processes::count(&built, copies, &mut tables.processes)?;
-    processes::map(&built, copies, &mut tables.processes)
-}
+fn compare(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
+    let plain = build("hushdex", &[], copies, tables)?;
+    let tantivy = build_tantivy(copies, tables)?;
+    let tiered = ["--padding", "tiered", "--memory", "1024"];
+    let tiered = build("tiered, `--memory 1024`", &tiered, copies, tables)?;
+    tables.sizes.push("store on disk", megabytes(bytes_under(&plain.path("store"))?));
+    tables.sizes.push("its rows", megabytes(plain.bytes(&Stored::ALL)?));
+    tables.sizes.push("of those, the search index", megabytes(plain.bytes(&[Search])?));
+    tables.sizes.push("the search index, tiered", megabytes(tiered.bytes(&[Search])?));
+    processes::count(&plain, copies, &mut tables.processes)?;
+    processes::map(&plain, copies, &mut tables.processes)?;
 
-fn tiered(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
-    let built = Collection::by_command(copies, &["--padding", "tiered", "--memory", "1024"])?;
-    confirm(&built.store, &built.key, copies, &built.numbers(copies)?)?;
-    tables
-        .searches("hushdex, tiered", copies.mail, |of| search_time(&built.store, &built.key, of))?;
-    tables.builds.push("tiered, `--memory 1024`, seconds", built.build_seconds);
-    tables.builds.push("tiered, `--memory 1024`, MiB of heap", (built.build_heap >> 20) as f64);
-    tables.sizes.push("the search index, tiered", megabytes(built.bytes(&[Search])?));
-    Ok(())
-}
+    let grouped = build("a group for each mailbox", &["--groups", "top-folder"], copies, tables)?;
+    let [of_one, of_all] = users(&grouped, copies.mail)?;
+    let keys = [
+        ("hushdex", &plain, &plain.key),
+        ("hushdex, tiered", &tiered, &tiered.key),
+        ("owner of all mailboxes", &grouped, &grouped.key),
+        ("user of the largest mailbox", &grouped, &of_one),
+        ("user of all mailboxes", &grouped, &of_all),
+    ];
+    let masters = keys.iter().map(|(_, built, _)| Master::open(&built.store));
+    let masters = masters.collect::<Result<Vec<_>, _>>()?;
+    let findex = Findex::build(copies)?;
+    copies.confirm("Findex", |_| true, |keyword| findex.search(keyword))?;
 
-fn mailbox_groups(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
-    let built = Collection::by_command(copies, &["--groups", "top-folder"])?;
-    tables.builds.push("a group for each mailbox, seconds", built.build_seconds);
-    tables.builds.push("a group for each mailbox, MiB of heap", (built.build_heap >> 20) as f64);
-    let groups: Vec<_> = copies.mail.corpus.entries().iter().map(|entry| &*entry.group).collect();
-    let size = |group: &String| groups.iter().filter(|&other| other == group).count();
-    let all: BTreeSet<_> = groups.iter().map(|&group| group.to_owned()).collect();
-    let largest = all.iter().max_by_key(|group| size(group)).cloned();
-
-    let numbers = built.numbers(copies)?;
-    for (reader, key) in [
-        ("owner of all mailboxes", built.key.clone()),
-        ("user of the largest mailbox", built.grant(largest.into_iter().collect())?),
-        ("user of all mailboxes", built.grant(all)?),
-    ] {
-        confirm(&built.store, &key, copies, &numbers)?;
-        tables.searches(reader, copies.mail, |of| search_time(&built.store, &key, of))?;
+    let mut searches = Vec::new();
+    for ((row, built, key), master) in keys.into_iter().zip(&masters) {
+        confirm(&built.store, key, copies, built.numbers(copies)?)?;
+        let reader = Reader::unlock(master, key)?;
+        searches.push((row, task(move |keyword| Ok(reader.lookup(keyword)?))));
+    }
+    searches.extend([
+        ("tantivy", task(|keyword| tantivy.search(keyword))),
+        ("tantivy's raw postings", task(|keyword| tantivy.read_postings(keyword))),
+        ("Findex", task(|keyword| findex.search(keyword))),
+    ]);
+    let tasks: Vec<_> = searches.iter().map(|(_, search)| search).collect();
+    for (keywords, table) in
+        [(&copies.mail.even, &mut tables.even), (&copies.mail.commonest, &mut tables.commonest)]
+    {
+        for ((row, _), time) in searches.iter().zip(in_turns(keywords, &tasks)?) {
+            table.push(row, time);
+        }
     }
     Ok(())
 }
 
-fn tantivy(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
+fn build(
+    row: &str,
+    arguments: &[&str],
+    copies: &Copies<'_>,
+    tables: &mut Tables,
+) -> Result<Collection> {
+    let built = Collection::by_command(copies, arguments)?;
+    tables.builds.push(&format!("{row}, seconds"), built.build_seconds);
+    tables.builds.push(&format!("{row}, MiB of heap"), (built.build_heap >> 20) as f64);
+    Ok(built)
+}
+
+fn build_tantivy(copies: &Copies<'_>, tables: &mut Tables) -> Result<Tantivy> {
     let index = Tantivy::build(copies, Stemming::EveryWord)?;
+    tables.builds.push("tantivy, seconds", index.build_seconds);
+    tables.sizes.push("tantivy on disk", megabytes(index.bytes()?));
+    let cached = Tantivy::build(copies, Stemming::OncePerWord)?;
+    tables.builds.push("tantivy, stemming each word once, seconds", cached.build_seconds);
+
     let numbers = index.numbers(copies)?;
-    let ways: [(_, fn(&Tantivy, &str) -> _); 2] =
-        [("tantivy", Tantivy::search), ("tantivy's raw postings", Tantivy::read_postings)];
-    for (way, search) in ways {
+    for search in [Tantivy::search, Tantivy::read_postings] {
         let numbered = |keyword: &str| {
             search(&index, keyword).map(|ids| ids.iter().map(|&id| numbers[id as usize]).collect())
         };
-        copies.confirm(way, |_| true, numbered)?;
-        tables
-            .searches(way, copies.mail, |of| microseconds(of, |keyword| search(&index, keyword)))?;
+        copies.confirm("tantivy", |_| true, numbered)?;
     }
-    tables.sizes.push("tantivy on disk", megabytes(index.bytes()?));
-    tables.builds.push("tantivy, seconds", index.build_seconds);
-    let cached = Tantivy::build(copies, Stemming::OncePerWord)?;
-    tables.builds.push("tantivy with hushdex's stem cache, seconds", cached.build_seconds);
-    Ok(())
+    Ok(index)
 }
 
-fn findex(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
-    let index = Findex::build(copies)?;
-    copies.confirm("Findex", |_| true, |keyword| index.search(keyword))?;
-    tables.searches("Findex", copies.mail, |of| microseconds(of, |keyword| index.search(keyword)))
+/// The keys of a user of the largest mailbox, and of a user of all.
+fn users(built: &Collection, mail: &Mail) -> Result<[Key; 2]> {
+    let groups: Vec<_> = mail.corpus.entries().iter().map(|entry| &*entry.group).collect();
+    let size = |group: &String| groups.iter().filter(|&other| other == group).count();
+    let all: BTreeSet<_> = groups.iter().map(|&group| group.to_owned()).collect();
+    let largest = all.iter().max_by_key(|group| size(group)).cloned();
+    Ok([built.grant(largest.into_iter().collect())?, built.grant(all)?])
 }

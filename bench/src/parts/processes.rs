@@ -15,7 +15,7 @@ use hushdex_store::export::{self, Format, TableWriter};
 
 use crate::collection::Collection;
 use crate::mail::Copies;
-use crate::measure::{median, microseconds, run, seconds, settle};
+use crate::measure::{in_turns, median, run, seconds, settle, task};
 use crate::report::{Table, megabytes};
 
 const STARTS: usize = 100;
@@ -35,11 +35,13 @@ pub fn count(built: &Collection, copies: &Copies<'_>, table: &mut Table) -> Resu
             let due = format!("{}\n", copies.having(word).count());
             ensure!(start(&["search", "-c", word])? == due.as_bytes(), "a wrong count for {word}");
         }
-        let time = microseconds(&words, |word| start(&["search", "-c", word]))?;
-        table.push(&format!("`search -c`, {kind}, µs"), time);
+        let times = in_turns(
+            &words,
+            &[&task(|word| start(&["search", "-c", word])), &task(|_| start(&["--version"]))],
+        )?;
+        table.push(&format!("`search -c`, {kind}, µs"), times[0]);
+        table.push(&format!("`--version`, in turn with {kind}, µs"), times[1]);
     }
-    let flags = vec!["--version".to_owned(); STARTS];
-    table.push("`--version`, µs", microseconds(&flags, |flag| start(&[flag]))?);
     Ok(())
 }
 
@@ -76,5 +78,5 @@ pub fn map(built: &Collection, copies: &Copies<'_>, table: &mut Table) -> Result
         table.push(&format!("`{program} {argument}`, MB/s"), size / time);
     }
     ensure!(read_hits(&out)? == due, "the mapper found other documents");
-    Ok(())
+    Ok(fs::remove_dir_all(folder)?)
 }

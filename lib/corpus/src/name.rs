@@ -28,9 +28,11 @@ impl Name {
     pub(crate) fn extension(&self) -> String {
         let file = self.0.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
         let file = String::from_utf8_lossy(file).to_ascii_lowercase();
-        file.trim_end_matches(".gz")
-            .rsplit_once('.')
-            .map_or_else(String::new, |(_, last)| last.to_owned())
+        let mut file = &file[..];
+        while let Some(inner) = file.strip_suffix(".gz") {
+            file = inner;
+        }
+        file.rsplit_once('.').map_or_else(String::new, |(_, last)| last.to_owned())
     }
 
     /// The name of a message or a row of this file.

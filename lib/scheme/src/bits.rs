@@ -1,100 +1,103 @@
 //! From unmasked bits to ids: with AES, all the cost of a common keyword.
 //!
-//! A loop over each word's bits would mispredict its end at nearly every word. So empty words are
-//! first sifted out without a branch, and each of the others writes a fixed number of ids, of which
-//! the next word overwrites those that are too many.
+//! A loop over a word's bits would mispredict its end at nearly every word. So each byte looks its
+//! ones up in a table and writes eight places, of which the next byte overwrites the surplus. Empty
+//! bytes are passed over by the same means: a flag for each byte is itself a string of bits.
 
-use crate::DocId;
+use wide::{u8x16, u16x8};
+
 use crate::payload::{BLOCK_BITS, BLOCK_BYTES};
+use crate::{DocId, Segment};
 
 type Block = [u8; BLOCK_BYTES];
 
-/// Blocks are sifted this many at a time.
-const SIEVE: usize = 256;
-const WORDS: usize = BLOCK_BYTES / 8;
+/// A cell has no more, so each of its bits has a place of 16 bits.
+const MAX_BYTES: usize = (Segment::CELL_BLOCKS as usize * BLOCK_BYTES).next_power_of_two();
 
-/// Appends the ids of `blocks`, whose numbers start at `first` and rise by `stride`.
-pub fn push_ids(ids: &mut Vec<DocId>, blocks: &[Block], first: u32, stride: u32) {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx2,bmi1,popcnt")]
-        fn with_bit_instructions(ids: &mut Vec<DocId>, blocks: &[Block], first: u32, stride: u32) {
-            sift(ids, blocks, first, stride);
+/// The places of each byte's ones.
+static ONES: [[u16; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < table.len() {
+        let (mut rest, mut count) = (byte, 0);
+        while rest != 0 {
+            table[byte][count] = rest.trailing_zeros() as u16;
+            (rest, count) = (rest & (rest - 1), count + 1);
         }
+        byte += 1;
+    }
+    table
+};
 
-        use std::arch::is_x86_feature_detected as has;
-        if has!("avx2") && has!("bmi1") && has!("popcnt") {
-            #[expect(unsafe_code, reason = "a common keyword's search is much faster so")]
-            // SAFETY: this processor has the instructions, which is all that the call asks for.
-            return unsafe { with_bit_instructions(ids, blocks, first, stride) };
+/// Buffers that serve one cell after another.
+#[derive(Default)]
+pub struct Sieve([Vec<u16>; 3]);
+
+impl Sieve {
+    /// Appends the ids of at most a cell's `blocks`, whose numbers start at `first` and rise by
+    /// `stride`.
+    pub fn push_ids(&mut self, ids: &mut Vec<DocId>, blocks: &[Block], first: u32, stride: u32) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            #[target_feature(enable = "avx2,popcnt")]
+            fn widely(sieve: &mut Sieve, ids: &mut Vec<DocId>, blocks: &[Block], at: (u32, u32)) {
+                sieve.sift(ids, blocks, at.0, at.1);
+            }
+            if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+                #[expect(unsafe_code, reason = "it saves a third of a common keyword's sifting")]
+                // SAFETY: this processor has the instructions, which is all that the call asks for.
+                return unsafe { widely(self, ids, blocks, (first, stride)) };
+            }
+        }
+        self.sift(ids, blocks, first, stride);
+    }
+
+    #[inline(always)]
+    fn sift(&mut self, ids: &mut Vec<DocId>, blocks: &[Block], first: u32, stride: u32) {
+        let bytes = blocks.as_flattened();
+        let (mut fine, mut coarse) = ([0; MAX_BYTES / 8], [0; MAX_BYTES / 64]);
+        flag_filled(bytes, &mut fine);
+        flag_filled(&fine, &mut coarse);
+
+        let (mut filled, mut count) = ([0; MAX_BYTES / 64], 0);
+        for (&flags, at) in coarse[..bytes.len().div_ceil(64)].iter().zip(0..) {
+            filled[count] = at;
+            count += usize::from(flags != 0);
+        }
+        let [words, within, bits] = &mut self.0;
+        let filled = ones(&fine, ones(&coarse, &filled[..count], words), within);
+        let places = ones(bytes, filled, bits).iter().map(|&place| u32::from(place));
+        if stride == 1 {
+            ids.extend(places.map(|place| DocId(first * BLOCK_BITS + place)));
+        } else {
+            let block = |place| first + place / BLOCK_BITS * stride;
+            ids.extend(places.map(|place| DocId(block(place) * BLOCK_BITS + place % BLOCK_BITS)));
         }
     }
-    sift(ids, blocks, first, stride);
 }
 
+/// Sets a bit for each byte that is not zero.
 #[inline(always)]
-fn sift(ids: &mut Vec<DocId>, blocks: &[Block], first: u32, stride: u32) {
-    let word = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes);
-    for (blocks, passed) in blocks.chunks(SIEVE).zip((0..).step_by(SIEVE)) {
-        let (mut filled, mut count) = ([0u8; SIEVE], 0);
-        for (at, block) in blocks.iter().enumerate() {
-            filled[count % SIEVE] = at as u8;
-            count += usize::from(*block != [0; BLOCK_BYTES]);
-        }
-
-        // Each word that has any bit, as its place in `words`.
-        let (words, _) = blocks.as_flattened().as_chunks();
-        let (mut places, mut kept, mut total) = ([0u16; SIEVE * WORDS], 0, 0);
-        for &block in &filled[..count] {
-            let start = usize::from(block) * WORDS;
-            for (at, bits) in words[start..start + WORDS].iter().map(word).enumerate() {
-                places[kept % (SIEVE * WORDS)] = (start + at) as u16;
-                kept += usize::from(bits != 0);
-                total += bits.count_ones() as usize;
-            }
-        }
-
-        let words = places[..kept].iter().map(|&place| {
-            let (block, within) =
-                (u32::from(place) / WORDS as u32, u32::from(place) % WORDS as u32);
-            let first_id = (first + (passed + block) * stride) * BLOCK_BITS + within * u64::BITS;
-            (first_id, word(&words[usize::from(place)]))
-        });
-        // Enough at a time that few words need a second round.
-        match 4 * total / kept.max(1) {
-            0..=4 => expand::<2>(ids, words, total),
-            5..=8 => expand::<4>(ids, words, total),
-            9..=13 => expand::<6>(ids, words, total),
-            14..=20 => expand::<8>(ids, words, total),
-            21..=34 => expand::<12>(ids, words, total),
-            _ => expand::<20>(ids, words, total),
-        }
+fn flag_filled(bytes: &[u8], flags: &mut [u8]) {
+    for (bytes, flags) in bytes.as_chunks().0.iter().zip(flags.as_chunks_mut().0) {
+        let empty = u8x16::from(*bytes).simd_eq(u8x16::ZERO).to_bitmask();
+        *flags = (!empty as u16).to_le_bytes();
     }
 }
 
+/// The places of the ones in `bytes`, which all lie in those that are `filled`.
 #[inline(always)]
-fn expand<const N: usize>(
-    ids: &mut Vec<DocId>,
-    words: impl Iterator<Item = (u32, u64)>,
-    total: usize,
-) {
-    let mut len = ids.len();
-    ids.resize(len + total + N, DocId(0));
-    for (first_id, mut bits) in words {
-        let mut at = len;
-        len += bits.count_ones() as usize;
-        loop {
-            for id in &mut ids[at..at + N] {
-                *id = DocId(first_id + bits.trailing_zeros());
-                bits &= bits.wrapping_sub(1);
-            }
-            at += N;
-            if at >= len {
-                break;
-            }
-        }
+fn ones<'a>(bytes: &[u8], filled: &[u16], places: &'a mut Vec<u16>) -> &'a [u16] {
+    if places.len() < 8 * filled.len() {
+        places.resize(8 * filled.len(), 0);
     }
-    ids.truncate(len);
+    let (places, mut count) = (&mut places[..], 0);
+    for &at in filled {
+        let byte = bytes[usize::from(at)];
+        let own = u16x8::from(ONES[usize::from(byte)]) + (u16x8::splat(at) << 3u32);
+        places[count..count + 8].copy_from_slice(&own.to_array());
+        count += byte.count_ones() as usize;
+    }
+    &places[..count]
 }
 
 #[cfg(test)]
@@ -103,19 +106,19 @@ mod tests {
 
     #[test]
     fn both_ways_give_each_bit_at_every_density() {
-        let mut random = fastrand::Rng::with_seed(1);
+        let (mut random, mut sieve) = (fastrand::Rng::with_seed(1), Sieve::default());
         for (in_thousand, len) in [0, 1, 10, 30, 45, 70, 100, 300, 1000]
             .into_iter()
-            .flat_map(|d| [1, 256, 600].map(|len| (d, len)))
+            .flat_map(|d| [1, 37, 255].map(|len| (d, len)))
         {
             let (mut blocks, mut due) = (vec![[0; BLOCK_BYTES]; len], vec![DocId(7)]);
             for bit in (0..len * 256).filter(|_| random.u32(..1000) < in_thousand) {
                 blocks[bit / 256][bit % 256 / 8] |= 1 << (bit % 8);
                 due.push(DocId(((5 + bit / 256 * 3) * 256 + bit % 256) as u32));
             }
-            for way in [push_ids, sift] {
+            for way in [Sieve::push_ids, Sieve::sift] {
                 let mut ids = vec![DocId(7)];
-                way(&mut ids, &blocks, 5, 3);
+                way(&mut sieve, &mut ids, &blocks, 5, 3);
                 assert_eq!(ids, due);
             }
         }

@@ -6,7 +6,7 @@
 //! ```
 
 use aes::Aes256Enc;
-use ctr::cipher::{InnerIvInit, KeyInit, StreamCipher, StreamCipherSeek};
+use ctr::cipher::{InOutBuf, InnerIvInit, KeyInit, StreamCipher, StreamCipherSeek};
 use hmac::{Hmac, Mac};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
@@ -74,6 +74,24 @@ impl Mask {
 
     /// XORs `data` with the stream from `offset` on, which is a multiple of 32.
     pub fn apply(&self, nonce: Nonce, offset: u64, data: &mut [u8]) {
+        self.xor(nonce, offset, data.into());
+    }
+
+    /// As [`Mask::apply`] on a copy of `data`, which is made in `buffer` on the way.
+    pub fn applied<'a>(
+        &self,
+        nonce: Nonce,
+        offset: u64,
+        data: &[u8],
+        buffer: &'a mut Vec<u8>,
+    ) -> &'a mut [u8] {
+        buffer.resize(buffer.len().max(data.len()), 0);
+        let copy = &mut buffer[..data.len()];
+        self.xor(nonce, offset, InOutBuf::new(data, copy).expect("they are as long"));
+        copy
+    }
+
+    fn xor(&self, nonce: Nonce, offset: u64, data: InOutBuf<'_, '_, u8>) {
         assert!(offset.is_multiple_of(32) && offset + data.len() as u64 <= Self::MAX_STREAM);
         match self {
             Self::Aes(cipher) => {
@@ -82,10 +100,12 @@ impl Mask {
                 let core = ctr::CtrCore::inner_iv_init(cipher, &iv.into());
                 let mut stream = ctr::Ctr32BE::from_core(core);
                 stream.seek(offset);
-                stream.apply_keystream(data);
+                stream.apply_keystream_inout(data);
             }
             Self::Hmac(keyed) => {
-                for (block, counter) in data.chunks_mut(32).zip((offset / 32) as u32..) {
+                for (block, counter) in
+                    data.into_out_with_copied_in().chunks_mut(32).zip((offset / 32) as u32..)
+                {
                     let input = keyed.clone().chain_update(nonce.0);
                     let mask = input.chain_update(counter.to_be_bytes()).finalize().into_bytes();
                     block.iter_mut().zip(mask).for_each(|(byte, mask)| *byte ^= mask);

@@ -1,9 +1,11 @@
+use crate::bits::Sieve;
 use crate::payload::{BLOCK_BITS, BLOCK_BYTES};
-use crate::{DocId, Segment, bits};
+use crate::{DocId, Segment};
 
 /// What region search has found so far, from any cells in any order.
 #[derive(Default)]
 pub struct Matches {
+    sieve: Sieve,
     from_bits: Vec<DocId>,
     /// Whether blocks came out of order, as they do from several regions.
     are_interleaved: bool,
@@ -18,7 +20,7 @@ impl Matches {
     /// The blocks' numbers start at `first`, and rise by `stride`.
     pub(crate) fn push_blocks(&mut self, blocks: &[[u8; BLOCK_BYTES]], first: u32, stride: u32) {
         let before = self.from_bits.len();
-        bits::push_ids(&mut self.from_bits, blocks, first, stride);
+        self.sieve.push_ids(&mut self.from_bits, blocks, first, stride);
         let seam = self.from_bits.get(before.saturating_sub(1)..=before);
         self.are_interleaved |= seam.is_some_and(|seam| !seam.is_sorted());
     }

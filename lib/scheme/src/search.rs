@@ -8,8 +8,8 @@ use crate::payload::{
     BLOCK_BYTES, ListCell, Part, SLOTS, SignalArray, blocks_of, id_in_slot, keep_only,
 };
 use crate::{
-    Cell, Error, Group, ListBlock, Mask, Matches, Nonce, PayloadKeys, Region, Result, Segment,
-    SegmentTrapdoor, Span, Tag,
+    Cell, DocId, Error, Group, ListBlock, Mask, Matches, Nonce, PayloadKeys, Region, Result,
+    Segment, SegmentTrapdoor, Span, Tag,
 };
 
 /// One trapdoor's search of one segment, with its key schedules done.
@@ -19,6 +19,7 @@ pub struct RegionSearch<'a> {
     part: Part,
     keys: Vec<Key>,
     scratch: Vec<u8>,
+    listed: Vec<DocId>,
 }
 
 struct Key {
@@ -42,7 +43,7 @@ impl<'a> RegionSearch<'a> {
                 (Part::User, groups.iter().map(|(group, own)| key(Some(*group), own)).collect())
             }
         };
-        Self { segment, tag: trapdoor.tag, part, keys, scratch: Vec::new() }
+        Self { segment, tag: trapdoor.tag, part, keys, scratch: Vec::new(), listed: Vec::new() }
     }
 
     /// The cells to fetch. A user is spared the bits before their first group and after their last.
@@ -122,13 +123,12 @@ impl<'a> RegionSearch<'a> {
                 continue;
             }
             let byte = |position: u32| (position - start) as usize * BLOCK_BYTES;
-            self.scratch.clear();
-            self.scratch.extend_from_slice(&cell.value()[byte(own.start)..byte(own.end)]);
+            let masked = &cell.value()[byte(own.start)..byte(own.end)];
             let offset = u64::from(own.start) * BLOCK_BYTES as u64;
-            key.mask.apply(Nonce::of_row(region), offset, &mut self.scratch);
+            let plain = key.mask.applied(Nonce::of_row(region), offset, masked, &mut self.scratch);
 
             // Only the outermost blocks can be shared with another group.
-            let (blocks, _) = self.scratch.as_chunks_mut();
+            let (blocks, _) = plain.as_chunks_mut();
             for edge in [own.start, own.end - 1] {
                 let bits = &mut blocks[(edge - own.start) as usize];
                 keep_only(bits, segment.block_at(region, edge), &key.ids);
@@ -171,14 +171,12 @@ impl<'a> RegionSearch<'a> {
         matches: &mut Matches,
     ) -> Result<()> {
         for key in &self.keys {
-            self.scratch.clear();
-            self.scratch.extend_from_slice(masked);
-            key.mask.apply(nonce, offset, &mut self.scratch);
-            for (at, slot) in self.scratch.chunks_exact(self.part.slot_bytes()).enumerate() {
-                let Some(id) = id_in_slot(slot) else { continue };
-                if SignalArray(signals[at / SLOTS]).is_void(at % SLOTS) {
-                    continue;
-                }
+            let plain = key.mask.applied(nonce, offset, masked, &mut self.scratch);
+            match self.part {
+                Part::Owner => live_ids::<4>(plain, signals, &mut self.listed),
+                Part::User => live_ids::<8>(plain, signals, &mut self.listed),
+            }
+            for &id in &self.listed {
                 match (key.group, self.segment.group_of(id)) {
                     (None, None) => return Err(cell.damaged("lists an id that no document has")),
                     (Some(own), group) if group != Some(own) => {}
@@ -188,4 +186,18 @@ impl<'a> RegionSearch<'a> {
         }
         Ok(())
     }
+}
+
+/// The ids in unmasked slots of `N` bytes. No branch depends on a slot, since they are shuffled.
+fn live_ids<const N: usize>(slots: &[u8], signals: &[u8], ids: &mut Vec<DocId>) {
+    ids.resize(slots.len() / N, DocId(0));
+    let mut count = 0;
+    for (block, &signal) in slots.as_chunks::<N>().0.as_chunks::<SLOTS>().0.iter().zip(signals) {
+        for (at, slot) in block.iter().enumerate() {
+            let id = id_in_slot(slot);
+            ids[count] = id.unwrap_or_default();
+            count += usize::from(id.is_some() & !SignalArray(signal).is_void(at));
+        }
+    }
+    ids.truncate(count);
 }

@@ -29,7 +29,7 @@ pub fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
     while let Some(c) = text[at..].chars().next() {
         let start = at;
         at += c.len_utf8();
-        if is_unspaced(c) {
+        if !c.is_ascii() && is_unspaced(c) {
             // Mail is wrapped in mid-word in these scripts.
             let before =
                 last.filter(|&(_, end)| matches!(&text[end..start], "" | "\n" | "\r" | "\r\n"));
@@ -55,6 +55,9 @@ pub fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
 fn word_end(text: &str, from: usize) -> usize {
     let ascii =
         text.as_bytes()[from..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+    if text.as_bytes().get(from + ascii).is_none_or(u8::is_ascii) {
+        return from + ascii;
+    }
     let rest = &text[from + ascii..];
     from + ascii + rest.find(|c| !is_letter(c)).unwrap_or(rest.len())
 }

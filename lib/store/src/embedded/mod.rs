@@ -7,6 +7,7 @@
 //! ```
 
 mod floor;
+mod pieces;
 mod snapshot;
 mod volume;
 mod writer;

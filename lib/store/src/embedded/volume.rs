@@ -19,6 +19,7 @@ use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Cell, CellKey, Generation, RowKey, Span, StoredManifest, Table};
 
 use super::floor::{self, Floor};
+use super::pieces;
 use crate::{AtPath, Error, Result};
 
 const DATA_FILE: &str = "data.mdb";
@@ -100,7 +101,7 @@ impl Volume {
         txn: &'txn RoTxn<'_>,
         span: &Span,
     ) -> Result<impl Iterator<Item = Result<Cell<'txn>>> + use<'txn>> {
-        let (first, last) = (span.first().to_bytes(), span.last().to_bytes());
+        let (first, last) = (span.first().to_bytes(), pieces::last_key(&span.last()));
         self.cells(txn, span.first().table(), (Bound::Included(&first), Bound::Included(&last)))
     }
 
@@ -111,16 +112,18 @@ impl Volume {
         range: KeyRange<'_>,
     ) -> Result<impl Iterator<Item = Result<Cell<'txn>>> + use<'txn>> {
         let [cells, witness] = self.trees[table as usize].map(|tree| tree.range(txn, &range));
-        let (mut cells, mut witness) = (cells.at(&self.path)?, witness.at(&self.path)?);
+        let (mut cells, mut witness) = (cells.at(&self.path)?.peekable(), witness.at(&self.path)?);
         let mut next = move || {
             let seen = witness.next().transpose().at(&self.path)?;
             let cell = match cells.next().transpose().at(&self.path)? {
                 None if seen.is_none() => return Ok(None),
                 Some((key, stored)) if seen.is_some_and(|(seen, _)| seen == key) => {
-                    // A damaged length would send the checksum beyond the file.
-                    let plausible = stored.len() <= 64 * Cell::CHUNK_LEN;
-                    let key = CellKey::from_bytes(key).filter(|_| plausible);
-                    key.map(|key| Cell::verify(key, stored)).transpose()?
+                    let is_piece = |next: &heed::Result<(&[u8], _)>| {
+                        next.as_ref().is_ok_and(|(next, _)| next.len() > key.len())
+                    };
+                    let more = std::iter::from_fn(|| Some(cells.next_if(is_piece)?.ok()?.1));
+                    let cell = CellKey::from_bytes(key).zip(pieces::join(stored, more));
+                    cell.map(|(key, stored)| Cell::verify(key, stored)).transpose()?
                 }
                 _ => None,
             };
@@ -132,15 +135,20 @@ impl Volume {
     }
 
     pub fn put(&self, txn: &mut RwTxn<'_>, cell: &Cell<'_>) -> Result<()> {
-        let key = cell.key().to_bytes();
-        let values = [cell.stored(), &cell.checksum().to_be_bytes()];
-        for (tree, value) in self.trees[cell.key().table() as usize].iter().zip(values) {
-            // Appending skips the descent and fills each page to the brim.
-            match tree.put_with_flags(txn, PutFlags::APPEND, &key, value) {
-                Err(heed::Error::Mdb(MdbError::KeyExist)) => tree.put(txn, &key, value),
-                appended => appended,
+        let [cells, witness] = self.trees[cell.key().table() as usize];
+        let (key, checksum) = (cell.key().to_bytes(), cell.checksum().to_be_bytes());
+        // Appending skips the descent and fills each page to the brim.
+        let flags = match witness.put_with_flags(txn, PutFlags::APPEND, &key, &checksum) {
+            Err(heed::Error::Mdb(MdbError::KeyExist)) => {
+                self.delete_pieces(txn, cell.key())?;
+                witness.put(txn, &key, &checksum).map(|()| PutFlags::empty())
             }
-            .at(&self.path)?;
+            appended => appended.map(|()| PutFlags::APPEND),
+        };
+        let flags = flags.at(&self.path)?;
+        for (piece, number) in pieces::cut(cell).zip(0..) {
+            let key = if number == 0 { &key[..] } else { &pieces::key(cell.key(), number) };
+            cells.put_with_flags(txn, flags, key, piece).at(&self.path)?;
         }
         Ok(())
     }
@@ -148,6 +156,17 @@ impl Volume {
     pub fn delete(&self, txn: &mut RwTxn<'_>, key: &CellKey) -> Result<()> {
         for tree in self.trees[key.table() as usize] {
             tree.delete(txn, &key.to_bytes()).at(&self.path)?;
+        }
+        self.delete_pieces(txn, key)
+    }
+
+    /// All but the first.
+    fn delete_pieces(&self, txn: &mut RwTxn<'_>, key: &CellKey) -> Result<()> {
+        let [cells, _] = self.trees[key.table() as usize];
+        for number in 1..u8::MAX {
+            if !cells.delete(txn, &pieces::key(key, number)).at(&self.path)? {
+                break;
+            }
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 use std::fs::{self, File};
 use std::path::Path;
 use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 
 use heed::RwTxn;
 use hushdex_scheme::{Cell, ChangeSet, Generation, StoredManifest};
@@ -21,6 +22,8 @@ pub struct EmbeddedWriter<'a> {
     target: Option<Arc<Volume>>,
     pending: Vec<Cell<'static>>,
     pending_bytes: usize,
+    /// Sends what was staged to the disk while the build goes on.
+    flush: Option<JoinHandle<Result<()>>>,
     _lock: File,
 }
 
@@ -36,7 +39,15 @@ impl<'a> EmbeddedWriter<'a> {
         let target = store.current()?;
         let snapshot = target.clone().map(EmbeddedSnapshot::take).transpose()?;
         let current = snapshot.map(|snapshot| snapshot.manifest().clone());
-        Ok(Self { store, current, target, pending: Vec::new(), pending_bytes: 0, _lock: lock })
+        Ok(Self {
+            store,
+            current,
+            target,
+            pending: Vec::new(),
+            pending_bytes: 0,
+            flush: None,
+            _lock: lock,
+        })
     }
 
     /// Commits the pending cells and whatever `more` writes, in one transaction.
@@ -53,6 +64,22 @@ impl<'a> EmbeddedWriter<'a> {
         }
         more(volume, &mut txn)?;
         txn.commit().at(&volume.path)
+    }
+
+    fn start_flush(&mut self) -> Result<()> {
+        if self.flush.as_ref().is_none_or(JoinHandle::is_finished) {
+            self.finish_flush()?;
+            let flush = |volume: Arc<Volume>| {
+                thread::spawn(move || volume.env.force_sync().at(&volume.path))
+            };
+            self.flush = self.target.clone().map(flush);
+        }
+        Ok(())
+    }
+
+    /// The system reports a failed write only once, so no flush's failure may be lost.
+    fn finish_flush(&mut self) -> Result<()> {
+        self.flush.take().map_or(Ok(()), |flush| flush.join().expect("a flush does not panic"))
     }
 
     fn publish(&self, volume: Arc<Volume>, generation: Generation) -> Result<()> {
@@ -81,7 +108,11 @@ impl Writer for EmbeddedWriter<'_> {
     fn stage(&mut self, mut cells: Vec<Cell<'static>>) -> Result<()> {
         self.pending_bytes += cells.iter().map(|cell| cell.stored().len() + 64).sum::<usize>();
         self.pending.append(&mut cells);
-        if self.pending_bytes >= BATCH_BYTES { self.write(|_, _| Ok(())) } else { Ok(()) }
+        if self.pending_bytes < BATCH_BYTES {
+            return Ok(());
+        }
+        self.write(|_, _| Ok(()))?;
+        if self.target.as_deref().is_some_and(is_unpublished) { self.start_flush() } else { Ok(()) }
     }
 
     fn commit(mut self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
@@ -98,9 +129,10 @@ impl Writer for EmbeddedWriter<'_> {
             volume.put(txn, &change.manifest.to_cell())?;
             volume.sweep(txn, &change.manifest)
         })?;
+        self.finish_flush()?;
         let volume = self.target.take().expect("a write leaves a volume");
         volume.raise_floor(change.manifest.generation);
-        if volume.path.ends_with(format!("hushdex-{BUILDING}")) {
+        if is_unpublished(&volume) {
             self.publish(volume, change.manifest.generation)?;
         }
         Ok(Commit::Applied)
@@ -109,10 +141,15 @@ impl Writer for EmbeddedWriter<'_> {
 
 impl Drop for EmbeddedWriter<'_> {
     fn drop(&mut self) {
+        let _ = self.finish_flush();
         self.target = None;
         // What this leaves behind, the next writer removes.
         let _ = Volume::remove(&self.store.volume_path(BUILDING));
     }
+}
+
+fn is_unpublished(volume: &Volume) -> bool {
+    volume.path.ends_with(format!("hushdex-{BUILDING}"))
 }
 
 fn sync_directory(path: &Path) -> Result<()> {

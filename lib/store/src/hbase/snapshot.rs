@@ -70,9 +70,11 @@ impl Snapshot for HBaseSnapshot<'_> {
                 found[at].sort_by_key(|cell| *cell.key());
             }
         }
-        // A document's row goes all at once, so one that is there at all is as it was.
+        // No change takes single cells from these tables' rows. So a row that is there, and has no
+        // newer cell, is as it was.
         let is_whole = |row: &Vec<Cell<'_>>| {
-            row.first().is_some_and(|cell| cell.key().table() == Table::Documents)
+            row.first()
+                .is_some_and(|cell| matches!(cell.key().table(), Table::Documents | Table::Search))
         };
         if !found.iter().all(is_whole) {
             self.confirm_current()?;

@@ -1,11 +1,15 @@
 //! Numbers the keywords of a corpus, from many threads at once.
 
+mod memory;
+
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 use hushdex_client::rows::RowMaker;
 use hushdex_corpus::{Content, analyzer};
 use hushdex_scheme::{Fields, Tag};
+
+use self::memory::Memory;
 
 /// A keyword's number in one build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,42 +23,47 @@ impl Term {
 
 /// A thread forgets the words it has seen once it knows this many.
 const MEMORY: usize = 1 << 20;
-/// A longer word is unlikely to come again.
-const MEMORABLE: usize = 64;
 
 pub struct Vocabulary<'a> {
     maker: &'a RowMaker,
     fields: Fields,
     terms: Mutex<HashMap<Tag, Term>>,
-    /// One for each thread, so that a word is stemmed and hashed once, not once per use.
-    memories: Vec<Mutex<HashMap<Box<str>, Option<Term>>>>,
+    desks: Vec<Mutex<Desk>>,
+}
+
+/// What one thread works with, on cache lines of its own.
+#[derive(Default)]
+#[repr(align(128))]
+struct Desk {
+    memory: Memory,
+    /// A bit for each term that the document at hand has shown.
+    shown: Vec<u64>,
+    terms: Vec<Term>,
 }
 
 impl<'a> Vocabulary<'a> {
     pub fn new(maker: &'a RowMaker, fields: Fields) -> Self {
-        let memories = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        Self { maker, fields, terms: Mutex::default(), memories }
+        let desks = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
+        Self { maker, fields, terms: Mutex::default(), desks }
     }
 
-    /// The distinct terms of a document.
+    /// The distinct terms of a document, in no order.
     pub fn terms(&self, content: &Content) -> Vec<Term> {
-        let thread = rayon::current_thread_index().unwrap_or(0) % self.memories.len();
-        let mut memory = lock(&self.memories[thread]);
-        let mut terms = Vec::new();
+        let thread = rayon::current_thread_index().unwrap_or(0) % self.desks.len();
+        let Desk { memory, shown, terms } = &mut *lock(&self.desks[thread]);
+        terms.drain(..).for_each(|term| shown[term.index() / 64] = 0);
         content.terms(self.fields, |word| {
-            let term = memory.get(word).copied().unwrap_or_else(|| {
-                if memory.len() >= MEMORY {
-                    memory.clear();
-                }
-                let term = self.term(word);
-                memory.extend((word.len() <= MEMORABLE).then(|| (word.into(), term)));
-                term
-            });
-            terms.extend(term);
+            let Some(term) = memory.recall(word, || self.term(word)) else { return };
+            let (at, bit) = (term.index() / 64, 1 << (term.0 % 64));
+            if shown.len() <= at {
+                shown.resize(at + 1, 0);
+            }
+            // Pushed and taken back, since a branch here would be mispredicted for many words.
+            terms.push(term);
+            terms.truncate(terms.len() - usize::from(shown[at] & bit != 0));
+            shown[at] |= bit;
         });
-        terms.sort_unstable();
-        terms.dedup();
-        terms
+        terms.clone()
     }
 
     /// Whether a task that can start afresh should do so, to bound its memory.
