@@ -87,16 +87,28 @@ fn flag_filled(bytes: &[u8], flags: &mut [u8]) {
 /// The places of the ones in `bytes`, which all lie in those that are `filled`.
 #[inline(always)]
 fn ones<'a>(bytes: &[u8], filled: &[u16], places: &'a mut Vec<u16>) -> &'a [u16] {
-    if places.len() < 8 * filled.len() {
-        places.resize(8 * filled.len(), 0);
+    const RUN: usize = 8;
+    let room = 8 * (filled.len() + RUN + 1);
+    if places.len() < room {
+        places.resize(room, 0);
     }
     let (places, mut count) = (&mut places[..], 0);
-    for &at in filled {
-        let byte = bytes[usize::from(at)];
-        let own = u16x8::from(ONES[usize::from(byte)]) + (u16x8::splat(at) << 3u32);
-        places[count..count + 8].copy_from_slice(&own.to_array());
-        count += byte.count_ones() as usize;
+    // Within a run, the compiler sees that no write needs a check.
+    let mut write = |run: &[u16]| {
+        let (window, mut used) = (&mut places[count..count + 8 * (RUN + 1)], 0);
+        for &at in run {
+            let byte = bytes[usize::from(at)];
+            let own = u16x8::from(ONES[usize::from(byte)]) + (u16x8::splat(at) << 3u32);
+            window[used..used + 8].copy_from_slice(&own.to_array());
+            used += byte.count_ones() as usize;
+        }
+        count += used;
+    };
+    let (runs, rest) = filled.as_chunks::<RUN>();
+    for run in runs {
+        write(run);
     }
+    write(rest);
     &places[..count]
 }
 
