@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey, Reader};
 use hushdex_corpus::Source;
@@ -102,16 +102,20 @@ pub fn search_time(store: &dyn Store, key: &Key, keywords: &[String]) -> Result<
     microseconds(keywords, |keyword| Ok(reader.lookup(keyword)?))
 }
 
-/// Fails unless this key finds what it should. `numbers` come from [`Collection::numbers`].
-pub fn confirm(store: &dyn Store, key: &Key, copies: &Copies<'_>, numbers: &[u32]) -> Result<()> {
+/// Fails unless this key finds, in order, what it should of the groups that it `may_read`.
+/// `numbers` come from [`Collection::numbers`].
+pub fn confirm(
+    store: &dyn Store,
+    key: &Key,
+    may_read: impl Fn(&str) -> bool,
+    copies: &Copies<'_>,
+    numbers: &[u32],
+) -> Result<()> {
     let master = Master::open(store)?;
     let reader = Reader::unlock(&master, key)?;
-    let groups = reader.groups();
-    copies.confirm(
-        "hushdex",
-        |group| matches!(key, Key::Owner(_)) || groups.contains(&group),
-        |keyword| {
-            Ok(reader.lookup(keyword)?.iter().map(|hit| numbers[hit.id.0 as usize]).collect())
-        },
-    )
+    copies.confirm("hushdex", may_read, |keyword| {
+        let hits = reader.lookup(keyword)?;
+        ensure!(hits.iter().is_sorted(), "the ids of {keyword:?} are out of order");
+        Ok(hits.iter().map(|hit| numbers[hit.id.0 as usize]).collect())
+    })
 }

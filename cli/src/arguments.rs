@@ -43,9 +43,12 @@ pub enum Command {
     )]
     Search(Search),
     /// Write a document's original bytes
-    #[command(after_help = "Example:\n  hushdex get legal/0007.eml > message.eml")]
+    #[command(after_help = "Example:\n  hushdex get legal/296.eml > message.eml")]
     Get { name: OsString },
     /// Add the documents that the collection lacks, all at once or not at all
+    ///
+    /// A document is known by its path below the folder that you give, so give the same folder as
+    /// to `index`, not one inside it.
     #[command(after_help = "Example:\n  hushdex add ~/Mail")]
     Add(Add),
     /// Delete documents, all at once or not at all
@@ -72,7 +75,10 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Rebuild the collection under new keys, giving space back; options that are not given stay
+    /// Rebuild the collection under new keys, giving space back
+    ///
+    /// The defaults below are those of `index`. Here an option that is not given stays as the
+    /// collection has it, but the threshold is worked out afresh.
     #[command(
         after_help = "Example:\n  hushdex compact --updates forward-private --padding tiered"
     )]
@@ -290,7 +296,7 @@ pub struct Search {
     /// Print only the names, one a line
     #[arg(short, long, group = "form")]
     pub list: bool,
-    /// Print only how many documents match
+    /// Print only how many documents match, whatever --limit says
     #[arg(short, long, group = "form")]
     pub count: bool,
     /// Print one JSON object for each document

@@ -19,9 +19,11 @@ use crate::terminal::{self, Painter, Style, counted, note};
 pub fn parse_query(words: &[String]) -> Result<Query> {
     let query = Query::parse(&words.join(" "))?;
     if !query.ignored().is_empty() {
+        let is_operator = query.ignored().iter().any(|word| ["or", "not"].contains(&&**word));
         note(format_args!(
-            "ignoring stop words, which are not indexed: {}",
-            query.ignored().join(", ")
+            "ignoring stop words, which are not indexed: {}{}",
+            query.ignored().join(", "),
+            if is_operator { "; the operators are OR and NOT, in capitals" } else { "" }
         ));
     }
     Ok(query)

@@ -24,17 +24,17 @@ pub struct Forward {
     open: Words,
     spool: Spool,
     /// How many words may be held, and how many are.
-    room: usize,
+    budget: usize,
     held: usize,
     /// How many documents each term is in.
     frequencies: Vec<u32>,
 }
 
 impl Forward {
-    /// `room` is in postings.
-    pub fn new(room: usize) -> Self {
+    /// `budget` is in postings.
+    pub fn new(budget: usize) -> Self {
         let (pages, open, spool, held, frequencies) = Default::default();
-        Self { pages, open, spool, room, held, frequencies }
+        Self { pages, open, spool, budget, held, frequencies }
     }
 
     /// Ids must ascend.
@@ -47,7 +47,7 @@ impl Forward {
             }
             self.frequencies[term.index()] += 1;
         }
-        if self.open.len() >= PAGE_WORDS.min(self.room) {
+        if self.open.len() >= PAGE_WORDS.min(self.budget) {
             let page = self.close_page()?;
             self.pages.push(page);
             self.open.clear();
@@ -56,7 +56,7 @@ impl Forward {
     }
 
     fn close_page(&mut self) -> Result<Page> {
-        if self.held + self.open.len() <= self.room {
+        if self.held + self.open.len() <= self.budget {
             self.held += self.open.len();
             return Ok(Page::Held(self.open.clone()));
         }

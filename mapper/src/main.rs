@@ -20,7 +20,7 @@ use hushdex_store::read_envelope;
 #[derive(Parser)]
 #[command(name = "hushdex-mapper", version)]
 #[command(
-    after_help = "Example:\n  cat search/* | hushdex-mapper search | sort | hushdex-reducer search"
+    after_help = "Example:\n  cd export; hushdex trapdoor meeting > trapdoors.jsonl\n  cat search/* | hushdex-mapper search | sort | hushdex-reducer search"
 )]
 struct Arguments {
     #[command(subcommand)]

@@ -17,12 +17,12 @@ use hushdex_store::{export, read_envelope};
 
 use crate::union::{split_audits, unite_hits};
 
-/// Merges the sorted output of hushdex-mapper on standard input, and fails unless the mappers saw
-/// every row exactly once. Holds no key.
+/// Merges the sorted output of hushdex-mapper on standard input, and writes a receipt only if the
+/// mappers saw every row exactly once. Results without one are refused. Holds no key.
 #[derive(Parser)]
 #[command(name = "hushdex-reducer", version)]
 #[command(
-    after_help = "Example:\n  cat search/* | hushdex-mapper search | sort | hushdex-reducer search"
+    after_help = "Example:\n  cd export; hushdex trapdoor meeting > trapdoors.jsonl\n  cat search/* | hushdex-mapper search | sort | hushdex-reducer search"
 )]
 struct Arguments {
     #[command(subcommand)]

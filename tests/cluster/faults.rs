@@ -5,10 +5,11 @@ use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
+use hushdex_client::{Key, Reader};
 use hushdex_hbase::{Bytes, Get, Scan};
 use hushdex_indexer::{Options, Progress, Stage};
 use hushdex_scheme::RowKey;
-use hushdex_server::update;
+use hushdex_server::{Master, update};
 
 use super::{client, fresh_name, store, with_hbase};
 use crate::support::{Collection, Model, ORIGIN, Sandbox, owner_key, project, provided};
@@ -26,26 +27,32 @@ fn a_client_that_is_killed_at_any_call_leaves_the_old_state_or_the_new() {
     kill_at_each_call("--updates forward-private", "revoke user");
 }
 
+/// Whether the last change is committed, but its journal is still in force.
+fn is_pending(name: &str) -> bool {
+    let row = Get::row(RowKey::MANIFEST.to_bytes().to_vec().into());
+    client().get(&format!("{name}_meta"), vec![row]).unwrap()[0].len() > 1
+}
+
+fn kill_at(call: u32, sandbox: &Sandbox, command: &str) -> Option<i32> {
+    let kill = format!("strace -o /dev/null -e inject=sendto:signal=KILL:when={call}");
+    sandbox.run(&format!("{kill} hushdex {command} && true")).code
+}
+
 fn kill_at_each_call(layout: &str, command: &str) {
     let (mut sandbox, name) = (with_hbase(Sandbox::new()), fresh_name());
     sandbox.variables.push(("HUSHDEX_STORE", super::url(&name).into()));
     let versions = ["zebra meeting", "yak meeting budget"];
     sandbox.write("mail/one", versions[0]);
     sandbox.ok(&format!("cp sample/legal/296.eml mail; hushdex index mail {layout}"));
-    let is_pending = || {
-        let row = Get::row(RowKey::MANIFEST.to_bytes().to_vec().into());
-        client().get(&format!("{name}_meta"), vec![row]).unwrap()[0].len() > 1
-    };
 
     let (mut version, mut left_pending) = (0, 0);
     for call in 1.. {
         // Any writer finishes what was left, so the next kill meets the same calls.
         sandbox.ok("rm -f user.key; hushdex grant user --group default --out user.key");
-        assert!(!is_pending());
+        assert!(!is_pending(&name));
         sandbox.write("mail/one", versions[1 - version]);
-        let kill = format!("strace -o /dev/null -e inject=sendto:signal=KILL:when={call}");
-        let code = sandbox.run(&format!("{kill} hushdex {command} && true")).code;
-        left_pending += u32::from(is_pending());
+        let code = kill_at(call, &sandbox, command);
+        left_pending += u32::from(is_pending(&name));
         let text = sandbox.ok("hushdex check; hushdex get one");
         version = versions.iter().position(|version| *version == text).unwrap();
         assert_eq!(sandbox.ok("hushdex search -l zebra || true"), ["one\n", ""][version]);
@@ -61,6 +68,23 @@ fn kill_at_each_call(layout: &str, command: &str) {
             return;
         }
     }
+}
+
+#[test]
+fn a_journal_does_not_pass_for_the_rows_that_a_compaction_took() {
+    let (mut sandbox, name) = (with_hbase(Sandbox::new()), fresh_name());
+    sandbox.variables.push(("HUSHDEX_STORE", super::url(&name).into()));
+    ["old/1", "old/2", "old/3", "new/4"].iter().for_each(|name| sandbox.write(name, "zebra"));
+    sandbox.ok("hushdex index old --threshold 1");
+    for call in (1..).take_while(|_| !is_pending(&name)) {
+        assert_eq!(kill_at(call, &sandbox, "add new"), Some(137));
+    }
+    let (store, key) = (store(&name), Key::load(&sandbox.path("owner.key")).unwrap());
+    let master = Master::open(&*store).unwrap();
+    let reader = Reader::unlock(&master, &key).unwrap();
+    assert_eq!(reader.lookup("zebra").unwrap().len(), 4);
+    sandbox.ok("hushdex compact");
+    assert!(reader.lookup("zebra").unwrap_err().is_superseded());
 }
 
 #[test]

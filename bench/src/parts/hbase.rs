@@ -28,7 +28,7 @@ pub fn run(mail: &Mail, most: u32) -> Result<()> {
             let hbase = hushdex_store::open(format!("hbase://localhost:16000/{name}").as_ref())?;
             copy_search_table(&built.store, &*hbase)?;
             java("settle", &name, "")?;
-            confirm(&*hbase, &built.key, &copies, built.numbers(&copies)?)?;
+            confirm(&*hbase, &built.key, |_| true, &copies, built.numbers(&copies)?)?;
             settle()?;
             if regions == 1 {
                 beside_java(&built, &*hbase, &name, &copies)?;

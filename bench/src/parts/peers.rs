@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use hushdex_client::{Key, Reader};
+use hushdex_client::Reader;
 use hushdex_corpus::Source;
 use hushdex_scheme::Table::{self as Stored, Search};
 use hushdex_server::Master;
@@ -52,7 +52,11 @@ fn compare(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
     processes::map(&plain, copies, &mut tables.processes)?;
 
     let grouped = build("a group for each mailbox", &["--groups", "top-folder"], copies, tables)?;
-    let [of_one, of_all] = users(&grouped, copies.mail)?;
+    let groups: Vec<_> = copies.mail.corpus.entries().iter().map(|entry| &*entry.group).collect();
+    let all: BTreeSet<_> = groups.iter().map(|&group| group.to_owned()).collect();
+    let size = |group: &&String| groups.iter().filter(|other| other == group).count();
+    let largest = all.iter().max_by_key(size).cloned();
+    let (of_one, of_all) = (grouped.grant(largest.iter().cloned().collect())?, grouped.grant(all)?);
     let keys = [
         ("hushdex", &plain, &plain.key),
         ("hushdex, tiered", &tiered, &tiered.key),
@@ -67,7 +71,9 @@ fn compare(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
 
     let mut searches = Vec::new();
     for ((row, built, key), master) in keys.into_iter().zip(&masters) {
-        confirm(&built.store, key, copies, built.numbers(copies)?)?;
+        let may_read =
+            |group: &str| !std::ptr::eq(key, &of_one) || largest.as_deref() == Some(group);
+        confirm(&built.store, key, may_read, copies, built.numbers(copies)?)?;
         let reader = Reader::unlock(master, key)?;
         searches.push((row, task(move |keyword| Ok(reader.lookup(keyword)?))));
     }
@@ -114,13 +120,4 @@ fn build_tantivy(copies: &Copies<'_>, tables: &mut Tables) -> Result<Tantivy> {
         copies.confirm("tantivy", |_| true, numbered)?;
     }
     Ok(index)
-}
-
-/// The keys of a user of the largest mailbox, and of a user of all.
-fn users(built: &Collection, mail: &Mail) -> Result<[Key; 2]> {
-    let groups: Vec<_> = mail.corpus.entries().iter().map(|entry| &*entry.group).collect();
-    let size = |group: &String| groups.iter().filter(|&other| other == group).count();
-    let all: BTreeSet<_> = groups.iter().map(|&group| group.to_owned()).collect();
-    let largest = all.iter().max_by_key(|group| size(group)).cloned();
-    Ok([built.grant(largest.into_iter().collect())?, built.grant(all)?])
 }

@@ -74,4 +74,10 @@ fn summarize(report: &AddReport, verb: &str) {
         line += &format!("; new groups: {}", report.new_groups.join(", "));
     }
     note(line);
+    if report.new_groups.iter().any(|group| group == ".") {
+        note(
+            "files in no top folder are in the group \".\". If you named a folder inside the indexed one, \
+          its files have other names than they would have had: delete them, and add the outer folder",
+        );
+    }
 }

@@ -47,6 +47,7 @@ pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
 pub fn pack(at: &Locations, inputs: &Inputs, out: &Path) -> Result<Outcome> {
     let (corpus, top_folders) = list(at, inputs)?;
     let remarks = job::pack(&corpus, top_folders, out, &Bar::new())?;
+    note(format_args!("{} holds the documents in plaintext until it is removed", out.display()));
     Ok(inputs::report(&corpus, &remarks))
 }
 

@@ -31,7 +31,7 @@ pub fn accept(at: &Locations) -> Result<Outcome> {
         at.seen(true)?.accept(server.manifest().version())?;
         let generation = server.manifest().generation;
         note(format_args!(
-            "accepted generation {generation}; users who were revoked after it can read it"
+            "accepted generation {generation}; if it is a backup, revoke again whoever was revoked since"
         ));
         Ok(Outcome::Done)
     })

@@ -13,7 +13,7 @@ use crate::vocabulary::Term;
 /// Stands for the slot of an id in a bit vector.
 const BIT: u32 = u32::MAX;
 
-/// `rooms` has one for each document of `forward`. About `room` slots are known at a time.
+/// `rooms` has one for each document of `forward`. About `budget` slots are known at a time.
 pub fn write(
     pipeline: &mut Pipeline<'_, '_>,
     segment: &Segment,
@@ -21,9 +21,9 @@ pub fn write(
     forward: &Forward,
     keywords: &[Keyword],
     rooms: &[Room],
-    room: usize,
+    budget: usize,
 ) -> Result<()> {
-    let (mut dealer, mut rooms) = (Dealer::new(segment, maker, keywords, room), rooms.iter());
+    let (mut dealer, mut rooms) = (Dealer::new(segment, maker, keywords, budget), rooms.iter());
     let documents = forward.pages().flat_map(|page| match page {
         Ok(page) => (page.iter().zip(&mut rooms))
             .map(|((id, terms), room)| {
@@ -36,6 +36,7 @@ pub fn write(
         documents,
         |(_, room, _)| u64::from(room.addresses) * Address::LEN as u64,
         |(id, room, mut places): (DocId, Room, Vec<u64>)| {
+            // Numbers sort far faster than addresses, which are then found sorted.
             places.sort_unstable();
             let address = |place: u64| Address {
                 tag: keywords[(place >> 32) as usize].tag,
@@ -51,8 +52,8 @@ struct Dealer<'a> {
     segment: &'a Segment,
     maker: &'a RowMaker,
     keywords: &'a [Keyword],
-    /// For each term: its place in `keywords`, and its place in `hands` or else [`BIT`].
-    terms: Vec<(u32, u32)>,
+    /// For each term: its place in `keywords`, and its place in `hands` if it has a list.
+    terms: Vec<(u32, Option<u32>)>,
     hands: Vec<Hand>,
     /// A list's slots are worked out again for each of this many shares of it.
     shares: usize,
@@ -70,25 +71,26 @@ impl<'a> Dealer<'a> {
         segment: &'a Segment,
         maker: &'a RowMaker,
         keywords: &'a [Keyword],
-        room: usize,
+        budget: usize,
     ) -> Self {
-        let (mut terms, mut hands, mut listed) = (vec![(0, BIT); keywords.len()], Vec::new(), 0);
+        let (mut terms, mut hands, mut listed) = (vec![(0, None); keywords.len()], Vec::new(), 0);
         for (keyword, rank) in keywords.iter().zip(0..) {
             let Some(term) = keyword.term else { continue };
             terms[term.index()].0 = rank;
             if segment.extent(keyword.documents).listed > 0 {
-                terms[term.index()].1 = hands.len() as u32;
+                terms[term.index()].1 = Some(hands.len() as u32);
                 hands.push(Hand::default());
                 listed += keyword.documents;
             }
         }
-        Self { segment, maker, keywords, terms, hands, shares: listed.div_ceil(room) }
+        Self { segment, maker, keywords, terms, hands, shares: listed.div_ceil(budget) }
     }
 
-    /// The keyword's place above the slot, in one number, which sorts far faster than an address.
+    /// The keyword's place above the slot, in one number.
     fn deal(&mut self, term: Term) -> u64 {
         let (rank, hand) = self.terms[term.index()];
-        let slot = self.hands.get_mut(hand as usize).and_then(|hand| {
+        let slot = hand.and_then(|hand| {
+            let hand = &mut self.hands[hand as usize];
             if hand.slots.is_empty() {
                 let Keyword { tag, documents, .. } = self.keywords[rank as usize];
                 let rest =

@@ -3,7 +3,7 @@
 use hushdex_client::rows::RowMaker;
 use hushdex_scheme::payload::BLOCK_BYTES;
 use hushdex_scheme::update::Extent;
-use hushdex_scheme::{Segment, Tag, Updates, batches};
+use hushdex_scheme::{Segment, Tag, Updates};
 use rayon::prelude::*;
 
 use crate::forward::Forward;
@@ -40,17 +40,19 @@ pub fn lay_out(
     keywords
 }
 
-/// Inverts about `room` postings at a time.
+/// Inverts about `budget` postings at a time.
 pub fn write(
     pipeline: &mut Pipeline<'_, '_>,
     segment: &Segment,
     maker: &RowMaker,
     forward: &Forward,
     keywords: &[Keyword],
-    room: usize,
+    budget: usize,
 ) -> Result<()> {
     let is_in_place = segment.updates() == Updates::InPlace;
-    for share in batches(keywords, room as u64, |keyword| keyword.documents as u64) {
+    // Shares of equal postings would show a server, by their ends, sums of true frequencies.
+    let postings: usize = keywords.iter().map(|keyword| keyword.documents).sum();
+    for share in keywords.chunks(keywords.len().div_ceil(postings.div_ceil(budget).max(1)).max(1)) {
         let ids = forward.invert(share.iter().filter_map(|keyword| keyword.term))?;
         let mut rest = &ids[..];
         pipeline.write(

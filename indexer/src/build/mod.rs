@@ -39,10 +39,10 @@ pub fn segment(
     let mut pipeline = Pipeline { sink, progress, census: Census::default() };
 
     progress.start(Stage::Documents, entries.len() as u64);
-    let (vocabulary, room) =
+    let (vocabulary, budget) =
         (Vocabulary::new(maker, options.fields), options.postings_in_memory(entries.len()));
     let (mut forward, mut remarks, mut unread) =
-        (Forward::new(room), Remarks::default(), Vec::new());
+        (Forward::new(budget), Remarks::default(), Vec::new());
     let (mut rooms, mut names) =
         (Vec::with_capacity(entries.len()), Vec::with_capacity(2 * entries.len()));
     pipeline.run(
@@ -86,11 +86,11 @@ pub fn segment(
     progress.start(Stage::Keywords, (keywords.len() + names.len()) as u64);
     names.par_sort_unstable();
     pipeline.write(names.into_iter().map(Ok), |_| 0, |name| vec![name.cell(&segment)])?;
-    keywords::write(&mut pipeline, &segment, maker, &forward, &keywords, room)?;
+    keywords::write(&mut pipeline, &segment, maker, &forward, &keywords, budget)?;
 
     if segment.updates() == Updates::InPlace {
         progress.start(Stage::Addresses, rooms.len() as u64);
-        addresses::write(&mut pipeline, &segment, maker, &forward, &keywords, &rooms, room)?;
+        addresses::write(&mut pipeline, &segment, maker, &forward, &keywords, &rooms, budget)?;
     }
     Ok(Built { census: pipeline.census, documents: rooms.len() as u64, segment, remarks })
 }

@@ -25,7 +25,7 @@ pub enum Error {
     #[error("{} gives no group for {name}; add a row for it or for its folder", path.display())]
     NoGroup { path: PathBuf, name: Name },
 
-    #[error("a temporary file failed: {0}; set TMPDIR to a folder with more room")]
+    #[error("a temporary file failed: {0}; set TMPDIR to a sound disk with more room")]
     Spool(io::Error),
 }
 

@@ -43,7 +43,10 @@ impl Sieve {
                 sieve.sift(ids, blocks, at.0, at.1);
             }
             if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
-                #[expect(unsafe_code, reason = "it saves a third of a common keyword's sifting")]
+                #[expect(
+                    unsafe_code,
+                    reason = "it saves a quarter of a common keyword's sifting"
+                )]
                 // SAFETY: this processor has the instructions, which is all that the call asks for.
                 return unsafe { widely(self, ids, blocks, (first, stride)) };
             }

@@ -54,7 +54,7 @@ impl Snapshot for HBaseSnapshot<'_> {
     }
 
     fn read(&self, spans: &[Span]) -> Result<Vec<Cell<'_>>> {
-        let mut found = vec![Vec::new(); spans.len()];
+        let (mut found, mut is_in_doubt) = (vec![Vec::new(); spans.len()], false);
         for table in Table::ALL {
             let own = || spans.iter().enumerate().filter(|(_, span)| span.first().table() == table);
             let rows = self
@@ -65,18 +65,16 @@ impl Snapshot for HBaseSnapshot<'_> {
                 for cell in row {
                     found[at].extend(self.accept(cell)?);
                 }
+                // No change takes single cells from these tables' rows. So a row that HBase still has,
+                // with no newer cell, is as it was.
+                is_in_doubt |=
+                    found[at].is_empty() || !matches!(table, Table::Documents | Table::Search);
                 let pending = self.pending.range(span.first()..=span.last());
                 found[at].extend(pending.filter_map(|(_, cell)| cell.clone()));
                 found[at].sort_by_key(|cell| *cell.key());
             }
         }
-        // No change takes single cells from these tables' rows. So a row that is there, and has no
-        // newer cell, is as it was.
-        let is_whole = |row: &Vec<Cell<'_>>| {
-            row.first()
-                .is_some_and(|cell| matches!(cell.key().table(), Table::Documents | Table::Search))
-        };
-        if !found.iter().all(is_whole) {
+        if is_in_doubt {
             self.confirm_current()?;
         }
         Ok(found.into_iter().flatten().collect())
