@@ -52,17 +52,18 @@ impl Table {
             .margin(14)
             .x_label_area_size(36)
             .y_label_area_size(50)
-            .build_cartesian_2d(0..self.values[self.values.len() - 1], 0.0..top)?;
+            .build_cartesian_2d(0.0..f64::from(self.values[self.values.len() - 1]), 0.0..top)?;
         (chart.configure_mesh().max_light_lines(0).bold_line_style(BLACK.mix(0.08)))
             .label_style(("sans-serif", 14))
             .x_labels(7)
             .y_labels(6)
             .y_label_formatter(&f64::to_string)
+            .x_label_formatter(&f64::to_string)
             .x_desc(self.setting)
             .y_desc(unit)
             .draw()?;
         for ((row, measures), color) in self.rows.iter().zip(COLORS) {
-            let points = self.values.iter().copied().zip(measures.iter().copied());
+            let points = self.values.iter().copied().map(f64::from).zip(measures.iter().copied());
             let style = color.filled().stroke_width(2);
             (chart.draw_series(LineSeries::new(points, style).point_size(3))?.label(row))
                 .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
