@@ -7,7 +7,9 @@ use hushdex_store::export::{Place, each_piece};
 /// The input with a checksum that fits its body, so that the fuzzer gets past that check.
 pub fn mended(line: &[u8]) -> Vec<u8> {
     let find = |word: &[u8]| line.windows(word.len()).position(|here| here == word);
-    let Some((start, end)) = find(b"\"body\":").zip(find(b",\"checksum\"")) else { return line.into() };
+    let Some((start, end)) = find(b"\"body\":").zip(find(b",\"checksum\"")) else {
+        return line.into();
+    };
     let checksum = twox_hash::XxHash3_64::oneshot(line.get(start + 7..end).unwrap_or_default());
     [&line[..end], format!(",\"checksum\":\"{checksum:016x}\"}}").as_bytes()].concat()
 }

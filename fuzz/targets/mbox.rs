@@ -9,7 +9,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let (offset, message) = (offset as usize, message.unwrap());
         assert!(bytes[end..offset].trim_ascii().is_empty() && bytes[offset..].starts_with(message));
         end = offset + message.len();
-        let document = Document { name: "x".into(), format: Format::MboxMessage, bytes: message.into() };
+        let document =
+            Document { name: "x".into(), format: Format::MboxMessage, bytes: message.into() };
         hushdex_fuzz::shown(mbox::write(&mut Vec::new(), &document, None));
         Ok(())
     };

@@ -11,7 +11,8 @@ use hushdex_scheme::{ChangeSet, StoredManifest, Trapdoor};
 use hushdex_server::{Master, Server, update};
 use hushdex_store::Embedded;
 
-static STORE: LazyLock<Embedded> = LazyLock::new(|| Embedded::at(std::env::var_os("HUSHDEX_STORE").unwrap()));
+static STORE: LazyLock<Embedded> =
+    LazyLock::new(|| Embedded::at(std::env::var_os("HUSHDEX_STORE").unwrap()));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (line, master) = (mended(bytes), Master::open(&*STORE).unwrap());
