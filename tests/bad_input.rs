@@ -33,6 +33,7 @@ fn arguments() {
     for (arguments, message) in [
         ("grant u --group lgeal --out u.key", "there is no group \"lgeal\""),
         ("search the of", "only stop words (the, of)"),
+        ("search meeting -draft", "write NOT before it"),
         ("search ...", "no word to search for"),
         ("index sample", "already holds a collection"),
         ("--store new index empty", "no documents to index"),

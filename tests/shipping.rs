@@ -10,9 +10,9 @@ fn the_binary_carries_every_script_that_a_job_needs() {
     assert_eq!(left_out, "package.sh\nquickstart.sh\ntest.sh\n");
     sandbox.ok("grep -q 'Show only the newest' out/man/man1/hushdex-search.1");
     let completed =
-        "source out/completions/hushdex.bash; set +e; COMP_WORDS=(hushdex rev) COMP_CWORD=1
-                     _hushdex hushdex rev hushdex; echo $COMPREPLY";
-    assert_eq!(sandbox.ok(completed), "revoke\n");
+        "source out/completions/hushdex.bash; set +e; COMP_WORDS=(hushdex in) COMP_CWORD=1
+                     _hushdex hushdex in hushdex; echo ${COMPREPLY[@]}";
+    assert_eq!(sandbox.ok(completed), "index info\n");
     sandbox.fails("hushdex extras out", "out");
 }
 

@@ -20,6 +20,7 @@ use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::{ContextKind, ContextValue, ErrorKind as Misuse};
 
 use crate::arguments::Arguments;
 
@@ -32,7 +33,7 @@ pub enum Outcome {
 }
 
 fn main() -> ExitCode {
-    let outcome = commands::run(Arguments::parse()).unwrap_or_else(|error| {
+    let outcome = commands::run(arguments()).unwrap_or_else(|error| {
         let io_error = error.downcast_ref::<std::io::Error>();
         if io_error.is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
             return Outcome::Done;
@@ -41,4 +42,19 @@ fn main() -> ExitCode {
         Outcome::Failed
     });
     ExitCode::from(outcome as u8)
+}
+
+fn arguments() -> Arguments {
+    Arguments::try_parse().unwrap_or_else(|mut error| {
+        // Other programs leave a word out for `-word`, which here reads as an option.
+        let said = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
+        if error.kind() == Misuse::UnknownArgument
+            && said(ContextKind::Usage).contains("<QUERY>")
+            && !said(ContextKind::InvalidArg).starts_with("--")
+        {
+            let tip = "to leave a word out, write NOT before it".into();
+            error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip]));
+        }
+        error.exit()
+    })
 }

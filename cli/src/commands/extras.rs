@@ -6,7 +6,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use anyhow::Result;
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 use hushdex_store::AtPath;
 use hushdex_store::export::create_empty_directory;
@@ -65,7 +65,7 @@ pub fn write(directory: &Path) -> Result<Outcome> {
         .at(&pages)?;
     fs::create_dir(&completions).at(&completions)?;
     for shell in [Shell::Bash, Shell::Fish, Shell::Zsh] {
-        clap_complete::generate_to(shell, &mut Arguments::command(), "hushdex", &completions)
+        clap_complete::generate_to(shell, &mut offered(), "hushdex", &completions)
             .at(&completions)?;
     }
     note(format_args!(
@@ -73,4 +73,13 @@ pub fn write(directory: &Path) -> Result<Outcome> {
         directory.display()
     ));
     Ok(Outcome::Done)
+}
+
+/// The command line less its hidden commands, which completions would offer too.
+fn offered() -> Command {
+    let all = Arguments::command();
+    Command::new("hushdex")
+        .version(env!("CARGO_PKG_VERSION"))
+        .args(all.get_arguments())
+        .subcommands(all.get_subcommands().filter(|command| !command.is_hide_set()))
 }
