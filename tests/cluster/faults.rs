@@ -71,6 +71,48 @@ fn kill_at_each_call(layout: &str, command: &str) {
 }
 
 #[test]
+fn a_grant_that_loses_its_connection_keeps_the_key_file_if_it_may_be_made() {
+    let mut sandbox = Sandbox::new();
+    sandbox.variables.push(("HUSHDEX_STORE", super::url(&fresh_name()).into()));
+    sandbox.write("mail/one", "zebra");
+    sandbox.ok("hushdex index mail");
+    let mut said = String::new();
+    for call in 1.. {
+        let run = sandbox.run(&format!(
+            "HUSHDEX_HBASE_TIMEOUT=1 strace -o /dev/null -e inject=sendto:error=EPIPE:when={call}+ \
+             hushdex grant user{call} --group default --out {call}.key"
+        ));
+        let is_made = sandbox.ok("hushdex users").contains(&format!("user{call}\t"));
+        assert_eq!(
+            sandbox.run(&format!("hushdex --key {call}.key get one")).out == "zebra",
+            is_made
+        );
+        assert_eq!(is_made, run.code == Some(0) || run.err.contains("the change is made"));
+        let is_in_doubt = run.err.contains("did not say which");
+        assert_eq!(sandbox.path(&format!("{call}.key")).exists(), is_made || is_in_doubt);
+        said += &run.err;
+        if run.code != Some(2) {
+            break;
+        }
+    }
+    for outcome in ["did not say which", "the change is made", "can read 1 group"] {
+        assert!(said.contains(outcome), "{said}");
+    }
+}
+
+#[test]
+fn a_load_that_a_change_overtakes_commits_nothing() {
+    let sandbox = with_hbase(Sandbox::with_sample());
+    sandbox.ok("hushdex export old; hushdex --store $HBASE import old
+        hushdex compact; hushdex export new; cp new/manifest.json .
+        export XDG_STATE_HOME=$PWD/elsewhere
+        cat new/*/* | hushdex-mapper load --store $HBASE | sort > staged
+        hushdex --store $HBASE delete legal/296.eml");
+    sandbox.fails("hushdex-reducer confirm --store $HBASE < staged", "changed during the load");
+    sandbox.ok("XDG_STATE_HOME=$PWD/elsewhere hushdex --store $HBASE check");
+}
+
+#[test]
 fn a_journal_does_not_pass_for_the_rows_that_a_compaction_took() {
     let (mut sandbox, name) = (with_hbase(Sandbox::new()), fresh_name());
     sandbox.variables.push(("HUSHDEX_STORE", super::url(&name).into()));
