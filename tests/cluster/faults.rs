@@ -87,8 +87,9 @@ fn a_grant_that_loses_its_connection_keeps_the_key_file_if_it_may_be_made() {
             sandbox.run(&format!("hushdex --key {call}.key get one")).out == "zebra",
             is_made
         );
-        assert_eq!(is_made, run.code == Some(0) || run.err.contains("the change is made"));
         let is_in_doubt = run.err.contains("did not say which");
+        let is_claimed = run.code == Some(0) || run.err.contains("the change is made");
+        assert!(is_in_doubt || is_made == is_claimed, "{}", run.err);
         assert_eq!(sandbox.path(&format!("{call}.key")).exists(), is_made || is_in_doubt);
         said += &run.err;
         if run.code != Some(2) {

@@ -25,11 +25,13 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     let groups: BTreeSet<_> = grant.groups.iter().cloned().collect();
     let count = counted(groups.len() as u64, "group");
     at.with_writer(|writer, master, mut owner| {
-        // The file first: a bad path must not leave a grant that was never handed out.
         let (is_new_user, existed) =
             (owner.users().all(|(user, _)| user != grant.user), grant.out.exists());
-        Key::User(owner.grant(&grant.user, groups)?).save(&grant.out, None)?;
+        let key = Key::User(owner.grant(&grant.user, groups)?);
+        // Before any commit: a bad path must not leave a grant that was never handed out.
+        let save = || key.save(&grant.out, None);
         if owner.needs_rekey() {
+            save()?;
             hushdex_indexer::compact(
                 writer,
                 master,
@@ -42,7 +44,9 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
             ));
             return Ok(());
         }
-        let commit = writer.commit(&owner.grant_change(master, &grant.user)?);
+        let change = owner.grant_change(master, &grant.user)?;
+        save()?;
+        let commit = writer.commit(&change);
         if is_new_user
             && !existed
             && commit.as_ref().is_err_and(|error| !matches!(error, Uncertain(_) | Unfinished(_)))
