@@ -15,7 +15,7 @@
 # There, HBase is hbase://localhost:16000/NAME and HDFS is hdfs://localhost:9000.
 #
 # Jars go to HUSHDEX_CLUSTER, or else ~/.cache/hushdex/cluster. Data and logs go to
-# HUSHDEX_CLUSTER_STATE, or else ~/.local/state/hushdex/cluster.
+# HUSHDEX_CLUSTER_STATE, or else ~/.local/state/hushdex/cluster. HADOOP_OPTS adds options to Java.
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib/common.sh"

@@ -22,6 +22,10 @@ leave_out() {
 
 has() { for tool in "$@"; do command -v "$tool" >/dev/null || return 1; done; }
 
+# Starting JVMs is most of the tests' work, and these options spare a fifth of it.
+export HADOOP_OPTS="-Xmn128m -XX:TieredStopAtLevel=1 -XX:CompileThresholdScaling=5 -XX:-UsePerfData \
+  -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote ${HADOOP_OPTS:-}"
+
 cluster=()
 if has javac mvn; then
   "$root/scripts/cluster.sh" fetch

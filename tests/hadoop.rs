@@ -8,7 +8,6 @@ use crate::support::{Sandbox, provided};
 pub fn with_hadoop(mut sandbox: Sandbox) -> Sandbox {
     let home = provided("HUSHDEX_TEST_HADOOP");
     sandbox.variables.extend([("HADOOP_CONF_DIR", home.join("etc/hadoop")), ("HADOOP_HOME", home)]);
-    sandbox.variables.push(("HADOOP_OPTS", "-XX:TieredStopAtLevel=1".into()));
     sandbox
 }
 

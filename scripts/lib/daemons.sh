@@ -39,11 +39,12 @@ start() {
 
 # start_java NAME JARS CLASS [ARGUMENT]...
 start_java() {
-  local packages=(java.{io,lang,lang.reflect,nio,util,util.concurrent} jdk.internal.{misc,ref}
+  local options packages=(java.{io,lang,lang.reflect,nio,util,util.concurrent} jdk.internal.{misc,ref}
     sun.{net.dns,net.util,nio.ch})
   packages=("${packages[@]/#/--add-opens=java.base/}")
+  read -r -a options <<<"${HADOOP_OPTS:-}"
   start "$1" java "-D$(mark_of "$1")" -Xmx2g -XX:+UseSerialGC -Djava.net.preferIPv4Stack=true \
-    -Dorg.apache.hbase.thirdparty.io.netty.tryReflectionSetAccessible=true \
+    -Dorg.apache.hbase.thirdparty.io.netty.tryReflectionSetAccessible=true "${options[@]}" \
     "${packages[@]/%/=ALL-UNNAMED}" -cp "$state/conf:$home/share/$2/*" "org.apache.hadoop.$3" "${@:4}"
 }
 

@@ -26,10 +26,12 @@ fi
 exec REAL "$@"
 "#;
 
-/// Starting JVMs is most of the work. So small jobs with one reducer run inside their master.
+/// Starting JVMs is most of the work. So small jobs with one reducer run inside their master,
+/// and each container gets the Java options of `test.sh` through a file.
 const QUICK: &str = "-Dmapreduce.job.ubertask.enable=true -Dmapreduce.job.ubertask.maxmaps=99 \
     -Dmapreduce.map.memory.mb=1024 -Dmapreduce.reduce.memory.mb=1024 -Dmapreduce.task.io.sort.mb=50 \
-    -Dmapreduce.map.java.opts=-XX:TieredStopAtLevel=1 -Dmapreduce.reduce.java.opts=-XX:TieredStopAtLevel=1";
+    -Dmapreduce.map.java.opts=@OPTIONS -Dmapreduce.reduce.java.opts=@OPTIONS \
+    -Dyarn.app.mapreduce.am.admin-command-opts=@OPTIONS";
 
 /// `HUSHDEX_TEST_CORPUS` may name a larger folder of mailboxes than the sample.
 #[test]
@@ -37,8 +39,9 @@ fn index_load_export_search_update_and_search_again() {
     let mut sandbox = with_hbase(Sandbox::new());
     let mut secrets = plant_secrets(&sandbox);
     let corpus = std::env::var_os("HUSHDEX_TEST_CORPUS").unwrap_or("sample".into());
-    sandbox.variables.extend([("CORPUS", corpus.into()), ("QUICK", QUICK.into())]);
-    sandbox.variables.push(("HADOOP_OPTS", "-XX:TieredStopAtLevel=1".into()));
+    sandbox.write("java-options", std::env::var("HADOOP_OPTS").unwrap_or_default());
+    let quick = QUICK.replace("OPTIONS", sandbox.path("java-options").to_str().unwrap());
+    sandbox.variables.extend([("CORPUS", corpus.into()), ("QUICK", quick.into())]);
     let real = sandbox.ok("cp -r $CORPUS/* mail; mkdir bin; cp $HUSHDEX_BIN/hushdex{,-mapper,-reducer} bin; echo -n $HUSHDEX_BIN/hushdex-indexer");
     let failing = FAILING_INDEXER
         .replace("REAL", &real)
