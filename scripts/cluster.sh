@@ -4,7 +4,7 @@
 #   cluster.sh up              start whatever is not running, fetching it first if need be
 #   cluster.sh run COMMAND...  run a command that can reach the cluster; `run bash` gives a shell
 #   cluster.sh status          list the daemons; exits with 1 unless all run
-#   cluster.sh down            stop what `up` started; the data stays
+#   cluster.sh down [--kill]   stop what `up` started; the data stays. --kill is quick, but may damage it
 #   cluster.sh fetch [hbase]   only download Hadoop, for its local runner; or HBase's jobs too
 #   cluster.sh home            print the folder that serves as HADOOP_HOME and HBASE_HOME
 #
@@ -78,7 +78,7 @@ lock() {
 
 dry_run=
 [[ ${1:-} != --dry-run ]] || { dry_run=yes && shift; }
-[[ ${1:-} == run || ${2:-} != --dry-run ]] || dry_run=yes
+[[ ${1:-} == run || " $* " != *' --dry-run '* ]] || dry_run=yes
 case ${1:-} in
   up)
     lock
@@ -90,7 +90,10 @@ case ${1:-} in
     start_daemons
     [[ $dry_run ]] || say "the cluster is up; reach it with: $0 run COMMAND"
     ;;
-  down) lock && stop_daemons ;;
+  down)
+    lock
+    if [[ ${2:-} == --kill ]]; then stop_daemons KILL; else stop_daemons TERM; fi
+    ;;
   status) list_daemons ;;
   run)
     (($# > 1)) || die "give a command to run; see --help"

@@ -55,7 +55,7 @@ cargo test --workspace --locked --no-run "$@"
 if ((${#cluster[@]})); then
   HUSHDEX_CLUSTER_STATE=$(mktemp -d /tmp/hushdex-cluster.XXXXXX)
   export HUSHDEX_CLUSTER_STATE
-  trap '"$root/scripts/cluster.sh" down && rm -rf "$HUSHDEX_CLUSTER_STATE"' EXIT
+  trap '"$root/scripts/cluster.sh" down --kill && rm -rf "$HUSHDEX_CLUSTER_STATE"' EXIT
   "$root/scripts/cluster.sh" up
 fi
 "${cluster[@]}" cargo test --workspace --locked "$@" -- "${skips[@]}"

@@ -87,13 +87,14 @@ start_daemons() {
   await regionserver 'Serving as'
 }
 
+# stop_daemons SIGNAL
 stop_daemons() {
   local at name pid
   for ((at = ${#daemons[@]} - 1; at >= 0; at--)); do
     name=${daemons[at]}
     is_running "$name" || continue
     pid=$(pid_of "$name")
-    run kill "$pid"
+    run kill -s "$1" "$pid"
     [[ $dry_run ]] && continue
     for _ in {1..600}; do is_running "$name" || continue 2 && sleep 0.1; done
     kill -9 "$pid"
