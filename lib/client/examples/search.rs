@@ -1,6 +1,7 @@
 // Prints the ten newest matches: cargo run --example search STORE KEY_FILE QUERY
 
 use std::error::Error;
+use std::io::{Write, stdout};
 
 use hushdex_client::{Collection, Key, Query};
 
@@ -18,7 +19,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     })?;
     for document in documents {
         // `{:?}` keeps a sender's control characters from the terminal.
-        println!("{}  {:?}", document.name, document.content()?.subject);
+        writeln!(stdout(), "{}  {:?}", document.name, document.content()?.subject)?;
     }
     Ok(())
 }
