@@ -40,7 +40,7 @@ fetch_jars() {
   mv "$folder/draft.xml" "$folder/pom.xml"
 }
 
-# Replaces a file in one step, and only if it differs: a job may be running it.
+# Replaces a file in one step, and only if it differs: a job may be reading it.
 place() { cmp -s "$1" "$2" || { cp "$1" "$2.new" && mv "$2.new" "$2"; }; }
 
 fetch() {
@@ -64,8 +64,10 @@ configure() {
   mkdir -p "$state"/conf/webapps/{hdfs,datanode,static} "$state/logs"
   for file in "$root"/hadoop-conf/{cluster/*,log4j.properties}; do
     text=$(<"$file") text=${text//@HOME@/$home}
-    printf '%s\n' "${text//@STATE@/$state}" >"$state/conf/${file##*/}"
+    printf '%s\n' "${text//@STATE@/$state}" >"$state/setting"
+    place "$state/setting" "$state/conf/${file##*/}"
   done
+  rm "$state/setting"
 }
 
 # Two commands at once would start a daemon twice.
