@@ -1,6 +1,6 @@
 //! HBase's own Export and Import, run by Hadoop's local runner.
 
-use super::with_hbase;
+use super::{steady_servers, with_hbase};
 use crate::hadoop::with_hadoop;
 use crate::support::Sandbox;
 
@@ -9,6 +9,7 @@ const TOOL: &str = "tool() { hbase org.apache.hadoop.hbase.mapreduce.$1 -D mapre
 
 #[test]
 fn import_loads_ours_and_we_read_exports_of_every_kind() {
+    let _servers = steady_servers();
     let sandbox = with_hbase(with_hadoop(Sandbox::with_sample()));
     let run = |lines: &str| sandbox.ok(&format!("{TOOL}\n{lines}"));
     sandbox.write("large", format!("large{}", " ".repeat(12 << 20)));

@@ -1,8 +1,5 @@
-//! Clients and servers die, regions split and writers race. Nothing is lost, and no answer is wrong.
+//! Clients die, regions split and writers race. Nothing is lost, and no answer is wrong.
 
-use std::fs;
-use std::process::Command;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
 use hushdex_client::{Key, Reader};
@@ -11,15 +8,12 @@ use hushdex_indexer::{Options, Progress, Stage};
 use hushdex_scheme::RowKey;
 use hushdex_server::{Master, update};
 
-use super::{client, fresh_name, store, with_hbase};
-use crate::support::{Collection, Model, ORIGIN, Sandbox, owner_key, project, provided};
-
-fn sample() -> Model {
-    Model::of_folder(&project().join("datasets/sample"))
-}
+use super::{client, fresh_name, sample, steady_servers, store, with_hbase};
+use crate::support::{Collection, ORIGIN, Sandbox, owner_key};
 
 #[test]
 fn a_client_that_is_killed_at_any_call_leaves_the_old_state_or_the_new() {
+    let _servers = steady_servers();
     kill_at_each_call("--regions 3", "add mail --replace");
     // Each of these additions merges with the one segment that there is.
     kill_at_each_call("--updates forward-private --padding tiered", "add mail --replace");
@@ -72,6 +66,7 @@ fn kill_at_each_call(layout: &str, command: &str) {
 
 #[test]
 fn a_grant_that_loses_its_connection_keeps_the_key_file_if_it_may_be_made() {
+    let _servers = steady_servers();
     let mut sandbox = Sandbox::new();
     sandbox.variables.push(("HUSHDEX_STORE", super::url(&fresh_name()).into()));
     sandbox.write("mail/one", "zebra");
@@ -103,6 +98,7 @@ fn a_grant_that_loses_its_connection_keeps_the_key_file_if_it_may_be_made() {
 
 #[test]
 fn a_load_that_a_change_overtakes_commits_nothing() {
+    let _servers = steady_servers();
     let sandbox = with_hbase(Sandbox::with_sample());
     sandbox.ok("hushdex export old; hushdex --store $HBASE import old
         hushdex compact; hushdex export new; cp new/manifest.json .
@@ -115,6 +111,7 @@ fn a_load_that_a_change_overtakes_commits_nothing() {
 
 #[test]
 fn a_journal_does_not_pass_for_the_rows_that_a_compaction_took() {
+    let _servers = steady_servers();
     let (mut sandbox, name) = (with_hbase(Sandbox::new()), fresh_name());
     sandbox.variables.push(("HUSHDEX_STORE", super::url(&name).into()));
     ["old/1", "old/2", "old/3", "new/4"].iter().for_each(|name| sandbox.write(name, "zebra"));
@@ -128,41 +125,6 @@ fn a_journal_does_not_pass_for_the_rows_that_a_compaction_took() {
     assert_eq!(reader.lookup("zebra").unwrap().len(), 4);
     sandbox.ok("hushdex compact");
     assert!(reader.lookup("zebra").unwrap_err().is_superseded());
-}
-
-#[test]
-fn searches_go_on_when_a_region_server_is_killed() {
-    let (name, model) = (fresh_name(), sample());
-    let options = Options { regions: 8, threshold: Some(64), ..Options::default() };
-    let collection = Collection::build_in(Some(store(&name)), &model, &options);
-    let on_second = || {
-        let regions = client().regions(&format!("{name}_search")).unwrap();
-        regions.iter().filter(|region| region.server.ends_with(":16021")).count()
-    };
-    assert!((1..8).contains(&on_second()));
-
-    let is_killed = AtomicBool::new(false);
-    thread::scope(|scope| {
-        let searching = scope.spawn(|| {
-            while !is_killed.load(Ordering::Relaxed) {
-                collection.assert_answers(&model, &collection.owner, &model.groups());
-            }
-        });
-        collection.assert_answers(&model, &collection.owner, &model.groups());
-        let pid =
-            fs::read_to_string(provided("HUSHDEX_CLUSTER_STATE").join("regionserver.pid")).unwrap();
-        let killed = Command::new("bash").args(["-c", &format!("kill -9 {pid}")]).status();
-        is_killed.store(true, Ordering::Relaxed);
-        assert!(killed.unwrap().success());
-        searching.join().unwrap();
-    });
-    collection.assert_answers(&model, &collection.owner, &model.groups());
-    assert_eq!((on_second(), collection.faults()), (0, Vec::new()));
-
-    let sandbox = Sandbox::new();
-    assert_eq!(sandbox.run("cluster.sh status").code, Some(1));
-    let others = sandbox.ok("cluster.sh status | grep -v regionserver || true");
-    assert_eq!(sandbox.ok("cluster.sh up; cluster.sh status | grep -v regionserver"), others);
 }
 
 /// Splits a table between the stages of a build, which has its old regions in mind.
@@ -182,6 +144,7 @@ impl Progress for Splitter {
 
 #[test]
 fn a_load_goes_on_when_its_regions_split() {
+    let _servers = steady_servers();
     let (name, model) = (fresh_name(), sample());
     let (store, options) =
         (store(&name), Options { regions: 2, threshold: Some(20_000), ..<_>::default() });
@@ -204,6 +167,7 @@ fn a_load_goes_on_when_its_regions_split() {
 
 #[test]
 fn of_two_writers_the_second_is_refused_and_readers_see_whole_changes() {
+    let _servers = steady_servers();
     let (name, mut model) = (fresh_name(), sample());
     let collection =
         Collection::build_in(Some(store(&name)), &model, &Options { regions: 2, ..<_>::default() });
@@ -249,6 +213,7 @@ impl Progress for Rival<'_> {
 
 #[test]
 fn what_an_overtaken_compaction_wrote_goes_with_the_next_change() {
+    let _servers = steady_servers();
     let (name, model, options) = (fresh_name(), sample(), Options::default());
     let collection = Collection::build_in(Some(store(&name)), &model, &options);
     let (writer, master) = (collection.store.writer().unwrap(), collection.master());

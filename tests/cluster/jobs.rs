@@ -14,7 +14,7 @@ use hushdex_server::Master;
 use hushdex_server::job::SavedResults;
 use hushdex_store::Embedded;
 
-use super::with_hbase;
+use super::{steady_servers, with_hbase};
 use crate::leakage::plant_secrets;
 use crate::support::{Model, Sandbox, files, first_found, provided};
 
@@ -50,8 +50,9 @@ fn index_load_export_search_update_and_search_again() {
     sandbox.ok("chmod +x bin/*; rm -r store state
         HUSHDEX_BIN=bin index.sh $QUICK mail --groups top-folder --regions 3 --out hdfs:///$NAME/1 \
             -D mapreduce.input.fileinputformat.split.minsize=1
-        test -f killed-documents-reduce -a -f killed-rows-reduce
-        load.sh $QUICK --export hdfs:///$NAME/1 --store $HBASE; hushdex --store $HBASE export loaded");
+        test -f killed-documents-reduce -a -f killed-rows-reduce");
+    let _servers = steady_servers();
+    sandbox.ok("load.sh $QUICK --export hdfs:///$NAME/1 --store $HBASE; hushdex --store $HBASE export loaded");
 
     secrets.extend(build_with_the_same_seed(&sandbox));
     sandbox.ok("hushdex export embedded; diff -r embedded loaded");

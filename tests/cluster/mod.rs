@@ -5,16 +5,30 @@ mod exports;
 mod faults;
 mod jobs;
 mod store;
+mod takeover;
 
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 
 use hushdex_hbase::Client;
 use hushdex_store::Store;
 
-use crate::support::{Sandbox, provided};
+use crate::support::{Model, Sandbox, project, provided};
 
 const MASTER: &str = "localhost:16000";
+
+/// The tests share one cluster. The one that kills a region server takes this lock for writing.
+static SERVERS: RwLock<()> = RwLock::new(());
+
+/// No region server dies while this is held.
+fn steady_servers() -> RwLockReadGuard<'static, ()> {
+    SERVERS.read().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn sample() -> Model {
+    Model::of_folder(&project().join("datasets/sample"))
+}
 
 /// A name that no other test, and no earlier run, has used.
 fn fresh_name() -> String {

@@ -6,18 +6,20 @@ use std::net::TcpListener;
 use hushdex_indexer::Options;
 use hushdex_scheme::{Padding, Updates};
 
-use super::{client, fresh_name, store, with_hbase};
+use super::{client, fresh_name, steady_servers, store, with_hbase};
 use crate::conformance::conforms;
 use crate::support::{Collection, Model, Sandbox, text};
 use crate::updates::sequences;
 
 #[test]
 fn hbase_conforms() {
+    let _servers = steady_servers();
     conforms(|| store(&fresh_name()));
 }
 
 #[test]
 fn every_reader_follows_the_model() {
+    let _servers = steady_servers();
     for (seed, regions, padding, updates) in [
         (1, 3, Padding::TwoClass, Updates::InPlace),
         (2, 2, Padding::Tiered, Updates::ForwardPrivate),
@@ -36,6 +38,7 @@ fn every_reader_follows_the_model() {
 
 #[test]
 fn tables_are_split_at_the_region_bound_keys_and_take_large_documents() {
+    let _servers = steady_servers();
     let (name, large) = (fresh_name(), format!("large{}", " ".repeat(30 << 20)));
     let mut model: Model = [("all", text("built", &large))].into_iter().collect();
     let collection =
@@ -52,6 +55,7 @@ fn tables_are_split_at_the_region_bound_keys_and_take_large_documents() {
 
 #[test]
 fn every_command_works_and_a_time_to_live_is_refused() {
+    let _servers = steady_servers();
     let sandbox = with_hbase(Sandbox::new());
     let session = "hushdex index sample --groups top-folder --regions 3
         rm -f u.key; hushdex grant u --group legal --out u.key; hushdex delete legal/296.eml
@@ -72,6 +76,7 @@ fn every_command_works_and_a_time_to_live_is_refused() {
 
 #[test]
 fn a_wrong_address_says_what_is_wrong() {
+    let _servers = steady_servers();
     let (sandbox, web) = (with_hbase(Sandbox::new()), TcpListener::bind("localhost:0").unwrap());
     let port = web.local_addr().unwrap().port();
     std::thread::spawn(move || {
