@@ -34,7 +34,9 @@ fetch_jars() {
   rm -f "$folder"/*.jar
   mkdir -p "$folder"
   cp "$pom" "$folder/draft.xml"
-  mvn --batch-mode --quiet --file "$folder/draft.xml" dependency:copy-dependencies \
+  # Maven ends before the optimizing compiler has paid off.
+  MAVEN_OPTS="-XX:TieredStopAtLevel=1 ${MAVEN_OPTS:-}" \
+    mvn --batch-mode --quiet --file "$folder/draft.xml" dependency:copy-dependencies \
     -DincludeScope=runtime "-DoutputDirectory=$folder" >"$folder/maven.log" 2>&1 ||
     die "Maven could not fetch $1; see $folder/maven.log"
   mv "$folder/draft.xml" "$folder/pom.xml"
