@@ -50,13 +50,14 @@ else
 fi
 
 cd "$root"
-# The cluster's network reaches no registry, so all is built first.
-cargo test --workspace --locked --no-run "$@"
 if ((${#cluster[@]})); then
   HUSHDEX_CLUSTER_STATE=$(mktemp -d /tmp/hushdex-cluster.XXXXXX)
   export HUSHDEX_CLUSTER_STATE
-  trap '"$root/scripts/cluster.sh" down --kill && rm -rf "$HUSHDEX_CLUSTER_STATE"' EXIT
-  "$root/scripts/cluster.sh" up
+  trap 'wait; "$root/scripts/cluster.sh" down --kill && rm -rf "$HUSHDEX_CLUSTER_STATE"' EXIT
+  "$root/scripts/cluster.sh" up &
 fi
+# The cluster's network reaches no registry, so all is built first, while the cluster starts.
+cargo test --workspace --locked --no-run "$@"
+((${#cluster[@]} == 0)) || wait $!
 "${cluster[@]}" cargo test --workspace --locked "$@" -- "${skips[@]}"
 for reason in "${left_out[@]}"; do say "left out $reason"; done

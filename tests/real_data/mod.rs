@@ -50,9 +50,13 @@ fn every_keyword_of_enron_has_the_plain_answer_for_every_reader() {
 
 #[test]
 fn deleting_and_adding_3000_messages_equals_a_fresh_build() {
-    let mut messages: Vec<_> = ENRON.documents.values().cloned().collect();
+    let mut messages: Vec<_> = ENRON.documents.clone().into_iter().collect();
     fastrand::Rng::with_seed(1).shuffle(&mut messages);
-    let part = |range: Range<usize>| messages[range].iter().cloned().collect::<Model>();
+    // No part is asked for answers, so none needs postings.
+    let part = |range: Range<usize>| Model {
+        documents: messages[range].iter().cloned().collect(),
+        ..Model::default()
+    };
     let options = Options { regions: 12, ..Options::default() };
     let updated = Collection::build(&part(0..27_109), &options);
     updated.delete(&part(0..3_000));
@@ -60,7 +64,7 @@ fn deleting_and_adding_3000_messages_equals_a_fresh_build() {
 
     // The model keeps the keywords that are gone, so they are asked for too.
     let mut model = ENRON.clone();
-    messages[..3_000].iter().for_each(|(_, document)| model.remove(&document.name));
+    messages[..3_000].iter().for_each(|(name, _)| model.remove(name));
     let (fresh, all) = (Collection::build(&model, &options), model.groups());
     let user = updated.grant("ten", &all[..10]);
     [

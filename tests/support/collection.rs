@@ -1,7 +1,6 @@
 //! A collection that is driven through the libraries.
 
-use std::collections::HashMap;
-
+use foldhash::{HashMap, HashMapExt};
 use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey, Reader};
 use hushdex_indexer::{AddOptions, Addition, Options, segment_token};
