@@ -1,0 +1,17 @@
+//! The text of PDF, office and Outlook files.
+//!
+//! These parsers may panic, loop or run out of memory on a hostile file, so programs run them in a
+//! child process.
+
+#![warn(missing_docs)]
+
+use hushdex_extraction::{Kind, Piece, Unread};
+
+/// Takes each piece as it is found.
+pub type Sink<'a> = &'a mut dyn FnMut(Piece);
+
+/// Reads one file, but not the files within it. An error says why the rest was not read.
+pub fn read(bytes: &[u8], _sink: Sink<'_>) -> Result<(), Unread> {
+    Kind::of(bytes).ok_or(Unread::Unknown)?;
+    Err(Unread::Unknown)
+}
