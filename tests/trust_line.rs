@@ -23,7 +23,7 @@ fn keyless_crates_never_depend_on_keys_or_plaintext() {
                 open.extend(graph.get(next).into_iter().flatten());
             }
         }
-        seen.contains("client") || seen.contains("corpus")
+        ["client", "corpus", "extraction"].iter().any(|name| seen.contains(name))
     };
     let keyless: Vec<_> = graph.keys().filter(|name| !is_trusted(name)).collect();
     assert_eq!(keyless, ["hbase", "mapper", "reducer", "scheme", "server", "store", "streaming"]);

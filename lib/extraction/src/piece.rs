@@ -1,5 +1,9 @@
 //! What a parser finds in a file.
 
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
 /// A parser hands these over as it goes, so what it found before a failure is kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Piece {
@@ -35,19 +39,36 @@ pub enum Header {
     Subject,
 }
 
-/// Why a file, or a part of one, is not searchable. The numbers are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Why a file, or a part of one, is not searchable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Unread {
     /// It needs a password.
-    Locked = 0,
+    Locked,
     /// It has pictures of pages in place of text.
-    Scanned = 1,
+    Scanned,
     /// It breaks the rules of its format, or it broke its parser.
-    Damaged = 2,
+    Damaged,
     /// It is mail that was encrypted for its recipients.
-    Encrypted = 3,
+    Encrypted,
     /// No parser knows its format.
-    Unknown = 4,
+    Unknown,
     /// Reading it takes more time, memory or room than a file is given.
-    TooLarge = 5,
+    TooLarge,
+    /// No parser could be started. That is no fault of the file's, so it is worth another try.
+    NoParser,
+}
+
+impl fmt::Display for Unread {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Locked => "locked",
+            Self::Scanned => "scanned",
+            Self::Damaged => "damaged",
+            Self::Encrypted => "encrypted",
+            Self::Unknown => "unknown",
+            Self::TooLarge => "beyond a limit",
+            Self::NoParser => "left to the next compaction, as no parser could be started",
+        })
+    }
 }

@@ -10,6 +10,12 @@ use hushdex_extraction::{Kind, Piece, Unread};
 /// Takes each piece as it is found.
 pub type Sink<'a> = &'a mut dyn FnMut(Piece);
 
+/// Call this first in `main`, and the program is its own parser. Otherwise that is the `hushdex` on
+/// `PATH`.
+pub fn serve_if_asked() {
+    hushdex_extraction::serve_if_asked(read);
+}
+
 /// Reads one file, but not the files within it. An error says why the rest was not read.
 pub fn read(bytes: &[u8], _sink: Sink<'_>) -> Result<(), Unread> {
     Kind::of(bytes).ok_or(Unread::Unknown)?;

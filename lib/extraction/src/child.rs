@@ -1,0 +1,62 @@
+//! The child process: it limits itself, parses its standard input, and ends.
+
+use std::io::{self, BufWriter, Read, Write};
+use std::{env, process};
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use crate::{Piece, REQUEST, Unread, parent, wire};
+
+/// Call this first in `main`. In a process that [`crate::parse`] started, it runs `parser` and does
+/// not return. In any other, it makes this program the one that is started.
+pub fn serve_if_asked(parser: impl FnOnce(&[u8], &mut dyn FnMut(Piece)) -> Result<(), Unread>) {
+    let mut arguments = env::args_os().skip(1);
+    if arguments.next().is_none_or(|first| first != REQUEST) {
+        return parent::use_this_program();
+    }
+    let mut number = || arguments.next()?.to_str()?.parse().ok();
+    let limited = number().zip(number()).map(|(seconds, memory)| limit(seconds, memory));
+    process::exit(match limited {
+        Some(Ok(())) => serve(parser).map_or(2, |()| 0),
+        _ => 2,
+    })
+}
+
+fn limit(seconds: u64, memory: u64) -> io::Result<()> {
+    // A core dump, or any other file, would hold plaintext.
+    let limits = [
+        (Resource::Cpu, seconds),
+        (Resource::Core, 0),
+        (Resource::Fsize, 0),
+        (Resource::As, memory),
+    ];
+    for (resource, most) in limits {
+        let most = Some(getrlimit(resource).current.map_or(most, |given| given.min(most)));
+        let outcome = setrlimit(resource, Rlimit { current: most, maximum: most });
+        // macOS refuses any useful limit on the address space.
+        if cfg!(target_os = "linux") || resource != Resource::As {
+            outcome?;
+        }
+    }
+    Ok(())
+}
+
+fn serve(
+    parser: impl FnOnce(&[u8], &mut dyn FnMut(Piece)) -> Result<(), Unread>,
+) -> io::Result<()> {
+    let (mut out, mut file) = (BufWriter::new(io::stdout().lock()), Vec::new());
+    out.write_all(wire::GREETING).and_then(|()| out.flush())?;
+    io::stdin().lock().read_to_end(&mut file)?;
+    file.shrink_to_fit();
+    // Each piece is sent at once, since the process may be killed before the next.
+    let mut send = |piece: Option<&Piece>| {
+        if wire::write(&mut out, piece).and_then(|()| out.flush()).is_err() {
+            process::exit(2);
+        }
+    };
+    if let Err(reason) = parser(&file, &mut |piece| send(Some(&piece))) {
+        send(Some(&Piece::Unread(reason)));
+    }
+    send(None);
+    Ok(())
+}
