@@ -7,13 +7,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::at;
-use crate::{Document, Entry, Error, Excess, Format, MAX_DOCUMENT, Name, Result, Source, Spool};
+use crate::{
+    Annex, DateOrder, Document, Entry, Error, Excess, Format, MAX_DOCUMENT, Name, Record, Result,
+    Rules, Source, Spool,
+};
 
 /// The documents of files, directory trees and archives. Symbolic links are followed.
 #[derive(Default)]
 pub struct Corpus {
     entries: Vec<Entry>,
-    locations: Vec<(Location, Option<Format>)>,
+    locations: Vec<(Location, Option<Format>, Option<DateOrder>)>,
+    pub(crate) rules: Rules,
+    pub(crate) empty_mailboxes: Vec<Name>,
     /// For what cannot be read again from where it came: members of archives, and rows.
     pub(crate) spool: Spool,
     /// What could not be listed. The rest goes on without it.
@@ -22,6 +27,10 @@ pub struct Corpus {
     pub notes: Vec<String>,
     /// How many key files and files of stores were passed over.
     pub ours: u64,
+    /// How many files that mail programs keep for themselves were passed over.
+    pub mail_programs: u64,
+    /// What could be found better, and how.
+    pub advice: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -34,21 +43,51 @@ pub enum Location {
         checksum: u64,
     },
     Spooled(u64),
+    /// A record that a collection holds already. Its annex follows its bytes in the spool.
+    Admitted {
+        offset: u64,
+        annex_len: u64,
+    },
 }
 
 impl Corpus {
     /// Adds a document that comes from no file.
     pub fn push(&mut self, group: &str, Document { name, format, bytes }: Document) -> Result<()> {
-        let shared = self.entries.last().map(|last| &last.group).filter(|last| ***last == *group);
-        let (group, size) = (shared.cloned().unwrap_or_else(|| group.into()), bytes.len() as u64);
+        let entry = self.entry(name, group, &bytes);
         let offset = self.spool.append(bytes)?;
-        self.add(Entry { name, group, size }, Location::Spooled(offset), Some(format));
+        self.add(entry, Location::Spooled(offset), Some(format), None);
         Ok(())
     }
 
-    pub(crate) fn add(&mut self, entry: Entry, location: Location, format: Option<Format>) {
+    /// Adds a record that is on its way from one segment to another.
+    pub fn push_admitted(&mut self, group: &str, record: Record) -> Result<()> {
+        let Record { document: Document { name, format, mut bytes }, annex, .. } = record;
+        let (entry, annex) = (self.entry(name, group, &bytes), annex.to_bytes());
+        bytes.extend_from_slice(&annex);
+        let location =
+            Location::Admitted { offset: self.spool.append(bytes)?, annex_len: annex.len() as u64 };
+        self.add(entry, location, Some(format), None);
+        Ok(())
+    }
+
+    fn entry(&self, name: Name, group: &str, bytes: &[u8]) -> Entry {
+        let shared = self.entries.last().map(|last| &last.group).filter(|last| ***last == *group);
+        Entry {
+            name,
+            group: shared.cloned().unwrap_or_else(|| group.into()),
+            size: bytes.len() as u64,
+        }
+    }
+
+    pub(crate) fn add(
+        &mut self,
+        entry: Entry,
+        location: Location,
+        format: Option<Format>,
+        date_order: Option<DateOrder>,
+    ) {
         self.entries.push(entry);
-        self.locations.push((location, format));
+        self.locations.push((location, format, date_order));
     }
 }
 
@@ -71,13 +110,28 @@ impl Source for Corpus {
         &self.entries
     }
 
+    fn empty_mailboxes(&self) -> &[Name] {
+        &self.empty_mailboxes
+    }
+
     fn read(&self, index: usize) -> Result<Document> {
-        let (Entry { name, size, .. }, (location, format)) =
+        self.record(index).map(|record| record.document)
+    }
+
+    fn record(&self, index: usize) -> Result<Record> {
+        let (Entry { name, size, .. }, (location, format, date_order)) =
             (&self.entries[index], &self.locations[index]);
+        let mut annex = Annex { date_order: *date_order, ..Annex::default() };
         let bytes = match location {
             Location::File(path) => read_document(File::open(path).map_err(at(path))?, *size, name)
                 .map_err(|error| error.at(path))?,
             Location::Spooled(offset) => self.spool.read(*offset, *size)?,
+            Location::Admitted { offset, annex_len } => {
+                let mut bytes = self.spool.read(*offset, size + annex_len)?;
+                annex = Annex::from_bytes(&bytes.split_off(*size as usize))
+                    .expect("it was written here");
+                bytes
+            }
             Location::Slice { file, offset, checksum: expected } => {
                 let mut bytes = vec![0; *size as usize];
                 File::open(file)
@@ -89,10 +143,12 @@ impl Source for Corpus {
                 bytes
             }
         };
-        Ok(Document {
-            format: format.unwrap_or_else(|| Format::of(name, &bytes)),
-            name: name.clone(),
-            bytes,
+        let format = format.unwrap_or_else(|| Format::by(self.rules, name, &bytes));
+        Ok(Record {
+            document: Document { name: name.clone(), format, bytes },
+            annex,
+            rules: self.rules,
+            is_admitted: matches!(location, Location::Admitted { .. }),
         })
     }
 }

@@ -1,12 +1,9 @@
 //! What kind of thing a document's bytes are.
 
-use std::borrow::Cow;
-use std::io::Read;
-
-use flate2::read::MultiGzDecoder;
-
-use crate::content::mail::headers::{field_name, skip_envelope};
-use crate::{Excess, MAX_DOCUMENT, Name, charset};
+use crate::compression::start_of;
+use crate::content::mail::headers::{MACHINE_MADE, WRITTEN, field_name, skip_envelope};
+use crate::content::mail::start::Start;
+use crate::{Name, Rules, charset};
 
 /// How a document's bytes are read. It is stored with the document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,18 +25,20 @@ impl Format {
             .copied()
     }
 
-    /// Looks inside a gzip file.
+    /// Looks inside a compressed file.
     pub fn of(name: &Name, bytes: &[u8]) -> Self {
-        let mut start = Cow::from(&bytes[..bytes.len().min(64 << 10)]);
-        if is_gzip(bytes) {
-            start.to_mut().clear();
-            let _ = MultiGzDecoder::new(bytes).take(64 << 10).read_to_end(start.to_mut());
-        }
+        Self::by(Rules::LATEST, name, bytes)
+    }
+
+    /// As [`Self::of`], by the rules of some collection.
+    pub fn by(rules: Rules, name: &Name, bytes: &[u8]) -> Self {
+        let mut start = start_of(bytes, 64 << 10, rules);
         if charset::is_wide(&start) {
             start = charset::decode(&start).into_owned().into_bytes().into();
         }
-        let extension = name.extension();
-        if is_mail(&start, &extension) {
+        let extension = name.extension(rules);
+        if is_mail(&start, &extension) || (rules > Rules::V1 && is_untidy_mail(&start, &extension))
+        {
             Self::Mail
         } else if matches!(&*extension, "html" | "htm" | "xhtml") || is_html(&start) {
             Self::Html
@@ -47,35 +46,28 @@ impl Format {
             Self::Text
         }
     }
-}
 
-pub fn is_gzip(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"\x1f\x8b\x08")
-}
-
-/// What a gzip file holds, as far as it can be read; other bytes as they are.
-pub fn unpacked(bytes: &[u8], limit: u64) -> Result<Cow<'_, [u8]>, Excess> {
-    if !is_gzip(bytes) {
-        return Ok(bytes.into());
+    /// Whether it is a message as mail programs send them.
+    pub fn is_mail(self) -> bool {
+        matches!(self, Self::Mail | Self::MboxMessage)
     }
-    let mut plain = Vec::new();
-    let _ = MultiGzDecoder::new(bytes).take(limit.min(MAX_DOCUMENT) + 1).read_to_end(&mut plain);
-    if plain.len() as u64 > limit { Err(Excess::Expansion) } else { Ok(plain.into()) }
+}
+
+/// Mail with a banner above its header, or a gap in it. Prose that quotes a header stays text.
+fn is_untidy_mail(bytes: &[u8], extension: &str) -> bool {
+    let is_named_so = matches!(extension, "eml" | "emlx");
+    let start = Start::of(bytes);
+    (is_named_so && start.headers.has("from"))
+        || (start.is_untidy && !is_prose(extension) && start.headers.is_convincing())
+}
+
+fn is_prose(extension: &str) -> bool {
+    matches!(extension, "txt" | "md" | "markdown" | "rst" | "yaml" | "yml")
 }
 
 /// Only the fields that a search knows are indexed of a header. So a memo that merely starts like
 /// mail must stay text, unless a mail program has left its mark on it.
 fn is_mail(start: &[u8], extension: &str) -> bool {
-    const WRITTEN: [&str; 5] = ["from", "to", "cc", "date", "subject"];
-    const MACHINE_MADE: [&str; 7] = [
-        "message-id",
-        "received",
-        "mime-version",
-        "content-type",
-        "return-path",
-        "delivered-to",
-        "x-mailer",
-    ];
     let mut lines = crate::lines(skip_envelope(start))
         .take_while(|line| !line.trim_ascii().is_empty())
         .peekable();
@@ -94,10 +86,9 @@ fn is_mail(start: &[u8], extension: &str) -> bool {
             &mut others
         }) += 1;
     }
-    let is_prose = matches!(extension, "txt" | "md" | "markdown" | "rst" | "yaml" | "yml");
     matches!(extension, "eml" | "emlx")
         || (machine_made >= 1 && written + machine_made >= 2)
-        || (written >= 2 && (others == 0 || !is_prose))
+        || (written >= 2 && (others == 0 || !is_prose(extension)))
 }
 
 fn is_html(start: &[u8]) -> bool {

@@ -2,14 +2,20 @@
 
 pub mod analyzer;
 mod charset;
+mod compression;
 mod content;
 mod corpus;
+mod dates;
 mod error;
 mod format;
 mod groups;
+mod identity;
 mod listing;
+mod mailbox;
 pub mod mbox;
 mod name;
+mod record;
+mod rules;
 mod spool;
 pub mod table;
 
@@ -17,13 +23,18 @@ use std::borrow::Cow;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-pub use content::Content;
+pub use content::{Content, Unread};
 pub use corpus::Corpus;
+pub use dates::DateOrder;
 pub use error::{Error, Excess, Result};
 pub use format::Format;
 pub use groups::Grouping;
+pub use identity::Identity;
 pub use listing::ListOptions;
+pub use mailbox::{InMaildir, is_delivery_name};
 pub use name::{Name, printable, steers_terminal};
+pub use record::{Annex, Record};
+pub use rules::Rules;
 pub use spool::Spool;
 pub use table::Columns;
 
@@ -48,6 +59,7 @@ impl Document {
         Self { format: Format::of(&name, &bytes), name, bytes }
     }
 
+    /// What it says by the latest rules. This may run parsers; a stored [`Record`] needs none.
     pub fn content(&self) -> Result<Content> {
         Content::extract(self).map_err(|excess| Error::Excess(self.name.clone(), excess))
     }
@@ -81,6 +93,22 @@ pub trait Source: Sync {
     fn open(&self, index: usize) -> Result<(Document, Content)> {
         let document = self.read(index)?;
         document.content().map(|content| (document, content))
+    }
+
+    /// The mboxes that were found with no mail in them.
+    fn empty_mailboxes(&self) -> &[Name] {
+        &[]
+    }
+
+    /// The document, with whatever else the source knows of it.
+    fn record(&self, index: usize) -> Result<Record> {
+        self.read(index).map(Record::from)
+    }
+
+    /// A record that is ready to be sealed under these rules, with what it says.
+    fn prepare(&self, index: usize, rules: Rules) -> Result<(Record, Content)> {
+        let mut record = self.record(index)?;
+        record.prepare(rules).map(|content| (record, content))
     }
 }
 

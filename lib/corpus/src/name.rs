@@ -5,6 +5,8 @@ use std::io::{self, Read};
 
 use encoding_rs::Encoding;
 
+use crate::Rules;
+
 /// A document's name. It comes from a path, so it need not be UTF-8.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(Box<[u8]>);
@@ -24,20 +26,38 @@ impl Name {
         self.0.utf8_chunks().flat_map(piece).collect()
     }
 
-    /// In lower case, and before any `.gz`.
-    pub(crate) fn extension(&self) -> String {
-        let file = self.0.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
-        let file = String::from_utf8_lossy(file).to_ascii_lowercase();
+    /// The name of its folder, which may be empty, and its own.
+    pub(crate) fn folder_and_file(&self) -> (&[u8], &[u8]) {
+        let mut path = self.0.rsplit(|&byte| byte == b'/');
+        let file = path.next().unwrap_or_default();
+        (path.next().unwrap_or_default(), file)
+    }
+
+    /// In lower case, and before any `.gz` or the like.
+    pub(crate) fn extension(&self, rules: Rules) -> String {
+        let endings = &[".gz", ".bz2", ".xz", ".zst"][..if rules == Rules::V1 { 1 } else { 4 }];
+        let file = String::from_utf8_lossy(self.folder_and_file().1).to_ascii_lowercase();
         let mut file = &file[..];
-        while let Some(inner) = file.strip_suffix(".gz") {
+        while let Some(inner) = endings.iter().find_map(|ending| file.strip_suffix(ending)) {
             file = inner;
         }
         file.rsplit_once('.').map_or_else(String::new, |(_, last)| last.to_owned())
     }
 
     /// The name of a message or a row of this file.
-    pub(crate) fn numbered(&self, number: Option<u64>) -> Self {
-        Self([&self.0[..], format!("#{}", number.unwrap_or_default()).as_bytes()].concat().into())
+    pub fn numbered(&self, number: u64) -> Self {
+        Self([&self.0[..], format!("#{number}").as_bytes()].concat().into())
+    }
+
+    /// The inverse of [`Self::numbered`]. A name with no number is its own file's.
+    pub fn file_and_number(&self) -> (&[u8], Option<u64>) {
+        let split = || {
+            let at = self.0.iter().rposition(|&byte| byte == b'#')?;
+            let digits = str::from_utf8(&self.0[at + 1..]).ok()?;
+            let is_plain = digits.len() < 16 && digits.bytes().all(|byte| byte.is_ascii_digit());
+            Some((&self.0[..at], Some(digits.parse().ok().filter(|_| is_plain)?)))
+        };
+        split().unwrap_or((&self.0, None))
     }
 
     /// The name of a member of this archive.

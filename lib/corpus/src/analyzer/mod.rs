@@ -12,26 +12,50 @@ use std::ops::Range;
 use frostem::{Algorithm, Stemmer};
 
 pub use self::tokens::{Role, Token};
+use crate::Rules;
 
-/// Recorded in the manifest. Any change to the keywords of any text needs a new version.
-pub const VERSION: u32 = 1;
+/// The latest [`Rules`], as the manifest records them. Any change to the keywords of any text needs
+/// a new version.
+pub const VERSION: u32 = Rules::LATEST as u32;
 
 /// The keyword that every document has, from which `NOT` subtracts.
 pub const EVERYTHING: &str = "*";
+/// The keyword of a message that has an attachment.
+pub const HAS_ATTACHMENT: &str = "has:attachment";
+/// The keyword of a document with a part that was not read.
+pub const HAS_UNINDEXED: &str = "has:unindexed";
+
+/// Ends a stem of one or two letters, so that the stem of "use" is not the word "us".
+pub(crate) const SHORT_STEM: char = '+';
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
     From,
     To,
     Subject,
+    Cc,
+    Bcc,
+    Filename,
+    Label,
+    Folder,
 }
 
 impl Field {
+    /// The fields that every version of the rules has.
     pub const ALL: [Self; 3] = [Self::From, Self::To, Self::Subject];
+    pub(crate) const KNOWN: [Self; 8] = {
+        use Field::*;
+        [From, To, Subject, Cc, Bcc, Filename, Label, Folder]
+    };
 
     pub fn prefix(self) -> &'static str {
-        ["from:", "to:", "subject:"][self as usize]
+        ["from:", "to:", "subject:", "cc:", "bcc:", "filename:", "label:", "folder:"][self as usize]
     }
+}
+
+/// In lower case, and with no accents.
+pub(crate) fn folded(text: &str) -> String {
+    fold::fold(text, None)
 }
 
 /// Calls `visit` with each token of `text`.
@@ -52,6 +76,7 @@ pub fn tokens_with_places(text: &str, mut visit: impl FnMut(Token<'_>, Range<usi
 /// The keyword that a term is indexed under; none for a stop word. A field has no stop words.
 pub fn keyword(term: &str) -> Option<Cow<'_, str>> {
     match term.split_once(':') {
+        Some(("has", _)) => Some(term.into()),
         Some((field, word)) => Some(format!("{field}:{}", base_form(word)).into()),
         None => (!is_stop_word(term)).then(|| base_form(term)),
     }
@@ -60,10 +85,21 @@ pub fn keyword(term: &str) -> Option<Cow<'_, str>> {
 /// A word of English letters is stemmed. A code, an address or a word in another script is not.
 pub fn base_form(word: &str) -> Cow<'_, str> {
     // Porter's rules would leave nothing of "s", and make "is" and "I" one word.
-    if word.len() > 2 && word.bytes().all(|byte| byte.is_ascii_lowercase()) {
-        stem(word)
-    } else {
-        word.into()
+    if word.len() <= 2 || !word.bytes().all(|byte| byte.is_ascii_lowercase()) {
+        return word.into();
+    }
+    match stem(word) {
+        stem if stem.len() > 2 || is_form_of_short_word(word) => stem,
+        stem => format!("{stem}{SHORT_STEM}").into(),
+    }
+}
+
+/// Whether a word whose stem is short is a form of that very word, as "IDs" and "going" are.
+fn is_form_of_short_word(word: &str) -> bool {
+    match word {
+        "bus" | "gas" | "has" | "his" | "its" | "pus" | "was" | "yes" => false,
+        "being" | "beings" | "doing" | "doings" | "going" | "goings" => true,
+        _ => word.len() == 3 && word.ends_with('s'),
     }
 }
 
@@ -108,7 +144,7 @@ mod tests {
                 "Ka\u{308}se KÄSE İzmir ıslak Straße ﬁnch Ｆｕｌｌ",
                 "kase kase izmir islak strass finch full",
             ),
-            ("Øre Łódź œuvre ΟΔΟΣ οδός Ёлка", "or lodz oeuvr οδοσ οδοσ елка"),
+            ("Øre Łódź œuvre ΟΔΟΣ οδός Ёлка", "or+ lodz oeuvr οδοσ οδοσ елка"),
             ("light\u{ad}house zero\u{200b}width", "lighthous zerowidth"),
             ("keeper’s keeper's keepers' O'Shea", "keeper keeper keeper o shea"),
             (
@@ -120,6 +156,7 @@ mod tests {
             ("図書館、旅\n館x", "図 書 図書 館 書館 旅 館 旅館 x"),
             ("ｶﾞか\u{3099} \u{1112}\u{1161}\u{11ab}", "ガ が ガが 한"),
             ("हिन्दी", "हिन्दी"),
+            ("US use using GA gas ID IDs go going", "us us+ us+ ga ga+ id id go go"),
         ] {
             assert_eq!(keywords(text), expected);
         }

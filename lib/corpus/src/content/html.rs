@@ -1,9 +1,11 @@
-//! The text that a browser would show.
+//! The text that a browser would show, and where its links lead.
+
+use std::collections::BTreeSet;
 
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use html5gum::{Span, Tokenizer};
 
-use crate::charset;
+use crate::{Rules, charset};
 
 /// These can begin or end in the middle of a word. Every other tag ends one.
 const INLINE: [&str; 24] = [
@@ -11,9 +13,11 @@ const INLINE: [&str; 24] = [
     "nobr", "q", "s", "small", "span", "strike", "strong", "tt", "u", "wbr",
 ];
 
-pub fn text(bytes: &[u8], label: Option<&str>) -> String {
+/// The text, and then each host that it links to.
+pub fn texts(bytes: &[u8], label: Option<&str>, rules: Rules) -> Vec<String> {
     let html = charset::decode_labelled(bytes, label.or_else(|| declared_charset(bytes)));
     let (mut text, mut is_code, mut is_alt) = (Vec::new(), false, false);
+    let (mut hosts, mut is_link) = (BTreeSet::new(), false);
     let mut emitter = CallbackEmitter::new(|event: CallbackEvent<'_>, _: Span<()>| -> Option<()> {
         match event {
             CallbackEvent::OpenStartTag { name } | CallbackEvent::EndTag { name } => {
@@ -23,7 +27,12 @@ pub fn text(bytes: &[u8], label: Option<&str>) -> String {
                     text.push(b'\n');
                 }
             }
-            CallbackEvent::AttributeName { name } => is_alt = name == b"alt",
+            CallbackEvent::AttributeName { name } => {
+                (is_alt, is_link) = (name == b"alt", name == b"href" && rules > Rules::V1)
+            }
+            CallbackEvent::AttributeValue { value } if is_link => {
+                hosts.extend(host(&String::from_utf8_lossy(value)))
+            }
             CallbackEvent::AttributeValue { value } if is_alt => {
                 text.extend([value, b"\n"].concat())
             }
@@ -34,7 +43,19 @@ pub fn text(bytes: &[u8], label: Option<&str>) -> String {
     });
     emitter.naively_switch_states(true);
     Tokenizer::new_with_emitter(&*without_empty_scripts(&html), emitter).for_each(drop);
-    String::from_utf8_lossy(&text).into_owned()
+    [String::from_utf8_lossy(&text).into_owned()].into_iter().chain(hosts).collect()
+}
+
+/// Or the address of a `mailto:`. The rest of a link is mostly made for tracking.
+fn host(link: &str) -> Option<String> {
+    let link = link.trim().to_lowercase();
+    if let Some(address) = link.strip_prefix("mailto:") {
+        return address.split('?').next().map(str::to_owned);
+    }
+    let (scheme, rest) =
+        link.split_once("//").or(link.starts_with("www.").then_some(("", &link)))?;
+    let authority = rest.split(['/', '?', '#', '\\']).next().filter(|_| !scheme.contains('/'))?;
+    authority.rsplit('@').next()?.split(':').next().map(str::to_owned)
 }
 
 /// XHTML may write `<script/>`, after which an HTML tokenizer takes all the rest for script.

@@ -1,81 +1,115 @@
 //! What a document says, and the terms that it is indexed under.
 
+mod cards;
+mod document;
+mod foreign;
 mod html;
 pub(crate) mod mail;
-mod row;
+mod plain;
+pub(crate) mod row;
+mod walk;
 
 use std::collections::BTreeSet;
 
+pub use hushdex_extraction::Unread;
 use hushdex_scheme::Fields;
 use jiff::Timestamp;
 use jiff::tz::Offset;
+use serde::{Deserialize, Serialize};
 
-use crate::analyzer::{self, DATE_PREFIXES, EVERYTHING, Field};
-use crate::format::unpacked;
-use crate::{Document, Excess, Format, MAX_DOCUMENT, charset};
+pub(crate) use self::document::{Parsing, read};
+use crate::analyzer::{self, DATE_PREFIXES, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED};
+use crate::{Annex, Document, Excess, Rules};
 
-#[derive(Debug, Default)]
+/// As JSON it is an extract, so the names of its fields are part of the format.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Content {
     /// Seconds since 1970.
     pub date: Option<i64>,
     pub from: String,
-    /// To and Cc.
+    /// To, Cc and Bcc.
     pub to: String,
+    pub cc: String,
+    pub bcc: String,
     pub subject: String,
     /// Each part of the text. A phrase does not run from one into the next.
     pub body: Vec<String>,
     /// Their names, and their text.
     pub attachments: Vec<String>,
+    /// Of its attachments and members, and its own if it is not mail.
+    pub file_names: Vec<String>,
+    pub has_attachment: bool,
+    /// Why some of it is not searchable.
+    pub unread: BTreeSet<Unread>,
+    /// It is a message, or a row with a column for a date.
+    pub should_have_date: bool,
+    /// Gmail's.
+    #[serde(skip)]
+    pub labels: Vec<String>,
+    /// The folders in its name, and its mbox.
+    #[serde(skip)]
+    pub folder: String,
     /// There was no text, so the body is the document's name.
+    #[serde(skip)]
     pub is_textless: bool,
     /// Some attachment has no text that can be read.
+    #[serde(skip)]
     pub has_opaque_attachment: bool,
+    /// What it was read by.
+    #[serde(skip)]
+    pub rules: Rules,
 }
 
 impl Content {
     pub fn extract(document: &Document) -> Result<Self, Excess> {
-        let (mut content, bytes) = (Self::default(), unpacked(&document.bytes, MAX_DOCUMENT)?);
-        match document.format {
-            Format::Mail => mail::read(&bytes, &mut content)?,
-            Format::MboxMessage => mail::read(&document.original(), &mut content)?,
-            Format::Row => row::read(&charset::decode(&bytes), &mut content),
-            _ if !charset::is_text(&bytes) => {}
-            Format::Html => content.body.push(html::text(&bytes, None)),
-            Format::Text => content.body.push(charset::decode(&bytes).into_owned()),
-        }
-        if !content.texts(Fields::All, None).any(|text| text.contains(char::is_alphanumeric)) {
-            content.body = vec![charset::decode(document.name.as_bytes()).into_owned()];
-            content.is_textless = true;
-        }
-        Ok(content)
+        let read = read(document, &Annex::default(), Rules::LATEST, Parsing::Allowed);
+        read.excess.map_or(Ok(read.content), Err)
     }
 
     /// The texts that a word in this field, or in none, is looked for in.
     pub fn texts(&self, fields: Fields, field: Option<Field>) -> impl Iterator<Item = &str> {
-        let (is_bare, has_all) = (field.is_none(), fields == Fields::All);
-        let header = |own, text| {
-            (field == Some(own) || (is_bare && (has_all || own == Field::Subject))).then_some(text)
+        use std::slice::from_ref as one;
+        let texts: [&[String]; 5] = match (field, fields) {
+            (None, Fields::None) => [one(&self.subject), &self.body, &[], &[], &[]],
+            (None, Fields::All) => {
+                [one(&self.subject), one(&self.from), one(&self.to), &self.body, &self.attachments]
+            }
+            (Some(field), _) => [self.field(field), &[], &[], &[], &[]],
         };
-        let headers = [
-            header(Field::Subject, &self.subject),
-            header(Field::From, &self.from),
-            header(Field::To, &self.to),
-        ];
-        let body = self.body.iter().filter(move |_| is_bare);
-        let attachments = self.attachments.iter().filter(move |_| is_bare && has_all);
-        headers.into_iter().flatten().chain(body).chain(attachments).map(String::as_str)
+        texts.into_iter().flatten().map(String::as_str)
+    }
+
+    fn field(&self, field: Field) -> &[String] {
+        std::slice::from_ref(match field {
+            Field::From => &self.from,
+            Field::To => &self.to,
+            Field::Subject => &self.subject,
+            Field::Cc => &self.cc,
+            Field::Bcc => &self.bcc,
+            Field::Folder => &self.folder,
+            Field::Filename => return &self.file_names,
+            Field::Label => return &self.labels,
+        })
     }
 
     /// Calls `visit` with each term, as often as it occurs.
     pub fn terms(&self, fields: Fields, mut visit: impl FnMut(&str)) {
         visit(EVERYTHING);
         self.texts(fields, None).for_each(|text| analyzer::tokens(text, |token| visit(token.text)));
+        if self.rules > Rules::V1 && !self.unread.is_empty() {
+            visit(HAS_UNINDEXED);
+        }
         if fields == Fields::None {
             return;
         }
-        for field in Field::ALL {
-            let mut term = field.prefix().to_owned();
-            for text in self.texts(fields, Some(field)) {
+        if self.rules > Rules::V1 && self.has_attachment {
+            visit(HAS_ATTACHMENT);
+        }
+        let mut term = String::new();
+        for &field in self.rules.fields() {
+            for text in self.field(field).iter().filter(|text| !text.is_empty()) {
+                term.replace_range(.., field.prefix());
                 analyzer::tokens(text, |token| {
                     term.replace_range(field.prefix().len().., token.text);
                     visit(&term);
@@ -90,29 +124,16 @@ impl Content {
 
     pub fn keywords(&self, fields: Fields) -> BTreeSet<String> {
         let mut keywords = BTreeSet::new();
-        self.terms(fields, |term| keywords.extend(analyzer::keyword(term).map(Into::into)));
+        self.terms(fields, |term| {
+            keywords
+                .extend(analyzer::keyword(term).map(|keyword| self.rules.spelling(&keyword).into()))
+        });
         keywords
     }
 
     pub fn timestamp(&self) -> Option<Timestamp> {
         Timestamp::from_second(self.date?).ok()
     }
-}
-
-/// A date as mail or ISO 8601 writes it. With no zone it is UTC.
-fn parse_date(text: &str) -> Option<i64> {
-    let text = text.trim();
-    let iso = text.parse::<Timestamp>().ok();
-    let iso =
-        iso.or_else(|| Offset::UTC.to_timestamp(text.parse::<jiff::civil::DateTime>().ok()?).ok());
-    let in_mail =
-        |text: &str| mail_parser::DateTime::parse_rfc822(text).filter(|date| date.is_valid());
-    let mail = || {
-        in_mail(text).or_else(|| in_mail(&format!("{text} +0000"))).map(|date| date.to_timestamp())
-    };
-    let by_ctime = || jiff::civil::DateTime::strptime("%a %b %e %H:%M:%S %Y", text).ok();
-    (iso.or_else(|| Offset::UTC.to_timestamp(by_ctime()?).ok()).map(|time| time.as_second()))
-        .or_else(mail)
 }
 
 /// A field may be given twice.

@@ -2,9 +2,51 @@
 //!
 //! The row is only cut into tokens: a number keeps all its digits, and no depth is too deep.
 
-use super::{Content, append, parse_date};
+use super::{Content, append, plain};
+use crate::dates::{self, Reading};
+use crate::{DateOrder, Rules};
 
-pub fn read(mut json: &str, content: &mut Content) {
+/// What a row's date may be called, the likeliest first.
+const DATE_COLUMNS: [&str; 12] = [
+    "date",
+    "datetime",
+    "date_time",
+    "timestamp",
+    "sent",
+    "date_sent",
+    "sent_at",
+    "received",
+    "date_received",
+    "received_at",
+    "created",
+    "created_at",
+];
+
+pub fn read(json: &str, order: Option<DateOrder>, content: &mut Content) {
+    each_value(json, |column, value| add(content, column, value));
+    if content.rules > Rules::V1 {
+        let cell = date_cell(json);
+        content.should_have_date = cell.is_some();
+        content.date = cell.and_then(|cell| Reading::of_cell(&cell)?.in_order(order));
+    }
+}
+
+/// The value that dates a row.
+pub fn date_cell(json: &str) -> Option<String> {
+    let mut best: Option<(usize, String)> = None;
+    each_value(json, |column, value| {
+        let column = column.replace([' ', '-', '/'], "_");
+        if let Some(rank) = DATE_COLUMNS.iter().position(|name| *name == column)
+            && best.as_ref().is_none_or(|(best, _)| rank < *best)
+        {
+            best = Some((rank, value));
+        }
+    });
+    best.map(|(_, value)| value)
+}
+
+/// Calls `visit` with each value's column, in lower case, and the value.
+fn each_value(mut json: &str, mut visit: impl FnMut(&str, String)) {
     let (mut depth, mut column) = (0, String::new());
     while let Some(first) = json.chars().next() {
         let len = match first {
@@ -23,7 +65,7 @@ pub fn read(mut json: &str, content: &mut Content) {
             }
         };
         if !json.starts_with(':') {
-            add(content, &column, value);
+            visit(&column, value);
         } else if depth == 1 {
             column = value.trim().to_lowercase();
         }
@@ -32,13 +74,19 @@ pub fn read(mut json: &str, content: &mut Content) {
 
 /// Columns with the names of mail's fields are those fields.
 fn add(content: &mut Content, column: &str, value: String) {
+    let is_first = content.rules == Rules::V1;
+    let value = if is_first { value } else { plain::tidy(value.into(), &Default::default()) };
     match column {
         "from" | "sender" => append(&mut content.from, &value),
-        "to" | "cc" => append(&mut content.to, &value),
+        "to" => append(&mut content.to, &value),
+        "cc" => [&mut content.to, &mut content.cc].into_iter().for_each(|to| append(to, &value)),
+        "bcc" if !is_first => {
+            [&mut content.to, &mut content.bcc].into_iter().for_each(|to| append(to, &value))
+        }
         "subject" => append(&mut content.subject, &value),
         _ => {
-            if column == "date" {
-                content.date = parse_date(&value);
+            if column == "date" && is_first {
+                content.date = dates::strict(&value);
             }
             content.body.push(value);
         }

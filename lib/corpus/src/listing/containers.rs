@@ -6,16 +6,15 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use flate2::read::MultiGzDecoder;
-
-use super::kind::{Kind, START, Tables};
-use super::{Found, Lister};
+use super::kind::{Kind, peek_start};
+use super::{Found, Lister, mail_programs, zips};
+use crate::compression::Codec;
 use crate::corpus::{Location, checksum};
-use crate::format::is_gzip;
+use crate::table::date_column::DateColumn;
 use crate::table::records::narrow;
 use crate::{
-    Error, Excess, Format, MAX_ARCHIVE_DEPTH, MAX_DOCUMENT, MAX_EXPANSION, Name, charset, mbox,
-    peek, table,
+    Error, Excess, Format, MAX_ARCHIVE_DEPTH, MAX_DOCUMENT, MAX_EXPANSION, Name, Rules, charset,
+    mbox, table,
 };
 
 /// Small archives may expand this far, whatever their ratio.
@@ -42,15 +41,19 @@ impl Lister<'_> {
         input: &mut dyn Read,
         at: Inside<'_>,
     ) -> io::Result<()> {
-        let (start, input) = peek(input, START)?;
+        let (start, input) = peek_start(input, self.corpus.rules)?;
+        let codec = Codec::of(&start, self.corpus.rules);
         let is_in_place =
-            at.depth == 0 && !is_gzip(&start) && !charset::is_wide(&start) && at.file.is_file();
-        let input: Box<dyn Read> =
-            if is_gzip(&start) { Box::new(MultiGzDecoder::new(input)) } else { Box::new(input) };
+            at.depth == 0 && codec.is_none() && !charset::is_wide(&start) && at.file.is_file();
+        let input: Box<dyn Read> = match codec {
+            Some(codec) => codec.decoder(input)?,
+            None => Box::new(input),
+        };
         let mut input = Budgeted { input, left: at.budget };
         match kind {
             Kind::Tar => self.tar(name, &mut input, at),
             Kind::Table { is_json } => self.table(name, is_json, input),
+            Kind::Separated(line) => self.separated(name, line, narrow(input)?),
             _ if is_in_place => self.mbox(name, input, Some(at.file)),
             _ => self.mbox(name, narrow(input)?, None),
         }
@@ -58,45 +61,81 @@ impl Lister<'_> {
 
     /// The messages of a plain file are read from there again.
     fn mbox(&mut self, name: &Name, input: impl Read, file: Option<&Arc<Path>>) -> io::Result<()> {
-        let mut numbers = 1..;
-        mbox::split(input, MAX_DOCUMENT as usize, |offset, message| {
-            let (name, format) = (name.numbered(numbers.next()), Some(Format::MboxMessage));
+        let mut number = 0;
+        mbox::split_by(self.corpus.rules, input, MAX_DOCUMENT as usize, |offset, message| {
+            // Text above the first message is kept as number 0.
+            let is_preamble = message.is_some_and(|text| !text.starts_with(b"From "));
+            number += u64::from(!is_preamble);
+            let name = name.numbered(number);
+            let format = Some(if is_preamble { Format::Text } else { Format::MboxMessage });
             match (message, file) {
                 (None, _) => self.skip(name, Excess::Size),
+                (Some(message), _) if number == 1 && mail_programs::is_folder_data(message) => {
+                    self.corpus.mail_programs += 1;
+                    self.corpus.empty_mailboxes.push(name.file_and_number().0.into());
+                }
                 (Some(message), None) => self.spool(name, None, format, message.to_vec()),
                 (Some(message), Some(file)) => {
                     let location =
                         Location::Slice { file: file.clone(), offset, checksum: checksum(message) };
-                    self.found.push(Found {
-                        name,
-                        group: None,
-                        size: message.len() as u64,
-                        format,
-                        location,
-                    });
+                    self.found
+                        .push(Found { format, ..Found::new(name, message.len() as u64, location) });
                 }
             }
             self.confirm_spool()
         })
     }
 
-    fn table(&mut self, name: &Name, is_json: bool, input: impl Read) -> io::Result<()> {
-        let (columns, mut numbers) = (self.options.rows.clone().unwrap_or_default(), 1..);
-        let layout = table::read(input, is_json, &columns, |row| {
-            let numbered = name.numbered(numbers.next());
-            match row {
-                Ok(row) => {
-                    let group =
-                        row.group.or_else(|| self.options.grouping.group_of(&row.path?).ok());
-                    self.spool(row.name.unwrap_or(numbered), group, row.format, row.bytes);
+    fn separated(&mut self, name: &Name, line: &[u8], input: impl Read) -> io::Result<()> {
+        let mut number = 0;
+        mbox::separated::split(input, line, MAX_DOCUMENT as usize, |message| {
+            number += 1;
+            match message {
+                Some(message) => {
+                    self.spool(name.numbered(number), None, Some(Format::Mail), message.into())
                 }
-                Err(fault) => self.corpus.skipped.push(Error::Row { name: numbered, fault }),
+                None => self.skip(name.numbered(number), Excess::Size),
             }
             self.confirm_spool()
-        })?;
+        })
+    }
+
+    fn table(&mut self, name: &Name, is_json: bool, input: impl Read) -> io::Result<()> {
+        let (columns, rules) = (self.options.rows.clone().unwrap_or_default(), self.corpus.rules);
+        let (mut number, mut dates) = (0, DateColumn::default());
+        let layout = table::read_by(rules, input, is_json, &columns, |row| {
+            number += 1;
+            match row {
+                Ok(row) => {
+                    if row.format == Some(Format::Row)
+                        && rules > Rules::V1
+                        && row.bytes.len() as u64 <= MAX_DOCUMENT
+                    {
+                        dates.see(self.found.len(), &row.bytes);
+                    }
+                    let group =
+                        row.group.or_else(|| self.options.grouping.group_of(&row.path?).ok());
+                    self.spool(
+                        row.name.unwrap_or(name.numbered(number)),
+                        group,
+                        row.format,
+                        row.bytes,
+                    );
+                }
+                Err(fault) => {
+                    self.corpus.skipped.push(Error::Row { name: name.numbered(number), fault })
+                }
+            }
+            self.confirm_spool()
+        });
+        let order = self.date_order.or(dates.order());
+        for &row in dates.ambiguous_rows() {
+            self.found.get_mut(row).into_iter().for_each(|found| found.date_order = order);
+        }
+        self.corpus.advice.extend(dates.doubt(name).filter(|_| order.is_none()));
         self.corpus
             .notes
-            .extend(layout.map(|layout| format!("read {name} as a table with {layout}")));
+            .extend(layout?.map(|layout| format!("read {name} as a table with {layout}")));
         Ok(())
     }
 
@@ -121,7 +160,7 @@ impl Lister<'_> {
                 self.found.len(),
             );
             if kind.is_file() || kind.is_gnu_sparse() || kind.is_contiguous() {
-                self.member(&name, &mut entry, Inside { depth: at.depth + 1, ..at })?;
+                self.member(&name, entry.size(), &mut entry, Inside { depth: at.depth + 1, ..at })?;
             } else if kind.is_hard_link()
                 && let Some(target) = entry.link_name_bytes().map(|target| archive.joined(&target))
                 && let Some(documents) = members.get(&target)
@@ -150,29 +189,25 @@ impl Lister<'_> {
         io::copy(input, &mut io::sink()).map(drop)
     }
 
-    fn member(
+    pub(super) fn member(
         &mut self,
         name: &Name,
-        entry: &mut tar::Entry<'_, impl Read>,
+        size: u64,
+        input: &mut dyn Read,
         at: Inside<'_>,
     ) -> io::Result<()> {
-        let size = entry.size();
-        let (start, input) = peek(entry, START)?;
-        match Kind::of(
-            name,
-            &start,
-            if self.options.rows.is_some() { Tables::ByName } else { Tables::None },
-        ) {
-            Kind::Ours => self.corpus.ours += 1,
-            Kind::Document if size > MAX_DOCUMENT => self.skip(name.clone(), Excess::Size),
-            Kind::Document => {
-                let mut bytes = Vec::new();
-                if (Budgeted { input, left: at.budget }.read_to_end(&mut bytes)? as u64) < size {
+        let (start, input) = peek_start(input, self.corpus.rules)?;
+        let kind = Kind::in_folder(name, &start, self.tables_in_folders(), self.corpus.rules);
+        match self.admit(name, kind, size) {
+            None => {}
+            Some(Kind::Document) => {
+                let (mut bytes, input) = (Vec::new(), input.take(size + 1));
+                if (Budgeted { input, left: at.budget }.read_to_end(&mut bytes)? as u64) != size {
                     return Err(io::ErrorKind::UnexpectedEof.into());
                 }
-                self.spool(name.clone(), None, None, bytes);
+                self.whole(name, bytes, at)?;
             }
-            kind => {
+            Some(kind) => {
                 if let Err(error) = self.container(kind, name, &mut { input }, at) {
                     self.corpus.skipped.push(Error::Partly { what: name.to_string(), error });
                 }
@@ -180,12 +215,21 @@ impl Lister<'_> {
         }
         self.confirm_spool()
     }
+
+    /// A file that had to be read before it could be told from a zip of mail.
+    pub(super) fn whole(&mut self, name: &Name, bytes: Vec<u8>, at: Inside<'_>) -> io::Result<()> {
+        if zips::holds_mail(&bytes, io::Cursor::new(&bytes), self.corpus.rules) {
+            return self.zip(name, io::Cursor::new(bytes), at);
+        }
+        self.spool(name.clone(), None, None, bytes);
+        Ok(())
+    }
 }
 
 /// Fails once more has been read than is left.
-struct Budgeted<'a, R> {
-    input: R,
-    left: &'a Cell<u64>,
+pub struct Budgeted<'a, R> {
+    pub input: R,
+    pub left: &'a Cell<u64>,
 }
 
 impl<R> Budgeted<'_, R> {

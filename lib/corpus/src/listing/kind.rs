@@ -1,26 +1,43 @@
 //! Whether a file is one document, many, or none of the user's.
 
-use std::io::Read;
+use std::io::{self, Read};
 
-use flate2::read::MultiGzDecoder;
 use hushdex_scheme::envelope::is_key_file;
 
-use crate::format::is_gzip;
-use crate::{Format, Name, charset, mbox};
+use crate::compression::{Codec, start_of};
+use crate::mbox::{envelope, separated};
+use crate::{Format, Name, Rules, charset, mailbox, peek};
 
 /// How much of a file is looked at.
 pub const START: usize = 2048;
+/// How much compressed data it may take to get that.
+const COMPRESSED_START: usize = 1 << 20;
+
+/// As many of an input's first bytes as [`Kind::of`] needs, and the whole input.
+pub fn peek_start<R: Read>(input: R, rules: Rules) -> io::Result<(Vec<u8>, impl Read + use<R>)> {
+    let (start, input) = peek(input, START)?;
+    let needs_more = Codec::of(&start, rules).is_some_and(Codec::has_large_blocks);
+    peek(input, if needs_more { COMPRESSED_START } else { START })
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Document,
     Mbox,
+    /// A mailbox with this line between its messages.
+    Separated(&'static [u8]),
     Tar,
+    /// A zip that holds mail. Its first bytes cannot tell that.
+    Zip,
+    /// Outlook's PST or OST, which is one document that cannot be read.
+    Pst,
     Table {
         is_json: bool,
     },
     /// A key file, or a file of a store.
     Ours,
+    /// An index, a lock or a message that is still being delivered.
+    MailProgram,
 }
 
 /// Which files are read as tables.
@@ -33,46 +50,67 @@ pub enum Tables {
 }
 
 impl Kind {
-    /// Looks inside a gzip file.
-    pub fn of(name: &Name, start: &[u8], tables: Tables) -> Self {
-        let mut inner = Vec::new();
-        let start = if is_gzip(start) {
-            let _ = MultiGzDecoder::new(start).take(START as u64).read_to_end(&mut inner);
-            &inner
-        } else {
-            start
-        };
+    /// Looks inside a compressed file.
+    pub fn of(name: &Name, start: &[u8], tables: Tables, rules: Rules) -> Self {
+        let start = &*start_of(start, START, rules);
         let narrow = charset::is_wide(start).then(|| charset::decode(start));
-        let (text, extension) = (narrow.as_deref().map_or(start, str::as_bytes), name.extension());
-        let mut path = name.as_bytes().rsplit(|&byte| byte == b'/');
-        let (file, folder) = (path.next().unwrap_or_default(), path.next().unwrap_or_default());
-        let is_one_message = extension == "eml" || matches!(folder, b"cur" | b"new");
-        let is_json = text
-            .strip_prefix("\u{feff}".as_bytes())
-            .unwrap_or(text)
-            .trim_ascii_start()
-            .starts_with(b"{");
+        let (text, extension) =
+            (narrow.as_deref().map_or(start, str::as_bytes), name.extension(rules));
+        let ((folder, file), is_later) = (name.folder_and_file(), rules > Rules::V1);
+        let is_one_message = extension == "eml"
+            || matches!(folder, b"cur" | b"new")
+            || (is_later && mailbox::is_delivery_name(file));
+        let opening = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text).trim_ascii_start();
+        let is_array = is_later
+            && opening
+                .strip_prefix(b"[")
+                .is_some_and(|rest| rest.trim_ascii_start().starts_with(b"{"));
+        let is_json = opening.starts_with(b"{") || is_array;
+        let has_preamble = || {
+            let mut lines = memchr::memmem::find_iter(text, b"From ");
+            matches!(&*extension, "mbox" | "mbx")
+                && Format::by(rules, name, start) != Format::Mail
+                && lines.any(|at| envelope::starts_message(text, at, rules))
+        };
 
         if is_key_file(text) || is_of_store(folder, file) {
             Self::Ours
         } else if is_tar(start) {
             Self::Tar
-        } else if !is_one_message && mbox::first_message(text).is_some() {
+        } else if start.starts_with(b"!BDN") {
+            Self::Pst
+        } else if !is_one_message && envelope::first_message(text, rules).is_some() {
+            Self::Mbox
+        } else if let Some(line) =
+            separated::separator(text).filter(|_| is_later && !is_one_message)
+        {
+            Self::Separated(line)
+        } else if is_later && has_preamble() {
             Self::Mbox
         } else if tables != Tables::None
-            && matches!(&*extension, "csv" | "tsv" | "tab" | "jsonl" | "ndjson")
+            && (matches!(&*extension, "csv" | "tsv" | "tab" | "jsonl" | "ndjson")
+                || (is_array && extension == "json"))
         {
             Self::Table { is_json: extension.contains("json") }
-        } else if tables == Tables::Any && Format::of(name, start) == Format::Text {
+        } else if tables == Tables::Any && Format::by(rules, name, start) == Format::Text {
             Self::Table { is_json }
         } else {
             Self::Document
         }
     }
+
+    /// As [`Self::of`], for a file that was not named by itself.
+    pub fn in_folder(name: &Name, start: &[u8], tables: Tables, rules: Rules) -> Self {
+        match Self::of(name, start, tables, rules) {
+            Self::Ours => Self::Ours,
+            _ if super::mail_programs::is_own_file(name, start) => Self::MailProgram,
+            kind => kind,
+        }
+    }
 }
 
 /// The oldest dialect has no magic, but every header has a checksum.
-fn is_tar(start: &[u8]) -> bool {
+pub fn is_tar(start: &[u8]) -> bool {
     let Some(block) = start.first_chunk::<512>() else { return false };
     let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
     block[148..156].contains(&0)

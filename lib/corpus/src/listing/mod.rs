@@ -2,11 +2,12 @@
 
 mod containers;
 mod kind;
+mod mail_programs;
+mod zips;
 
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,11 +15,13 @@ use rayon::prelude::*;
 use walkdir::WalkDir;
 
 use self::containers::{Inside, budget};
-use self::kind::{Kind, START, Tables};
+pub(crate) use self::kind::is_tar;
+use self::kind::{Kind, Tables, peek_start};
 use crate::corpus::{Location, read_document};
 use crate::error::at;
 use crate::{
-    Columns, Corpus, Entry, Error, Excess, Format, Grouping, MAX_DOCUMENT, Name, Result, peek,
+    Columns, Corpus, DateOrder, Entry, Error, Excess, Format, Grouping, MAX_DOCUMENT, Name, Result,
+    Rules,
 };
 
 #[derive(Default)]
@@ -37,10 +40,18 @@ struct Found {
     size: u64,
     format: Option<Format>,
     location: Location,
+    date_order: Option<DateOrder>,
+}
+
+impl Found {
+    fn new(name: Name, size: u64, location: Location) -> Self {
+        Self { name, group: None, size, format: None, location, date_order: None }
+    }
 }
 
 struct Lister<'a> {
     options: &'a ListOptions,
+    date_order: Option<DateOrder>,
     corpus: Corpus,
     found: Vec<Found>,
     spool_error: Option<Error>,
@@ -48,8 +59,21 @@ struct Lister<'a> {
 
 impl Corpus {
     pub fn list(roots: &[PathBuf], options: &ListOptions) -> Result<Self> {
+        Self::list_by(Rules::LATEST, None, roots, options)
+    }
+
+    /// As [`Self::list`], by the rules of some collection. With no `date_order`, each table's own
+    /// dates must show it.
+    pub fn list_by(
+        rules: Rules,
+        date_order: Option<DateOrder>,
+        roots: &[PathBuf],
+        options: &ListOptions,
+    ) -> Result<Self> {
+        let mut corpus = Self::default();
+        corpus.rules = rules;
         let mut lister =
-            Lister { options, corpus: Self::default(), found: Vec::new(), spool_error: None };
+            Lister { options, date_order, corpus, found: Vec::new(), spool_error: None };
         for root in roots {
             // A path that the user typed and that is not there is a mistake, not a bad file.
             if fs::metadata(root).map_err(at(root))?.is_dir() {
@@ -62,7 +86,7 @@ impl Corpus {
             }
         }
         let (mut corpus, mut groups) = (lister.corpus, HashSet::<Arc<str>>::new());
-        for Found { mut name, group, size, format, location } in lister.found {
+        for Found { mut name, group, size, format, location, date_order } in lister.found {
             if matches!(location, Location::Spooled(_)) {
                 name = name.without_dots();
             }
@@ -73,7 +97,7 @@ impl Corpus {
             let group = group.map_or_else(|| options.grouping.group_of(&name), Ok)?;
             let group = groups.get(&*group).cloned().unwrap_or_else(|| group.into());
             groups.insert(group.clone());
-            corpus.add(Entry { name, group, size }, location, format);
+            corpus.add(Entry { name, group, size }, location, format, date_order);
         }
         Ok(corpus)
     }
@@ -111,48 +135,94 @@ impl Lister<'_> {
                 }
             }
         }
-        let tables = if self.options.rows.is_some() { Tables::ByName } else { Tables::None };
+        let (tables, rules) = (self.tables_in_folders(), self.corpus.rules);
         let look = |path: &Arc<Path>| {
-            let (file, mut start) = (File::open(path)?, [0; START]);
-            let (len, size) = (file.read_at(&mut start, 0)?, file.metadata()?.len());
-            Ok((Kind::of(&path.as_os_str().into(), &start[..len], tables), size))
+            let file = File::open(path)?;
+            let (start, size) = (peek_start(&file, rules)?.0, file.metadata()?.len());
+            // The folders above the root say nothing of a file, but for the one that it is in.
+            let name =
+                path.strip_prefix(root.parent().unwrap_or(root)).unwrap_or(path).as_os_str().into();
+            let kind = match Kind::in_folder(&name, &start, tables, rules) {
+                Kind::Document if zips::holds_mail(&start, &file, rules) => Kind::Zip,
+                kind => kind,
+            };
+            Ok((kind, size))
         };
         let looks: Vec<io::Result<_>> = paths.par_iter().with_min_len(64).map(look).collect();
         for (path, look) in paths.into_iter().zip(looks) {
             let name = Name::from(path.strip_prefix(root).unwrap_or(&path).as_os_str());
+            // A file in a Maildir's `tmp` may well be gone by now.
+            let size = look.as_ref().map_or(u64::MAX, |&(_, size)| size);
             match look {
+                _ if mail_programs::is_own_file_here(&path, size) => {
+                    self.corpus.mail_programs += 1;
+                    self.corpus.empty_mailboxes.extend((size == 0).then_some(name));
+                }
                 Ok((kind, size)) => self.file(path.clone(), name, kind, size, || File::open(&path)),
                 Err(error) => self.corpus.skipped.push(at(&path)(error)),
             }
         }
     }
 
+    fn tables_in_folders(&self) -> Tables {
+        if self.options.rows.is_some() { Tables::ByName } else { Tables::None }
+    }
+
     /// It may be a pipe, which can be read only once.
     fn given_file(&mut self, path: &Path) {
         let (name, first) = (Name::from(path.file_name().unwrap_or_default()), self.found.len());
-        let opened = File::open(path).and_then(|file| Ok((file.metadata()?, peek(file, START)?)));
+        let rules = self.corpus.rules;
+        let opened =
+            File::open(path).and_then(|file| Ok((file.metadata()?, peek_start(file, rules)?)));
         let Ok((metadata, (start, input))) =
             opened.map_err(|error| self.corpus.skipped.push(at(path)(error)))
         else {
             return;
         };
         let tables = if self.options.rows.is_some() { Tables::Any } else { Tables::None };
-        let kind = Kind::of(&path.as_os_str().into(), &start, tables);
+        let mut kind = Kind::of(&path.as_os_str().into(), &start, tables, rules);
         if metadata.is_file() {
-            self.file(path.into(), name.clone(), kind, metadata.len(), || Ok(input));
-        } else if kind == Kind::Document {
-            match read_document(input, 0, &name).map_err(|error| error.at(path)) {
-                Ok(bytes) => self.spool(name.clone(), None, None, bytes),
-                Err(error) => self.corpus.skipped.push(error),
+            if File::open(path).is_ok_and(|file| zips::holds_mail(&start, file, rules)) {
+                kind = Kind::Zip;
             }
-        } else {
+            self.file(path.into(), name.clone(), kind, metadata.len(), || Ok(input));
+        } else if self.admit(&name, kind, 0) == Some(Kind::Document) {
+            let read =
+                read_document(input, 0, &name).map_err(|error| error.at(path)).and_then(|bytes| {
+                    let inside = Inside {
+                        file: &path.into(),
+                        depth: 0,
+                        budget: &budget(bytes.len() as u64),
+                    };
+                    self.whole(&name, bytes, inside).map_err(at(path))
+                });
+            self.corpus.skipped.extend(read.err());
+        } else if kind != Kind::Ours {
             self.file(path.into(), name.clone(), kind, u64::MAX, || Ok(input));
         }
-        if kind == Kind::Tar {
-            // An archive that is named by itself stands for the folder that it holds.
+        // An archive that is named by itself stands for the folder that it holds.
+        if matches!(kind, Kind::Tar | Kind::Zip | Kind::Document) {
             strip_folder(&mut self.found[first..], Some(name.as_bytes()));
             strip_folder(&mut self.found[first..], None);
         }
+    }
+
+    /// What a file is to be read as. `None` if it is passed over or left out.
+    fn admit(&mut self, name: &Name, kind: Kind, size: u64) -> Option<Kind> {
+        match kind {
+            Kind::Ours => self.corpus.ours += 1,
+            Kind::MailProgram => self.corpus.mail_programs += 1,
+            Kind::Pst => {
+                self.corpus.advice.push(format!(
+                    "{name} is an Outlook data file, whose mail cannot be read. Turn it into mboxes \
+                     with `readpst -r -o FOLDER FILE` (from libpst or pst-utils), and add that folder"
+                ));
+                return self.admit(name, Kind::Document, size);
+            }
+            Kind::Document if size > MAX_DOCUMENT => self.skip(name.clone(), Excess::Size),
+            kind => return Some(kind),
+        }
+        None
     }
 
     fn file<R: Read>(
@@ -163,31 +233,26 @@ impl Lister<'_> {
         size: u64,
         open: impl FnOnce() -> io::Result<R>,
     ) {
-        match kind {
-            Kind::Ours => self.corpus.ours += 1,
-            Kind::Document if size > MAX_DOCUMENT => self.skip(name, Excess::Size),
-            Kind::Document => self.found.push(Found {
-                name,
-                group: None,
-                size,
-                format: None,
-                location: Location::File(path),
-            }),
-            kind => {
-                let (inside, first) =
-                    (Inside { file: &path, depth: 0, budget: &budget(size) }, self.found.len());
-                if let Err(error) =
-                    open().and_then(|mut input| self.container(kind, &name, &mut input, inside))
-                {
-                    if inside.budget.get() == 0 {
-                        self.found.truncate(first);
-                    }
-                    self.corpus.skipped.push(match self.found.len() > first {
-                        true => Error::Partly { what: path.display().to_string(), error },
-                        false => at(&path)(error),
-                    });
-                }
+        let (inside, first) =
+            (Inside { file: &path, depth: 0, budget: &budget(size) }, self.found.len());
+        let read = match self.admit(&name, kind, size) {
+            None => return,
+            Some(Kind::Document) => {
+                return self.found.push(Found::new(name, size, Location::File(path)));
             }
+            Some(Kind::Zip) => File::open(&path).and_then(|file| self.zip(&name, file, inside)),
+            Some(kind) => {
+                open().and_then(|mut input| self.container(kind, &name, &mut input, inside))
+            }
+        };
+        if let Err(error) = read {
+            if inside.budget.get() == 0 {
+                self.found.truncate(first);
+            }
+            self.corpus.skipped.push(match self.found.len() > first {
+                true => Error::Partly { what: path.display().to_string(), error },
+                false => at(&path)(error),
+            });
         }
     }
 
@@ -202,11 +267,9 @@ impl Lister<'_> {
         }
         match self.corpus.spool.append(bytes) {
             Ok(offset) => self.found.push(Found {
-                name,
                 group,
-                size,
                 format,
-                location: Location::Spooled(offset),
+                ..Found::new(name, size, Location::Spooled(offset))
             }),
             Err(error) => self.spool_error = Some(error),
         }

@@ -1,48 +1,54 @@
 //! Cuts an mbox into its messages, and writes one.
-//!
-//! Many writers do not quote a body line that begins `From `. So such a line starts a message only
-//! if it looks like an envelope and a header follows it.
+
+pub(crate) mod envelope;
+pub(crate) mod separated;
 
 use std::io::{self, Read, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::Timestamp;
 
-use crate::content::mail::headers::{Headers, field_name, skip_envelope};
-use crate::format::unpacked;
-use crate::{Document, Format, MAX_DOCUMENT, charset};
+use self::envelope::{LOOKAHEAD, starts_message};
+use crate::compression::unpacked;
+use crate::content::mail::headers::{Headers, skip_envelope};
+use crate::content::mail::start::without_apple_wrapping;
+use crate::{Document, Format, MAX_DOCUMENT, Rules, charset};
 
-/// An envelope and the start of the next line fit in this.
-const LOOKAHEAD: usize = 2048;
 const STEP: usize = 256 << 10;
 
 /// Where the first message starts, if these are the first bytes of an mbox.
 pub fn first_message(start: &[u8]) -> Option<usize> {
-    let rest = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start).trim_ascii_start();
-    let mut lines = crate::lines(rest);
-    let is_envelope =
-        lines.next().is_some_and(|line| line.starts_with(b"From ") && field_name(line).is_none());
-    (is_envelope && lines.next().is_some_and(is_header)).then(|| start.len() - rest.len())
+    envelope::first_message(start, Rules::LATEST)
 }
 
 /// Calls `visit` with each message's offset and bytes: from its envelope to before the empty line
 /// that ends it. One of more than `limit` bytes is `None`, and is never held whole.
 pub fn split(
+    input: impl Read,
+    limit: usize,
+    visit: impl FnMut(u64, Option<&[u8]>) -> io::Result<()>,
+) -> io::Result<()> {
+    split_by(Rules::LATEST, input, limit, visit)
+}
+
+pub(crate) fn split_by(
+    rules: Rules,
     mut input: impl Read,
     limit: usize,
     mut visit: impl FnMut(u64, Option<&[u8]>) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut window = Window { input: &mut input, bytes: Vec::new(), start: 0, offset: 0 };
-    let first = first_message(window.fill(STEP)?).unwrap_or(0);
+    let first = envelope::first_message(window.fill(STEP)?, rules).unwrap_or(0);
     window.pass(first);
     while !window.fill(1)?.is_empty() {
-        let (offset, mut searched) = (window.offset, window.declared_end(limit)?.unwrap_or(1));
+        let (offset, mut searched) =
+            (window.offset, window.declared_end(limit, rules)?.unwrap_or(1));
         let end = loop {
             let bytes = window.fill(searched + STEP + LOOKAHEAD)?;
             let stop = bytes.len().min(searched + STEP);
             let found =
                 memchr::memmem::find_iter(&bytes[searched..bytes.len().min(stop + 3)], b"From");
-            match found.map(|at| searched + at).find(|&at| starts_message(bytes, at)) {
+            match found.map(|at| searched + at).find(|&at| starts_message(bytes, at, rules)) {
                 Some(end) => break end,
                 None if stop == bytes.len() => break stop,
                 None if stop > limit.saturating_add(LOOKAHEAD) => {
@@ -85,7 +91,7 @@ impl Window<'_> {
     }
 
     /// Where Content-Length says that the message ends, if another or nothing follows there.
-    fn declared_end(&mut self, limit: usize) -> io::Result<Option<usize>> {
+    fn declared_end(&mut self, limit: usize, rules: Rules) -> io::Result<Option<usize>> {
         let bytes = self.fill(STEP)?;
         let bytes = &bytes[..bytes.len().min(STEP)];
         let (headers, body) = Headers::split(skip_envelope(bytes));
@@ -100,42 +106,10 @@ impl Window<'_> {
         let next = bytes.get(end..).map(|rest| {
             end + rest.iter().take(4).take_while(|byte| b"\r\n".contains(byte)).count()
         });
-        Ok(next.filter(|&next| next == bytes.len() || starts_message(bytes, next)).map(|_| end))
+        Ok(next
+            .filter(|&next| next == bytes.len() || starts_message(bytes, next, rules))
+            .map(|_| end))
     }
-}
-
-fn starts_message(bytes: &[u8], at: usize) -> bool {
-    if !matches!(bytes[..at], [.., b'\n' | b'\r']) {
-        return false;
-    }
-    let mut lines = crate::lines(&bytes[at..bytes.len().min(at + LOOKAHEAD)]);
-    let Some(envelope) = lines.next().and_then(|line| line.strip_prefix(b"From ")) else {
-        return false;
-    };
-    let words: Vec<_> =
-        envelope.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
-    let is_time = |word: &&[u8]| {
-        matches!(
-            word,
-            [.., b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9']
-                | [_, _, _, _, b'-', _, _, b'-', _, _, b'T', ..]
-        )
-    };
-    let is_year =
-        |word: &&[u8]| matches!(word, [b'1' | b'2', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', ..]);
-    let is_dated =
-        words.len() <= 10 && words.iter().skip(1).any(is_time) && words.iter().skip(1).any(is_year);
-    let follows_gap = without_last_empty_line(&bytes[..at]).len() < at;
-    let is_bare = match words[..] {
-        [] | [b"-" | b"MAILER-DAEMON", ..] => true,
-        [sender] => sender.contains(&b'@'),
-        _ => false,
-    };
-    (is_dated || (is_bare && follows_gap)) && lines.next().is_some_and(is_header)
-}
-
-fn is_header(line: &[u8]) -> bool {
-    field_name(line.strip_prefix(b">From ").map_or(line, |_| b"From:")).is_some()
 }
 
 fn without_last_empty_line(message: &[u8]) -> &[u8] {
@@ -163,7 +137,7 @@ pub(crate) fn unwrap(stored: &[u8]) -> Vec<u8> {
 }
 
 /// How many `>` come before `From `, if that is how a line starts.
-fn quoted_from(line: &[u8]) -> Option<usize> {
+pub(crate) fn quoted_from(line: &[u8]) -> Option<usize> {
     let marks = line.iter().take_while(|&&byte| byte == b'>').count();
     line[marks..].starts_with(b"From ").then_some(marks)
 }
@@ -171,13 +145,13 @@ fn quoted_from(line: &[u8]) -> Option<usize> {
 /// Writes a document as a message of an mboxrd file. One that is not mail becomes an attachment.
 pub fn write(out: &mut impl Write, document: &Document, date: Option<Timestamp>) -> io::Result<()> {
     let original = document.original();
-    let plain = unpacked(&original, MAX_DOCUMENT).map_err(io::Error::other)?;
-    let message = match document.format {
-        Format::Mail | Format::MboxMessage if charset::is_wide(&plain) => {
-            charset::decode(&plain).into_owned().into_bytes()
-        }
-        Format::Mail | Format::MboxMessage => plain.into_owned(),
-        _ => as_attachment(document),
+    let message = if document.format.is_mail() {
+        let plain =
+            unpacked(&original, MAX_DOCUMENT, Rules::LATEST).map_err(io::Error::other)?.bytes;
+        let narrow = charset::is_wide(&plain).then(|| charset::decode(&plain));
+        without_apple_wrapping(narrow.as_deref().map_or(&plain, str::as_bytes)).to_vec()
+    } else {
+        as_attachment(document)
     };
     match crate::lines(&document.bytes).next().filter(|_| document.format == Format::MboxMessage) {
         Some(envelope) => out.write_all(envelope)?,

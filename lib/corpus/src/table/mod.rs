@@ -1,6 +1,8 @@
-//! Tables whose rows are documents: CSV, TSV and JSON Lines.
+//! Tables whose rows are documents: CSV, TSV, JSON Lines and JSON arrays.
 
+pub(crate) mod date_column;
 mod dialect;
+mod json_values;
 pub(crate) mod records;
 
 use std::io::{self, Read};
@@ -8,7 +10,7 @@ use std::io::{self, Read};
 use serde_json::value::RawValue;
 
 use self::records::{Record, Records};
-use crate::{Format, MAX_DOCUMENT, Name, charset};
+use crate::{Format, MAX_DOCUMENT, Name, Rules, charset, peek};
 
 /// Which columns say what. They are found by name, in any case, or by number from 1.
 #[derive(Clone, Debug, Default)]
@@ -41,14 +43,25 @@ pub fn read(
     columns: &Columns,
     visit: impl FnMut(Result<Row, Fault>) -> io::Result<()>,
 ) -> io::Result<Option<String>> {
+    read_by(Rules::LATEST, input, is_json, columns, visit)
+}
+
+pub(crate) fn read_by(
+    rules: Rules,
+    input: impl Read,
+    is_json: bool,
+    columns: &Columns,
+    visit: impl FnMut(Result<Row, Fault>) -> io::Result<()>,
+) -> io::Result<Option<String>> {
     if is_json {
-        read_json(input, columns, visit).map(|()| None)
+        read_json(rules, input, columns, visit).map(|()| None)
     } else {
-        read_separated(input, columns, visit).map(Some)
+        read_separated(rules, input, columns, visit).map(Some)
     }
 }
 
 fn read_separated(
+    rules: Rules,
     input: impl Read,
     columns: &Columns,
     mut visit: impl FnMut(Result<Row, Fault>) -> io::Result<()>,
@@ -56,6 +69,9 @@ fn read_separated(
     let wanted: Vec<_> = columns.name.iter().chain(&columns.text).chain(&columns.group).collect();
     let mut records = Records::open(input)?;
     let (titles, header) = if columns.no_header { (0, None) } else { records.take_header(&wanted) };
+    let header = header.map(|upper| {
+        if rules > Rules::V1 { records.take_second_header(upper, &wanted) } else { upper }
+    });
     let mut columns = columns.clone();
     let names = header.clone().unwrap_or_default();
     // The Enron corpus is passed around in this form.
@@ -117,11 +133,17 @@ fn separated_row(names: &[String], mut record: Record, columns: &Columns) -> Res
 }
 
 fn read_json(
+    rules: Rules,
     input: impl Read,
     columns: &Columns,
     mut visit: impl FnMut(Result<Row, Fault>) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut lines = hushdex_streaming::Lines::new(records::narrow(input)?, MAX_DOCUMENT as usize);
+    let (start, input) = peek(records::narrow(input)?, 4096)?;
+    let mut visit = |row: &[u8]| visit(json_row(&charset::decode(row), columns, rules));
+    if rules > Rules::V1 && json_values::is_laid_out(&start) {
+        return json_values::each(input, visit);
+    }
+    let mut lines = hushdex_streaming::Lines::new(input, MAX_DOCUMENT as usize);
     while let Some((_, line)) = lines.next_line()? {
         // JSON has no raw carriage returns, so any that are left end lines.
         for line in line
@@ -129,18 +151,19 @@ fn read_json(
             .map(<[u8]>::trim_ascii)
             .filter(|line| !line.is_empty())
         {
-            visit(json_row(&charset::decode(line), columns))?;
+            visit(line)?;
         }
     }
     Ok(())
 }
 
-fn json_row(line: &str, columns: &Columns) -> Result<Row, Fault> {
+fn json_row(line: &str, columns: &Columns, rules: Rules) -> Result<Row, Fault> {
     let not_json =
         |error: serde_json::Error| format!("it is not JSON at column {}", error.column());
-    serde_json::from_str::<&RawValue>(line).map_err(not_json)?;
+    let json = if rules > Rules::V1 { json_values::without_non_numbers(line) } else { line.into() };
+    serde_json::from_str::<&RawValue>(&json).map_err(not_json)?;
     let fields: std::collections::BTreeMap<String, &RawValue> =
-        serde_json::from_str(line).unwrap_or_default();
+        serde_json::from_str(&json).unwrap_or_default();
     let raw = |column: &String| {
         fields.get(column).or_else(|| {
             fields.iter().find(|(key, _)| key.eq_ignore_ascii_case(column)).map(|(_, raw)| raw)

@@ -39,6 +39,14 @@ pub fn decode(record: &Record) -> Vec<String> {
     record.iter().map(|field| charset::decode(field).into_owned()).collect()
 }
 
+/// A row that is taken for a header is not searchable, so one that looks like data is data.
+fn is_heading(field: &[u8]) -> bool {
+    let is_number = str::from_utf8(field)
+        .is_ok_and(|text| text.trim().bytes().all(|byte| b"0123456789.,-/:".contains(&byte)));
+    field.trim_ascii().is_empty()
+        || (field.len() <= MAX_HEADING && !is_number && !field.contains(&b'@'))
+}
+
 impl<'a> Records<'a> {
     pub fn open(input: impl Read + 'a) -> io::Result<Self> {
         let (start, mut input) = peek(narrow(input)?, SAMPLE_BYTES)?;
@@ -77,21 +85,55 @@ impl<'a> Records<'a> {
         let mut widths: Vec<_> = self.top.iter().map(filled).collect();
         widths.sort_unstable();
         let usual = widths.get(widths.len() / 2).copied().unwrap_or(0);
-        // A row that is taken for a header is not searchable, so one that looks like data is data.
-        let is_heading = |field: &Vec<u8>| {
-            let is_number = str::from_utf8(field).is_ok_and(|text| {
-                text.trim().bytes().all(|byte| b"0123456789.,-/:".contains(&byte))
-            });
-            field.trim_ascii().is_empty()
-                || (field.len() <= MAX_HEADING && !is_number && !field.contains(&b'@'))
-        };
         let full = self.top.iter().position(|record| filled(record) >= usual.min(2));
         let at = self
             .top
             .iter()
             .position(has_wanted)
-            .or(full.filter(|&at| self.top[at].iter().all(is_heading)));
+            .or(full.filter(|&at| self.top[at].iter().all(|field| is_heading(field))));
         at.map_or((0, None), |at| (at, self.top.drain(..=at).next_back().as_ref().map(names)))
+    }
+
+    /// Takes the next row too, if the header only groups the columns that this row names. A column
+    /// has its lower heading, if it has one.
+    pub fn take_second_header(&mut self, upper: Vec<String>, wanted: &[&String]) -> Vec<String> {
+        let Some(lower) =
+            self.top.front().filter(|lower| lower.iter().all(|field| is_heading(field)))
+        else {
+            return upper;
+        };
+        let names: Vec<_> = decode(lower).iter().map(|name| name.trim().to_owned()).collect();
+        let is_blank = |row: &[String], at: usize| row.get(at).is_none_or(String::is_empty);
+        let is_spanned =
+            |at: usize| at > 0 && (is_blank(&upper, at) || upper.get(at) == upper.get(at - 1));
+        let spanned: Vec<_> =
+            (0..names.len()).filter(|&at| is_spanned(at) && !is_blank(&names, at)).collect();
+        // Above numbers or addresses, a row of data would have one too.
+        let is_above_data = |at: usize| {
+            self.top.len() > 1
+                && self
+                    .top
+                    .iter()
+                    .skip(1)
+                    .all(|row| row.get(at).is_some_and(|field| !is_heading(field)))
+        };
+        // One empty cell there may be a missing value.
+        let signs = (0..names.len()).filter(|&at| is_above_data(at));
+        let signs: usize = signs.map(|at| if is_blank(&names, at) { 1 } else { 2 }).sum();
+        let is_second = !spanned.is_empty()
+            && (2 * spanned.len() >= names.len().max(4) || signs >= 2)
+            && !wanted.iter().any(|wanted| {
+                (0..names.len()).any(|at| {
+                    !is_blank(&names, at)
+                        && upper.get(at).is_some_and(|name| name.eq_ignore_ascii_case(wanted))
+                })
+            });
+        if !is_second {
+            return upper;
+        }
+        self.top.pop_front();
+        let name = |at| if is_blank(&names, at) { upper.get(at) } else { names.get(at) };
+        (0..names.len().max(upper.len())).map(|at| name(at).cloned().unwrap_or_default()).collect()
     }
 
     /// Blank rows are passed over.

@@ -3,15 +3,29 @@
 use mail_parser::parsers::MessageStream;
 use mail_parser::{ContentType, HeaderValue};
 
-use super::transfer;
-use crate::charset;
-use crate::content::{append, parse_date};
+use super::{file_name, transfer};
+use crate::content::append;
+use crate::dates::{self, Reading};
+use crate::{Rules, charset};
+
+/// The fields that a person might type above a memo too.
+pub const WRITTEN: [&str; 5] = ["from", "to", "cc", "date", "subject"];
+/// The fields that show a mail program's hand.
+pub const MACHINE_MADE: [&str; 7] = [
+    "message-id",
+    "received",
+    "mime-version",
+    "content-type",
+    "return-path",
+    "delivered-to",
+    "x-mailer",
+];
 
 pub struct Headers<'a> {
     /// Each name, and its value with the lines that continue it.
-    fields: Vec<(&'a [u8], &'a [u8])>,
+    pub(super) fields: Vec<(&'a [u8], &'a [u8])>,
     /// Lines that are no field and continue none.
-    strays: Vec<u8>,
+    pub(super) strays: Vec<u8>,
 }
 
 #[derive(Default)]
@@ -20,6 +34,7 @@ pub struct Kind {
     pub sub: String,
     pub charset: Option<String>,
     pub boundary: Option<String>,
+    pub is_flowed: bool,
     pub deletes_spaces: bool,
 }
 
@@ -54,6 +69,16 @@ impl<'a> Headers<'a> {
         (headers, &[])
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.all(&[name]).next().is_some()
+    }
+
+    /// Whether only a mail program would have written these.
+    pub fn is_convincing(&self) -> bool {
+        let count = |names: &[&str]| names.iter().filter(|name| self.has(name)).count();
+        count(&WRITTEN) >= 2 && count(&MACHINE_MADE) >= 1
+    }
+
     pub fn raw(&self, name: &str) -> &'a [u8] {
         self.all(&[name]).next().unwrap_or_default()
     }
@@ -70,11 +95,16 @@ impl<'a> Headers<'a> {
     }
 
     /// When it was written, or else when it arrived.
-    pub fn date(&self) -> Option<i64> {
-        let arrived = self.raw("received").rsplit(|&byte| byte == b';').next().unwrap_or_default();
-        [self.raw("date"), arrived]
-            .iter()
-            .find_map(|date| parse_date(&String::from_utf8_lossy(date)))
+    pub fn date(&self, rules: Rules) -> Option<i64> {
+        let arrived = |received: &'a [u8]| received.rsplit(|&byte| byte == b';').next();
+        if rules == Rules::V1 {
+            let dates = [self.raw("date"), arrived(self.raw("received"))?];
+            return dates.iter().find_map(|date| dates::strict(&String::from_utf8_lossy(date)));
+        }
+        let received = self.all(&["received"]).filter(|value| value.contains(&b';'));
+        (self.all(&["date"]).chain(received.filter_map(arrived)))
+            .chain(self.all(&["sent", "resent-date", "delivery-date", "x-original-date"]))
+            .find_map(|date| Reading::of(&decode_words(&self.decode_raw(date)))?.in_order(None))
     }
 
     pub fn content_type(&self, default: &str) -> Kind {
@@ -83,6 +113,9 @@ impl<'a> Headers<'a> {
             sub: kind.subtype().unwrap_or_default().to_ascii_lowercase(),
             charset: kind.attribute("charset").map(Into::into),
             boundary: kind.attribute("boundary").map(Into::into),
+            is_flowed: kind
+                .attribute("format")
+                .is_some_and(|value| value.eq_ignore_ascii_case("flowed")),
             deletes_spaces: kind
                 .attribute("delsp")
                 .is_some_and(|value| value.eq_ignore_ascii_case("yes")),
@@ -91,7 +124,11 @@ impl<'a> Headers<'a> {
             .unwrap_or_else(|| Kind { main: default.to_owned(), ..Kind::default() })
     }
 
-    pub fn file_name(&self) -> Option<String> {
+    pub fn file_name(&self, rules: Rules) -> Option<String> {
+        if rules > Rules::V1 {
+            let get = |field, name| file_name::parameter(&self.decode_raw(self.raw(field)), name);
+            return get("content-disposition", "filename").or_else(|| get("content-type", "name"));
+        }
         let get = |field, name| {
             self.parameters(field, |value| value.attribute(name).map(decode_words)).flatten()
         };
@@ -147,7 +184,7 @@ fn unfold(value: &str) -> String {
 }
 
 /// RFC 2047. Neighbouring words are joined as bytes, since senders cut them in mid-character.
-fn decode_words(mut rest: &str) -> String {
+pub(super) fn decode_words(mut rest: &str) -> String {
     let (mut text, mut run) = (String::new(), None::<(&str, Vec<u8>)>);
     let close = |run: Option<(&str, Vec<u8>)>, text: &mut String| {
         if let Some((label, bytes)) = run {

@@ -1,58 +1,54 @@
 //! Walks a message's parts.
 //!
-//! `mail-parser` reads dates and content types for us. Its own walk would lose text: it ends a part
-//! where the boundary occurs in mid-line, trusts charset labels, and drops stray header lines.
+//! `mail-parser` reads content types for us. Its own walk would lose text: it ends a part where the
+//! boundary occurs in mid-line, trusts charset labels, and drops stray header lines.
 
+mod file_name;
 pub(crate) mod headers;
-mod transfer;
+pub(crate) mod start;
+pub(super) mod transfer;
 
 use self::headers::{Headers, skip_envelope};
-use super::{Content, html};
-use crate::format::unpacked;
-use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, charset};
+use self::start::Start;
+use super::walk::{File, Place, Walk};
+use super::{Unread, append};
+use crate::{Excess, Format, Rules, charset};
 
 /// A preamble of less than this only says that the message is MIME.
 const PREAMBLE: usize = 300;
 
-pub fn read(message: &[u8], content: &mut Content) -> Result<(), Excess> {
-    let mut walk = Walk { content, expansion_left: MAX_DOCUMENT };
-    walk.message(message, Place { depth: 0, is_attached: false })
-}
-
-struct Walk<'a> {
-    content: &'a mut Content,
-    /// What gzip attachments may still expand to, all together.
-    expansion_left: u64,
-}
-
-#[derive(Clone, Copy)]
-struct Place {
-    depth: usize,
-    is_attached: bool,
-}
-
-impl Place {
-    fn deeper(self) -> Result<Self, Excess> {
-        (self.depth < MAX_NESTING)
-            .then_some(Self { depth: self.depth + 1, ..self })
-            .ok_or(Excess::Nesting)
-    }
-}
-
 impl Walk<'_> {
-    fn message(&mut self, message: &[u8], place: Place) -> Result<(), Excess> {
+    pub(super) fn message(&mut self, message: &[u8], place: Place) -> Result<(), Excess> {
         let narrow = charset::is_wide(message).then(|| charset::decode(message));
-        let (headers, body) =
-            Headers::split(skip_envelope(narrow.as_deref().map_or(message, str::as_bytes)));
-        let (from, to, subject) =
-            (headers.text(&["from"]), headers.text(&["to", "cc"]), headers.text(&["subject"]));
-        if place.depth == 0 {
-            self.content.date = headers.date();
-            (self.content.from, self.content.to, self.content.subject) = (from, to, subject);
+        let message = narrow.as_deref().map_or(message, str::as_bytes);
+        let (headers, body, date) = split_message(message, self.content.rules);
+        if place.is_outermost {
+            self.content.date = date;
+            self.content.should_have_date = true;
+            self.own_headers(&headers);
         } else {
-            [subject, from, to].into_iter().for_each(|text| self.add(text, place));
+            let recipients = &["to", "cc", "bcc"][..if self.is_first() { 2 } else { 3 }];
+            for names in [&["subject"], &["from"], recipients] {
+                self.add(headers.text(names), place);
+            }
         }
         self.part(&headers, body, place, "text")
+    }
+
+    fn own_headers(&mut self, headers: &Headers<'_>) {
+        let content = &mut self.content;
+        content.from = headers.text(&["from"]);
+        content.to = headers.text(&["to", "cc"]);
+        content.subject = headers.text(&["subject"]);
+        if content.rules == Rules::V1 {
+            return;
+        }
+        (content.cc, content.bcc) = (headers.text(&["cc"]), headers.text(&["bcc"]));
+        append(&mut content.to, &content.bcc);
+        content.labels = labels(headers);
+        if let Some(address) = disguised_address(&content.from) {
+            append(&mut content.from, &address);
+        }
     }
 
     fn part(
@@ -63,7 +59,7 @@ impl Walk<'_> {
         default: &str,
     ) -> Result<(), Excess> {
         self.add(headers.strays(), place);
-        let (kind, name) = (headers.content_type(default), headers.file_name());
+        let (kind, name) = (headers.content_type(default), headers.file_name(self.content.rules));
         let body = transfer::decode(headers.raw("content-transfer-encoding"), body);
         if kind.main == "multipart"
             && let Some(parts) =
@@ -78,48 +74,62 @@ impl Walk<'_> {
                     self.add(charset::decode(part).into_owned(), place);
                 }
             }
+            if kind.sub == "encrypted" {
+                self.leave_unread(Unread::Encrypted);
+            }
             return Ok(());
         }
+        // A signature, and the envelope of signed or encrypted mail, are not what people attach.
+        let is_wrapping = kind.sub.contains("pkcs7") || kind.sub.starts_with("pgp-");
+        let is_attachment = headers.is_attachment();
+        let is_picture_in_text = kind.main == "image" && headers.has("content-id");
+        self.content.has_attachment |= !is_wrapping
+            && (is_attachment || kind.main == "message" || (name.is_some() && !is_picture_in_text));
         // A forwarded message is part of the text, however it was attached.
-        place.is_attached |= kind.main != "message" && headers.is_attachment();
-        self.content.attachments.extend(name.clone());
+        let is_own_text = !self.is_first() && (is_wrapping || kind.sub.ends_with("ms-tnef"));
+        place.is_attached |= kind.main != "message" && is_attachment && !is_own_text;
+        name.iter().for_each(|name| self.add_name(name));
 
-        let plain = unpacked(&body, self.expansion_left)?;
-        self.expansion_left -= if plain.len() == body.len() { 0 } else { plain.len() as u64 };
-        let label = kind.charset.as_deref();
         let format = match (&*kind.main, &*kind.sub) {
-            ("message", "rfc822" | "global" | "news" | "") => Format::Mail,
-            ("text", "html" | "enriched") => Format::Html,
+            ("message", "rfc822" | "global" | "news" | "") => Some(Format::Mail),
+            ("text", "html" | "enriched") => Some(Format::Html),
             // Any other text is shown as it is, whatever it looks like.
-            ("text" | "multipart", _) if name.is_none() => Format::Text,
-            _ => Format::of(&name.as_deref().unwrap_or_default().into(), &plain),
+            ("text" | "multipart", _) if name.is_none() => Some(Format::Text),
+            _ => None,
         };
-        match format {
-            Format::Mail => self.message(&plain, place.deeper()?)?,
-            _ if kind.main != "text" && !charset::is_text(&plain) => {
-                self.content.has_opaque_attachment = true
-            }
-            Format::Html => self.add(html::text(&plain, label), place),
-            _ => {
-                let text = charset::decode_labelled(&plain, label);
-                // RFC 3676: the space was put there only to mark a break in mid-word.
-                let text = if kind.deletes_spaces {
-                    text.replace(" \r\n", "").replace(" \n", "").replace(" \r", "")
-                } else {
-                    text.into_owned()
-                };
-                self.add(text, place);
-            }
-        }
-        Ok(())
+        let name = name.as_deref().unwrap_or_default().into();
+        self.file(&File { name: &name, bytes: &body, format, kind: &kind }, place.inner())
     }
+}
 
-    fn add(&mut self, text: String, place: Place) {
-        if !text.trim().is_empty() {
-            if place.is_attached { &mut self.content.attachments } else { &mut self.content.body }
-                .push(text);
-        }
+/// A message's header, its body and its date.
+pub fn split_message(message: &[u8], rules: Rules) -> (Headers<'_>, &[u8], Option<i64>) {
+    if rules == Rules::V1 {
+        let (headers, body) = Headers::split(skip_envelope(message));
+        let date = headers.date(rules);
+        return (headers, body, date);
     }
+    let start = Start::of(message);
+    let date = start.headers.date(rules).or_else(|| start.envelope_date());
+    (start.headers, start.body, date)
+}
+
+/// Gmail's. One with a comma in it is quoted.
+pub fn labels(headers: &Headers<'_>) -> Vec<String> {
+    let (all, mut is_quoted) = (headers.text(&["x-gmail-labels"]), false);
+    let labels = all.split(|c| {
+        is_quoted ^= c == '"';
+        c == ',' && !is_quoted
+    });
+    labels.map(|label| label.trim().to_owned()).filter(|label| !label.is_empty()).collect()
+}
+
+/// Mailman's archives write `desk at example.com (Front Desk)`.
+fn disguised_address(sender: &str) -> Option<String> {
+    let (local, rest) = sender.split_once(" at ")?;
+    let domain = rest.split(' ').next()?;
+    (!local.contains(' ') && domain.contains('.') && !sender.contains('@'))
+        .then(|| format!("{local}@{domain}"))
 }
 
 /// The preamble, each part, and the epilogue. `None` if no line is a delimiter.

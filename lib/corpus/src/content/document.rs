@@ -1,0 +1,88 @@
+//! From a whole document to its content.
+
+use hushdex_scheme::Fields;
+
+use super::foreign::{Allowance, Extracts};
+use super::mail::headers::Kind;
+use super::mail::start::envelope_date;
+use super::walk::{File, Place, Walk};
+use super::{Content, Unread, row};
+use crate::compression::unpacked;
+use crate::{Annex, Document, Excess, Format, MAX_DOCUMENT, Rules, charset, mailbox};
+
+/// Whether a file that has no extract yet is given to a parser.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Parsing {
+    Allowed,
+    Never,
+}
+
+pub struct Read {
+    pub content: Content,
+    /// All of them, if parsing was allowed.
+    pub extracts: Vec<Content>,
+    /// The limit at which reading stopped.
+    pub excess: Option<Excess>,
+}
+
+pub fn read(document: &Document, annex: &Annex, rules: Rules, parsing: Parsing) -> Read {
+    let allowance = (parsing == Parsing::Allowed && rules > Rules::V1).then(Allowance::whole);
+    let mut walk =
+        Walk::new(rules, Extracts { sealed: &annex.extracts, allowance, met: Vec::new() });
+    let outcome = walk.document(document, annex);
+    if outcome.is_err() {
+        walk.leave_unread(Unread::TooLarge);
+    }
+    let (mut content, name) = (walk.content, charset::decode(document.name.as_bytes()));
+    let has_text =
+        content.texts(Fields::All, None).any(|text| text.contains(char::is_alphanumeric));
+    content.is_textless = !has_text;
+    content.has_opaque_attachment = document.format.is_mail() && !content.unread.is_empty();
+    if content.is_textless {
+        content.body = vec![name.to_string()];
+    } else if outcome == Ok(Was::Binary) {
+        // Such a file's name often says what its text does not.
+        content.body.push(name.to_string());
+    }
+    if rules > Rules::V1 {
+        content.folder = mailbox::folder(document);
+        if matches!(document.format, Format::Text | Format::Html) {
+            content.file_names.extend(name.rsplit('/').next().map(str::to_owned));
+        }
+    }
+    Read { content, extracts: walk.extracts.met, excess: outcome.err() }
+}
+
+#[derive(PartialEq, Eq)]
+enum Was {
+    Binary,
+    Text,
+}
+
+impl Walk<'_> {
+    fn document(&mut self, document: &Document, annex: &Annex) -> Result<Was, Excess> {
+        let plain = unpacked(&document.bytes, MAX_DOCUMENT, self.content.rules)?;
+        let bytes = &*plain.bytes;
+        if !plain.is_whole {
+            self.leave_unread(Unread::Damaged);
+        }
+        match document.format {
+            Format::Mail => self.message(bytes, Place::TOP)?,
+            Format::MboxMessage => {
+                self.message(&document.original(), Place::TOP)?;
+                if self.content.date.is_none() && !self.is_first() {
+                    self.content.date = crate::lines(bytes).next().and_then(envelope_date);
+                }
+            }
+            Format::Row => row::read(&charset::decode(bytes), annex.date_order, &mut self.content),
+            format => {
+                let (name, kind) = (&document.name, &Kind::default());
+                self.expanded(&File { name, bytes, format: Some(format), kind }, Place::TOP)?;
+                if !self.is_first() && !charset::is_text(bytes) {
+                    return Ok(Was::Binary);
+                }
+            }
+        }
+        Ok(Was::Text)
+    }
+}

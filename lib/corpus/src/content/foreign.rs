@@ -1,0 +1,211 @@
+//! Files that need a parser. What one comes to is its *extract*, which is sealed with the document.
+
+use std::borrow::Cow;
+use std::time::{Duration, Instant};
+
+use hushdex_extraction::{Header, Kind, Limits, Piece, parse};
+
+use super::mail::headers;
+use super::walk::{File, Place, Walk};
+use super::{Content, Unread, append, html};
+use crate::{Excess, MAX_DOCUMENT, charset};
+
+/// For each file.
+const SECONDS: u64 = 20;
+const PATIENCE: Duration = Duration::from_secs(120);
+const MEMORY: u64 = 1 << 30;
+/// For all the files of a document. Hadoop gives a silent task ten minutes.
+const DOCUMENT_PATIENCE: Duration = Duration::from_secs(300);
+const MAX_TEXT: usize = 64 << 20;
+const MAX_PARSERS_DEEP: usize = 8;
+
+/// What a document may still spend on parsers.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    deadline: Instant,
+    room: u64,
+    /// For compressed files within extracts. The outermost walk has a limit of its own, since it
+    /// must come to the same when the extracts are sealed and expand nothing.
+    expansion: u64,
+    text: usize,
+}
+
+impl Allowance {
+    pub fn whole() -> Self {
+        Self {
+            deadline: Instant::now() + DOCUMENT_PATIENCE,
+            room: MAX_DOCUMENT,
+            expansion: MAX_DOCUMENT,
+            text: MAX_TEXT,
+        }
+    }
+}
+
+/// A walk meets a document's files in one order, which is that of their extracts.
+#[derive(Default)]
+pub struct Extracts<'a> {
+    pub sealed: &'a [Content],
+    /// `None` if nothing may be parsed.
+    pub allowance: Option<Allowance>,
+    /// The extracts of the files that were met, if parsing is allowed.
+    pub met: Vec<Content>,
+}
+
+impl Walk<'_> {
+    pub(super) fn foreign(&mut self, bytes: &[u8], kind: Kind, place: Place) {
+        let sealed = self.extracts.sealed.split_off_first();
+        let is_final = |sealed: &&Content| !sealed.unread.contains(&Unread::NoParser);
+        let extract = match (sealed, self.extracts.allowance) {
+            (Some(sealed), allowance) if allowance.is_none() || is_final(&sealed) => {
+                Cow::Borrowed(sealed)
+            }
+            (_, Some(allowance)) => Cow::Owned(self.extract(bytes, kind, place, allowance)),
+            (_, None) => {
+                Cow::Owned(Content { unread: [Unread::NoParser].into(), ..Content::default() })
+            }
+        };
+        self.merge(&extract, place);
+        if kind == Kind::Rtf && extract.unread.contains(&Unread::NoParser) {
+            // Most of its words stand between the markup.
+            self.add(charset::decode(bytes).into_owned(), place);
+        }
+        if self.extracts.allowance.is_some() && place.parsers == 0 {
+            self.extracts.met.push(extract.into_owned());
+        }
+    }
+
+    fn extract(&mut self, bytes: &[u8], kind: Kind, place: Place, mut left: Allowance) -> Content {
+        let patience = left.deadline.saturating_duration_since(Instant::now());
+        let pieces = if place.parsers >= MAX_PARSERS_DEEP || patience.is_zero() {
+            vec![Piece::Unread(Unread::TooLarge)]
+        } else {
+            let limits = Limits {
+                seconds: SECONDS,
+                patience: patience.min(PATIENCE),
+                memory: MEMORY,
+                room: left.room,
+            };
+            let parsed = parse(bytes, &limits);
+            left.room = parsed.room;
+            parsed.pieces
+        };
+        let mut inner = Walk::new(
+            self.content.rules,
+            Extracts { allowance: Some(left), ..Extracts::default() },
+        );
+        inner.expansion_left =
+            if place.parsers == 0 { left.expansion } else { self.expansion_left };
+        let mut within = place;
+        (within.parsers, within.is_attached, within.is_outermost) =
+            (place.parsers + 1, false, true);
+        inner.pieces(pieces, kind, within);
+
+        left = inner.extracts.allowance.unwrap_or(left);
+        if place.parsers == 0 {
+            left.expansion = inner.expansion_left;
+            inner.content.shorten(&mut left.text);
+        } else {
+            self.expansion_left = inner.expansion_left;
+        }
+        self.extracts.allowance = Some(left);
+        inner.content
+    }
+
+    fn pieces(&mut self, pieces: Vec<Piece>, kind: Kind, place: Place) {
+        let mut text = String::new();
+        for piece in pieces {
+            if let Piece::Text(more) = &piece {
+                text.extend([more, "\n"]);
+            } else if self.piece(piece, kind, place).is_err() {
+                self.leave_unread(Unread::TooLarge);
+            }
+        }
+        if !text.trim().is_empty() {
+            self.content.body.insert(0, text);
+        }
+    }
+
+    fn piece(&mut self, piece: Piece, kind: Kind, mut place: Place) -> Result<(), Excess> {
+        let content = &mut self.content;
+        match piece {
+            Piece::Text(_) => {}
+            Piece::Header(header, text) => {
+                content.should_have_date = true;
+                match header {
+                    Header::From => append(&mut content.from, &text),
+                    Header::Subject => append(&mut content.subject, &text),
+                    Header::Cc => append(&mut content.cc, &text),
+                    Header::Bcc => append(&mut content.bcc, &text),
+                    Header::To => {}
+                }
+                if matches!(header, Header::To | Header::Cc | Header::Bcc) {
+                    append(&mut content.to, &text);
+                }
+            }
+            Piece::Date(date) => content.date = Some(date),
+            Piece::Html(page) => {
+                let texts = html::texts(page.as_bytes(), Some("utf-8"), content.rules);
+                texts.into_iter().for_each(|text| self.add(text, place));
+            }
+            Piece::Body(bytes) if is_mime(&bytes) && matches!(kind, Kind::Cms | Kind::Pgp) => {
+                self.message(&bytes, place.deeper()?)?
+            }
+            Piece::Body(bytes) => {
+                let kind = &headers::Kind::default();
+                self.file(
+                    &File { name: &"".into(), bytes: &bytes, format: None, kind },
+                    place.inner(),
+                )?;
+            }
+            Piece::File { name, bytes } => {
+                // An archive's members are all the text that it has.
+                place.is_attached = kind != Kind::Zip;
+                content.has_attachment |= place.is_attached;
+                self.member(&name, &bytes, place)?;
+            }
+            Piece::Unread(reason) => self.leave_unread(reason),
+        }
+        Ok(())
+    }
+
+    fn merge(&mut self, extract: &Content, place: Place) {
+        let content = &mut self.content;
+        if place.is_outermost {
+            (content.date, content.should_have_date) = (extract.date, extract.should_have_date);
+            (content.from, content.to) = (extract.from.clone(), extract.to.clone());
+            (content.cc, content.bcc) = (extract.cc.clone(), extract.bcc.clone());
+            content.subject = extract.subject.clone();
+        }
+        content.attachments.extend_from_slice(&extract.attachments);
+        content.file_names.extend_from_slice(&extract.file_names);
+        content.has_attachment |= extract.has_attachment;
+        content.unread.extend(&extract.unread);
+        let headers = [&extract.subject, &extract.from, &extract.to];
+        for text in extract.body.iter().chain(headers.into_iter().filter(|_| !place.is_outermost)) {
+            self.add(text.clone(), place);
+        }
+    }
+}
+
+/// What was signed has a header with no sender, so it would not pass for mail.
+fn is_mime(bytes: &[u8]) -> bool {
+    let (headers, _) = headers::Headers::split(bytes.trim_ascii_start());
+    headers.has("content-type") || headers.has("content-transfer-encoding")
+}
+
+impl Content {
+    /// Keeps as much text as there is room for.
+    fn shorten(&mut self, room: &mut usize) {
+        let headers =
+            [&mut self.subject, &mut self.from, &mut self.to, &mut self.cc, &mut self.bcc];
+        let parts = [&mut self.file_names, &mut self.body, &mut self.attachments];
+        for text in headers.into_iter().chain(parts.into_iter().flatten()) {
+            if text.len() > *room {
+                let end = (0..=*room).rfind(|&end| text.is_char_boundary(end));
+                *text = text[..end.unwrap_or(0)].to_owned();
+                self.unread.insert(Unread::TooLarge);
+            }
+            *room -= text.len();
+        }
+    }
+}

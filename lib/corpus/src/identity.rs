@@ -1,0 +1,100 @@
+//! Knows a message again after a mail program has flagged it, moved it or written it anew.
+
+use sha2::{Digest, Sha256};
+
+use crate::compression::unpacked;
+use crate::content::mail::headers::{Headers, field_name};
+use crate::content::mail::start::without_apple_wrapping;
+use crate::content::mail::{labels, split_message};
+use crate::{Document, Format, MAX_DOCUMENT, Rules, mbox};
+
+/// The headers that mail programs write into a message that they hold.
+const BOOKKEEPING: [&str; 14] = [
+    "status",
+    "x-status",
+    "x-keywords",
+    "x-label",
+    "x-uid",
+    "x-uidl",
+    "x-tuid",
+    "x-imap",
+    "x-imapbase",
+    "content-length",
+    "lines",
+    "x-gmail-labels",
+    "x-account-key",
+    "x-gnus-article-number",
+];
+const BOOKKEEPERS: [&str; 6] =
+    ["x-mozilla-", "x-evolution", "x-kmail-", "x-gm-", "x-vm-", "x-offlineimap"];
+
+/// Thunderbird's flag for a message that its next compaction will remove.
+const EXPUNGED: u16 = 0x0008;
+
+/// What a message is, apart from where it lies and how it is marked.
+pub struct Identity {
+    /// Equal for equal messages. A sender chooses much of the text, so it resists collisions.
+    pub content: [u8; 32],
+    /// Of its Message-ID, date and sender. It stays when a person edits the text.
+    pub origin: [u8; 32],
+    /// Of its header alone.
+    pub date: Option<i64>,
+    /// Gmail's.
+    pub labels: Vec<String>,
+    /// It was deleted or moved away, and waits for its mbox to be compacted.
+    pub is_expunged: bool,
+}
+
+impl Identity {
+    /// Bytes that are no message have an identity too.
+    pub fn of(document: &Document, rules: Rules) -> Self {
+        let plain = unpacked(&document.bytes, MAX_DOCUMENT, Rules::LATEST)
+            .ok()
+            .filter(|plain| plain.is_whole);
+        let bytes = plain.as_ref().map_or(&document.bytes[..], |plain| &plain.bytes);
+        let envelope =
+            crate::lines(bytes).next().filter(|_| document.format == Format::MboxMessage);
+        let message = without_apple_wrapping(&bytes[envelope.map_or(0, <[u8]>::len)..]);
+        let (headers, ..) = split_message(message, rules);
+        let status = u16::from_str_radix(&headers.text(&["x-mozilla-status"]), 16);
+        Self {
+            content: content_hash(message),
+            origin: origin_hash(&headers),
+            date: headers.date(rules),
+            labels: labels(&headers),
+            is_expunged: status.is_ok_and(|status| status & EXPUNGED != 0),
+        }
+    }
+}
+
+/// Line ends, empty lines at either end and the quoting of `From ` differ between exports.
+fn content_hash(message: &[u8]) -> [u8; 32] {
+    let (mut hash, mut is_in_header, mut is_left_out) = (Sha256::new(), true, false);
+    let is_text = |byte: &u8| !matches!(byte, b'\r' | b'\n');
+    let without_line_ends =
+        |bytes: &[u8]| bytes.iter().rposition(is_text).map_or(0, |last| last + 1);
+    let message = &message[..without_line_ends(message)];
+    for line in crate::lines(&message[message.iter().position(is_text).unwrap_or(0)..]) {
+        let line = &line[..without_line_ends(line)];
+        is_in_header &= !line.is_empty();
+        let continues = matches!(line, [b' ' | b'\t', ..]);
+        is_left_out = is_in_header
+            && if continues { is_left_out } else { field_name(line).is_some_and(is_bookkeeping) };
+        if !is_left_out {
+            hash.update(&line[mbox::quoted_from(line).unwrap_or(0)..]);
+            hash.update(b"\n");
+        }
+    }
+    hash.finalize().into()
+}
+
+fn is_bookkeeping(name: &[u8]) -> bool {
+    let name = String::from_utf8_lossy(name).to_ascii_lowercase();
+    BOOKKEEPING.contains(&&*name) || BOOKKEEPERS.iter().any(|start| name.starts_with(start))
+}
+
+fn origin_hash(headers: &Headers<'_>) -> [u8; 32] {
+    let is_marked = headers.has("message-id") || headers.has("date");
+    let names = &["message-id", "date", "from", "subject"][..if is_marked { 3 } else { 4 }];
+    Sha256::digest(Vec::from_iter(names.iter().map(|name| headers.text(&[name]))).join("\n")).into()
+}

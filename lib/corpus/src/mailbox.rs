@@ -1,0 +1,47 @@
+//! What a document's name says of the mailbox that it came from.
+
+use crate::{Document, Format, Name, charset};
+
+/// Where a Maildir keeps a message.
+pub struct InMaildir<'a> {
+    /// The folder that has `cur` and `new`, with its slash; or nothing.
+    pub maildir: &'a [u8],
+    /// The part of the file's name that stays when it is read, flagged or moved.
+    pub unique: &'a [u8],
+}
+
+impl<'a> InMaildir<'a> {
+    /// `None` for a name that no Maildir would have.
+    pub fn of(name: &'a Name) -> Option<Self> {
+        let path = name.file_and_number().0;
+        let (above, file) =
+            path.split_at(path.iter().rposition(|&byte| byte == b'/').map_or(0, |at| at + 1));
+        let maildir = [b"cur/", b"new/"].iter().find_map(|folder| {
+            above.strip_suffix(*folder).filter(|rest| rest.is_empty() || rest.ends_with(b"/"))
+        });
+        // `cur` may be the very folder that was given.
+        let maildir = maildir.or(is_delivery_name(file).then_some(above))?;
+        // Flags follow a colon, or on Windows one of the others. Sizes and numbers follow a comma.
+        let unique = file.split(|byte| b":;!,".contains(byte)).next()?;
+        Some(Self { maildir, unique })
+    }
+}
+
+/// A Maildir's names start with the second of delivery.
+pub fn is_delivery_name(file: &[u8]) -> bool {
+    let digits = file.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let parts = file.split(|&byte| byte == b'.').count();
+    (9..=10).contains(&digits) && matches!(file.get(digits), Some(b'.' | b'_')) && parts >= 3
+}
+
+/// What `folder:` looks in.
+pub fn folder(document: &Document) -> String {
+    let (path, number) = document.name.file_and_number();
+    let folder = match InMaildir::of(&document.name) {
+        _ if number.is_some() && document.format == Format::MboxMessage => path,
+        Some(place) if document.format == Format::Mail => place.maildir,
+        _ => &path[..path.iter().rposition(|&byte| byte == b'/').unwrap_or(0)],
+    };
+    // Thunderbird keeps a folder's subfolders in NAME.sbd.
+    charset::decode(folder).replace(".sbd/", "/")
+}
