@@ -9,7 +9,7 @@ fn keys() {
     let sandbox = Sandbox::with_sample();
     sandbox.ok("export HUSHDEX_STORE=other HUSHDEX_KEY=other.key; hushdex index sample
         hushdex grant stranger --group default --out stranger.key
-        sed 's/\"format\":1/\"format\":2/' owner.key > newer.key
+        sed 's/\"format\":1/\"format\":99/' owner.key > newer.key
         sed 's/\"secret\":\"./\"secret\":\"/' owner.key > edited.key");
     for (key, message) in [
         ("other.key", "wrong key"),
@@ -75,7 +75,7 @@ fn trapdoors_and_exports() {
         ("sed -i 3d documents/region-00002", "region 2 of the documents table"),
         ("rm search/region-00000", "region 0 of the search table"),
         ("rm manifest.json", "not a finished export"),
-        ("sed -i 's/\"format\":1/\"format\":2/' manifest.json", "upgrade hushdex"),
+        ("sed -i 's/\"format\":2/\"format\":99/' manifest.json", "upgrade hushdex"),
     ] {
         sandbox.ok(&format!("rm -rf broken; cp -r whole broken; cd broken; {damage}"));
         sandbox.fails("hushdex --store copy import broken", message);

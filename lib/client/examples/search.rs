@@ -13,13 +13,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let collection = Collection::open(store.as_ref(), Key::load(key.as_ref())?)?;
     let query = Query::parse(query)?;
 
-    let documents = collection.read(|reader| {
+    let records = collection.read(|reader| {
         let newest = reader.newest(&query, 10)?;
-        reader.documents(&newest.summaries).collect::<Result<Vec<_>, _>>()
+        reader.records(&newest.summaries).collect::<Result<Vec<_>, _>>()
     })?;
-    for document in documents {
+    for record in records {
         // `{:?}` keeps a sender's control characters from the terminal.
-        writeln!(stdout(), "{}  {:?}", document.name, document.content()?.subject)?;
+        writeln!(stdout(), "{}  {:?}", record.document.name, record.content()?.subject)?;
     }
     Ok(())
 }

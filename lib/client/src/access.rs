@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_corpus::analyzer;
+use hushdex_corpus::Rules;
 use hushdex_scheme::{Cell, Epoch, Kind, Mac, Manifest, RowKey};
 use hushdex_server::Server;
 use serde::de::DeserializeOwned;
@@ -78,11 +78,9 @@ impl MetaRow for Grant {
     const LABEL: &'static str = "grant";
 }
 
-pub(crate) fn confirm_analyzer(manifest: &Manifest) -> Result<()> {
-    match manifest.analyzer {
-        analyzer::VERSION => Ok(()),
-        other => Err(Error::UnknownAnalyzer(other)),
-    }
+/// The rules by which a collection's documents and queries are read.
+pub fn rules_of(manifest: &Manifest) -> Result<Rules> {
+    Rules::of_version(manifest.analyzer).ok_or(Error::UnknownAnalyzer(manifest.analyzer))
 }
 
 pub(crate) fn confirm_manifest(computed: &Mac, stored: &Mac) -> Result<()> {

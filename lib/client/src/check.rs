@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, Hash, RandomState};
 
-use hushdex_corpus::Document;
+use hushdex_corpus::Record;
 use hushdex_scheme::payload::{Part, SLOTS};
 use hushdex_scheme::update::Address;
 use hushdex_scheme::{
@@ -72,16 +72,18 @@ impl Check<'_> {
                 && let Some(id) = ids.next()
             {
                 let opened = note_damage(self.open(id), faults)?.flatten();
-                bytes += opened.as_ref().map_or(0, |(document, _)| document.bytes.len() + 256);
+                bytes += opened.as_ref().map_or(0, |(record, _)| {
+                    record.document.bytes.len() + record.annex.to_bytes().len() + 256
+                });
                 batch.extend(opened.map(|opened| (id, opened)));
             }
             let (maker, fields) = (&self.maker, self.master.manifest().fields);
-            let tags = |(_, (document, _)): &(DocId, (Document, _))| {
-                let keywords = document.content().map(|content| content.keywords(fields));
+            let tags = |(_, (record, _)): &(DocId, (Record, _))| {
+                let keywords = record.content().map(|content| content.keywords(fields));
                 keywords.iter().flatten().map(|keyword| maker.tag(keyword)).collect()
             };
             let tags: Vec<BTreeSet<_>> = batch.par_iter().map(tags).collect();
-            for ((id, (document, addresses)), tags) in batch.into_iter().zip(tags) {
+            for ((id, (Record { document, .. }, addresses)), tags) in batch.into_iter().zip(tags) {
                 let addresses = addresses.unwrap_or_else(|| {
                     tags.iter().map(|&tag| Address { tag, slot: None }).collect()
                 });
@@ -103,29 +105,30 @@ impl Check<'_> {
     }
 
     /// A document, and its addresses if it has an update row; `None` if it was deleted.
-    fn open(&self, id: DocId) -> Result<Option<(Document, Option<Vec<Address>>)>> {
+    fn open(&self, id: DocId) -> Result<Option<(Record, Option<Vec<Address>>)>> {
         let (segment, row) = (self.segment, self.segment.document_row(id));
         if self.master.read(&[row.span(Kind::Summary, Kind::Summary)])?.is_empty() {
             return Ok(None);
         }
-        let summary = self.reader.summary(Hit { segment: segment.id, id })?;
+        let summary = self.reader.summaries_at_once(&[Hit { segment: segment.id, id }])?.remove(0);
         let damaged = |fault: &str| Error::from(Damaged(format!("{} {fault}", summary.name)));
-        let document = match self.reader.document(&summary) {
+        let record = match self.reader.records_at_once(std::slice::from_ref(&summary)) {
             Err(error) if error.damage().is_some() => return Err(damaged("cannot be opened")),
-            document => document?,
+            records => records?.remove(0),
         };
-        let room = self.maker.room(segment, id, &document, 0);
+        let document = &record.document;
+        let room = self.maker.room(segment, id, document, 0);
         let names =
             self.maker.names(segment, id, &document.name, &room).map(|name| name.cell(segment));
         if self.master.read(&names.each_ref().map(|cell| cell.key().span()))? != names {
             return Err(damaged("cannot be found by its name"));
         }
         if segment.updates() == Updates::ForwardPrivate {
-            return Ok(Some((document, None)));
+            return Ok(Some((record, None)));
         }
         let masked = Cell::join(&self.master.read(&[row.span(Kind::Addresses, Kind::Addresses)])?)?;
         let addresses = Address::unmask_all(masked, &self.maker.address_mask(segment, &room));
-        Ok(Some((document, Some(addresses.ok_or_else(|| damaged("has a malformed update row"))?))))
+        Ok(Some((record, Some(addresses.ok_or_else(|| damaged("has a malformed update row"))?))))
     }
 
     fn keywords(&mut self, faults: &mut Faults) -> Result<()> {

@@ -81,10 +81,13 @@ pub enum Error {
     )]
     LongQuery,
 
-    #[error(
-        "this collection was indexed with --fields none, so it has no from:, to:, subject: or date:"
-    )]
+    #[error("this collection was indexed with --fields none, so it has no fields and no dates")]
     NoFields,
+
+    #[error(
+        "this collection was built before hushdex had {0}; its owner adds that with `hushdex compact`"
+    )]
+    LaterField(&'static str),
 
     #[error("the query has no word to search for")]
     EmptyQuery,

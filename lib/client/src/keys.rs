@@ -220,8 +220,10 @@ impl Seed {
         self.0.bytes("rank", &[name.as_bytes()])
     }
 
-    pub fn document_nonce(&self, id: DocId) -> Nonce {
-        Nonce::fresh(self.0.bytes("document nonce", &[&id.0.to_be_bytes()]))
+    /// It follows from all that is sealed, since two attempts of a task may seal different things
+    /// under one id: a parser may run out of time in only one.
+    pub fn document_nonce(&self, digest: &[u8; 16], summary: &[u8], annex: &[u8]) -> Nonce {
+        Nonce::fresh(self.0.bytes("document nonce", &[digest, summary, annex]))
     }
 
     pub fn address_nonce(&self, id: DocId) -> Nonce {

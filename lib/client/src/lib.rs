@@ -4,7 +4,7 @@
 //! |---|---|
 //! | open a store with a key file | [`Key::load`], [`Collection::open`], [`Collection::read`] |
 //! | find documents | [`Query::parse`], then [`Reader::newest`] or [`Reader::search`] |
-//! | read them | [`Reader::documents`], or [`Reader::get`] by name |
+//! | read them | [`Reader::records`] or [`Reader::documents`]; or [`Reader::get`] by name |
 //!
 //! ```no_run
 #![doc = include_str!("../examples/search.rs")]
@@ -26,10 +26,11 @@ mod query;
 mod reader;
 pub mod rows;
 
+pub use access::rules_of;
 pub use collection::Collection;
 pub use document::Summary;
 pub use error::{Error, Result};
-pub use hushdex_corpus::{Content, Document, Name};
+pub use hushdex_corpus::{Content, Document, Name, Record, Rules};
 pub use hushdex_scheme::{Hit, Hits, Version};
 pub use key_file::Key;
 pub use keys::{OwnerKey, UserKey};

@@ -20,6 +20,10 @@ type Cells = BTreeMap<CellKey, Option<Cell<'static>>>;
 
 impl Enveloped for ChangeSet {
     const KIND: &'static str = "change";
+
+    fn format(&self) -> u32 {
+        self.manifest.format
+    }
 }
 
 impl ChangeSet {

@@ -17,13 +17,18 @@ use crate::{Error, FORMAT, Result};
 pub trait Enveloped: Serialize + DeserializeOwned {
     const KIND: &'static str;
 
+    /// The oldest format that has this value, so that older programs read all that they can.
+    fn format(&self) -> u32 {
+        1
+    }
+
     /// The envelope, with its line feed.
     fn to_line(&self) -> Vec<u8> {
         let body = raw_json(self);
         let checksum = format!("{:016x}", checksum(&body));
         let envelope = Envelope {
             hushdex: Self::KIND,
-            format: FORMAT,
+            format: self.format(),
             body: Some(&body),
             checksum: Some(&checksum),
         };
@@ -135,7 +140,7 @@ mod tests {
         let message = |from, to| read_edited(from, to).unwrap_err().to_string();
         assert!(message(":700", ":701").contains("checksum"));
         assert!(message("\"note\"", "\"key\"").contains("a \"key\""));
-        assert!(message("\"format\":1", "\"format\":2").contains("upgrade"));
+        assert!(message("\"format\":1", "\"format\":99").contains("upgrade"));
         assert!(message("}", "").contains("not what hushdex writes"));
     }
 

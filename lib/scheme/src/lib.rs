@@ -45,5 +45,5 @@ pub use segment::{Deleted, IdRange, Parts, Segment};
 pub use threshold::optimal_threshold;
 pub use trapdoor::{PayloadKeys, SegmentTrapdoor, Trapdoor};
 
-/// The version of every stored and exchanged format.
-pub const FORMAT: u32 = 1;
+/// The newest format, which new collections get. Every earlier one is read too.
+pub const FORMAT: u32 = 2;

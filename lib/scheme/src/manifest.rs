@@ -8,13 +8,16 @@ use serde_json::value::RawValue;
 
 use crate::envelope::{Enveloped, raw_json};
 use crate::{
-    Cell, CellKey, Census, CollectionId, Epoch, Error, Generation, Kind, Result, RowKey, Segment,
-    SegmentId, Tag,
+    Cell, CellKey, Census, CollectionId, Epoch, Error, FORMAT, Generation, Kind, Result, RowKey,
+    Segment, SegmentId, Tag,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Manifest {
+    /// Format 1 did not write it.
+    #[serde(default = "first_format", skip_serializing_if = "is_first_format")]
+    pub format: u32,
     pub collection: CollectionId,
     pub generation: Generation,
     /// Random, so that no two changes lead to the same manifest. Zero for a first build.
@@ -31,6 +34,14 @@ pub struct Manifest {
     /// Live documents, over all segments.
     pub documents: u64,
     pub segments: Vec<Segment>,
+}
+
+fn first_format() -> u32 {
+    1
+}
+
+fn is_first_format(format: &u32) -> bool {
+    *format == 1
 }
 
 /// How a collection changes.
@@ -147,6 +158,9 @@ impl TryFrom<SignedJson> for SignedManifest {
     fn try_from(json: SignedJson) -> Result<Self> {
         let manifest: Manifest = serde_json::from_str(json.manifest.get())
             .map_err(|error| Error::malformed("manifest", error))?;
+        if manifest.format > FORMAT {
+            return Err(Error::NewerFormat { kind: "manifest", found: manifest.format });
+        }
         manifest.segments.iter().try_for_each(Segment::validate)?;
         if manifest.segments.is_empty()
             || manifest.segments.iter().any(|segment| segment.updates() != manifest.updates)
@@ -182,6 +196,10 @@ impl StoredManifest {
 
 impl Enveloped for StoredManifest {
     const KIND: &'static str = "manifest";
+
+    fn format(&self) -> u32 {
+        self.format
+    }
 }
 
 impl Deref for StoredManifest {

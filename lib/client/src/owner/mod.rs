@@ -4,19 +4,19 @@ mod names;
 pub(crate) mod segments;
 mod users;
 
-use hushdex_corpus::{Grouping, analyzer};
+use hushdex_corpus::{Grouping, Rules, analyzer};
 use hushdex_scheme::{
-    Cell, ChangeSet, CollectionId, Epoch, Error::Damaged, Fields, Generation, Kind, Manifest,
-    RowKey, SegmentId, SignedManifest, Tag, Updates,
+    Cell, ChangeSet, CollectionId, Epoch, Error::Damaged, FORMAT, Fields, Generation, Kind,
+    Manifest, RowKey, SegmentId, SignedManifest, Tag, Updates,
 };
 use hushdex_server::{Server, Staging};
 use serde::{Deserialize, Serialize};
 
 pub use self::names::Stored;
-use crate::access::{Catalog, MetaRow, confirm_analyzer, confirm_manifest};
+use crate::access::{Catalog, MetaRow, confirm_manifest, rules_of};
 use crate::keys::{CollectionKeys, EpochKeys};
 use crate::prf::random;
-use crate::{Error, OwnerKey, Result};
+use crate::{Error, OwnerKey, Reader, Result};
 
 /// The only randomness of a first build: with the owner's key, it decides every byte.
 /// Two builds of different documents must never share one.
@@ -44,6 +44,7 @@ pub struct Owner {
     pub(crate) catalog: Catalog,
     catalog_changed: bool,
     needs_rekey: bool,
+    rules: Rules,
     next_change: Tag,
     /// A working copy: what [`Owner::sign`] will sign.
     pub manifest: Manifest,
@@ -60,6 +61,7 @@ impl Owner {
     ) -> Self {
         let keys = key.collection(origin.collection);
         let manifest = Manifest {
+            format: FORMAT,
             collection: origin.collection,
             generation: Generation::default(),
             change: Tag::default(),
@@ -79,6 +81,7 @@ impl Owner {
             catalog,
             catalog_changed: true,
             needs_rekey: false,
+            rules: Rules::LATEST,
             next_change: Tag::default(),
             manifest,
         }
@@ -91,7 +94,7 @@ impl Owner {
             return Err(Error::WrongKey);
         }
         confirm_manifest(&keys.manifest_mac(signed.signed_bytes()), signed.owner_mac())?;
-        confirm_analyzer(signed)?;
+        let rules = rules_of(signed)?;
         let catalog = Catalog::fetch(server, RowKey::CATALOG, &keys.catalog_sealer())?
             .ok_or_else(|| Damaged("the meta table has lost its catalog".to_owned()))?;
         let (manifest, next_change) = ((**signed).clone(), Tag(random()?));
@@ -101,6 +104,7 @@ impl Owner {
             catalog,
             catalog_changed: false,
             needs_rekey: false,
+            rules,
             next_change,
             manifest,
         })
@@ -115,9 +119,21 @@ impl Owner {
         }
     }
 
-    /// Starts over with no segment, under keys that no earlier grant leads to.
+    /// The rules by which the next generation's documents are read.
+    pub fn rules(&self) -> Rules {
+        self.rules
+    }
+
+    /// A reader of the generation that `server` shows, which must be the one that was unlocked.
+    pub fn reader<'a>(&self, server: &'a dyn Server) -> Result<Reader<'a>> {
+        Reader::with_grant(server, &self.grant_of(&self.catalog.groups), Some(&self.epoch))
+    }
+
+    /// Starts over with no segment, in the newest format, under keys that no earlier grant leads to.
     pub fn rekey(&mut self, epoch: Epoch, fields: Fields, updates: Updates) {
         self.manifest = Manifest {
+            format: FORMAT,
+            analyzer: analyzer::VERSION,
             epoch,
             fields,
             updates,
@@ -126,6 +142,7 @@ impl Owner {
             ..self.manifest.clone()
         };
         (self.epoch, self.needs_rekey) = (self.keys.epoch(epoch), false);
+        self.rules = Rules::LATEST;
     }
 
     /// The change that makes a build's staged cells the whole collection, with every meta row.

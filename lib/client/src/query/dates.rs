@@ -3,7 +3,10 @@
 use hushdex_corpus::analyzer::{DATE_PREFIXES, date_term};
 use jiff::civil::{Date, date};
 
-const SHAPE: &str = "a date is 2001, 2001-03 or 2001-03-15, and a range is two of them around `..`";
+const SHAPE: &str =
+    "a date is 2001, 2001-03, 2001-03-15 or 2001/03/15, and a range is two of them around `..`";
+const DAY: &str = "a date is 2001, 2001-03, 2001-03-15 or 2001/03/15";
+const FIRST: Date = date(0, 1, 1);
 
 /// Reads `A`, `A..B`, `A..` or `..B`. Both ends are included, each with all its days.
 pub fn terms(range: &str) -> Result<Vec<String>, &'static str> {
@@ -11,8 +14,20 @@ pub fn terms(range: &str) -> Result<Vec<String>, &'static str> {
     let end = |text: &str, open| {
         if text.is_empty() && range.len() >= 2 { Some((open, open)) } else { days_of(text) }
     };
-    let (mut day, last) =
-        (end(from, date(0, 1, 1)).ok_or(SHAPE)?.0, end(to, Date::MAX).ok_or(SHAPE)?.1);
+    cover(end(from, FIRST).ok_or(SHAPE)?.0, end(to, Date::MAX).ok_or(SHAPE)?.1)
+}
+
+/// The days before the first that `text` names.
+pub fn terms_before(text: &str) -> Result<Vec<String>, &'static str> {
+    cover(FIRST, days_of(text).and_then(|(first, _)| first.yesterday().ok()).ok_or(DAY)?)
+}
+
+/// The first day that `text` names, and all after it. So Gmail reads `after:`.
+pub fn terms_from(text: &str) -> Result<Vec<String>, &'static str> {
+    cover(days_of(text).ok_or(DAY)?.0, Date::MAX)
+}
+
+fn cover(mut day: Date, last: Date) -> Result<Vec<String>, &'static str> {
     if day > last {
         return Err("this range ends before it begins");
     }
@@ -31,7 +46,15 @@ pub fn terms(range: &str) -> Result<Vec<String>, &'static str> {
 
 /// The first and last day of a year, a month or a day.
 fn days_of(text: &str) -> Option<(Date, Date)> {
-    let parts: Vec<_> = text.split(['-', '/']).collect();
+    let mut parts: Vec<_> = text.split(['-', '/']).collect();
+    // With the year last, only a day above 12 shows which number is the month.
+    if let [first, second, year] = parts[..]
+        && year.len() == 4
+    {
+        let numbers = (first.parse::<u8>().ok()?, second.parse::<u8>().ok()?);
+        (numbers.0.max(numbers.1) > 12 || numbers.0 == numbers.1).then_some(())?;
+        parts = if numbers.0 > 12 { vec![year, second, first] } else { vec![year, first, second] };
+    }
     let is_number = |part: &&str| part.bytes().all(|byte| byte.is_ascii_digit());
     (parts.len() <= 3 && parts[0].len() == 4 && parts.iter().all(is_number)).then_some(())?;
     let part = |at: usize| parts.get(at).map_or(Some(1), |part| part.parse().ok());
@@ -63,8 +86,23 @@ mod tests {
         assert_eq!(pieces("1998-12-31.."), "1998-12-31 1999 2 3 4 5 6 7 8 9");
         assert_eq!(pieces("..2011/1"), "0 1 200 2010 2011-01");
         assert_eq!(pieces("2000-02-29"), "2000-02-29");
-        for bad in ["", "01", "2001-13", "2001-02-29", "2001-", "2002..2001", "2001...2002", "+200"]
-        {
+        assert_eq!(pieces("14/3/2001..03/15/2001"), "2001-03-14 2001-03-15");
+        assert_eq!(
+            terms_before("2001/1/2").unwrap().join(" "),
+            "date:0 date:1 date:2000 date:2001-01-01"
+        );
+        assert_eq!(terms_from("8999").unwrap().join(" "), "date:8999 date:9");
+        for bad in [
+            "",
+            "01",
+            "5/3/2001",
+            "2001-13",
+            "2001-02-29",
+            "2001-",
+            "2002..2001",
+            "2001...2002",
+            "+200",
+        ] {
             assert!(terms(bad).is_err(), "{bad}");
         }
     }

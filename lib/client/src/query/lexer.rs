@@ -1,3 +1,4 @@
+use hushdex_corpus::Rules;
 use hushdex_corpus::analyzer::Field;
 
 /// Where a query is wrong, and how.
@@ -11,27 +12,38 @@ pub enum Lexeme<'a> {
     Or,
     Not,
     Field(Field),
-    Date(&'a str),
+    /// A field that takes one value, not words.
+    Valued(Valued, &'a str),
     Word(&'a str),
     Quoted(&'a str),
     End,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Valued {
+    Date,
+    Before,
+    After,
+    Has,
+    Group,
+}
+
+const VALUED: [(&str, Valued); 5] = [
+    ("date", Valued::Date),
+    ("before", Valued::Before),
+    ("after", Valued::After),
+    ("has", Valued::Has),
+    ("group", Valued::Group),
+];
 const QUOTES: [char; 4] = ['"', '“', '”', '„'];
-/// Other mail programs have these. Taken for words, they would quietly find nothing.
-const ABSENT_FIELDS: [&str; 12] = [
-    "cc",
-    "bcc",
-    "body",
-    "before",
-    "after",
-    "since",
-    "has",
-    "is",
-    "in",
-    "label",
-    "filename",
-    "attachment",
+/// Other mail programs have these, and we have that. Taken for words, they would quietly find
+/// nothing.
+const ABSENT_FIELDS: [(&str, &str); 5] = [
+    ("body", "the word alone"),
+    ("since", "after:"),
+    ("is", "label:"),
+    ("in", "folder:"),
+    ("attachment", "filename:"),
 ];
 
 /// Each lexeme and its offset. The last is `End`.
@@ -63,16 +75,18 @@ fn word(rest: &str) -> Result<(Lexeme<'_>, &str), String> {
     let (word, after) = rest.split_at(rest.find(ends).unwrap_or(rest.len()));
     if let Some((name, value)) = word.split_once(':') {
         let name = name.to_ascii_lowercase();
-        if let Some(&field) =
-            Field::ALL.iter().find(|field| field.prefix().strip_suffix(':') == Some(&name))
+        if let Some(&field) = Rules::LATEST
+            .fields()
+            .iter()
+            .find(|field| field.prefix().strip_suffix(':') == Some(&name))
         {
             return Ok((Lexeme::Field(field), &rest[name.len() + 1..]));
-        } else if name == "date" {
-            return Ok((Lexeme::Date(value), after));
-        } else if ABSENT_FIELDS.contains(&&*name) {
-            return Err(format!(
-                "there is no field {name}:, only from:, to: (with Cc), subject: and date:"
-            ));
+        } else if let Some(&(_, field)) = VALUED.iter().find(|(known, _)| *known == name) {
+            let quoted = after.strip_prefix(QUOTES).and_then(|rest| rest.split_once(QUOTES));
+            let (value, after) = quoted.filter(|_| value.is_empty()).unwrap_or((value, after));
+            return Ok((Lexeme::Valued(field, value), after));
+        } else if let Some((_, ours)) = ABSENT_FIELDS.iter().find(|(absent, _)| *absent == name) {
+            return Err(format!("there is no field {name}:; try {ours}"));
         }
     }
     let negated = word.strip_prefix('-').map(|rest| if rest.is_empty() { after } else { rest });

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use hushdex_corpus::analyzer::EVERYTHING;
-use hushdex_corpus::{Content, printable};
+use hushdex_corpus::{Content, Rules, printable};
 use hushdex_scheme::{Fields, Hit, Hits};
 use unicode_width::UnicodeWidthStr;
 
@@ -19,22 +19,31 @@ use self::phrase::Phrase;
 use self::sets::Set;
 use crate::{Error, Result};
 
-/// The server's answer for each keyword.
-pub(crate) type Answers<'a> = BTreeMap<&'a str, Hits>;
+/// The server's answer for each keyword, and each group's documents.
+#[derive(Default)]
+pub(crate) struct Answers<'a> {
+    pub keywords: BTreeMap<&'a str, Hits>,
+    pub groups: BTreeMap<&'a str, Hits>,
+}
 
-/// Words, `"phrases"`, `from:`, `to:`, `subject:` and `date:`, with `OR`, `NOT` and parentheses.
+/// Words, `"phrases"`, and fields such as `from:` and `date:`, with `OR`, `NOT` and parentheses.
 #[derive(Debug)]
 pub struct Query {
     root: Node,
     keywords: BTreeSet<String>,
     highlights: BTreeSet<String>,
     ignored: Vec<String>,
+    with_symbols: Vec<String>,
+    groups: BTreeSet<String>,
     uses_fields: bool,
+    later_field: Option<&'static str>,
 }
 
 #[derive(Debug)]
 enum Node {
     Keyword(String),
+    /// It is no keyword, or any user could try names of groups on the store. Ids tell the group.
+    Group(String),
     /// It stands in an `All` beside its keywords.
     Phrase(Phrase),
     All(Vec<Node>),
@@ -61,8 +70,16 @@ impl Query {
         }
         let parsed =
             parser::parse(text).map_err(|(at, problem)| SyntaxError::new(text, at, problem))?;
-        let parser::Parsed { root, highlights, ignored, uses_fields } = parsed;
-        let mut keywords = BTreeSet::new();
+        let parser::Parsed {
+            root,
+            highlights,
+            ignored,
+            with_symbols,
+            groups,
+            uses_fields,
+            later_field,
+        } = parsed;
+        let mut keywords = BTreeSet::from_iter(groups.first().map(|_| EVERYTHING.to_owned()));
         root.iter().for_each(|root| root.collect_keywords(&mut keywords));
         let Some(root) = root.filter(|_| !keywords.is_empty()) else {
             let has_word = |text: &str| text.contains(char::is_alphanumeric);
@@ -76,10 +93,22 @@ impl Query {
         if keywords.len() > Self::MAX_KEYWORDS {
             return Err(Error::LongQuery);
         }
-        if [false, true].iter().any(|&at_most| root.bound(&Answers::new(), at_most).is_complement) {
+        if [false, true]
+            .iter()
+            .any(|&at_most| root.bound(&Answers::default(), at_most).is_complement)
+        {
             keywords.insert(EVERYTHING.to_owned());
         }
-        Ok(Self { root, keywords, highlights, ignored, uses_fields })
+        Ok(Self {
+            root,
+            keywords,
+            highlights,
+            ignored,
+            with_symbols,
+            groups,
+            uses_fields,
+            later_field,
+        })
     }
 
     /// The keywords that the server is asked for.
@@ -97,12 +126,27 @@ impl Query {
         &self.ignored
     }
 
-    pub(crate) fn confirm_fields(&self, fields: Fields) -> Result<()> {
-        if self.uses_fields && fields == Fields::None { Err(Error::NoFields) } else { Ok(()) }
+    /// The words that are searched for without the symbols that they begin or end with.
+    pub fn with_symbols(&self) -> &[String] {
+        &self.with_symbols
+    }
+
+    /// The names after `group:`.
+    pub fn groups(&self) -> &BTreeSet<String> {
+        &self.groups
+    }
+
+    pub(crate) fn confirm_fields(&self, fields: Fields, rules: Rules) -> Result<()> {
+        match self.later_field {
+            _ if self.uses_fields && fields == Fields::None => Err(Error::NoFields),
+            Some(field) if rules == Rules::V1 => Err(Error::LaterField(field)),
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn candidates(&self, answers: &Answers<'_>) -> Candidates {
-        let bound = |at_most| self.root.bound(answers, at_most).within(answers.get(EVERYTHING));
+        let bound =
+            |at_most| self.root.bound(answers, at_most).within(answers.keywords.get(EVERYTHING));
         let sure = bound(false);
         let mut unsure = if self.root.has_phrase() { bound(true) } else { Hits::default() };
         unsure.retain(|hit| !sure.contains(hit));
@@ -116,16 +160,14 @@ impl Query {
         content: &Content,
         fields: Fields,
     ) -> bool {
-        self.root.holds(&|keyword| answers[keyword].contains(hit), &|phrase| {
-            phrase.is_in(content, fields)
-        })
+        self.root.holds(answers, hit, &|phrase| phrase.is_in(content, fields))
     }
 }
 
 impl Node {
     fn children(&self) -> &[Node] {
         match self {
-            Self::Keyword(_) | Self::Phrase(_) => &[],
+            Self::Keyword(_) | Self::Group(_) | Self::Phrase(_) => &[],
             Self::All(nodes) | Self::Any(nodes) => nodes,
             Self::Not(node) => std::slice::from_ref(node),
         }
@@ -146,7 +188,10 @@ impl Node {
     fn bound(&self, answers: &Answers<'_>, at_most: bool) -> Set {
         let children = self.children().iter();
         match self {
-            Self::Keyword(keyword) => Set::of(answers.get(&**keyword).cloned().unwrap_or_default()),
+            Self::Keyword(keyword) => {
+                Set::of(answers.keywords.get(&**keyword).cloned().unwrap_or_default())
+            }
+            Self::Group(name) => Set::of(answers.groups.get(&**name).cloned().unwrap_or_default()),
             Self::Phrase(_) => Set { hits: Hits::default(), is_complement: at_most },
             Self::All(_) => Set::all_of(children.map(|child| child.bound(answers, at_most))),
             Self::Any(_) => !Set::all_of(children.map(|child| !child.bound(answers, at_most))),
@@ -154,17 +199,15 @@ impl Node {
         }
     }
 
-    fn holds(
-        &self,
-        has_keyword: &dyn Fn(&str) -> bool,
-        has_phrase: &dyn Fn(&Phrase) -> bool,
-    ) -> bool {
+    fn holds(&self, answers: &Answers<'_>, hit: Hit, has_phrase: &dyn Fn(&Phrase) -> bool) -> bool {
+        let holds = |node: &Node| node.holds(answers, hit, has_phrase);
         match self {
-            Self::Keyword(keyword) => has_keyword(keyword),
+            Self::Keyword(keyword) => answers.keywords[&**keyword].contains(hit),
+            Self::Group(name) => answers.groups[&**name].contains(hit),
             Self::Phrase(phrase) => has_phrase(phrase),
-            Self::All(nodes) => nodes.iter().all(|node| node.holds(has_keyword, has_phrase)),
-            Self::Any(nodes) => nodes.iter().any(|node| node.holds(has_keyword, has_phrase)),
-            Self::Not(node) => !node.holds(has_keyword, has_phrase),
+            Self::All(nodes) => nodes.iter().all(holds),
+            Self::Any(nodes) => nodes.iter().any(holds),
+            Self::Not(node) => !holds(node),
         }
     }
 }

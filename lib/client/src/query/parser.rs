@@ -1,16 +1,17 @@
 //! ```text
 //! any   all ("OR" all)*
 //! all   one ("AND"? one)*
-//! one   "NOT" one | field one | "(" any ")" | word | quoted | date
+//! one   "NOT" one | field one | "(" any ")" | word | quoted | field with a value
 //! ```
 //!
 //! A part that has nothing but stop words is `None`, and is left out.
 
 use std::collections::BTreeSet;
 
-use hushdex_corpus::analyzer::{self, EVERYTHING, Field};
+use hushdex_corpus::analyzer::{self, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED};
+use unicode_normalization::char::is_combining_mark;
 
-use super::lexer::{Fault, Lexeme, lex};
+use super::lexer::{Fault, Lexeme, Valued, lex};
 use super::phrase::Term;
 use super::{Node, Query, dates};
 
@@ -20,6 +21,10 @@ pub struct Parsed {
     pub highlights: BTreeSet<String>,
     pub ignored: Vec<String>,
     pub uses_fields: bool,
+    /// The first field that the first rules lack.
+    pub later_field: Option<&'static str>,
+    pub with_symbols: Vec<String>,
+    pub groups: BTreeSet<String>,
 }
 
 pub fn parse(text: &str) -> Result<Parsed, Fault> {
@@ -79,16 +84,19 @@ impl<'a> Parser<'a> {
             return Err(self.fault("a word is missing here"));
         }
         self.at += 1;
-        self.parsed.uses_fields |= matches!(lexeme, Lexeme::Field(_) | Lexeme::Date(_));
         match lexeme {
             Lexeme::Not => Ok(self
                 .one(Scope { is_negated: !scope.is_negated, ..inner })?
                 .map(|node| Node::Not(node.into()))),
-            Lexeme::Field(field) => self.one(Scope { field: Some(field), ..inner }),
-            Lexeme::Date(range) => {
-                let terms = dates::terms(range)
-                    .map_err(|problem| (start + "date:".len(), problem.to_owned()))?;
-                Ok(Some(Node::Any(terms.into_iter().map(Node::Keyword).collect())))
+            Lexeme::Field(field) => {
+                self.uses(true, Some(field.prefix()).filter(|_| !Field::ALL.contains(&field)));
+                self.one(Scope { field: Some(field), ..inner })
+            }
+            Lexeme::Valued(field, value) => {
+                let name_len = format!("{field:?}:").len();
+                self.valued(field, value)
+                    .map(Some)
+                    .map_err(|problem| (start + name_len, problem.to_owned()))
             }
             Lexeme::Word(EVERYTHING) if scope.field.is_none() => {
                 Ok(Some(Node::Keyword(EVERYTHING.to_owned())))
@@ -107,6 +115,35 @@ impl<'a> Parser<'a> {
         }
     }
 
+    fn valued(&mut self, field: Valued, value: &str) -> Result<Node, &'static str> {
+        let terms = match field {
+            Valued::Date => dates::terms(value)?,
+            Valued::Before => dates::terms_before(value)?,
+            Valued::After => dates::terms_from(value)?,
+            Valued::Has => {
+                let keyword = match &*value.to_ascii_lowercase() {
+                    "attachment" | "attachments" => HAS_ATTACHMENT,
+                    "unindexed" => HAS_UNINDEXED,
+                    _ => return Err("write has:attachment or has:unindexed"),
+                };
+                self.uses(keyword == HAS_ATTACHMENT, Some(keyword));
+                return Ok(Node::Keyword(keyword.to_owned()));
+            }
+            Valued::Group if value.is_empty() => return Err("a group's name is missing here"),
+            Valued::Group => {
+                self.parsed.groups.insert(value.to_owned());
+                return Ok(Node::Group(value.to_owned()));
+            }
+        };
+        self.uses(true, None);
+        Ok(Node::Any(terms.into_iter().map(Node::Keyword).collect()))
+    }
+
+    fn uses(&mut self, needs_fields: bool, later_field: Option<&'static str>) {
+        self.parsed.uses_fields |= needs_fields;
+        self.parsed.later_field = self.parsed.later_field.or(later_field);
+    }
+
     fn term(&mut self, text: &str, is_quoted: bool, scope: Scope) -> Result<Option<Node>, String> {
         let term = Term::read(text, scope.field);
         if term.words.is_empty() && scope.field.is_some() {
@@ -119,6 +156,8 @@ impl<'a> Parser<'a> {
             self.parsed.ignored.push(text.to_owned());
             return Ok(None);
         }
+        let symbolic = text.split_whitespace().filter(|word| has_symbol_at_an_end(word));
+        self.parsed.with_symbols.extend(symbolic.map(str::to_owned));
         let shown =
             term.words.iter().filter(|word| !scope.is_negated && analyzer::keyword(word).is_some());
         self.parsed.highlights.extend(shown.map(|word| analyzer::base_form(word).into_owned()));
@@ -139,6 +178,16 @@ impl<'a> Parser<'a> {
     fn fault(&self, problem: &str) -> Fault {
         (self.lexemes[self.at].0, problem.to_owned())
     }
+}
+
+/// As `C++`, `.NET` and `$100` have. Within a word, a symbol at least makes a phrase of its parts.
+fn has_symbol_at_an_end(word: &str) -> bool {
+    let word = word.trim_start_matches(['(', '[', '<', '\'', '‘', '«', '¿', '¡']);
+    let word = word.trim_end_matches([
+        ')', ']', '>', '\'', '’', '»', '.', ',', ';', ':', '!', '?', '/', '…', '。', '、',
+    ]);
+    let is_symbol = |c: char| !c.is_alphanumeric() && !is_combining_mark(c);
+    word.starts_with(is_symbol) || word.ends_with(is_symbol)
 }
 
 fn join(mut nodes: Vec<Node>, join: fn(Vec<Node>) -> Node) -> Option<Node> {

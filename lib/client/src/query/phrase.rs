@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use hushdex_corpus::Content;
 use hushdex_corpus::analyzer::{self, Field, Role};
+use hushdex_corpus::{Content, Rules};
 use hushdex_scheme::Fields;
 
 #[derive(Debug)]
@@ -64,10 +64,10 @@ impl Term {
 
 impl Phrase {
     pub fn is_in(&self, content: &Content, fields: Fields) -> bool {
-        content.texts(fields, self.field).any(|text| self.is_in_text(text))
+        content.texts(fields, self.field).any(|text| self.is_in_text(text, content.rules))
     }
 
-    fn is_in_text(&self, text: &str) -> bool {
+    fn is_in_text(&self, text: &str, rules: Rules) -> bool {
         // How many steps each match that is under way has come.
         let (mut open, mut is_found) = (VecDeque::new(), false);
         analyzer::tokens(text, |token| {
@@ -82,7 +82,9 @@ impl Phrase {
                 // Stemming leaves the first letter alone, and most words differ there.
                 let fits = word.as_bytes()[0] == token.text.as_bytes()[0]
                     && (!must_touch || token.role == Role::Joined)
-                    && word == form.get_or_insert_with(|| analyzer::base_form(token.text));
+                    && rules.spelling(word)
+                        == rules
+                            .spelling(form.get_or_insert_with(|| analyzer::base_form(token.text)));
                 is_found |= fits && *done == self.steps.len();
                 fits && !is_found
             });

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use hushdex_corpus::{Document, Name};
+use hushdex_corpus::{Document, Name, Record};
 use hushdex_scheme::Error::Damaged;
-use hushdex_scheme::{Cell, DocId, Hit, Hits, Kind, RowKey};
+use hushdex_scheme::{Cell, DocId, Hit, Hits, IdRange, Kind, RowKey};
 use rayon::prelude::*;
 
 use super::Reader;
@@ -23,9 +23,7 @@ impl Reader<'_> {
         let hits: Vec<_> = hits.iter().collect();
         let mut summaries = Vec::with_capacity(hits.len());
         for batch in hits.chunks(BATCH) {
-            summaries.extend(
-                self.open(batch, Kind::Summary, |_, slot, sealed| slot.open_summary(&sealed))?,
-            );
+            summaries.extend(self.summaries_at_once(batch)?);
         }
         summaries.sort_by(|a, b| (Reverse(a.date), &a.name).cmp(&(Reverse(b.date), &b.name)));
         Ok(summaries)
@@ -33,25 +31,81 @@ impl Reader<'_> {
 
     /// The documents of these summaries, in order, fetched as they are needed.
     pub fn documents(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Document>> {
-        batches(summaries).flat_map(|batch| {
-            let hits: Vec<_> = batch.iter().map(|summary| summary.hit).collect();
-            match self.open(&hits, Kind::Body, |at, slot, body| slot.open_body(&batch[at], body)) {
-                Ok(documents) => documents.into_iter().map(Ok).collect(),
-                Err(error) => vec![Err(error)],
-            }
+        self.records(summaries).map(|record| Ok(record?.document))
+    }
+
+    /// As [`Self::documents`]. A record has the text that was indexed, so it needs no parser.
+    pub fn records(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Record>> {
+        batches(summaries).flat_map(|batch| match self.records_at_once(batch) {
+            Ok(records) => records.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(error)],
         })
     }
 
-    pub(crate) fn summary(&self, hit: Hit) -> Result<Summary> {
-        Ok(self
-            .open(&[hit], Kind::Summary, |_, slot, sealed| slot.open_summary(&sealed))?
-            .remove(0))
+    /// As [`Self::records`], in one read.
+    pub fn records_at_once(&self, summaries: &[Summary]) -> Result<Vec<Record>> {
+        let (hits, rules) =
+            (Vec::from_iter(summaries.iter().map(|summary| summary.hit)), self.rules);
+        self.open(&hits, Kind::Body, |at, slot, body| slot.open_body(&summaries[at], body, rules))
+    }
+
+    /// The summaries of these hits, in their order and in one read.
+    pub fn summaries_at_once(&self, hits: &[Hit]) -> Result<Vec<Summary>> {
+        self.open(hits, Kind::Summary, |_, slot, sealed| slot.open_summary(&sealed))
+    }
+
+    /// Calls `visit` with the group and summary of every document in some groups, which are sorted.
+    /// It searches for nothing, so it works on an export too. Each read asks for `batch` ids.
+    pub fn each_summary(
+        &self,
+        groups: &[&str],
+        batch: usize,
+        mut visit: impl FnMut(&str, Summary),
+    ) -> Result<()> {
+        let ids = self.keyrings.iter().flat_map(|keyring| {
+            let is_wanted = |range: &&IdRange| {
+                keyring
+                    .group(range.group())
+                    .is_some_and(|own| groups.binary_search(&&*own.name).is_ok())
+            };
+            let ids = keyring
+                .segment
+                .ranges
+                .iter()
+                .filter(move |range| is_wanted(range))
+                .flat_map(IdRange::ids);
+            ids.map(|id| keyring.segment.document_row(DocId(id)).span(Kind::Summary, Kind::Summary))
+        });
+        let mut spans = ids.peekable();
+        while spans.peek().is_some() {
+            let cells = self.server.read(&spans.by_ref().take(batch).collect::<Vec<_>>())?;
+            let hit = |cell: &Cell<'_>| {
+                let id = cell
+                    .key()
+                    .row
+                    .document_id()
+                    .ok_or_else(|| cell.damaged("was not asked for"))?;
+                Ok(Hit { segment: cell.key().row.segment, id })
+            };
+            let hits = cells.iter().map(hit).collect::<Result<Vec<_>>>()?;
+            let places = hits.iter().map(|&hit| self.place(hit)).collect::<Result<Vec<_>>>()?;
+            for summary in
+                open_cells(&places, &cells, |_, slot, sealed| slot.open_summary(&sealed))?
+            {
+                visit(self.group_of(summary.hit).unwrap_or_default(), summary);
+            }
+        }
+        Ok(())
+    }
+
+    /// The name of a document's group, if it is one of this reader's.
+    pub fn group_of(&self, hit: Hit) -> Option<&str> {
+        let keyring = self.keyrings.iter().find(|keyring| keyring.segment.id == hit.segment)?;
+        Some(&keyring.group(keyring.segment.group_of(hit.id)?)?.name)
     }
 
     pub fn document(&self, summary: &Summary) -> Result<Document> {
-        Ok(self
-            .open(&[summary.hit], Kind::Body, |_, slot, body| slot.open_body(summary, body))?
-            .remove(0))
+        Ok(self.records_at_once(std::slice::from_ref(summary))?.remove(0).document)
     }
 
     /// The document of this name. One of another group is not found, just like one that does not
@@ -85,24 +139,7 @@ impl Reader<'_> {
         // In the order in which they are shown, they would tell the server their dates' order.
         spans.sort_unstable_by_key(|span| span.row);
         spans.dedup();
-        let cells = self.server.read(&spans)?;
-        let values: Vec<_> = cells.chunk_by(|a, b| a.key().row == b.key().row).collect();
-        let open_one = |(at, (row, slot)): (usize, &(RowKey, Slot<'_>))| {
-            let what = || format!("document {} of segment {}", slot.hit.id, slot.hit.segment);
-            let value = values
-                .binary_search_by_key(row, |value| value[0].key().row)
-                .ok()
-                .map(|at| values[at]);
-            let value = value.ok_or_else(|| Damaged(format!("{} is missing", what())))?;
-            open(at, slot, Cell::join(value)?).ok_or_else(|| Error::Forged(what()))
-        };
-        let opened: Vec<_> = if hits.len() < SHARE {
-            places.iter().enumerate().map(open_one).collect()
-        } else {
-            places.par_iter().enumerate().map(open_one).collect()
-        };
-        // In order, so that the first fault is the one reported.
-        opened.into_iter().collect()
+        open_cells(&places, &self.server.read(&spans)?, open)
     }
 
     fn place(&self, hit: Hit) -> Result<(RowKey, Slot<'_>)> {
@@ -117,7 +154,31 @@ impl Reader<'_> {
     }
 }
 
+/// Opens the value that `cells` have for each place.
+fn open_cells<T: Send>(
+    places: &[(RowKey, Slot<'_>)],
+    cells: &[Cell<'_>],
+    open: impl Fn(usize, &Slot<'_>, Vec<u8>) -> Option<T> + Sync,
+) -> Result<Vec<T>> {
+    let mut values: Vec<_> = cells.chunk_by(|a, b| a.key().row == b.key().row).collect();
+    values.sort_by_key(|value| value[0].key().row);
+    let open_one = |(at, (row, slot)): (usize, &(RowKey, Slot<'_>))| {
+        let what = || format!("document {} of segment {}", slot.hit.id, slot.hit.segment);
+        let value =
+            values.binary_search_by_key(row, |value| value[0].key().row).ok().map(|at| values[at]);
+        let value = value.ok_or_else(|| Damaged(format!("{} is missing", what())))?;
+        open(at, slot, Cell::join(value)?).ok_or_else(|| Error::Forged(what()))
+    };
+    let opened: Vec<_> = if places.len() < SHARE {
+        places.iter().enumerate().map(open_one).collect()
+    } else {
+        places.par_iter().enumerate().map(open_one).collect()
+    };
+    // In order, so that the first fault is the one reported.
+    opened.into_iter().collect()
+}
+
 pub(super) fn batches(summaries: &[Summary]) -> impl Iterator<Item = &[Summary]> {
     let least = BATCH_BYTES / BATCH as u64;
-    hushdex_scheme::batches(summaries, BATCH_BYTES, move |summary| least.max(summary.size.into()))
+    hushdex_scheme::batches(summaries, BATCH_BYTES, move |summary| least.max(summary.sealed_size()))
 }

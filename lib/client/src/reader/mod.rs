@@ -6,18 +6,21 @@ mod search;
 
 use std::collections::BTreeSet;
 
+use hushdex_corpus::Rules;
 use hushdex_scheme::{Hits, RowKey, Trapdoor, Version};
 use hushdex_server::Server;
 
 use self::keyring::Keyring;
 pub use self::search::Newest;
-use crate::access::{Grant, MetaRow, confirm_analyzer, confirm_manifest};
+use crate::access::{Grant, MetaRow, confirm_manifest, rules_of};
+use crate::keys::EpochKeys;
 use crate::owner::Owner;
 use crate::{Error, Key, Result, UserKey};
 
 /// A collection, opened with a key.
 pub struct Reader<'a> {
     server: &'a dyn Server,
+    rules: Rules,
     /// One for each segment of the manifest, in order.
     keyrings: Vec<Keyring<'a>>,
 }
@@ -25,21 +28,31 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Fails unless the key belongs to the collection and the manifest is the owner's.
     pub fn unlock(server: &'a dyn Server, key: &Key) -> Result<Self> {
-        let (grant, owner) = match key {
-            Key::User(key) => (fetch_grant(server, key)?, None),
-            Key::Owner(key) => {
-                let owner = Owner::unlock(server, key)?;
-                (owner.grant_of(&owner.catalog.groups), Some(owner.epoch))
-            }
-        };
-        let manifest = server.manifest();
+        match key {
+            Key::User(key) => Self::with_grant(server, &fetch_grant(server, key)?, None),
+            Key::Owner(key) => Owner::unlock(server, key)?.reader(server),
+        }
+    }
 
-        let keyring = |segment| Keyring::new(segment, &grant, owner.as_ref());
-        Ok(Self { server, keyrings: manifest.segments.iter().map(keyring).collect::<Result<_>>()? })
+    pub(crate) fn with_grant(
+        server: &'a dyn Server,
+        grant: &Grant,
+        owner: Option<&EpochKeys>,
+    ) -> Result<Self> {
+        let (manifest, keyring) =
+            (server.manifest(), |segment| Keyring::new(segment, grant, owner));
+        let keyrings = manifest.segments.iter().map(keyring).collect::<Result<_>>()?;
+        Ok(Self { server, rules: rules_of(manifest)?, keyrings })
+    }
+
+    /// The rules that the collection was built with.
+    pub fn rules(&self) -> Rules {
+        self.rules
     }
 
     /// The token for one keyword, as [`hushdex_corpus::analyzer::keyword`] gives it.
     pub fn trapdoor(&self, keyword: &str) -> Trapdoor {
+        let keyword = self.rules.spelling(keyword);
         Trapdoor {
             collection: self.server.manifest().collection,
             segments: self.keyrings.iter().map(|keyring| keyring.trapdoor(keyword)).collect(),
@@ -71,6 +84,5 @@ pub(crate) fn fetch_grant(server: &dyn Server, key: &UserKey) -> Result<Grant> {
     let row = RowKey::meta(key.grant_tag());
     let grant = Grant::fetch(server, row, &key.grant_sealer())?.ok_or(Error::NoGrant)?;
     confirm_manifest(&grant.readers.manifest_mac(signed.signed_bytes()), signed.reader_mac())?;
-    confirm_analyzer(signed)?;
     Ok(grant)
 }

@@ -1,5 +1,9 @@
 //! From a query to the documents that match it.
 
+use std::collections::BTreeMap;
+
+use hushdex_corpus::Record;
+use hushdex_corpus::analyzer::EVERYTHING;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Hit, Hits, Trapdoor};
 use rayon::prelude::*;
@@ -63,7 +67,7 @@ impl Reader<'_> {
     /// A query's keywords and their trapdoors. In the keywords' own order, these would tell the
     /// server how they sort.
     pub fn trapdoors<'q>(&self, query: &'q Query) -> Result<Vec<(&'q str, Trapdoor)>> {
-        query.confirm_fields(self.server.manifest().fields)?;
+        query.confirm_fields(self.server.manifest().fields, self.rules)?;
         let mut all: Vec<_> =
             query.keywords().iter().map(|keyword| (&**keyword, self.trapdoor(keyword))).collect();
         all.sort_by_cached_key(|(_, trapdoor)| trapdoor.checksum());
@@ -72,7 +76,21 @@ impl Reader<'_> {
 
     fn answers<'q>(&self, query: &'q Query) -> Result<Answers<'q>> {
         let ask = |(keyword, trapdoor)| Ok((keyword, self.server.search(&trapdoor)?));
-        self.trapdoors(query)?.into_iter().map(ask).collect()
+        let keywords: BTreeMap<_, _> =
+            self.trapdoors(query)?.into_iter().map(ask).collect::<Result<_>>()?;
+        let members = |name: &'q String| {
+            let (mut all, named) = (keywords[EVERYTHING].clone(), self.group_named(name));
+            all.retain(|hit| named.is_some() && self.group_of(hit) == named);
+            (&**name, all)
+        };
+        Ok(Answers { groups: query.groups().iter().map(members).collect(), keywords })
+    }
+
+    /// This reader's group of this name, or else of this name in another case.
+    pub fn group_named(&self, name: &str) -> Option<&str> {
+        let own = self.groups();
+        let alike = || own.iter().find(|own| own.to_lowercase() == name.to_lowercase());
+        own.iter().find(|own| **own == name).or_else(alike).copied()
     }
 
     fn verify(
@@ -83,13 +101,13 @@ impl Reader<'_> {
     ) -> Result<Vec<Hit>> {
         let (fields, mut found) = (self.server.manifest().fields, Vec::new());
         for batch in super::documents::batches(summaries) {
-            let documents = self.documents(batch).collect::<Result<Vec<_>>>()?;
-            let judge = |(summary, document): (&Summary, &hushdex_corpus::Document)| {
+            let records = self.records_at_once(batch)?;
+            let judge = |(summary, record): (&Summary, &Record)| {
                 Ok(query
-                    .matches(answers, summary.hit, &document.content()?, fields)
+                    .matches(answers, summary.hit, &record.content()?, fields)
                     .then_some(summary.hit))
             };
-            let verdicts: Result<Vec<_>> = batch.par_iter().zip(&documents).map(judge).collect();
+            let verdicts: Result<Vec<_>> = batch.par_iter().zip(&records).map(judge).collect();
             found.extend(verdicts?.into_iter().flatten());
         }
         Ok(found)

@@ -1,11 +1,11 @@
 //! The rows of one document: its ciphertext, its two names and its addresses.
 
-use hushdex_corpus::{Document, Name};
+use hushdex_corpus::{Document, Name, Record, Rules};
 use hushdex_scheme::update::Address;
 use hushdex_scheme::{Cell, DocId, Hit, Kind, Mask, Segment, Tag};
 
 use super::RowMaker;
-use crate::document::Slot;
+use crate::document::{Plain, Slot};
 use crate::{Error, Result};
 
 pub struct Sealed {
@@ -52,21 +52,42 @@ impl RowMaker {
         date: Option<i64>,
         keywords: usize,
     ) -> Sealed {
+        self.seal_record(segment, id, document.into(), date, keywords)
+    }
+
+    /// As [`RowMaker::seal`], with the document's annex.
+    pub fn seal_record(
+        &self,
+        segment: &Segment,
+        id: DocId,
+        record: Record,
+        date: Option<i64>,
+        keywords: usize,
+    ) -> Sealed {
         let (group, built) = self.group_of(segment, id);
-        let room = self.room(segment, id, &document, keywords);
-        let names = self.names(segment, id, &document.name, &room);
+        let room = self.record_room(segment, id, &record, keywords);
+        let names = self.names(segment, id, &record.document.name, &room);
         let slot = Slot { sealer: &built.sealer, hit: Hit { segment: segment.id, id }, group };
-        let (nonce, padded_len) =
-            (self.seed.document_nonce(id), room.addresses as usize * segment.unit as usize);
-        Sealed {
-            cells: slot.seal(segment.document_row(id), nonce, document, date, padded_len),
-            names,
-            room,
-        }
+        let annex = record.annex.to_bytes();
+        let plain = Plain::of(record.document, &annex, date);
+        let nonce = self.seed.document_nonce(&room.digest, &plain.summary, &annex);
+        let padded_len = room.addresses as usize * segment.unit as usize;
+        Sealed { cells: slot.seal(segment.document_row(id), nonce, plain, padded_len), names, room }
     }
 
     /// The inverse of [`RowMaker::seal`], given all the cells of a document's row.
     pub fn open(&self, segment: &Segment, id: DocId, row: &[Cell<'_>]) -> Result<Document> {
+        self.open_record(segment, id, row, Rules::LATEST).map(|record| record.document)
+    }
+
+    /// The inverse of [`RowMaker::seal_record`], in a collection with these rules.
+    pub fn open_record(
+        &self,
+        segment: &Segment,
+        id: DocId,
+        row: &[Cell<'_>],
+        rules: Rules,
+    ) -> Result<Record> {
         let (summary, body) =
             row.split_at(row.partition_point(|cell| cell.key().column.kind == Kind::Summary));
         let (summary, body) = (Cell::join(summary)?, Cell::join(body)?);
@@ -76,7 +97,7 @@ impl RowMaker {
                 hit: Hit { segment: segment.id, id },
                 group,
             };
-            slot.open_body(&slot.open_summary(&summary)?, body)
+            slot.open_body(&slot.open_summary(&summary)?, body, rules)
         });
         document.ok_or_else(|| Error::Forged(format!("document {id} of segment {}", segment.id)))
     }
@@ -86,6 +107,21 @@ impl RowMaker {
         Room {
             addresses: segment.room(bytes.len(), keywords),
             digest: self.owner.digest(id, name, bytes),
+        }
+    }
+
+    /// As [`RowMaker::room`], with room for the annex too.
+    pub fn record_room(
+        &self,
+        segment: &Segment,
+        id: DocId,
+        record: &Record,
+        keywords: usize,
+    ) -> Room {
+        let bytes = record.document.bytes.len() + record.annex.to_bytes().len();
+        Room {
+            addresses: segment.room(bytes, keywords),
+            ..self.room(segment, id, &record.document, 0)
         }
     }
 

@@ -76,4 +76,8 @@ impl Enveloped for Offer {
 
 impl Enveloped for Update {
     const KIND: &'static str = "update";
+
+    fn format(&self) -> u32 {
+        self.manifest.format
+    }
 }
