@@ -41,7 +41,10 @@ pub enum Error {
     #[error("nothing was deleted, because the collection has no {0}")]
     UnknownNames(Names),
 
-    #[error("nothing was added, because the collection has other bytes for {0}; use --replace")]
+    #[error(
+        "nothing was added, because the collection has other bytes for {0}; use --replace if \
+        the stored bytes may be lost for good, or else rename the new file"
+    )]
     Changed(Names),
 
     #[error(

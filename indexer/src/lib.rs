@@ -18,7 +18,7 @@ mod reopen;
 mod vocabulary;
 
 pub use add::{AddOptions, AddReport, Addition, add, segment_token};
-pub use compact::compact;
+pub use compact::{compact, rebuild};
 pub use delete::deletion;
 pub use error::{Error, Result};
 use hushdex_client::OwnerKey;
@@ -52,7 +52,14 @@ pub fn index(
     let mut writer = first_writer(store)?;
     let mut owner = Owner::found(key, origin, options.fields, options.updates, options.top_folders);
     let maker = RowMaker::new(&owner.segment_keys(origin.segment, &groups));
-    let built = build::segment(&mut Sink::Store(&mut *writer), &maker, source, options, progress)?;
+    let built = build::segment(
+        &mut Sink::Store(&mut *writer),
+        &maker,
+        source,
+        owner.rules(),
+        options,
+        progress,
+    )?;
 
     owner.manifest.documents = built.documents;
     owner.manifest.segments.push(built.segment);

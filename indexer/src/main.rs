@@ -18,6 +18,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
+    hushdex_parsers::serve_if_asked();
     hushdex_streaming::exit_code("hushdex-indexer", run(Arguments::parse().task))
 }
 

@@ -1,4 +1,6 @@
-use hushdex_corpus::{Content, Name};
+use std::collections::{BTreeMap, BTreeSet};
+
+use hushdex_corpus::{Content, Name, Rules, Unread};
 
 /// What a search will not find, since nobody can grep the ciphertext to notice.
 #[derive(Debug, Default)]
@@ -9,13 +11,18 @@ pub struct Remarks {
     pub textless: Vec<Name>,
     /// How many messages have an attachment that is found only by its name.
     pub with_opaque_attachments: u64,
+    /// The documents that `has:unindexed` finds, and why.
+    pub unread: BTreeMap<Name, BTreeSet<Unread>>,
+    /// How many messages and rows no search by date finds.
+    pub undated: u64,
 }
 
 /// The part of a document's content that [`Remarks`] needs.
-#[derive(Clone, Copy)]
 pub(crate) struct Gaps {
     is_textless: bool,
     has_opaque_attachment: bool,
+    unread: BTreeSet<Unread>,
+    is_undated: bool,
 }
 
 impl Gaps {
@@ -23,6 +30,12 @@ impl Gaps {
         Self {
             is_textless: content.is_textless,
             has_opaque_attachment: content.has_opaque_attachment,
+            unread: if content.rules > Rules::V1 {
+                content.unread.clone()
+            } else {
+                BTreeSet::new()
+            },
+            is_undated: content.should_have_date && content.date.is_none(),
         }
     }
 }
@@ -31,5 +44,7 @@ impl Remarks {
     pub(crate) fn note(&mut self, name: &Name, gaps: Gaps) {
         self.textless.extend(gaps.is_textless.then(|| name.clone()));
         self.with_opaque_attachments += u64::from(gaps.has_opaque_attachment);
+        self.unread.extend((!gaps.unread.is_empty()).then(|| (name.clone(), gaps.unread)));
+        self.undated += u64::from(gaps.is_undated);
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hushdex_client::owner::Owner;
-use hushdex_corpus::{Corpus, Document, Entry, Source};
+use hushdex_corpus::{Corpus, Rules};
 use hushdex_scheme::{DocId, Error::Damaged, Hit, Kind, Segment, Table};
 use hushdex_server::Server;
 use rayon::prelude::*;
@@ -11,14 +11,16 @@ use rayon::prelude::*;
 use crate::{Progress, Result, Stage};
 
 /// About this much is fetched at a time. Over an export, each fetch is a job.
-const BATCH_BYTES: u64 = 128 << 20;
+pub const BATCH_BYTES: u64 = 128 << 20;
 
 /// Opens the live documents of some segments, but for `dropped`, into an encrypted temporary file.
+/// They are bound for a segment with these `rules`.
 pub fn reopen(
     owner: &Owner,
     server: &dyn Server,
     segments: &[Segment],
     dropped: &BTreeSet<Hit>,
+    rules: Rules,
     progress: &dyn Progress,
 ) -> Result<Corpus> {
     let (census, mut batches, mut bytes) = (&server.manifest().census, vec![Vec::new()], 0);
@@ -52,14 +54,17 @@ pub fn reopen(
                 .position(|segment| segment.id == key.segment)
                 .zip(key.document_id());
             let (at, id) = place.ok_or_else(|| row[0].damaged("was not asked for"))?;
-            let document = makers[at].open(&segments[at], id, row)?;
+            let mut record = makers[at].open_record(&segments[at], id, row, owner.rules())?;
+            record.move_to(rules);
             let group = makers[at].group_name(&segments[at], id);
-            Ok((!dropped.contains(&Hit { segment: key.segment, id })).then_some((group, document)))
+            Ok((!dropped.contains(&Hit { segment: key.segment, id })).then_some((group, record)))
         };
         let opened: Vec<Result<_>> =
             cells.par_chunk_by(|a, b| a.key().row == b.key().row).map(open).collect();
         for opened in opened {
-            opened?.into_iter().try_for_each(|(group, document)| corpus.push(group, document))?;
+            opened?
+                .into_iter()
+                .try_for_each(|(group, record)| corpus.push_admitted(group, record))?;
         }
         progress.advance(batch.len() as u64);
     }
@@ -73,24 +78,4 @@ pub fn confirm_count(found: u64, expected: u64) -> Result<()> {
     }
     Err(Damaged(format!("{found} documents could be opened, not {expected}; nothing was changed"))
         .into())
-}
-
-/// Chosen documents of one source, and then all of another.
-pub struct Joined<'a> {
-    pub entries: Vec<Entry>,
-    pub chosen: Vec<usize>,
-    pub sources: [&'a dyn Source; 2],
-}
-
-impl Source for Joined<'_> {
-    fn entries(&self) -> &[Entry] {
-        &self.entries
-    }
-
-    fn read(&self, index: usize) -> hushdex_corpus::Result<Document> {
-        match self.chosen.get(index) {
-            Some(&chosen) => self.sources[0].read(chosen),
-            None => self.sources[1].read(index - self.chosen.len()),
-        }
-    }
 }

@@ -8,15 +8,16 @@ use std::collections::BTreeSet;
 
 use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::rows::RowMaker;
-use hushdex_corpus::{Entry, Source};
+use hushdex_corpus::Source;
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{Census, Segment, StoredManifest, Table};
 use hushdex_server::Server;
 
-use super::plan::{Fresh, Plan};
+use super::joined::Joined;
+use super::plan::Plan;
 use super::{AddOptions, AddReport, MAX_ADDITION};
 use crate::pipeline::Sink;
-use crate::reopen::{Joined, confirm_count, reopen};
+use crate::reopen::{confirm_count, reopen};
 use crate::{Error, Options, Progress, Result, build, ids};
 
 /// The token lacks the new segment's cells, which went to `sink`; the census is theirs.
@@ -28,43 +29,34 @@ pub fn add(
     options: &AddOptions,
     progress: &dyn Progress,
 ) -> Result<(Option<(Update, Census)>, AddReport)> {
-    let mut plan = Plan::make(&owner, server, source, options)?;
+    let plan = Plan::make(&owner, server, source, options)?;
     let room = match sink {
         Sink::Token(_) => MAX_ADDITION - plan.bytes(source)?,
         Sink::Store(_) => u64::MAX,
     };
     // What is to be replaced is dropped as the new segment is built, so its successor must be good.
-    plan.leave_out_unreadable(source);
-    let (fresh, mut report) = plan.into_report();
-    if fresh.is_empty() {
+    let Plan { fresh, mut report, .. } = plan;
+    let mut all = Joined::of_readable(source, fresh, owner.rules(), &mut report.remarks)?;
+    let (fresh, replaced) = (all.fresh(), all.replaced());
+    if fresh == 0 {
         return Ok((None, report));
     }
-    let replaced: Vec<_> = fresh.iter().filter_map(|fresh| fresh.replaces.as_ref()).collect();
     let dropped: BTreeSet<_> = replaced.iter().map(|old| old.hit).collect();
-    let merged = to_merge(server.manifest(), fresh.len() as u64, room);
+    let merged = to_merge(server.manifest(), fresh, room);
     let is_merged = |id| merged.iter().any(|segment| segment.id == id);
-    let old = reopen(&owner, server, &merged, &dropped, progress)?;
+    let old = reopen(&owner, server, &merged, &dropped, owner.rules(), progress)?;
     let live: u64 = merged.iter().map(Segment::live).sum();
     confirm_count(
         (old.entries().len() + dropped.iter().filter(|hit| is_merged(hit.segment)).count()) as u64,
         live,
     )?;
 
-    let entry = |fresh: &Fresh| Entry {
-        group: fresh.group.as_str().into(),
-        ..source.entries()[fresh.entry].clone()
-    };
-    let entries = fresh.iter().map(entry).chain(old.entries().iter().cloned()).collect();
-    let all = Joined {
-        entries,
-        chosen: fresh.iter().map(|fresh| fresh.entry).collect(),
-        sources: [source, &old],
-    };
+    all.append(old);
     let groups = ids::confirm_entries(all.entries())?;
     report.new_groups = owner.unknown_groups(&groups);
     let layout = Options::of(&owner.manifest);
     let maker = RowMaker::new(&owner.segment_keys(Origin::random()?.segment, &groups));
-    let mut built = build::segment(sink, &maker, &all, &layout, progress)?;
+    let mut built = build::segment(sink, &maker, &all, owner.rules(), &layout, progress)?;
     built.remarks.skipped.pop().map_or(Ok(()), |error| Err(Error::from(error)))?;
 
     let mut deletions = Vec::new();
@@ -76,7 +68,7 @@ pub fn add(
     owner.manifest.documents = (owner.manifest.documents + built.documents).saturating_sub(live);
     let cells = owner.close_segment(built.segment);
     report.replaced = replaced.len() as u64;
-    report.added = fresh.len() as u64 - report.replaced;
+    report.added = fresh - report.replaced;
     let token = Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells };
     Ok((Some((token, built.census)), report))
 }

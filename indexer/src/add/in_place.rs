@@ -45,23 +45,24 @@ impl Addition {
         }
         let plan = Plan::make(&owner, server, source, options)?;
         plan.bytes(source)?;
-        let (mut fresh, mut report) = plan.into_report();
+        let Plan { mut fresh, mut report, .. } = plan;
         if fresh.is_empty() {
             return Ok((None, report));
         }
         let groups = fresh.iter().map(|fresh| &*fresh.group).collect();
         report.new_groups = owner.unknown_groups(&groups);
         let (mut segment, maker) = owner.open_segment(&groups)?;
-        let ids = give_ids(&mut segment, &maker, source, &mut fresh)?;
+        let ids = give_ids(&mut segment, &maker, &mut fresh)?;
 
         progress.start(Stage::Documents, fresh.len() as u64);
         let vocabulary = Vocabulary::new(&maker, owner.manifest.fields);
         let seal = |(fresh, &id): (&Fresh, &DocId)| {
             progress.advance(1);
-            let (document, content) = source.open(fresh.entry)?;
+            let mut record = fresh.record(source)?;
+            let content = record.prepare(owner.rules())?;
             let terms = vocabulary.terms(&content);
             Ok((
-                maker.seal(&segment, id, document, content.date, terms.len()),
+                maker.seal_record(&segment, id, record, content.date, terms.len()),
                 terms,
                 Gaps::of(&content),
             ))
@@ -78,7 +79,7 @@ impl Addition {
             else {
                 continue;
             };
-            report.remarks.note(&source.entries()[fresh.entry].name, gaps);
+            report.remarks.note(&fresh.name, gaps);
             addition.cells.extend(sealed.cells);
             addition.cells.extend(sealed.names.map(|name| name.cell(&addition.segment)));
             addition.rooms.insert(id, sealed.room);
@@ -138,15 +139,9 @@ impl Addition {
 }
 
 /// Sorts the documents as a build does, and gives each the next id of its group.
-fn give_ids(
-    segment: &mut Segment,
-    maker: &RowMaker,
-    source: &dyn Source,
-    fresh: &mut [Fresh],
-) -> Result<Vec<DocId>> {
+fn give_ids(segment: &mut Segment, maker: &RowMaker, fresh: &mut [Fresh]) -> Result<Vec<DocId>> {
     let groups: BTreeMap<_, _> = maker.groups().map(|(group, name, _)| (name, group)).collect();
-    let entries = source.entries();
-    fresh.sort_by_cached_key(|at| (groups[&*at.group], maker.rank(&entries[at.entry].name)));
+    fresh.sort_by_cached_key(|at| (groups[&*at.group], maker.rank(&at.name)));
     let mut ids = Vec::new();
     for same in fresh.chunk_by(|a, b| a.group == b.group) {
         ids.extend(

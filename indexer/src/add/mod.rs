@@ -2,10 +2,12 @@
 
 mod forward_private;
 mod in_place;
+mod joined;
+mod messages;
 mod plan;
 
 use hushdex_client::owner::Owner;
-use hushdex_corpus::Source;
+use hushdex_corpus::{Name, Source};
 use hushdex_scheme::Updates;
 use hushdex_scheme::update::Update;
 use hushdex_server::{Server, update};
@@ -31,6 +33,8 @@ pub struct AddReport {
     pub added: u64,
     pub replaced: u64,
     pub unchanged: u64,
+    /// The names of the new messages whose own were taken.
+    pub renamed: Vec<Name>,
     pub new_groups: Vec<String>,
     pub remarks: Remarks,
 }

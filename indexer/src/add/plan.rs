@@ -1,27 +1,57 @@
 //! Which of some documents are new to a collection.
 
+use std::collections::HashSet;
+
 use hushdex_client::owner::{Owner, Stored};
-use hushdex_corpus::{Entry, Source};
+use hushdex_corpus::{
+    Document, Entry, Identity, InMaildir, Name, Record, Source, is_delivery_name,
+};
 use hushdex_server::Server;
 use rayon::prelude::*;
 
+use super::messages::{Offered, Verdict, recognize};
 use super::{AddOptions, AddReport};
-use crate::remarks::{Gaps, Remarks};
+use crate::reopen::BATCH_BYTES;
 use crate::{Error, Result, ids};
 
 #[derive(Default)]
 pub struct Plan {
-    fresh: Vec<Fresh>,
-    unchanged: u64,
-    remarks: Remarks,
+    pub fresh: Vec<Fresh>,
+    pub report: AddReport,
+    /// These would take another's place, which was not allowed.
+    changed: Vec<Name>,
 }
 
 /// A document that is to be added.
 pub struct Fresh {
     /// Its index among the source's entries.
     pub entry: usize,
+    /// A message may get another than its entry has.
+    pub name: Name,
     pub group: String,
     pub replaces: Option<Stored>,
+}
+
+impl Fresh {
+    pub fn record(&self, source: &dyn Source) -> hushdex_corpus::Result<Record> {
+        let mut record = source.record(self.entry)?;
+        record.document.name = self.name.clone();
+        Ok(record)
+    }
+}
+
+/// How a document compares with what has its name.
+enum Look {
+    /// The name is free, and it is no message of a mailbox.
+    New,
+    Same,
+    /// The same row, whose date may have been read in another order.
+    SameRow(Option<i64>),
+    Other,
+    /// A message in a file of its own, which has other bytes.
+    OtherMessage(Identity),
+    /// A message that may be stored under another name.
+    InMailbox(Identity),
 }
 
 impl Plan {
@@ -33,32 +63,103 @@ impl Plan {
     ) -> Result<Self> {
         let entries = source.entries();
         ids::confirm_entries(entries)?;
-        let stored =
-            owner.find(server, &entries.iter().map(|entry| &entry.name).collect::<Vec<_>>())?;
-        let is_same = |(entry, stored): (usize, &Option<Stored>)| match stored {
-            Some(stored) => source.read(entry).map(|document| owner.holds(stored, &document.bytes)),
-            None => Ok(false),
+        let (stored, emptied) = find(owner, server, entries)?;
+        let look = |(entry, stored): (usize, &Option<Stored>)| {
+            Look::at(owner, source, entry, stored.as_ref())
         };
-        let verdicts: Vec<_> = stored.par_iter().enumerate().map(is_same).collect();
+        let mut looks: Vec<_> = stored.par_iter().enumerate().map(look).collect();
+        compare_with_stored(owner, server, &stored, &mut looks, options)?;
 
-        let (mut plan, mut changed) = (Self::default(), Vec::new());
-        for (entry, (replaces, is_same)) in stored.into_iter().zip(verdicts).enumerate() {
+        let (mut plan, mut taken) = (Self::default(), HashSet::new());
+        let (mut offered, mut offered_entries) = (Vec::new(), Vec::new());
+        for (entry, (stored, look)) in stored.iter().zip(looks).enumerate() {
             let Entry { name, group, .. } = &entries[entry];
-            let group =
-                replaces.as_ref().filter(|_| !options.regroup).map_or(&**group, |old| &old.group);
-            let moves = options.replace && replaces.as_ref().is_some_and(|old| old.group != group);
-            match is_same {
-                Err(error) => plan.remarks.skipped.push(error),
-                Ok(true) if !moves => plan.unchanged += 1,
-                Ok(_) if replaces.is_some() && !options.replace => changed.push(name.clone()),
-                Ok(_) => plan.fresh.push(Fresh { entry, group: group.to_owned(), replaces }),
+            let fresh =
+                |replaces| Fresh { entry, name: name.clone(), group: group.to_string(), replaces };
+            match look {
+                Err(error) => plan.report.remarks.skipped.push(error),
+                Ok(Look::InMailbox(identity) | Look::OtherMessage(identity)) => {
+                    let name_is_in = stored.as_ref().map(|stored| &*stored.group);
+                    offered.push(Offered { name, group, identity, name_is_in });
+                    offered_entries.push(entry);
+                }
+                Ok(Look::New) if emptied.contains(&entry) => {}
+                Ok(look) => {
+                    taken.extend(stored.as_ref().map(|stored| stored.hit));
+                    plan.decide(fresh(stored.clone()), matches!(look, Look::Other), options);
+                }
             }
         }
-        if !changed.is_empty() {
-            changed.sort();
-            return Err(Error::Changed(changed.into()));
+        if !plan.changed.is_empty() {
+            plan.changed.sort();
+            return Err(Error::Changed(plan.changed.into()));
+        }
+        if !offered.is_empty() {
+            let verdicts = recognize(owner, server, source, &offered, &taken)?;
+            let judged = offered_entries.into_iter().zip(&offered).zip(verdicts);
+            plan.follow(
+                owner,
+                server,
+                judged.map(|((entry, one), verdict)| (entry, one.group, verdict)),
+                options,
+            )?;
+            let is_renamed = |fresh: &&Fresh| {
+                fresh.replaces.is_none() && fresh.name != entries[fresh.entry].name
+            };
+            plan.report.renamed =
+                plan.fresh.iter().filter(is_renamed).map(|fresh| fresh.name.clone()).collect();
         }
         Ok(plan)
+    }
+
+    fn decide(&mut self, mut fresh: Fresh, differs: bool, options: &AddOptions) {
+        let Some(old) = &fresh.replaces else { return self.fresh.push(fresh) };
+        if !options.regroup {
+            fresh.group = old.group.clone();
+        }
+        if options.replace && (differs || old.group != fresh.group) {
+            self.fresh.push(fresh);
+        } else if differs {
+            self.changed.push(fresh.name);
+        } else {
+            self.report.unchanged += 1;
+        }
+    }
+
+    /// A stored message is replaced only by itself, for the sake of its labels or its group.
+    fn follow<'a>(
+        &mut self,
+        owner: &Owner,
+        server: &dyn Server,
+        verdicts: impl Iterator<Item = (usize, &'a str, Verdict)>,
+        options: &AddOptions,
+    ) -> Result<()> {
+        let mut renewed = Vec::new();
+        for (entry, given, verdict) in verdicts {
+            let fresh = |name| Fresh { entry, name, group: given.to_owned(), replaces: None };
+            match verdict {
+                Verdict::New(name) => self.fresh.push(fresh(name)),
+                Verdict::Stored { name, group, has_other_labels }
+                    if options.replace
+                        && (has_other_labels || (options.regroup && group != given)) =>
+                {
+                    renewed.push(fresh(name))
+                }
+                _ => self.report.unchanged += 1,
+            }
+        }
+        let old = owner.find(server, &Vec::from_iter(renewed.iter().map(|fresh| &fresh.name)))?;
+        for (fresh, replaces) in renewed.into_iter().zip(old) {
+            let lost = || {
+                hushdex_scheme::Error::Damaged(format!(
+                    "{} cannot be found by its name",
+                    fresh.name
+                ))
+            };
+            let replaces = Some(replaces.ok_or_else(lost)?);
+            self.decide(Fresh { replaces, ..fresh }, true, options);
+        }
+        Ok(())
     }
 
     /// Of the new documents, which must fit in memory.
@@ -66,28 +167,96 @@ impl Plan {
         let bytes = self.fresh.iter().map(|fresh| source.entries()[fresh.entry].size).sum();
         if bytes > super::MAX_ADDITION { Err(Error::LargeAddition(bytes)) } else { Ok(bytes) }
     }
+}
 
-    pub fn leave_out_unreadable(&mut self, source: &dyn Source) {
-        let verdicts: Vec<_> = self
-            .fresh
-            .par_iter()
-            .map(|fresh| source.open(fresh.entry).map(|(_, content)| Gaps::of(&content)))
-            .collect();
-        for (fresh, verdict) in std::mem::take(&mut self.fresh).into_iter().zip(verdicts) {
-            match verdict {
-                Ok(gaps) => {
-                    self.remarks.note(&source.entries()[fresh.entry].name, gaps);
-                    self.fresh.push(fresh);
-                }
-                Err(error) => self.remarks.skipped.push(error),
+/// What has each entry's name, and which entries are mboxes that have lost all their mail.
+fn find(
+    owner: &Owner,
+    server: &dyn Server,
+    entries: &[Entry],
+) -> Result<(Vec<Option<Stored>>, HashSet<usize>)> {
+    let empty: Vec<_> = (0..entries.len()).filter(|&at| entries[at].size == 0).collect();
+    let firsts: Vec<_> = empty.iter().map(|&at| entries[at].name.numbered(1)).collect();
+    let names = entries.iter().map(|entry| &entry.name).chain(&firsts);
+    let mut stored = owner.find(server, &names.collect::<Vec<_>>())?;
+    let emptied = empty.into_iter().zip(stored.split_off(entries.len()));
+    Ok((stored, emptied.filter_map(|(at, first)| first.map(|_| at)).collect()))
+}
+
+impl Look {
+    fn at(
+        owner: &Owner,
+        source: &dyn Source,
+        entry: usize,
+        stored: Option<&Stored>,
+    ) -> hushdex_corpus::Result<Self> {
+        let name = &source.entries()[entry].name;
+        let in_maildir = InMaildir::of(name);
+        let may_be_in_mailbox = in_maildir.is_some() || name.file_and_number().1.is_some();
+        if stored.is_none() && !may_be_in_mailbox {
+            return Ok(Self::New);
+        }
+        let mut record = source.record(entry)?;
+        let Document { format, bytes, .. } = &record.document;
+        let is_mail =
+            format.is_mail() || in_maildir.is_some_and(|place| is_delivery_name(place.unique));
+        let identity = || Identity::of(&record.document, owner.rules());
+        Ok(match stored {
+            Some(stored) if owner.holds(stored, bytes) && record.annex.orders_date() => {
+                Self::SameRow(record.prepare(owner.rules())?.date)
             }
+            Some(stored) if owner.holds(stored, bytes) => Self::Same,
+            _ if is_mail && may_be_in_mailbox => Self::InMailbox(identity()),
+            Some(_) if is_mail => Self::OtherMessage(identity()),
+            Some(_) => Self::Other,
+            None => Self::New,
+        })
+    }
+}
+
+/// Settles what the stored document of the same name can: whether a file has the same message,
+/// edited or only flagged, and whether a row has another date.
+fn compare_with_stored(
+    owner: &Owner,
+    server: &dyn Server,
+    stored: &[Option<Stored>],
+    looks: &mut [hushdex_corpus::Result<Look>],
+    options: &AddOptions,
+) -> Result<()> {
+    let is_open = |look: &hushdex_corpus::Result<Look>| {
+        matches!(look, Ok(Look::OtherMessage(_)))
+            || (options.replace && matches!(look, Ok(Look::SameRow(_))))
+    };
+    let (open, hits): (Vec<_>, Vec<_>) = (looks.iter_mut().zip(stored))
+        .filter_map(|(look, stored)| {
+            is_open(look).then_some((look.as_mut().ok()?, stored.as_ref()?.hit))
+        })
+        .unzip();
+    if open.is_empty() {
+        return Ok(());
+    }
+    let (reader, mut open) = (owner.reader(server)?, open.into_iter());
+    let summaries = reader.summaries_at_once(&hits)?;
+    for batch in
+        hushdex_scheme::batches(&summaries, BATCH_BYTES, |summary| summary.sealed_size() + 256)
+    {
+        for ((summary, old), look) in
+            batch.iter().zip(reader.records_at_once(batch)?).zip(&mut open)
+        {
+            let was = Identity::of(&old.document, old.rules);
+            *look = match &*look {
+                Look::SameRow(date) if *date != summary.date => Look::Other,
+                Look::OtherMessage(now) if now.content == was.content && !options.replace => {
+                    Look::Same
+                }
+                Look::OtherMessage(now)
+                    if now.origin == was.origin || !old.document.format.is_mail() =>
+                {
+                    Look::Other
+                }
+                _ => continue,
+            };
         }
     }
-
-    pub fn into_report(self) -> (Vec<Fresh>, AddReport) {
-        (
-            self.fresh,
-            AddReport { unchanged: self.unchanged, remarks: self.remarks, ..AddReport::default() },
-        )
-    }
+    Ok(())
 }

@@ -4,7 +4,7 @@ mod addresses;
 mod keywords;
 
 use hushdex_client::rows::RowMaker;
-use hushdex_corpus::Source;
+use hushdex_corpus::{Rules, Source};
 use hushdex_scheme::{Census, Deleted, DocId, Segment, Updates};
 use rayon::prelude::*;
 
@@ -26,6 +26,7 @@ pub fn segment(
     sink: &mut Sink<'_>,
     maker: &RowMaker,
     source: &dyn Source,
+    rules: Rules,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Built> {
@@ -48,10 +49,10 @@ pub fn segment(
     pipeline.run(
         (0..).map(DocId).zip(order.into_iter().map(|entry| entry as usize)).map(Ok),
         |&(_, entry)| entries[entry].size,
-        |(id, entry)| match source.open(entry) {
-            Ok((document, content)) => {
+        |(id, entry)| match source.prepare(entry, rules) {
+            Ok((record, content)) => {
                 let terms = vocabulary.terms(&content);
-                let sealed = maker.seal(&segment, id, document, content.date, terms.len());
+                let sealed = maker.seal_record(&segment, id, record, content.date, terms.len());
                 (
                     sealed.cells,
                     (id, Ok((entry, terms, sealed.room, sealed.names, Gaps::of(&content)))),

@@ -7,12 +7,13 @@ use std::collections::{BTreeMap, HashMap};
 use std::io::{Read, Write};
 
 use hushdex_client::rows::RowMaker;
+use hushdex_corpus::Rules;
 use hushdex_scheme::DocId;
 use hushdex_store::export::text::unhex;
 
-use super::Layout;
 use super::pack::Packed;
 use super::records::{self, GARBLED, Records, received, take};
+use super::{Layout, UNREADABLE};
 use crate::vocabulary::Vocabulary;
 use crate::{Error, Result};
 
@@ -106,13 +107,13 @@ pub fn seal(
         let is_in_group = |&id: &DocId| {
             segment.group_of(id).is_some_and(|group| groups[group.index()] == packed.group)
         };
-        let (id, document) = (id.filter(is_in_group).ok_or(CHANGED)?, packed.into_document());
-        let content = super::content(&document)?;
+        let (id, mut record) = (id.filter(is_in_group).ok_or(CHANGED)?, packed.into_record()?);
+        let content = record.prepare(Rules::LATEST).map_err(|_| UNREADABLE)?;
         let keywords = vocabulary.terms(&content).len();
         if vocabulary.is_large() {
             vocabulary = Vocabulary::new(maker, layout.fields);
         }
-        let mut sealed = maker.seal(segment, id, document, content.date, keywords);
+        let mut sealed = maker.seal_record(segment, id, record, content.date, keywords);
         sealed.cells.extend(sealed.names.map(|name| name.cell(segment)));
         out.rows(sealed.cells)
     })?;

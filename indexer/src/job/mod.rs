@@ -27,7 +27,6 @@ use std::path::Path;
 
 pub use driver::{Driver, Previous};
 use hushdex_client::rows::{RowMaker, SegmentKeys};
-use hushdex_corpus::{Content, Document};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{DocId, Fields, Group, Segment, Tag};
 use hushdex_store::{AtPath, read_envelope};
@@ -41,6 +40,8 @@ use crate::{Error, Result};
 /// The name of the segment's keys among the job's credentials.
 const KEYS: &str = "hushdex.keys";
 const NO_KEYS: Error = Error::Job("the job's credentials hold no keys");
+/// The corpus's own error would name the document.
+const UNREADABLE: Error = Error::Job("a document is beyond a limit; pack the corpus again");
 const LAYOUT_FILE: &str = "layout.json";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -111,13 +112,6 @@ impl Layout {
     fn bucket(&self, rank: [u8; 16]) -> u16 {
         Tag(rank).scaled(self.reducers.saturating_mul(16))
     }
-}
-
-/// The error would name the document.
-fn content(document: &Document) -> Result<Content> {
-    document
-        .content()
-        .map_err(|_| Error::Job("a document is beyond a limit; pack the corpus again"))
 }
 
 fn maker() -> Result<RowMaker> {

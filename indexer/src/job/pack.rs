@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! part-00000   "d" TAB base64: format (1) | lengths of group and name (4 each) | group | name | bytes | XXH3-64
+//!              with 128 added to the format, the annex and its length (4) follow the bytes
 //! _pack.json   written last: how many documents there are
 //! ```
 //!
@@ -12,7 +13,7 @@ use std::io::{BufWriter, Write};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::Path;
 
-use hushdex_corpus::{Document, Format, Name, Source};
+use hushdex_corpus::{Annex, Document, Format, Name, Record, Rules, Source};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_store::AtPath;
 use hushdex_store::export::create_empty_directory;
@@ -28,6 +29,8 @@ use hushdex_scheme::batches;
 
 /// A part file ends after this many batches, which are about 8 MiB each.
 const PART_BATCHES: usize = 64;
+const HAS_ANNEX: u8 = 128;
+const DAMAGED: Error = Error::Job("a line of the packed corpus is damaged; pack it again");
 
 #[derive(Serialize, Deserialize)]
 pub struct Marker {
@@ -60,8 +63,8 @@ pub fn pack(
         for batch in part {
             // A document that a task could not read is left out here, where it can be named.
             let encode = |&at: &usize| {
-                source.open(at).map(|(document, content)| {
-                    (at, Gaps::of(&content), encode(&entries[at].group, &document))
+                source.prepare(at, Rules::LATEST).map(|(record, content)| {
+                    (at, Gaps::of(&content), encode(&entries[at].group, &record))
                 })
             };
             for value in batch.par_iter().map(encode).collect::<Vec<_>>() {
@@ -90,11 +93,16 @@ pub fn pack(
     Ok(remarks)
 }
 
-pub fn encode(group: &str, Document { name, format, bytes }: &Document) -> Vec<u8> {
+pub fn encode(group: &str, record: &Record) -> Vec<u8> {
+    let (Document { name, format, bytes }, annex) = (&record.document, record.annex.to_bytes());
     let lengths = [group.len(), name.as_bytes().len()].map(|len| (len as u32).to_be_bytes());
     let mut value =
         [&[*format as u8], lengths.as_flattened(), group.as_bytes(), name.as_bytes(), bytes]
             .concat();
+    if !annex.is_empty() {
+        value[0] |= HAS_ANNEX;
+        value.extend(annex.iter().chain(&(annex.len() as u32).to_be_bytes()));
+    }
     value.extend(XxHash3_64::oneshot(&value).to_be_bytes());
     value
 }
@@ -104,6 +112,7 @@ pub struct Packed<'a> {
     pub name: Name,
     format: Format,
     bytes: &'a [u8],
+    annex: &'a [u8],
 }
 
 impl<'a> Packed<'a> {
@@ -111,16 +120,26 @@ impl<'a> Packed<'a> {
         let decode = || {
             let (mut rest, checksum) = value.split_last_chunk()?;
             (XxHash3_64::oneshot(rest).to_be_bytes() == *checksum).then_some(())?;
-            let format = Format::from_byte(*rest.split_off_first()?)?;
+            let (first, mut annex) = (*rest.split_off_first()?, &[][..]);
+            let format = Format::from_byte(first & !HAS_ANNEX)?;
+            if first & HAS_ANNEX != 0 {
+                let (before, len) = rest.split_last_chunk()?;
+                (rest, annex) =
+                    before.split_at(before.len().checked_sub(u32::from_be_bytes(*len) as usize)?);
+            }
             let mut length = || take(&mut rest).ok().map(|len| u32::from_be_bytes(len) as usize);
             let (group, name) = (length()?, length()?);
             let group = str::from_utf8(rest.split_off(..group)?).ok()?;
-            Some(Self { group, name: rest.split_off(..name)?.into(), format, bytes: rest })
+            Some(Self { group, name: rest.split_off(..name)?.into(), format, bytes: rest, annex })
         };
-        decode().ok_or(Error::Job("a line of the packed corpus is damaged; pack it again"))
+        decode().ok_or(DAMAGED)
     }
 
-    pub fn into_document(self) -> Document {
-        Document { name: self.name, format: self.format, bytes: self.bytes.to_vec() }
+    /// A document that is beyond a limit was left out when the corpus was packed.
+    pub fn into_record(self) -> Result<Record> {
+        let document =
+            Document { name: self.name, format: self.format, bytes: self.bytes.to_vec() };
+        let annex = Annex::from_bytes(self.annex).ok_or(DAMAGED)?;
+        Ok(Record { document, annex, rules: Rules::LATEST, is_admitted: true })
     }
 }

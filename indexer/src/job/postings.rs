@@ -9,12 +9,13 @@ use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
 use hushdex_client::rows::{Room, RowMaker};
+use hushdex_corpus::Rules;
 use hushdex_scheme::gaps;
 use hushdex_scheme::{Cell, DocId, Fields, Segment, Updates};
 use hushdex_store::export::{Place, each_piece};
 
-use super::Layout;
 use super::records::{self, GARBLED, Records, take};
+use super::{Layout, UNREADABLE};
 use crate::vocabulary::Vocabulary;
 use crate::{Error, Result};
 
@@ -82,9 +83,9 @@ impl<'a> Gathered<'a> {
         id: DocId,
         row: &[Cell<'_>],
     ) -> Result<()> {
-        let document = maker.open(segment, id, row)?;
-        let terms = self.vocabulary.terms(&super::content(&document)?);
-        let Room { addresses, digest } = maker.room(segment, id, &document, terms.len());
+        let record = maker.open_record(segment, id, row, Rules::LATEST)?;
+        let terms = self.vocabulary.terms(&record.content().map_err(|_| UNREADABLE)?);
+        let Room { addresses, digest } = maker.record_room(segment, id, &record, terms.len());
         let room = [&id.0.to_be_bytes()[..], &addresses.to_be_bytes(), &digest];
         if segment.updates() == Updates::InPlace {
             self.rooms.entry(sheaf(id)).or_default().extend(room.concat());

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
 use hushdex_client::rows::{RowMaker, SegmentKeys};
+use hushdex_client::rules_of;
+use hushdex_corpus::Rules;
 use hushdex_scheme::{Cell, StoredManifest, Table};
 use hushdex_server::job::Audit;
 use hushdex_store::export::text::write_row;
@@ -51,8 +53,9 @@ pub fn open<W: Write>(
         let Some(key) = row.first().map(|cell| cell.key().row) else { return Ok(()) };
         let ((segment, maker), id) =
             makers.get(&key.segment).zip(key.document_id()).ok_or(GARBLED)?;
-        let document = maker.open(segment, id, &row)?;
-        out.emit(b"d", &encode(maker.group_name(segment, id), &document))
+        let mut record = maker.open_record(segment, id, &row, rules_of(manifest)?)?;
+        record.move_to(Rules::LATEST);
+        out.emit(b"d", &encode(maker.group_name(segment, id), &record))
     };
 
     let (mut row, mut audit) = (Vec::<Cell<'static>>::new(), None::<Audit>);

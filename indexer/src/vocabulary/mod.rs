@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 use hushdex_client::rows::RowMaker;
-use hushdex_corpus::{Content, analyzer};
+use hushdex_corpus::{Content, Rules, analyzer};
 use hushdex_scheme::{Fields, Tag};
 
 use self::memory::Memory;
@@ -47,13 +47,13 @@ impl<'a> Vocabulary<'a> {
         Self { maker, fields, terms: Mutex::default(), desks }
     }
 
-    /// The distinct terms of a document, in no order.
+    /// The distinct terms of a document, in no order. All documents must have the same rules.
     pub fn terms(&self, content: &Content) -> Vec<Term> {
         let thread = rayon::current_thread_index().unwrap_or(0) % self.desks.len();
         let Desk { memory, shown, terms } = &mut *lock(&self.desks[thread]);
         terms.drain(..).for_each(|term| shown[term.index() / 64] = 0);
         content.terms(self.fields, |word| {
-            let Some(term) = memory.recall(word, || self.term(word)) else { return };
+            let Some(term) = memory.recall(word, || self.term(word, content.rules)) else { return };
             let (at, bit) = (term.index() / 64, 1 << (term.0 % 64));
             if shown.len() <= at {
                 shown.resize(at + 1, 0);
@@ -79,8 +79,8 @@ impl<'a> Vocabulary<'a> {
         tags
     }
 
-    fn term(&self, word: &str) -> Option<Term> {
-        let tag = self.maker.tag(&analyzer::keyword(word)?);
+    fn term(&self, word: &str, rules: Rules) -> Option<Term> {
+        let tag = self.maker.tag(rules.spelling(&analyzer::keyword(word)?));
         let mut terms = lock(&self.terms);
         let next = Term(terms.len() as u32);
         Some(*terms.entry(tag).or_insert(next))

@@ -1,0 +1,96 @@
+//! The documents of a new segment: those that are added, and those of the segments that it takes in.
+
+use hushdex_client::owner::Stored;
+use hushdex_corpus::{Corpus, Document, Entry, Record, Rules, Source};
+use hushdex_scheme::batches;
+use rayon::prelude::*;
+
+use super::plan::Fresh;
+use crate::Result;
+use crate::pipeline::{BATCH_BYTES, ITEM_BYTES};
+use crate::remarks::{Gaps, Remarks};
+
+pub struct Joined<'a> {
+    entries: Vec<Entry>,
+    source: &'a dyn Source,
+    /// Each with its place in `parsed`, if it has one.
+    fresh: Vec<(Fresh, Option<usize>)>,
+    /// Those that have an annex, so that no file goes to a parser twice.
+    parsed: Corpus,
+    old: Corpus,
+}
+
+impl<'a> Joined<'a> {
+    /// Reads each document, and leaves out those that cannot be.
+    pub fn of_readable(
+        source: &'a dyn Source,
+        all: Vec<Fresh>,
+        rules: Rules,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let (entries, fresh, parsed, old) = Default::default();
+        let mut joined = Self { entries, source, fresh, parsed, old };
+        let size = |fresh: &Fresh| source.entries()[fresh.entry].size;
+        let lengths: Vec<_> =
+            batches(&all, BATCH_BYTES, |fresh| size(fresh) + ITEM_BYTES).map(<[_]>::len).collect();
+        let mut all = all.into_iter();
+        for len in lengths {
+            let batch: Vec<_> = all.by_ref().take(len).collect();
+            let read = |fresh: &Fresh| {
+                let mut record = fresh.record(source)?;
+                record.prepare(rules).map(|content| (record, Gaps::of(&content)))
+            };
+            let outcomes: Vec<_> = batch.par_iter().map(read).collect();
+            for (fresh, outcome) in batch.into_iter().zip(outcomes) {
+                let Ok((record, gaps)) = outcome.map_err(|error| remarks.skipped.push(error))
+                else {
+                    continue;
+                };
+                remarks.note(&fresh.name, gaps);
+                let place = (!record.annex.is_empty()).then_some(joined.parsed.entries().len());
+                if place.is_some() {
+                    joined.parsed.push_admitted(&fresh.group, record)?;
+                }
+                joined.entries.push(Entry {
+                    name: fresh.name.clone(),
+                    group: fresh.group.as_str().into(),
+                    size: size(&fresh),
+                });
+                joined.fresh.push((fresh, place));
+            }
+        }
+        Ok(joined)
+    }
+
+    /// How many are added.
+    pub fn fresh(&self) -> u64 {
+        self.fresh.len() as u64
+    }
+
+    pub fn replaced(&self) -> Vec<Stored> {
+        self.fresh.iter().filter_map(|(fresh, _)| fresh.replaces.clone()).collect()
+    }
+
+    pub fn append(&mut self, old: Corpus) {
+        self.entries.extend_from_slice(old.entries());
+        self.old = old;
+    }
+}
+
+impl Source for Joined<'_> {
+    fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    fn read(&self, index: usize) -> hushdex_corpus::Result<Document> {
+        self.record(index).map(|record| record.document)
+    }
+
+    fn record(&self, index: usize) -> hushdex_corpus::Result<Record> {
+        match self.fresh.get(index) {
+            Some((_, Some(place))) => self.parsed.record(*place),
+            Some((fresh, None)) => fresh.record(self.source),
+            None => self.old.record(index - self.fresh.len()),
+        }
+    }
+}
