@@ -25,7 +25,7 @@ while (($#)); do
   case $1 in
     --packed) need_value "$@" && packed=$2 taken=2 ;;
     --rows | --no-header) reading+=("$1") ;;
-    --group | --groups | --*-column) need_value "$@" && reading+=("$1" "$2") && taken=2 ;;
+    --group | --groups | --*-column | --date-order) need_value "$@" && reading+=("$1" "$2") && taken=2 ;;
     --) paths+=("${@:2}") && taken=$# ;;
     -?*) build_option "$@" ;;
     *) paths+=("$1") ;;

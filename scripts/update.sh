@@ -34,7 +34,7 @@ while (($#)); do
     --offer) need_value "$@" && offer=$2 taken=2 ;;
     --token) need_value "$@" && token=$2 taken=2 ;;
     --from) need_value "$@" && from=$2 taken=2 ;;
-    --group | --groups | --*-column) need_value "$@" && options+=("$1" "$2") && taken=2 ;;
+    --group | --groups | --*-column | --date-order) need_value "$@" && options+=("$1" "$2") && taken=2 ;;
     --replace | --rows | --no-header) options+=("$1") ;;
     -) from=- ;;
     --) operands+=("${@:2}") && taken=$# ;;

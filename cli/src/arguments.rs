@@ -48,7 +48,8 @@ pub enum Command {
     /// Add the documents that the collection lacks, all at once or not at all
     ///
     /// A document is known by its path below the folder that you give, so give the same folder as
-    /// to `index`, not one inside it.
+    /// to `index`, not one inside it. A message of an mbox or a Maildir is known by its content,
+    /// however it was flagged or moved.
     #[command(after_help = "Example:\n  hushdex add ~/Mail")]
     Add(Add),
     /// Delete documents, all at once or not at all
@@ -185,7 +186,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Inputs {
-    /// Mail, text and HTML; mboxes; gzip and tar archives; and folders of any of these
+    /// Mail, text, PDF and office files; mboxes and Maildirs; archives; and folders of any of these
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// Access groups: each top folder is one, or a CSV file of `name,group` rows says which
@@ -194,7 +195,7 @@ pub struct Inputs {
     /// Put every document in this one group
     #[arg(long, conflicts_with = "groups", value_parser = NonEmptyStringValueParser::new())]
     pub group: Option<String>,
-    /// Read CSV, TSV and JSON Lines files as a document for each row
+    /// Read CSV, TSV, JSON Lines and JSON arrays as a document for each row
     #[arg(long, help_heading = TABLES)]
     pub rows: bool,
     /// The column that names each row, by its heading or its number [default: FILE#N]
@@ -209,6 +210,15 @@ pub struct Inputs {
     /// The first row is a document too
     #[arg(long, requires = "rows", help_heading = TABLES)]
     pub no_header: bool,
+    /// How to read a date such as 05/03/2024 [default: as the other dates of its table show]
+    #[arg(long, value_enum, requires = "rows", help_heading = TABLES)]
+    pub date_order: Option<DateOrder>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
 }
 
 const TABLES: &str = "Tables";
@@ -256,7 +266,8 @@ const ROUNDS: &str = "Running one round at a time";
 pub struct Add {
     #[command(flatten)]
     pub inputs: Inputs,
-    /// Replace a document of the same name that has other bytes, or is in another group than given
+    /// Replace a document of the same name that has other bytes, or is in another group than given.
+    /// No message takes the place of a different one
     #[arg(long)]
     pub replace: bool,
     /// Round one: write the request for `reserve`, and change nothing
@@ -290,7 +301,8 @@ pub struct Delete {
 
 #[derive(Args)]
 pub struct Search {
-    /// Words, "phrases", OR, NOT, parentheses, from:, to:, subject: and date:2001-03..2001-05-02
+    /// Words, "phrases", OR, NOT, parentheses, from:, to:, cc:, bcc:, subject:, filename:, label:,
+    /// folder:, group:, has:attachment, has:unindexed, before:, after: and date:2001-03..2001-05-02
     #[arg(required = true)]
     pub query: Vec<String>,
     /// Print only the names, one a line

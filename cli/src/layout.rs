@@ -81,7 +81,7 @@ choices! {
         Tiered,
     }
     Fields {
-        /// Subject, body, attachments, From, To and Cc; and from:, to:, subject: and date:
+        /// Subject, body, attachments, From, To, Cc and Bcc; and fields such as from: and date:
         All,
         /// The subject and the body alone, as in the paper
         None,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use hushdex_client::{Newest, Query, Reader, Summary};
-use hushdex_corpus::{Document, mbox};
+use hushdex_corpus::{Document, Record, mbox};
 use hushdex_store::AtPath;
 use jiff::Timestamp;
 use serde_json::json;
@@ -26,10 +26,21 @@ pub fn parse_query(words: &[String]) -> Result<Query> {
             if is_operator { "; the operators are OR and NOT, in capitals" } else { "" }
         ));
     }
+    if !query.with_symbols().is_empty() {
+        note(format_args!(
+            "symbols are not indexed, so only the letters and digits count in: {}",
+            query.with_symbols().join(", ")
+        ));
+    }
     Ok(query)
 }
 
 pub fn print(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> {
+    for name in query.groups().iter().filter(|name| reader.group_named(name).is_none()) {
+        note(format_args!(
+            "this key opens no group {name:?}; `hushdex info` lists those that it does"
+        ));
+    }
     let mut out = terminal::stdout();
     if search.count {
         let count = reader.search(query)?.len();
@@ -43,13 +54,13 @@ pub fn print(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outc
         None if search.list => write_names(&mut out, &summaries)?,
         None => {
             let painter = Painter::for_stdout();
-            for (summary, document) in summaries.iter().zip(reader.documents(&summaries)) {
+            for (summary, record) in summaries.iter().zip(reader.records(&summaries)) {
                 match (search.mbox, search.json) {
                     (true, _) => {
-                        terminal::write_document(&mut out, &as_mbox(summary, &document?)?)?
+                        terminal::write_document(&mut out, &as_mbox(summary, &record?.document)?)?
                     }
-                    (_, true) => write_json(&mut out, &document?, query)?,
-                    _ => write_text(&mut out, &document?, query, painter)?,
+                    (_, true) => write_json(&mut out, &record?, query)?,
+                    _ => write_text(&mut out, &record?, query, painter)?,
                 }
             }
         }
@@ -107,11 +118,11 @@ fn write_names(out: &mut impl Write, summaries: &[Summary]) -> Result<()> {
 
 fn write_text(
     out: &mut impl Write,
-    document: &Document,
+    record: &Record,
     query: &Query,
     painter: Painter,
 ) -> Result<()> {
-    let content = document.content()?;
+    let (document, content) = (&record.document, record.content()?);
     let date = content.timestamp().map(|date| date.strftime("%Y-%m-%d %H:%M").to_string());
     let heading = [
         (Style::Name, &document.name.to_string()),
@@ -125,8 +136,8 @@ fn write_text(
     Ok(writeln!(out, "{}\n    {}", heading.join("  "), snippet.highlighted(painter))?)
 }
 
-fn write_json(out: &mut impl Write, document: &Document, query: &Query) -> Result<()> {
-    let content = document.content()?;
+fn write_json(out: &mut impl Write, record: &Record, query: &Query) -> Result<()> {
+    let (document, content) = (&record.document, record.content()?);
     let name = str::from_utf8(document.name.as_bytes()).map(str::to_owned);
     let object = json!({
         "name": name.unwrap_or_else(|_| document.name.to_string()),

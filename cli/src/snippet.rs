@@ -21,18 +21,26 @@ pub struct Snippet {
 impl Snippet {
     /// From the first text that has a match, or else from the start of the body.
     pub fn of_content(content: &Content, keywords: &BTreeSet<String>) -> Self {
+        // The first rules take "us" and "use" for one word.
+        let is_match = &|form: &str| {
+            keywords.contains(form)
+                || (form.len() <= 3
+                    && keywords
+                        .iter()
+                        .any(|word| content.rules.spelling(word) == content.rules.spelling(form)))
+        };
         let headers = [&content.subject, &content.from, &content.to];
         let texts = content.body.iter().chain(&content.attachments).chain(headers);
         let found =
-            texts.map(|text| Self::of(text, keywords)).find(|snippet| !snippet.matches.is_empty());
-        found.unwrap_or_else(|| Self::of(content.body.first().map_or("", |first| first), keywords))
+            texts.map(|text| Self::of(text, is_match)).find(|snippet| !snippet.matches.is_empty());
+        found.unwrap_or_else(|| Self::of(content.body.first().map_or("", |first| first), is_match))
     }
 
-    fn of(body: &str, keywords: &BTreeSet<String>) -> Self {
+    fn of(body: &str, is_match: &dyn Fn(&str) -> bool) -> Self {
         let mut offset = 0;
         let first = pieces(body).find_map(|line| {
             offset += line.len();
-            Some(offset - line.len() + matches(line, keywords).first()?.start)
+            Some(offset - line.len() + matches(line, is_match).first()?.start)
         });
         let first = first.unwrap_or(0);
         let lead = body[..first].char_indices().rev().nth(BEFORE).map_or(0, |(at, _)| at);
@@ -49,7 +57,7 @@ impl Snippet {
         if spaced.any(|c| c != ' ') {
             text.push('…');
         }
-        Self { matches: matches(&text, keywords), text }
+        Self { matches: matches(&text, is_match), text }
     }
 
     /// Matches are coloured, or else put between asterisks.
@@ -81,11 +89,11 @@ fn pieces(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-fn matches(text: &str, keywords: &BTreeSet<String>) -> Vec<Range<usize>> {
+fn matches(text: &str, is_match: &dyn Fn(&str) -> bool) -> Vec<Range<usize>> {
     let mut places = Vec::<Range<usize>>::new();
     analyzer::tokens_with_places(text, |token, place| {
         if matches!(token.role, Role::Word | Role::Joined)
-            && keywords.contains(&*analyzer::base_form(token.text))
+            && is_match(&analyzer::base_form(token.text))
         {
             let start = places
                 .pop_if(|last| last.end >= place.start)
@@ -101,7 +109,7 @@ mod tests {
     use super::*;
 
     fn line(body: &str) -> String {
-        Snippet::of(body, &["meet".to_owned()].into()).highlighted(Painter { colours: false })
+        Snippet::of(body, &|form| form == "meet").highlighted(Painter { colours: false })
     }
 
     #[test]

@@ -1,6 +1,6 @@
 use anyhow::{Context, Result};
 use hushdex_client::owner::Owner;
-use hushdex_corpus::{Corpus, Grouping};
+use hushdex_corpus::{Corpus, Grouping, Source};
 use hushdex_indexer::{AddOptions, AddReport, Addition, segment_token};
 
 use crate::arguments::Add;
@@ -50,8 +50,11 @@ fn with_inputs(
     let options = AddOptions { replace: add.replace, regroup: given.is_some() || by_column };
     let grouping = (given.or_else(|| owner.usual_grouping()).or(by_column.then(Grouping::default)))
         .context("the collection has several groups; say which with --group or --groups")?;
-    let corpus = inputs::list(at, &add.inputs, grouping)?;
-    let report = proceed(owner, &corpus, &options)?;
+    let corpus = inputs::list(at, &add.inputs, grouping, owner.rules())?;
+    // An empty Maildir is no mistake.
+    let is_empty_mailbox = corpus.entries().is_empty() && corpus.mail_programs > 0;
+    let report =
+        if is_empty_mailbox { AddReport::default() } else { proceed(owner, &corpus, &options)? };
 
     let is_round = add.request.is_some() || add.token.is_some();
     summarize(&report, if is_round { "prepared" } else { "added" });
@@ -74,6 +77,14 @@ fn summarize(report: &AddReport, verb: &str) {
         line += &format!("; new groups: {}", report.new_groups.join(", "));
     }
     note(line);
+    if !report.renamed.is_empty() {
+        let (count, names) =
+            (counted(report.renamed.len() as u64, "message"), report.renamed.iter());
+        note(format_args!(
+            "{count} whose place had held another took a free name: {}",
+            inputs::examples(names)
+        ));
+    }
     if report.new_groups.iter().any(|group| group == ".") {
         note(
             "files in no top folder are in the group \".\". If you named a folder inside the indexed one, \

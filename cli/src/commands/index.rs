@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::Result;
 use hushdex_client::owner::Origin;
 use hushdex_client::{Key, OwnerKey};
-use hushdex_corpus::{Corpus, Grouping};
-use hushdex_indexer::Options;
+use hushdex_corpus::{Corpus, Grouping, Rules, Source};
 use hushdex_indexer::job::{self, Driver, Previous};
+use hushdex_indexer::{Error::NoDocuments, Options};
 use hushdex_scheme::Manifest;
 use hushdex_server::Server;
 
@@ -52,10 +52,12 @@ pub fn pack(at: &Locations, inputs: &Inputs, out: &Path) -> Result<Outcome> {
 }
 
 pub fn compact(at: &Locations, layout: &Layout) -> Result<Outcome> {
-    summarize(&at.with_writer(|writer, master, owner| {
+    let report = at.with_writer(|writer, master, owner| {
         let options = layout.over(Options::of(master.manifest()));
-        Ok(hushdex_indexer::compact(writer, master, owner, &options, &Bar::new())?)
-    })?);
+        Ok(hushdex_indexer::rebuild(writer, master, owner, &options, &Bar::new())?)
+    })?;
+    summarize(&report.manifest);
+    inputs::report_gaps(&report.remarks);
     Ok(Outcome::Done)
 }
 
@@ -84,7 +86,11 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
 fn list(at: &Locations, inputs: &Inputs) -> Result<(Corpus, bool)> {
     let grouping = inputs::grouping(inputs)?.unwrap_or_default();
     let top_folders = matches!(grouping, Grouping::TopFolder);
-    Ok((inputs::list(at, inputs, grouping)?, top_folders))
+    let corpus = inputs::list(at, inputs, grouping, Rules::LATEST)?;
+    if corpus.entries().is_empty() {
+        return Err(NoDocuments.into());
+    }
+    Ok((corpus, top_folders))
 }
 
 fn summarize(manifest: &Manifest) {

@@ -3,8 +3,8 @@ use std::io::Write;
 
 use anyhow::Result;
 use hushdex_client::Reader;
-use hushdex_corpus::printable;
-use hushdex_scheme::{FORMAT, Padding, Parts, Segment, StoredManifest, Table};
+use hushdex_corpus::{analyzer, printable};
+use hushdex_scheme::{Padding, Parts, Segment, StoredManifest, Table};
 use hushdex_server::Server;
 use indicatif::DecimalBytes;
 use serde_json::{Value, json};
@@ -31,6 +31,10 @@ fn describe(at: &Locations, master: &dyn Server, as_json: bool) -> Result<Outcom
 
 type Groups<'a> = Option<Vec<&'a str>>;
 
+fn would_find_more(manifest: &StoredManifest) -> bool {
+    manifest.analyzer < analyzer::VERSION
+}
+
 fn to_json(manifest: &StoredManifest, groups: Groups<'_>) -> Value {
     let segment = |segment: &Segment| {
         json!({
@@ -49,10 +53,11 @@ fn to_json(manifest: &StoredManifest, groups: Groups<'_>) -> Value {
     };
     let bytes = Table::ALL.map(|table| (table.name(), manifest.census.bytes(table)));
     json!({
-        "format": FORMAT,
+        "format": manifest.format,
         "collection": manifest.collection,
         "generation": manifest.generation,
         "analyzer": manifest.analyzer,
+        "compact_would_find_more": would_find_more(manifest),
         "fields": manifest.fields,
         "updates": manifest.updates,
         "documents": manifest.documents,
@@ -69,6 +74,17 @@ fn write_text(out: &mut impl Write, manifest: &StoredManifest, groups: Groups<'_
     writeln!(out, "documents   {}", manifest.documents)?;
     writeln!(out, "fields      {}", word(json!(manifest.fields)))?;
     writeln!(out, "updates     {}", word(json!(manifest.updates)))?;
+    writeln!(out, "format      {}", manifest.format)?;
+    if would_find_more(manifest) {
+        writeln!(
+            out,
+            "  after `hushdex compact`, searches would find more: the text of PDF, office and Outlook"
+        )?;
+        writeln!(
+            out,
+            "  files, more forms of mail and of dates, and fields such as cc: and has:unindexed"
+        )?;
+    }
     for segment in &manifest.segments {
         let parts = match segment.parts {
             Parts::Basic => "basic scheme",
