@@ -5,6 +5,12 @@
 
 #![warn(missing_docs)]
 
+mod code_page;
+mod expansion;
+mod input;
+mod ole_object;
+mod rtf;
+
 use hushdex_extraction::{Kind, Piece, Unread};
 
 /// Takes each piece as it is found.
@@ -17,7 +23,9 @@ pub fn serve_if_asked() {
 }
 
 /// Reads one file, but not the files within it. An error says why the rest was not read.
-pub fn read(bytes: &[u8], _sink: Sink<'_>) -> Result<(), Unread> {
-    Kind::of(bytes).ok_or(Unread::Unknown)?;
-    Err(Unread::Unknown)
+pub fn read(bytes: &[u8], sink: Sink<'_>) -> Result<(), Unread> {
+    match Kind::of(bytes).ok_or(Unread::Unknown)? {
+        Kind::Rtf => rtf::read(bytes, sink),
+        _ => Err(Unread::Unknown),
+    }
 }
