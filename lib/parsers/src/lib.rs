@@ -8,8 +8,10 @@
 mod code_page;
 mod expansion;
 mod input;
+mod mapi;
 mod ole_object;
 mod rtf;
+mod tnef;
 
 use hushdex_extraction::{Kind, Piece, Unread};
 
@@ -26,6 +28,7 @@ pub fn serve_if_asked() {
 pub fn read(bytes: &[u8], sink: Sink<'_>) -> Result<(), Unread> {
     match Kind::of(bytes).ok_or(Unread::Unknown)? {
         Kind::Rtf => rtf::read(bytes, sink),
+        Kind::Tnef => tnef::read(bytes, sink),
         _ => Err(Unread::Unknown),
     }
 }

@@ -1,0 +1,89 @@
+//! Outlook's model of a message, which `.msg` and `winmail.dat` store in two ways.
+
+mod compressed_rtf;
+mod headers;
+pub mod id;
+mod properties;
+
+use hushdex_extraction::Piece;
+
+pub use self::headers::ticks;
+pub use self::properties::{Properties, Value};
+use crate::code_page::CodePage;
+use crate::expansion::Expansion;
+use crate::{Sink, rtf};
+
+/// How many messages may lie one within the other, below the file's own.
+pub const DEEPEST: usize = 64;
+
+/// A message without its attachments.
+#[derive(Default)]
+pub struct Message<'a> {
+    pub properties: Properties<'a>,
+    pub recipients: Vec<Properties<'a>>,
+}
+
+/// How to read the attachments of a message.
+#[derive(Clone, Copy)]
+pub struct Cover {
+    /// The code page of their names.
+    pub page: CodePage,
+    /// Outlook keeps the whole content of S/MIME mail as its one attachment.
+    is_smime: bool,
+}
+
+impl Message<'_> {
+    /// Hands over headers and bodies. Only at depth 0 are the headers those of the file.
+    pub fn hand_over(&self, depth: usize, expansion: &mut Expansion, sink: Sink<'_>) -> Cover {
+        let (properties, page) = (&self.properties, self.properties.code_page());
+        let (headers, date) = headers::of(self, page);
+        for (header, text) in headers {
+            sink(if depth == 0 { Piece::Header(header, text) } else { Piece::Text(text) });
+        }
+        if let (0, Some(date)) = (depth, date) {
+            sink(Piece::Date(date));
+        }
+        let fields = [id::BODY].iter().chain(id::FORM_FIELDS);
+        fields.filter_map(|&id| properties.text(id, page)).for_each(|text| sink(Piece::Text(text)));
+        // The bodies should say the same, but one may be cut short or be a mere notice.
+        if let Some(html) = properties.text(id::HTML, self.html_page().unwrap_or(page)) {
+            sink(Piece::Html(html));
+        }
+        if let Some(compressed @ [_, ..]) = properties.bytes(id::COMPRESSED_RTF) {
+            let body = compressed_rtf::expand(compressed, expansion);
+            expansion.note(rtf::read(&body, sink));
+        }
+        let class = properties.text(id::MESSAGE_CLASS, page).unwrap_or_default();
+        Cover { page, is_smime: class.to_ascii_lowercase().contains(".smime") }
+    }
+
+    /// Binary HTML is as it came from the internet, which is not how the other text is kept.
+    fn html_page(&self) -> Option<CodePage> {
+        let html = self.properties.bytes(id::HTML)?;
+        let is_utf8 = !html.is_ascii() && str::from_utf8(html).is_ok();
+        let stated = self.properties.number(id::INTERNET_CODE_PAGE).filter(|_| !is_utf8);
+        Some(stated.map_or(CodePage::UNKNOWN, CodePage::numbered))
+    }
+}
+
+impl Cover {
+    /// An attachment's name; empty if it has none.
+    pub fn name(self, attachment: &Properties<'_>) -> String {
+        let names = [id::LONG_FILE_NAME, id::SHORT_FILE_NAME, id::DISPLAY_NAME];
+        attachment.first_text(&names, self.page).unwrap_or_default()
+    }
+
+    /// The piece for an attachment that is not a message.
+    pub fn piece(self, name: String, bytes: Vec<u8>) -> Piece {
+        let is_content =
+            self.is_smime && (name.is_empty() || name.to_lowercase().ends_with(".p7m"));
+        if is_content { Piece::Body(bytes) } else { Piece::File { name, bytes } }
+    }
+}
+
+/// Hands over the name under which a message is attached, if it has one.
+pub fn hand_over_title(name: String, sink: Sink<'_>) {
+    if !name.is_empty() {
+        sink(Piece::Text(name));
+    }
+}
