@@ -9,6 +9,7 @@ mod code_page;
 mod expansion;
 mod input;
 mod mapi;
+mod msg;
 mod ole_object;
 mod rtf;
 mod tnef;
@@ -27,6 +28,7 @@ pub fn serve_if_asked() {
 /// Reads one file, but not the files within it. An error says why the rest was not read.
 pub fn read(bytes: &[u8], sink: Sink<'_>) -> Result<(), Unread> {
     match Kind::of(bytes).ok_or(Unread::Unknown)? {
+        Kind::Compound if msg::is_message(bytes) => msg::read(bytes, sink),
         Kind::Rtf => rtf::read(bytes, sink),
         Kind::Tnef => tnef::read(bytes, sink),
         _ => Err(Unread::Unknown),
