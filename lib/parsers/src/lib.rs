@@ -5,12 +5,14 @@
 
 #![warn(missing_docs)]
 
+mod cms;
 mod code_page;
 mod expansion;
 mod input;
 mod mapi;
 mod msg;
 mod ole_object;
+mod pgp;
 mod rtf;
 mod tnef;
 
@@ -31,6 +33,8 @@ pub fn read(bytes: &[u8], sink: Sink<'_>) -> Result<(), Unread> {
         Kind::Compound if msg::is_message(bytes) => msg::read(bytes, sink),
         Kind::Rtf => rtf::read(bytes, sink),
         Kind::Tnef => tnef::read(bytes, sink),
+        Kind::Cms => cms::read(bytes, sink),
+        Kind::Pgp => pgp::read(bytes, sink),
         _ => Err(Unread::Unknown),
     }
 }
