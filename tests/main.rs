@@ -15,6 +15,7 @@ mod hadoop;
 mod inputs;
 mod known_answers;
 mod leakage;
+mod live_mail;
 mod properties;
 mod queries;
 mod real_data;
