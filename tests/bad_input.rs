@@ -14,7 +14,7 @@ fn keys() {
     for (key, message) in [
         ("other.key", "wrong key"),
         ("stranger.key", "belongs to another collection"),
-        ("newer.key", "newer.key: this owner key has format 2"),
+        ("newer.key", "newer.key: this owner key has format 99"),
         ("edited.key", "edited.key: malformed owner key: it fails its checksum"),
         ("absent.key", "no key file at absent.key"),
         ("sample/legal/296.eml", "is not a hushdex key file"),

@@ -44,7 +44,10 @@ pub fn assert_every_form_agrees(model: &Model) {
             );
             names.insert(summary.hit, original);
         }
-        for (keyword, expected) in &model.postings {
+        // The folder comes from the name, which differs between the forms.
+        for (keyword, expected) in
+            model.postings.iter().filter(|(word, _)| !word.starts_with("folder:"))
+        {
             let mut found: Vec<_> =
                 reader.lookup(keyword).unwrap().iter().map(|hit| names[&hit]).collect();
             found.sort();

@@ -152,3 +152,93 @@ fn a_message_in_any_wrapping_is_mail_but_a_memo_is_text() {
         Document::new("memo.txt".into(), "To: staff\nFrom: office\nRe: parking\n\nNone.".into());
     assert!(memo.content().unwrap().keywords(Fields::All).contains("park"));
 }
+
+#[test]
+fn invitations_and_cards() {
+    finds(
+        "Content-Type: text/calendar\n\nBEGIN:VCALENDAR\nPRODID:maker\nATTENDEE;CN=\"Quay: Office\";RSVP=TRUE:mailto:quay@exam\n ple.com\n\
+         DESCRIPTION:obser\n\tvatory\\nboots\\, C:\\\\new\nX-ALT-DESC;FMTTYPE=text/html:<b>Tick</b>et\n\
+         ATTACH;ENCODING=BASE64;X-FILENAME=plan.txt:c2FmZnJv\n bg==\nEND:VCALENDAR",
+        "observatory boots new quay@example.com office ticket plan saffron -nboots -rsvp -maker -description",
+    );
+    finds(
+        "\nBEGIN:VCARD\nFN;CHARSET=ISO-8859-1;QUOTED-PRINTABLE:B=E4ck=\nerei\nPHOTO;ENCODING=b:abcd\n efgh\nEND:VCARD",
+        "bäckerei -abcdefgh",
+    );
+}
+
+#[test]
+fn flowed_text_in_quotations() {
+    let flowed = "Content-Type: text/plain; format=flowed; delsp=yes\n\n";
+    finds(
+        format!(
+            "{flowed}> light \n> house\n> > wind \n> > mill \n> race\n>>図書 \n>>館\n-- \nfoot"
+        ),
+        "lighthouse windmill race 図書館 foot -millrace",
+    );
+}
+
+#[test]
+fn an_attachments_name_in_pieces() {
+    for name in [
+        "filename*0*=utf-8''M%C3; filename*1*=%B6we%20; filename*2=\"plan.txt\"",
+        "filename*1*=we%20plan.txt;\n filename*0*=iso-8859-1'de'M%F6",
+        "filename*0=\"=?utf-8?Q?M=C3=B6\"; filename*1=\"we_plan.txt?=\"",
+        "filename=\"=?utf-8?B?TcM=?=\n =?utf-8?B?tndlIHBsYW4udHh0?=\"",
+        "filename=Mowe; FILENAME*=\"utf-8''M%C3%B6we%20plan.txt\"",
+        "size=\"3\" filename=Möwe plan.txt",
+    ] {
+        let message = format!("Content-Disposition: attachment; {name}\n\nx");
+        assert_eq!(content(message.as_bytes()).file_names, ["Möwe plan.txt"], "{name}");
+    }
+}
+
+#[test]
+fn a_header_is_found_among_banners_and_gaps() {
+    let (top, rest) = (
+        "Received: by a\nFrom: skipper\n",
+        "Subject: Gate\nContent-Transfer-Encoding: base64\n\nc2FmZnJvbg==",
+    );
+    for message in [
+        format!("Exported by hand\n----\n\n{top}{rest}"),
+        format!(">From a@b Tue Mar  5 10:00:00 2024\n\n{top}{rest}"),
+        format!("{top}\n\n{rest}"),
+        format!("{top}{rest}").replace('\n', "\r\r\n"),
+        format!("{top}{rest}").replace("From:", ">From:"),
+    ] {
+        let content = Document::new("a.eml".into(), message.clone().into()).content().unwrap();
+        assert_eq!((&*content.from, &*content.subject), ("skipper", "Gate"), "{message}");
+        assert!(content.keywords(Fields::All).contains("saffron"), "{message}");
+    }
+    // What only looks like more of the header loses no word.
+    finds("\nSubject: lunch\nPlace: quay\n\nAt noon.", "lunch place quay noon");
+    assert_eq!(content(b"From: a\nSubject: own\n\nFrom: b\nSubject: quoted\n\nx").subject, "own");
+}
+
+#[test]
+fn apple_mails_trailer_is_not_text() {
+    let file = "31   \nSubject: a\nFrom: b\n\nsaffron\n<?xml version=\"1.0\"?>\n<plist><key>flags</key></plist>\n";
+    assert_eq!(Document::new("1.emlx".into(), file.into()).content().unwrap().body, ["saffron\n"]);
+}
+
+#[test]
+fn the_hosts_of_links() {
+    let html = "<a href='HTTPS://user@Parcel.example:8/zx44?id=7'>x</a><a href=mailto:quay@example.com?subject=no>y</a><a href=/local//page>z</a>";
+    finds(
+        format!("Content-Type: text/html\n\n{html}"),
+        "parcel.example quay@example.com -zx44 -user -page",
+    );
+}
+
+#[test]
+fn escapes_of_json_and_of_terminals() {
+    finds(
+        "\n{\"note\": \"caf\\u00e9\\nboots \\ud840\\udc0b \\u001b[1mbold\"}",
+        "café boots 𠀋 bold -nboots",
+    );
+    finds("\n12:00 event {\"text\":\"oak\\nelm\"}\nC:\\new", "elm new");
+    finds(
+        "\n\x1b[1;31mfail\x1b[0m\x1b[Ked\x1b[2Goak\x1b(B\x1b[m \x1b]8;;x\x1b\\link",
+        "failed oak link -31mfail",
+    );
+}

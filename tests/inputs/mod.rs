@@ -1,7 +1,10 @@
 //! Files as people really have them.
 
 pub mod containers;
+mod fields;
 mod mail;
+mod mailboxes;
+mod parsed;
 mod tables;
 
 use std::ffi::OsStr;

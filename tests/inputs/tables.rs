@@ -102,3 +102,52 @@ fn columns_give_names_groups_text_and_fields() {
         "it has no column \"txt\"; its header has [\"Id\"",
     );
 }
+
+#[test]
+fn day_and_month_are_told_apart_by_the_whole_column() {
+    let sandbox = Sandbox::new();
+    let table = |dates: [&str; 2]| format!("id;Sent at\n1;{}\n2;{}\n", dates[0], dates[1]);
+    sandbox.write("in/day.csv", table(["05/03/2024", "14/03/24 9:30 PM"]));
+    sandbox.write("in/month.csv", table(["3-5-24", "3/14/2024"]));
+    sandbox.write("in/serial.csv", table(["45356,5", "14-Mar-24"]));
+    sandbox.write("in/unclear.csv", table(["05/03/2024", "04/04/2024"]));
+    let said = sandbox.run("hushdex index in --rows").err;
+    assert!(
+        said.contains("dates of unclear.csv are ambiguous")
+            && said.contains("1 message with no date"),
+        "{said}"
+    );
+    assert_eq!(said.matches("ambiguous").count(), 1);
+    let fifth = "day.csv#1 month.csv#1 serial.csv#1";
+    assert_eq!(found(&sandbox, "date:2024-03-05"), fifth);
+    assert_eq!(found(&sandbox, "date:2024-03-14"), fifth.replace('1', "2"));
+
+    let told = "hushdex add in/unclear.csv --rows --date-order day-first --replace";
+    assert!(sandbox.run(told).err.contains("1 replacement; 1 already there"));
+    assert!(sandbox.run(told).err.contains("2 already there"));
+    sandbox.ok("hushdex compact; hushdex check");
+    assert_eq!(found(&sandbox, "date:2024-03-05"), format!("{fifth} unclear.csv#1"));
+}
+
+#[test]
+fn arrays_non_numbers_and_headers_of_two_rows() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in/a.json",
+        "[\n {\"from\": \"oak\", \"x\": [\"],{\\\"\", NaN]},\n {\"from\":\n\"elm\"}\n]\n",
+    );
+    sandbox.write("in/b.jsonl", "{\"from\": \"oak NaN\", \"x\": -Infinity}\n{\"from\": \"elm\"}");
+    sandbox.write("in/c.csv", "Mail,Mail,Sum\nfrom,note,net\noak,x,1\nelm,y,2\n");
+    sandbox.write("in/d.csv", "id,Mail,,sum\n,from,note,\n1,oak,x,1\n2,elm,y,2\n");
+    sandbox.write("in/e.csv", "from,,sum\noak,x,\nelm,y,2\n");
+    sandbox.ok("hushdex index in --rows");
+    let firsts = "a.json#1 b.jsonl#1 c.csv#1 d.csv#1 e.csv#1";
+    assert_eq!(
+        [found(&sandbox, "from:oak"), found(&sandbox, "NOT from:oak")],
+        [firsts, &firsts.replace('1', "2")]
+    );
+    assert_eq!(found(&sandbox, "from:nan"), "b.jsonl#1");
+    sandbox.write("cut.json", "[{\"x\": \"fir\"}, {\"x\": \"ye");
+    sandbox.fails("hushdex add cut.json --rows", "was the file cut short?");
+    assert_eq!(found(&sandbox, "fir"), "cut.json#1");
+}

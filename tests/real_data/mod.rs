@@ -84,7 +84,11 @@ fn enron_in_any_form_gives_the_same_hits() {
 
 #[test]
 fn every_sample_of_a_troublesome_file_is_found() {
-    let folder = provided("HUSHDEX_TEST_DATA").join("inputs");
+    ["inputs", "mail-forms", "documents"].into_iter().for_each(assert_cases_pass);
+}
+
+fn assert_cases_pass(set: &str) {
+    let folder = provided("HUSHDEX_TEST_DATA").join(set);
     let cases: Value =
         serde_json::from_slice(&fs::read(folder.join("cases.json")).unwrap()).unwrap();
     let words = |list: &Value| {
@@ -99,10 +103,19 @@ fn every_sample_of_a_troublesome_file_is_found() {
         let mut sandbox = Sandbox::new();
         sandbox.variables.push(("FOLDER", folder.join(case["folder"].as_str().unwrap())));
         let count = sandbox.ok(&format!(
-            "hushdex index \"$FOLDER\" {}; hushdex search -c '*'",
+            "hushdex index \"$FOLDER\" {}; hushdex check; hushdex search -c '*'",
             words(&case["flags"])
         ));
         assert_eq!(count.trim(), case["documents"].to_string());
+        if set == "documents" {
+            let unread = sandbox.ok("hushdex search -c has:unindexed || (($? == 1))");
+            assert_eq!(
+                unread,
+                if case["folder"] == "locked" { "2\n" } else { "0\n" },
+                "{}",
+                case["folder"]
+            );
+        }
         for (query, names) in case["queries"].as_object().unwrap() {
             match case.get("or") {
                 Some(_) => sandbox.fails(&format!("hushdex search {query}"), "not indexed"),

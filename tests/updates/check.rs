@@ -69,8 +69,10 @@ fn with_the_key_it_names_what_was_altered() {
 
 #[test]
 fn an_update_row_says_no_more_than_the_documents_length() {
-    let bodies = ["a1 b2 c3 d4 e5 f6 g7 h8 i9", &"same ".repeat(40)];
-    let model = bodies.iter().map(|body| ("a", crate::support::text(body, body))).collect();
+    let bodies = ["a1 b2 c3 d4 e5 f6 g7 h8", &"same ".repeat(40)];
+    let model = (bodies.iter().zip(["x", "y"]))
+        .map(|(body, name)| ("a", crate::support::text(name, body)))
+        .collect();
     let collection = Collection::build(&model, &Options { unit: 20, ..Options::default() });
     for kind in [Kind::Addresses, Kind::Body] {
         let cells = [Table::Update, Table::Documents].map(|table| collection.cells(table)).concat();

@@ -33,7 +33,7 @@ fn freed_slots_are_reused_and_cycles_stop_growing_the_lists() {
     assert!(sizes.iter().all(|&size| size == sizes[0]), "{sizes:?}");
 
     // A list's freed slot is offered, and takes the id with no new block.
-    let (old, new) = (notes(50..51, "a"), [("a", text("other", "own50"))].into_iter().collect());
+    let (old, new) = (notes(50..51, "a"), [("a", text("n50", "own50"))].into_iter().collect());
     collection.delete(&old);
     let addition = collection.prepare(&new).unwrap();
     let offer = update::reserve(&collection.master(), addition.request()).unwrap();
