@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes each target from seeds that hushdex itself writes. Needs a C++ compiler, for libFuzzer.
+# Fuzzes each target from seeds/ and from seeds that hushdex itself writes. Needs a C++ compiler, for libFuzzer.
 #
 #   run.sh [SECONDS [TARGET...]]    300 seconds each, and every target, unless given
 #
@@ -10,14 +10,15 @@ source "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib/common.sh"
 
 [[ ${1:-} != -h && ${1:-} != --help ]] || { usage && exit; }
 seconds=${1:-300} targets=("${@:2}")
-((${#targets[@]})) || targets=(content export_lines key_files mbox queries sequence_files tables tokens)
+((${#targets[@]})) || mapfile -t targets < <(basename -s .rs "$root"/fuzz/targets/*.rs)
 find_binaries
 seeds=$(mktemp -d)
 trap 'rm -rf "$seeds"' EXIT
 export HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds/key_files/owner PATH=$bin:$PATH
 
 cd "$seeds"
-mkdir -p mail/{a,b} content export_lines key_files mbox queries sequence_files tables tokens
+cp -R "$root"/fuzz/seeds/* .
+mkdir -p mail/{a,b} export_lines key_files mbox queries sequence_files tables tokens "${targets[@]}"
 for name in a/1 a/2 b/3; do echo "oak ${name#*/}" >"mail/$name"; done
 hushdex index mail --groups top-folder --regions 2 --threshold 2
 hushdex grant user --group a --out key_files/user
@@ -44,10 +45,11 @@ for codec in DefaultCodec GzipCodec SnappyCodec Lz4Codec; do
 done
 hushdex search oak --mbox >mbox/written
 printf 'From a Mon Mar  3 09:00:00 2025\nContent-Length: 3\n\nab\n\nFrom \nTo: x\n\n' >mbox/counted
-cp "$root"/datasets/sample/legal/2* "$root"/fuzz/seeds/* content
+cp "$root"/datasets/sample/legal/2* content
+tar cf listing/archive mail mbox
 printf 'Title\na;b\n"x;\n""y";2\n' >tables/csv
 printf '{"1":"n","b":["t\\u00e9",1.5]}\n' | tee content/json >tables/json
-printf '%s' 'oak (NOT "the elm" OR from:a@b.c) date:2001-03..2002 図書館' >queries/all
+printf '%s' 'oak (NOT "the elm" OR from:a@b.c) date:2001-03..2002 図書館 group:"a b" has:attachment after:14/3/2001 C++' >queries/all
 
 cd "$root/fuzz"
 host=$(rustc -vV | sed -n 's/^host: //p')

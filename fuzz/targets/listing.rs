@@ -1,0 +1,14 @@
+#![no_main]
+
+use hushdex_corpus::{Columns, Corpus, ListOptions, Source};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let file = tempfile::NamedTempFile::with_suffix(".mbox").unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    let options = ListOptions { rows: Some(Columns::default()), ..ListOptions::default() };
+    if let Some(corpus) = hushdex_fuzz::shown(Corpus::list(&[file.path().into()], &options)) {
+        for at in 0..corpus.entries().len() {
+            hushdex_fuzz::shown(corpus.record(at).and_then(|record| record.content()));
+        }
+    }
+});
