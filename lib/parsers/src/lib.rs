@@ -7,16 +7,23 @@
 
 mod cms;
 mod code_page;
+mod compound;
 mod expansion;
 mod input;
 mod mapi;
 mod msg;
+mod office;
 mod ole_object;
+mod pdf;
 mod pgp;
 mod rtf;
 mod tnef;
+mod zipped;
 
 use hushdex_extraction::{Kind, Piece, Unread};
+
+#[doc(hidden)]
+pub use {compound::fuzz_office_streams, pdf::fuzz_pdf_content, zipped::fuzz_office_parts};
 
 /// Takes each piece as it is found.
 pub type Sink<'a> = &'a mut dyn FnMut(Piece);
@@ -35,6 +42,8 @@ pub fn read(bytes: &[u8], sink: Sink<'_>) -> Result<(), Unread> {
         Kind::Tnef => tnef::read(bytes, sink),
         Kind::Cms => cms::read(bytes, sink),
         Kind::Pgp => pgp::read(bytes, sink),
-        _ => Err(Unread::Unknown),
+        Kind::Pdf => pdf::read(bytes, sink),
+        Kind::Zip => zipped::read(bytes, sink),
+        Kind::Compound => compound::read(bytes, sink),
     }
 }
