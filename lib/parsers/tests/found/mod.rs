@@ -32,3 +32,42 @@ pub fn words(pieces: &[Piece]) -> String {
 pub fn file(name: &str, bytes: &[u8]) -> Piece {
     Piece::File { name: name.into(), bytes: bytes.into() }
 }
+
+/// What the parser finds in an office file, in a form that is easy to compare.
+#[derive(Debug, Default, PartialEq)]
+pub struct Found {
+    /// With one space between words.
+    pub text: String,
+    pub files: Vec<(String, Vec<u8>)>,
+    /// Ends with the parser's error, if it gave one.
+    pub unread: Vec<Unread>,
+}
+
+impl Found {
+    pub fn of(bytes: &[u8]) -> Self {
+        let (mut found, mut words) = (Self::default(), Vec::new());
+        let outcome = hushdex_parsers::read(bytes, &mut |piece| match piece {
+            Piece::Text(text) => words.extend(text.split_whitespace().map(String::from)),
+            Piece::File { name, bytes } => found.files.push((name, bytes)),
+            Piece::Unread(why) => found.unread.push(why),
+            other => panic!("{other:?} is not expected of an office file"),
+        });
+        found.unread.extend(outcome.err());
+        Self { text: words.join(" "), ..found }
+    }
+
+    /// This text and nothing else.
+    pub fn text(text: &str) -> Self {
+        Self { text: text.into(), ..Self::default() }
+    }
+
+    pub fn and_file(mut self, name: &str, bytes: impl AsRef<[u8]>) -> Self {
+        self.files.push((name.into(), bytes.as_ref().into()));
+        self
+    }
+
+    pub fn and_unread(mut self, why: Unread) -> Self {
+        self.unread.push(why);
+        self
+    }
+}
