@@ -43,13 +43,15 @@ pub fn write(out: &mut impl Write, piece: Option<&Piece>) -> io::Result<()> {
 }
 
 /// Reads a piece, or `None` at the end, and takes its size from `room`. A piece for which there is
-/// no room is an error of the kind `FileTooLarge`.
+/// no room uses it all up, and is an error of the kind `FileTooLarge`.
 pub fn read(input: &mut impl Read, room: &mut u64) -> io::Result<Option<Piece>> {
     let mut head = [0; 9];
     input.read_exact(&mut head)?;
     let [label, bytes] =
         [1, 5].map(|at| u64::from(u32::from_be_bytes(std::array::from_fn(|byte| head[at + byte]))));
-    *room = room.checked_sub(label + bytes + PIECE_COST).ok_or(io::ErrorKind::FileTooLarge)?;
+    let rest = room.checked_sub(label + bytes + PIECE_COST);
+    *room = rest.unwrap_or(0);
+    rest.ok_or(io::ErrorKind::FileTooLarge)?;
     let mut take = |len: u64| {
         let mut part = Vec::new();
         let is_whole = input.by_ref().take(len).read_to_end(&mut part)? as u64 == len;

@@ -12,32 +12,27 @@ use crate::{Excess, MAX_DOCUMENT, charset};
 
 /// For each file.
 const SECONDS: u64 = 20;
-const PATIENCE: Duration = Duration::from_secs(120);
 const MEMORY: u64 = 1 << 30;
+/// For a file and all the files within it.
+const PATIENCE: Duration = Duration::from_secs(120);
+const ROOM: u64 = 2 * MAX_DOCUMENT;
+const MAX_TEXT: usize = 32 << 20;
+const MAX_PARSERS_DEEP: usize = 8;
 /// For all the files of a document. Hadoop gives a silent task ten minutes.
 const DOCUMENT_PATIENCE: Duration = Duration::from_secs(300);
-const MAX_TEXT: usize = 64 << 20;
-const MAX_PARSERS_DEEP: usize = 8;
+const DOCUMENT_TEXT: usize = 2 * MAX_TEXT;
 
-/// What a document may still spend on parsers.
+/// What a document, or a file in it, may still spend on parsers.
 #[derive(Clone, Copy)]
 pub struct Allowance {
     deadline: Instant,
+    /// Of a document, for the text that is kept. Of a file, for all that parsers hand over.
     room: u64,
-    /// For compressed files within extracts. The outermost walk has a limit of its own, since it
-    /// must come to the same when the extracts are sealed and expand nothing.
-    expansion: u64,
-    text: usize,
 }
 
 impl Allowance {
     pub fn whole() -> Self {
-        Self {
-            deadline: Instant::now() + DOCUMENT_PATIENCE,
-            room: MAX_DOCUMENT,
-            expansion: MAX_DOCUMENT,
-            text: MAX_TEXT,
-        }
+        Self { deadline: Instant::now() + DOCUMENT_PATIENCE, room: DOCUMENT_TEXT as u64 }
     }
 }
 
@@ -74,41 +69,34 @@ impl Walk<'_> {
         }
     }
 
-    fn extract(&mut self, bytes: &[u8], kind: Kind, place: Place, mut left: Allowance) -> Content {
-        let patience = left.deadline.saturating_duration_since(Instant::now());
-        let pieces = if place.parsers >= MAX_PARSERS_DEEP || patience.is_zero() {
-            vec![Piece::Unread(Unread::TooLarge)]
+    /// Each outermost file has limits of its own, so that a bomb costs its neighbours nothing.
+    fn extract(&mut self, bytes: &[u8], kind: Kind, place: Place, left: Allowance) -> Content {
+        let mut inner = Walk::new(self.content.rules, Extracts::default());
+        if place.parsers > 0 {
+            inner.expansion_left = self.expansion_left;
+            inner.parse(bytes, kind, place, left);
+            (self.expansion_left, self.extracts.allowance) =
+                (inner.expansion_left, inner.extracts.allowance);
         } else {
-            let limits = Limits {
-                seconds: SECONDS,
-                patience: patience.min(PATIENCE),
-                memory: MEMORY,
-                room: left.room,
-            };
-            let parsed = parse(bytes, &limits);
-            left.room = parsed.room;
-            parsed.pieces
-        };
-        let mut inner = Walk::new(
-            self.content.rules,
-            Extracts { allowance: Some(left), ..Extracts::default() },
-        );
-        inner.expansion_left =
-            if place.parsers == 0 { left.expansion } else { self.expansion_left };
-        let mut within = place;
-        (within.parsers, within.is_attached, within.is_outermost) =
-            (place.parsers + 1, false, true);
-        inner.pieces(pieces, kind, within);
-
-        left = inner.extracts.allowance.unwrap_or(left);
-        if place.parsers == 0 {
-            left.expansion = inner.expansion_left;
-            inner.content.shorten(&mut left.text);
-        } else {
-            self.expansion_left = inner.expansion_left;
+            let deadline = left.deadline.min(Instant::now() + PATIENCE);
+            inner.parse(bytes, kind, place, Allowance { deadline, room: ROOM });
+            let kept = inner.content.shorten(MAX_TEXT.min(left.room as usize));
+            self.extracts.allowance = Some(Allowance { room: left.room - kept as u64, ..left });
         }
-        self.extracts.allowance = Some(left);
         inner.content
+    }
+
+    fn parse(&mut self, bytes: &[u8], kind: Kind, mut place: Place, left: Allowance) {
+        let patience = left.deadline.saturating_duration_since(Instant::now());
+        self.extracts.allowance = Some(left);
+        if place.parsers >= MAX_PARSERS_DEEP || patience.is_zero() || left.room == 0 {
+            return self.leave_unread(Unread::TooLarge);
+        }
+        let parsed =
+            parse(bytes, &Limits { seconds: SECONDS, patience, memory: MEMORY, room: left.room });
+        self.extracts.allowance = Some(Allowance { room: parsed.room, ..left });
+        (place.parsers, place.is_attached, place.is_outermost) = (place.parsers + 1, false, true);
+        self.pieces(parsed.pieces, kind, place);
     }
 
     fn pieces(&mut self, pieces: Vec<Piece>, kind: Kind, place: Place) {
@@ -194,18 +182,20 @@ fn is_mime(bytes: &[u8]) -> bool {
 }
 
 impl Content {
-    /// Keeps as much text as there is room for.
-    fn shorten(&mut self, room: &mut usize) {
+    /// Keeps as much text as there is room for, and says how much that is.
+    fn shorten(&mut self, most: usize) -> usize {
+        let mut room = most;
         let headers =
             [&mut self.subject, &mut self.from, &mut self.to, &mut self.cc, &mut self.bcc];
         let parts = [&mut self.file_names, &mut self.body, &mut self.attachments];
         for text in headers.into_iter().chain(parts.into_iter().flatten()) {
-            if text.len() > *room {
-                let end = (0..=*room).rfind(|&end| text.is_char_boundary(end));
+            if text.len() > room {
+                let end = (0..=room).rfind(|&end| text.is_char_boundary(end));
                 *text = text[..end.unwrap_or(0)].to_owned();
                 self.unread.insert(Unread::TooLarge);
             }
-            *room -= text.len();
+            room -= text.len();
         }
+        most - room
     }
 }
