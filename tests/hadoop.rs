@@ -128,3 +128,14 @@ fn nothing_that_hadoop_is_given_or_writes_holds_a_secret() {
     assert!(found.contains("zqname7"));
     assert_hidden(&sandbox.path("seen"), &secrets);
 }
+
+#[test]
+fn the_index_job_runs_parsers_for_a_collection_that_had_none() {
+    let sandbox = with_hadoop(Sandbox::new());
+    sandbox.ok("cp -R $PROJECT/tests/fixtures/{format-1-forms/export,format-1/owner.key} .
+        compact.sh --export export --out next; hushdex import next; hushdex check");
+    assert_eq!(
+        sandbox.ok("hushdex search -l lighthouse OR almanac OR subject:gate"),
+        "banner.eml\nexport.zip\nnote.rtf\n"
+    );
+}

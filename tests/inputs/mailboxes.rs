@@ -1,19 +1,11 @@
 //! Mailboxes as backup tools, list archives and mail servers keep them.
 
-use std::io::{Cursor, Write};
-
-use zip::write::SimpleFileOptions;
-
 use super::found;
+use super::parsed::builders::zipped;
 use crate::support::Sandbox;
 
-pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        zip.start_file(*name, SimpleFileOptions::default()).unwrap();
-        zip.write_all(bytes).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
+fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
+    zipped::zip(members)
 }
 
 fn message(word: &str) -> String {

@@ -4,7 +4,7 @@ pub mod containers;
 mod fields;
 mod mail;
 mod mailboxes;
-mod parsed;
+pub mod parsed;
 mod tables;
 
 use std::ffi::OsStr;
