@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::envelope::Enveloped;
-use crate::{Cell, CellKey, StoredManifest};
+use crate::{Cell, CellKey, Manifest, Result, StoredManifest, Table};
 
 /// One update: absolute puts and deletes, and the manifest that describes the result.
 ///
@@ -30,6 +30,24 @@ impl ChangeSet {
     /// The change that makes staged cells a collection.
     pub fn publishing(manifest: StoredManifest) -> Self {
         Self { manifest, cells: BTreeMap::new() }
+    }
+
+    /// Fails unless the meta table will be what the new manifest says, given that it is what
+    /// `current` says.
+    pub fn confirm_meta(&self, current: Option<&Manifest>) -> Result<()> {
+        let Some(next) = &self.manifest.authority else { return Ok(()) };
+        let before =
+            current.and_then(|current| current.authority.as_ref()).map(|before| &before.rows);
+        let mut rows = BTreeMap::<_, Vec<_>>::new();
+        for (key, cell) in self.cells.iter().filter(|(key, _)| key.table() == Table::Meta) {
+            rows.entry(key.row.tag).or_default().extend(cell.clone());
+        }
+        for &tag in next.rows.keys().chain(before.into_iter().flat_map(BTreeMap::keys)) {
+            if next.rows.get(&tag) != before.and_then(|before| before.get(&tag)) {
+                rows.entry(tag).or_default();
+            }
+        }
+        rows.iter().try_for_each(|(&tag, cells)| next.confirm_row(tag, cells))
     }
 }
 

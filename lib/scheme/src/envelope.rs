@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use twox_hash::XxHash3_64;
 
+use crate::signed::BAD_SIGNATURE;
 use crate::{Error, FORMAT, Result};
 
 /// A value that travels in an envelope.
@@ -52,6 +53,9 @@ pub trait Enveloped: Serialize + DeserializeOwned {
         }
         // Serde's message may quote a value, and the value may be a secret.
         serde_json::from_str(body.get()).map_err(|error| {
+            if error.to_string().contains(BAD_SIGNATURE) {
+                return Error::Unauthorized(BAD_SIGNATURE);
+            }
             malformed(&format!("unexpected content at column {} of its body", error.column()))
         })
     }

@@ -16,6 +16,9 @@ pub enum Error {
     #[error("damaged data: {0}; restore it from a backup or an export")]
     Damaged(String),
 
+    #[error("the manifest {0}; it is refused")]
+    Unauthorized(&'static str),
+
     #[error("this {0} was made for another collection")]
     OtherCollection(&'static str),
 

@@ -4,6 +4,7 @@
 //! by byte.
 
 mod allot;
+mod authority;
 mod batches;
 mod bits;
 mod cell;
@@ -23,10 +24,13 @@ mod padding;
 pub mod payload;
 mod search;
 mod segment;
+mod signature;
+mod signed;
 mod threshold;
 mod trapdoor;
 pub mod update;
 
+pub use authority::{Authority, Lineage};
 pub use batches::batches;
 pub use cell::Cell;
 pub use cell_key::{CellKey, Column, Kind, RowKey, Span, Table};
@@ -36,12 +40,14 @@ pub use error::{Error, Result};
 pub use hits::{Hit, Hits};
 pub use ids::{CollectionId, DocId, Epoch, Generation, Group, GroupLabel, Region, SegmentId, Tag};
 pub use list_block::ListBlock;
-pub use manifest::{Fields, Mac, Manifest, SignedManifest, StoredManifest, Updates, Version};
+pub use manifest::{Fields, Manifest, StoredManifest, Updates, Version};
 pub use mask::{Mask, MaskKey, Nonce, Oracle};
 pub use matches::Matches;
 pub use padding::Padding;
 pub use search::RegionSearch;
 pub use segment::{Deleted, IdRange, Parts, Segment};
+pub use signature::{Digest, PublicKey, Signature};
+pub use signed::{Mac, SignedManifest};
 pub use threshold::optimal_threshold;
 pub use trapdoor::{PayloadKeys, SegmentTrapdoor, Trapdoor};
 

@@ -1,15 +1,14 @@
 //! The public description of a collection, in three layers: what the owner states
-//! ([`Manifest`]), its two MACs ([`SignedManifest`]) and the server's census ([`StoredManifest`]).
+//! ([`Manifest`]), its signature ([`SignedManifest`]) and the server's census ([`StoredManifest`]).
 
 use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
 
-use crate::envelope::{Enveloped, raw_json};
+use crate::envelope::Enveloped;
 use crate::{
-    Cell, CellKey, Census, CollectionId, Epoch, Error, FORMAT, Generation, Kind, Result, RowKey,
-    Segment, SegmentId, Tag,
+    Authority, Cell, CellKey, Census, CollectionId, Epoch, Error, Generation, Hit, Kind, Result,
+    RowKey, Segment, SegmentId, SignedManifest, Tag,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,13 +33,16 @@ pub struct Manifest {
     /// Live documents, over all segments.
     pub documents: u64,
     pub segments: Vec<Segment>,
+    /// Format 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub authority: Option<Authority>,
 }
 
-fn first_format() -> u32 {
+pub(crate) fn first_format() -> u32 {
     1
 }
 
-fn is_first_format(format: &u32) -> bool {
+pub(crate) fn is_first_format(format: &u32) -> bool {
     *format == 1
 }
 
@@ -79,6 +81,16 @@ impl Manifest {
     pub fn segment(&self, id: SegmentId) -> Option<&Segment> {
         self.segments.iter().find(|segment| segment.id == id)
     }
+
+    /// Whether this id was given out and is not marked as deleted.
+    pub fn is_live(&self, hit: Hit) -> bool {
+        self.segment(hit.segment).is_some_and(|segment| segment.is_live(hit.id))
+    }
+
+    /// Counts from 0 in format 1.
+    pub fn epoch_number(&self) -> u64 {
+        self.authority.as_ref().map_or(0, |authority| authority.epoch_number)
+    }
 }
 
 /// One state of one collection.
@@ -105,79 +117,7 @@ impl Version {
     }
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Mac(#[serde(with = "hex")] pub [u8; 32]);
-
-/// A manifest with the exact bytes that its MACs cover. Users cannot make the owner's MAC.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "SignedJson", into = "SignedJson")]
-pub struct SignedManifest {
-    manifest: Manifest,
-    json: SignedJson,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct SignedJson {
-    manifest: Box<RawValue>,
-    owner_mac: Mac,
-    reader_mac: Mac,
-}
-
-impl SignedManifest {
-    /// `sign` returns the owner's and the readers' MAC of the bytes that it is given.
-    pub fn new(manifest: Manifest, sign: impl FnOnce(&[u8]) -> (Mac, Mac)) -> Self {
-        let raw = raw_json(&manifest);
-        let (owner_mac, reader_mac) = sign(raw.get().as_bytes());
-        Self { manifest, json: SignedJson { manifest: raw, owner_mac, reader_mac } }
-    }
-
-    pub fn signed_bytes(&self) -> &[u8] {
-        self.json.manifest.get().as_bytes()
-    }
-
-    pub fn owner_mac(&self) -> &Mac {
-        &self.json.owner_mac
-    }
-
-    pub fn reader_mac(&self) -> &Mac {
-        &self.json.reader_mac
-    }
-}
-
-impl Deref for SignedManifest {
-    type Target = Manifest;
-
-    fn deref(&self) -> &Manifest {
-        &self.manifest
-    }
-}
-
-impl TryFrom<SignedJson> for SignedManifest {
-    type Error = Error;
-
-    fn try_from(json: SignedJson) -> Result<Self> {
-        let manifest: Manifest = serde_json::from_str(json.manifest.get())
-            .map_err(|error| Error::malformed("manifest", error))?;
-        if manifest.format > FORMAT {
-            return Err(Error::NewerFormat { kind: "manifest", found: manifest.format });
-        }
-        manifest.segments.iter().try_for_each(Segment::validate)?;
-        if manifest.segments.is_empty()
-            || manifest.segments.iter().any(|segment| segment.updates() != manifest.updates)
-        {
-            return Err(Error::malformed("manifest", "its segments do not fit it"));
-        }
-        Ok(Self { manifest, json })
-    }
-}
-
-impl From<SignedManifest> for SignedJson {
-    fn from(signed: SignedManifest) -> Self {
-        signed.json
-    }
-}
-
-/// What a store or an export keeps. The census is outside the MACs because a server changes
+/// What a store or an export keeps. The census is outside the signature because a server changes
 /// cells, and so the census, without a key.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StoredManifest {

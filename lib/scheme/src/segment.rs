@@ -8,6 +8,7 @@ use std::ops::Range;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::envelope::as_base64;
+use crate::manifest::{first_format, is_first_format};
 use crate::payload::{BLOCK_BITS, Part};
 use crate::update::Extent;
 use crate::{
@@ -48,6 +49,9 @@ impl IdRange {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Segment {
+    /// That of its manifest.
+    #[serde(default = "first_format", skip_serializing_if = "is_first_format")]
+    pub format: u32,
     pub id: SegmentId,
     pub oracle: Oracle,
     pub parts: Parts,
@@ -69,11 +73,20 @@ pub struct Segment {
     pub ranges: Vec<IdRange>,
     /// Only in a forward-private segment, whose rows never change.
     pub deleted: Option<Deleted>,
+    /// In place, from format 2 on: the ids that were deleted, so that no server can bring them back.
+    #[serde(default, skip_serializing_if = "Deleted::is_empty")]
+    pub erased: Deleted,
 }
 
 /// The ids that a search leaves out, ascending.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Deleted(pub Vec<DocId>);
+
+impl Deleted {
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
 
 impl Serialize for Deleted {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
@@ -110,12 +123,34 @@ impl Segment {
     }
 
     pub fn deleted(&self) -> &[DocId] {
-        self.deleted.as_ref().map_or(&[], |deleted| &deleted.0)
+        &self.deleted.as_ref().unwrap_or(&self.erased).0
+    }
+
+    /// `None` in place in format 1, which keeps no record of deletions.
+    pub fn deleted_mut(&mut self) -> Option<&mut Vec<DocId>> {
+        let erased = (self.format > 1).then_some(&mut self.erased);
+        self.deleted.as_mut().or(erased).map(|deleted| &mut deleted.0)
+    }
+
+    /// Whether [`Self::deleted`] has every id that is gone.
+    pub fn marks_deletions(&self) -> bool {
+        self.format > 1 || self.deleted.is_some()
+    }
+
+    /// Whether this id was given out and is not marked as deleted.
+    pub fn is_live(&self, id: DocId) -> bool {
+        self.group_of(id).is_some() && self.deleted().binary_search(&id).is_err()
+    }
+
+    /// The ids that [`Self::is_live`] holds for, ascending.
+    pub fn live_ids(&self) -> impl Iterator<Item = DocId> {
+        let ids = self.ranges.iter().flat_map(IdRange::ids).map(DocId);
+        ids.filter(|id| self.deleted().binary_search(id).is_err())
     }
 
     /// The documents of a forward-private segment.
     pub fn live(&self) -> u64 {
-        u64::from(self.built) - self.deleted().len() as u64
+        u64::from(self.built).saturating_sub(self.deleted().len() as u64)
     }
 
     pub fn bit_blocks(&self) -> u32 {
@@ -151,11 +186,18 @@ impl Segment {
         (key, block * BLOCK_BITS as usize + (id.0 % BLOCK_BITS) as usize)
     }
 
-    /// How many addresses a document has room for. It is padded to as many units, so that its
-    /// length says no more of its keywords than that they fit.
+    /// How many addresses a document has room for. It is padded to as many units.
+    ///
+    /// In place, most mail has more keywords than units. So from format 2 on the room is one of a
+    /// few sizes, unless the document is long and its keywords fit anyway.
     pub fn room(&self, bytes: usize, keywords: usize) -> u32 {
-        let keywords = if self.updates() == Updates::InPlace { keywords } else { 0 };
-        bytes.div_ceil(self.unit as usize).max(keywords) as u32
+        const LONG: usize = 4096;
+        let units = bytes.div_ceil(self.unit as usize);
+        (match self.updates() {
+            Updates::ForwardPrivate => units,
+            Updates::InPlace if self.format == 1 => units.max(keywords),
+            Updates::InPlace => units.max(size_class(keywords.max(units.min(LONG)))),
+        }) as u32
     }
 
     /// The region and position of a block.
@@ -223,7 +265,7 @@ impl Segment {
             && (1..=Self::CELL_BLOCKS).contains(&self.cell_blocks)
             && (1..=Self::MAX_UNIT).contains(&self.unit)
             && self.groups.len() <= Self::MAX_GROUPS
-            && self.deleted().last().is_none_or(|last| last.0 < self.built)
+            && (self.erased.is_empty() || (self.deleted.is_none() && self.format > 1))
             && (self.parts == Parts::Authorized || self.groups.len() == 1)
             && self.search_rows.len() == usize::from(self.regions)
             && built_end == Some(self.built)
@@ -233,9 +275,15 @@ impl Segment {
                     && !range.ids().is_empty()
                     && range.2.0 <= Self::MAX_DOCUMENTS
             });
-        if sound {
+        if sound && self.deleted().last().is_none_or(|&last| self.group_of(last).is_some()) {
             return Ok(());
         }
         Err(Error::malformed("manifest", format!("segment {} contradicts itself", self.id)))
     }
+}
+
+/// The least of 16, 24, 32, 48, 64, 96 and so on that is as large as `count`.
+fn size_class(count: usize) -> usize {
+    let power = count.max(16).next_power_of_two();
+    if power > 16 && count <= power / 4 * 3 { power / 4 * 3 } else { power }
 }
