@@ -2,12 +2,14 @@
 
 pub mod check;
 mod error;
+mod history;
 pub mod job;
 mod master;
 mod staging;
 pub mod update;
 
 pub use error::{Error, Result};
+pub use history::{History, meta_row};
 use hushdex_scheme::{Cell, Hits, Span, StoredManifest, Trapdoor};
 pub use master::Master;
 pub use staging::Staging;

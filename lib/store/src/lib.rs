@@ -15,7 +15,9 @@ pub use embedded::Embedded;
 pub use envelope_file::{read_envelope, read_envelope_line};
 pub use error::{AtPath, Error, Result};
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::{Cell, CellKey, ChangeSet, Generation, Segment, Span, StoredManifest, Table};
+use hushdex_scheme::{
+    Cell, CellKey, ChangeSet, Generation, Kind, RowKey, Segment, Span, StoredManifest, Table,
+};
 
 /// Holds one collection, or none yet.
 pub trait Store: Send + Sync {
@@ -92,20 +94,30 @@ pub fn replace_collection(
     current: Option<&dyn Snapshot>,
     mut change: ChangeSet,
 ) -> Result<Commit> {
-    for cell in current.map(|current| current.scan(Table::Meta)).transpose()?.into_iter().flatten()
-    {
-        change.cells.entry(*cell?.key()).or_default();
+    const MAX_META_CELLS: usize = 1 << 22;
+    let Some(current) = current else { return writer.commit(&change) };
+    // A damaged row has no say in whether it is replaced, or it could hold up a revocation.
+    for cell in current.scan(Table::Meta)?.take(MAX_META_CELLS) {
+        match cell {
+            Err(Error::Scheme(hushdex_scheme::Error::Damaged(_))) => {}
+            cell => _ = change.cells.entry(*cell?.key()).or_default(),
+        }
+    }
+    for &tag in current.manifest().authority.iter().flat_map(|authority| authority.rows.keys()) {
+        change.cells.entry(RowKey::meta(tag).cell(Kind::Meta.at(0))).or_default();
     }
     writer.commit(&change)
 }
 
 /// Decides whether `change` applies on top of `current`.
 fn admit(current: Option<&StoredManifest>, change: &ChangeSet) -> Result<Commit> {
-    let Some(current) = current else { return Ok(Commit::Applied) };
-    if current.to_cell() == change.manifest.to_cell() {
-        return Ok(Commit::AlreadyApplied);
+    if let Some(current) = current {
+        if current.to_cell() == change.manifest.to_cell() {
+            return Ok(Commit::AlreadyApplied);
+        }
+        change.manifest.signed.confirm_child_of(ChangeSet::KIND, &current.signed)?;
     }
-    change.manifest.base().confirm_current(ChangeSet::KIND, current)?;
+    change.confirm_meta(current.map(|current| &**current))?;
     Ok(Commit::Applied)
 }
 

@@ -68,11 +68,7 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
 
 fn place(segment: &Segment, cell: &Cell<'_>) -> hushdex_scheme::Result<Hit> {
     let row = cell.key().row;
-    let is_given = |&id: &DocId| {
-        segment.group_of(id).is_some()
-            && segment.document_row(id) == row
-            && segment.deleted().binary_search(&id).is_err()
-    };
+    let is_given = |&id: &DocId| segment.is_live(id) && segment.document_row(id) == row;
     let id = row.document_id().filter(is_given);
     Ok(Hit { segment: segment.id, id: id.ok_or_else(|| cell.damaged("belongs to no document"))? })
 }

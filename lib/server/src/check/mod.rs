@@ -2,6 +2,7 @@
 
 mod documents;
 mod keywords;
+mod meta;
 
 use std::fmt::Display;
 
@@ -30,10 +31,11 @@ impl Faults {
     }
 }
 
-/// Reads every cell. Verifies checksums, the census, row counts, and that the tables fit together.
+/// Reads every cell. Verifies checksums, the census, row counts, that the tables fit together, and that
+/// the meta table is the one that was signed.
 pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
     let mut walk = Walk { snapshot, faults: Faults::default(), census: Census::default() };
-    walk.rows(Table::Meta, |_, _| Ok(()))?;
+    meta::check(&mut walk)?;
     keywords::check(&mut walk)?;
     documents::check(&mut walk)?;
     for shard in snapshot.manifest().census.differences(&walk.census) {

@@ -53,13 +53,21 @@ pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSe
     if *update.manifest == **server.manifest() {
         return Ok(None);
     }
-    update.manifest.base().confirm_current(Update::KIND, server.manifest())?;
+    update.manifest.confirm_child_of(Update::KIND, &server.manifest().signed)?;
     let Update { manifest, deletions, keywords, cells } = update;
     let mut draft = Draft::on(server);
 
     let mut spans = Vec::new();
     for deletion in &deletions {
-        spans.extend(document_spans(segment(&manifest, deletion.segment)?, deletion));
+        let segment = segment(&manifest, deletion.segment)?;
+        if segment.marks_deletions() && segment.is_live(deletion.id) {
+            return Err(Error::malformed(
+                Update::KIND,
+                "it deletes a document that its manifest keeps",
+            )
+            .into());
+        }
+        spans.extend(document_spans(segment, deletion));
     }
     let value_span = |key: &CellKey| key.row.span(key.column.kind, key.column.kind);
     // A new segment has no cells to overwrite.
@@ -92,7 +100,9 @@ pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSe
         keyword.close(&mut draft);
     }
     erase_mentions(&mut draft, &manifest, mentions)?;
-    Ok(Some(draft.finish(manifest)))
+    let change = draft.finish(manifest);
+    change.confirm_meta(Some(server.manifest()))?;
+    Ok(Some(change))
 }
 
 /// For each keyword, the documents that leave it, and their slots.

@@ -14,13 +14,15 @@ pub fn import(directory: &Path, store: &dyn Store) -> Result<StoredManifest> {
     let mut change = ChangeSet::publishing(manifest(directory)?);
     let mut loader = Loader::start(store, &change.manifest)?;
     // A store may keep what was staged for a second attempt, so nothing is until all is known good.
-    each_row(directory, &change.manifest, |_| Ok(()))?;
+    let is_meta = |cell: &Cell<'_>| cell.key().table() == Table::Meta;
     each_row(directory, &change.manifest, |cells| {
-        if cells.iter().all(|cell| cell.key().table() != Table::Meta) {
-            return loader.push(cells.into_iter().map(Cell::into_owned).collect());
-        }
-        change.cells.extend(cells.into_iter().map(|cell| (*cell.key(), Some(cell.into_owned()))));
+        let meta = cells.into_iter().filter(is_meta);
+        change.cells.extend(meta.map(|cell| (*cell.key(), Some(cell.into_owned()))));
         Ok(())
+    })?;
+    change.confirm_meta(None)?;
+    each_row(directory, &change.manifest, |cells| {
+        loader.push(cells.into_iter().filter(|cell| !is_meta(cell)).map(Cell::into_owned).collect())
     })?;
     let manifest = change.manifest.clone();
     publish(loader.finish()?, store, change).map(|()| manifest)
@@ -71,6 +73,7 @@ impl<'a> Loader<'a> {
             if current.version() != manifest.base() || current.epoch == manifest.epoch {
                 return Err(Error::Occupied);
             }
+            manifest.signed.confirm_child_of("export", &current.signed)?;
             writer.keep_nothing();
         }
         manifest.segments.iter().try_for_each(|segment| writer.announce(segment, source))?;
