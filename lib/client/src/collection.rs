@@ -1,14 +1,16 @@
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hushdex_server::Master;
 use hushdex_store::Store;
 
-use crate::{Error, Key, Reader, Result};
+use crate::{Error, Key, Memory, Reader, Result};
 
 /// A store, and a key to it. Threads can share it; a process must open an embedded store only once.
 pub struct Collection {
     store: Box<dyn Store>,
+    location: PathBuf,
     key: Key,
+    memory: Memory,
 }
 
 impl Collection {
@@ -19,15 +21,26 @@ impl Collection {
     ///
     /// A directory's file is mapped, so damage to it can raise a signal instead of an error.
     pub fn open(store: &Path, key: Key) -> Result<Self> {
-        Ok(Self { store: hushdex_store::open(store)?, key })
+        let (location, memory) = (store.to_owned(), Memory::of_this_machine());
+        Ok(Self { store: hushdex_store::open(store)?, location, key, memory })
+    }
+
+    /// Uses another memory than the one that the `hushdex` command has on this machine.
+    pub fn with_memory(self, memory: Memory) -> Self {
+        Self { memory, ..self }
     }
 
     /// Runs `read` on the newest generation. On HBase a change can overtake it, and then it runs
     /// again, so it should return what it finds rather than act on it.
     ///
-    /// To notice a server that turns time back, keep [`Reader::version`] and compare.
+    /// A store that shows an older state than this machine has seen is an [`Error::Rollback`].
     pub fn read<T>(&self, mut read: impl FnMut(&Reader<'_>) -> Result<T>) -> Result<T> {
-        let mut attempt = || read(&Reader::unlock(&Master::open(&*self.store)?, &self.key)?);
+        let recollection = self.memory.recall(Some(&self.location));
+        let mut attempt = || {
+            let master = Master::open(&*self.store)?;
+            let reader = Reader::unlock(&master, &self.key)?;
+            recollection.confirm_reading(&reader).and_then(|()| read(&reader))
+        };
         let mut retries = 1..Self::ATTEMPTS;
         loop {
             match attempt() {

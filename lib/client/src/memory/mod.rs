@@ -1,0 +1,87 @@
+//! What this machine has signed and seen of each collection. A signature shows who made a state, and
+//! only memory shows that it is not an old one.
+
+#![warn(missing_docs)]
+
+mod files;
+mod mark;
+mod recollection;
+mod watched;
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+use hushdex_scheme::Generation;
+
+pub use self::recollection::Recollection;
+
+const ACCEPT: &str = "If you did that on purpose, as by restoring a backup, run `hushdex accept`";
+
+/// A folder with a file for each store and one for each collection. It holds no key and no name.
+pub struct Memory {
+    folder: Option<PathBuf>,
+    warn: Box<dyn Fn(&str) + Send + Sync>,
+}
+
+impl Memory {
+    /// The one that the `hushdex` command uses: `~/.local/state/hushdex/seen`, or below
+    /// `XDG_STATE_HOME`.
+    pub fn of_this_machine() -> Self {
+        let given =
+            env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+        let state = given.or_else(|| Some(env::home_dir()?.join(".local/state")));
+        Self::in_folder(state.map(|state| state.join("hushdex/seen")))
+    }
+
+    /// With `None`, it remembers nothing.
+    pub fn in_folder(folder: Option<PathBuf>) -> Self {
+        Self { folder, warn: Box::new(|_| {}) }
+    }
+
+    /// Tells `warn` of what is suspect but allowed, such as reading an old export.
+    pub fn on_warning(self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { warn: Box::new(warn), ..self }
+    }
+
+    /// What is known of a store, or with `None` of an export. Call it before the store is read, or a
+    /// change in between would look like a step back.
+    pub fn recall(&self, store: Option<&Path>) -> Recollection<'_> {
+        Recollection::new(self, store)
+    }
+}
+
+/// Why a state that is authentic is refused all the same.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Rollback {
+    #[error("this store held another collection when it was last used. {ACCEPT}")]
+    OtherCollection,
+
+    #[error(
+        "the store shows generation {found}, but it has shown {seen} before: it was rolled back. {ACCEPT}"
+    )]
+    Older { found: Generation, seen: Generation },
+
+    #[error("the store shows another generation {0} than before: it was rolled back. {ACCEPT}")]
+    OtherLine(Generation),
+
+    #[error(
+        "this is generation {found} of a collection that has reached {seen}, so use the newest copy. To go on from this one and give up what followed it, run `hushdex accept`, with --export for an export"
+    )]
+    OldCopy { found: Generation, seen: Generation },
+
+    #[error(
+        "this copy does not descend from generation {0}, which this machine has seen, so use that copy. To go on from this one and give the other up, run `hushdex accept`, with --export for an export"
+    )]
+    OtherCopy(Generation),
+
+    #[error(
+        "generation {0} is under keys that this machine saw retired: someone who was revoked may have forged it. Only if the owner restored a backup, run `hushdex accept`"
+    )]
+    Retired(Generation),
+
+    #[error(
+        "this machine signed a generation {0} that takes a user's access away, and this copy lacks it, so they could read any change. Load that generation or revoke them again; `hushdex accept` would leave them their access"
+    )]
+    LostRevocation(Generation),
+}

@@ -1,0 +1,213 @@
+//! Holds what a store or an export shows against what is remembered.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::Path;
+
+use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
+use hushdex_server::{History, Server};
+
+use super::mark::{Mark, Notes, Relation};
+use super::{Memory, Rollback, files};
+use crate::owner::Owner;
+use crate::{Reader, Result};
+
+/// What a machine knew as it turned to one store or export.
+pub struct Recollection<'a> {
+    memory: &'a Memory,
+    /// The store's file; `None` for an export, which may well be old.
+    place: Option<String>,
+    here: Option<Mark>,
+    /// Of the collection that the store had.
+    notes: Option<Notes>,
+}
+
+impl<'a> Recollection<'a> {
+    pub(super) fn new(memory: &'a Memory, store: Option<&Path>) -> Self {
+        let place = store.map(files::name_of);
+        let here: Option<Mark> = place.as_ref().and_then(|place| memory.read(place));
+        let notes =
+            here.as_ref().and_then(|here| memory.read(&here.version.collection.to_string()));
+        Self { memory, place, here, notes }
+    }
+
+    /// Fails if the store has turned time back. Otherwise notes what `reader` sees.
+    pub fn confirm_reading(&self, reader: &Reader<'_>) -> Result<()> {
+        self.confirm(&Mark::of(reader.server.manifest(), reader.is_owner), &reader.history, false)
+    }
+
+    /// Fails unless `owner`'s change would follow the newest state that this machine knows, and keep
+    /// out all whom this machine has shut out. Call it after any `grant` or `revoke` on `owner`.
+    pub fn confirm_changing(&self, server: &dyn Server, owner: &Owner) -> Result<()> {
+        let (now, history) = (Mark::of(server.manifest(), true), History::of(server));
+        self.confirm(&now, &history, true)?;
+        let Some(notes) = self.memory.read::<Notes>(&now.version.collection.to_string()) else {
+            return Ok(());
+        };
+        let is_committed = |version: &Version| {
+            history.change_at(version.generation).is_ok_and(|change| change == Some(version.change))
+        };
+
+        let (mut settled, mut holdings) = (Vec::new(), None);
+        for (version, taken) in &notes.withdrawals {
+            if !is_committed(version)
+                && !taken.is_disjoint(holdings.get_or_insert_with(|| owner.holdings()))
+            {
+                return Err(Rollback::LostRevocation(version.generation).into());
+            }
+            // One that is being made again is settled only once that is committed.
+            settled.extend(taken.is_disjoint(owner.withdrawn()).then_some(*version));
+        }
+        // Format 1 cannot tell for a token from longer ago than its parent.
+        let can_tell = |version: &Version| {
+            now.epoch_number > 0 || version.generation.next() >= now.version.generation
+        };
+        if let Some(lost) =
+            notes.prepared.filter(|version| can_tell(version) && !is_committed(version))
+        {
+            self.warn(format!(
+                "the generation {} that this machine prepared was never committed here",
+                lost.generation
+            ));
+        }
+        if notes.prepared.is_some() || !settled.is_empty() {
+            self.try_noting(self.edit_notes(&now, |notes| {
+                notes.prepared = None;
+                notes.withdrawals.retain(|(version, _)| !settled.contains(version));
+            }));
+        }
+        Ok(())
+    }
+
+    /// Notes a token or an export that was signed here, and that someone else is to commit.
+    /// `withdrawn` is [`Owner::withdrawn`].
+    pub fn note_prepared(&self, signed: &Manifest, withdrawn: &BTreeSet<Tag>) {
+        let base =
+            Mark { version: signed.base(), epoch: None, epoch_number: 0, is_unproven: false };
+        self.try_noting(self.edit_notes(&base, |notes| match withdrawn.is_empty() {
+            true => notes.prepared = Some(signed.version()),
+            false => notes.withdrawals.push((signed.version(), withdrawn.clone())),
+        }));
+    }
+
+    /// Notes that the store took this manifest, if it is one that this machine prepared. It needs no
+    /// key.
+    pub fn note_if_prepared(&self, committed: &Manifest) {
+        let is_ours = |notes: Notes| {
+            let mut signed =
+                notes.withdrawals.iter().map(|(version, _)| *version).chain(notes.prepared);
+            signed.any(|version| version == committed.version())
+        };
+        if self.notes_of(committed.collection).is_some_and(is_ours) {
+            self.note_committed(committed);
+        }
+    }
+
+    /// Notes a manifest that this machine signed, and that a store says it has.
+    pub fn note_committed(&self, signed: &Manifest) {
+        self.try_noting(self.note(&Mark::of(signed, true), true));
+    }
+
+    /// Takes this state for the newest, and forgets all else of its collection.
+    pub fn accept(&self, manifest: &Manifest, is_owner: bool) -> io::Result<()> {
+        let now = Mark::of(manifest, is_owner);
+        self.place.iter().try_for_each(|place| self.memory.edit(place, |_| now.clone()))?;
+        self.memory.edit(&now.version.collection.to_string(), |_| Notes::of(now))
+    }
+
+    fn confirm(&self, now: &Mark, history: &History<'_>, is_changing: bool) -> Result<()> {
+        let (found, notes) = (now.version.generation, self.notes_of(now.version.collection));
+        if notes.as_ref().is_some_and(|notes| notes.belie(now)) {
+            return Err(Rollback::Retired(found).into());
+        }
+        let is_other = self
+            .here
+            .as_ref()
+            .is_some_and(|here| here.version.collection != now.version.collection);
+        if is_other {
+            self.refuse_if(is_changing, Rollback::OtherCollection)?;
+        } else if let Some(here) = &self.here {
+            let seen = here.version.generation;
+            match here.relation(now, history)? {
+                Relation::Older => return Err(Rollback::Older { found, seen }.into()),
+                Relation::OtherLine => return Err(Rollback::OtherLine(seen).into()),
+                Relation::Same | Relation::Later => {}
+            }
+        }
+        let mut is_newest = true;
+        if let Some(notes) = &notes {
+            let seen = notes.newest.version.generation;
+            let doubt = match notes.newest.relation(now, history)? {
+                Relation::Older => Some(Rollback::OldCopy { found, seen }),
+                Relation::OtherLine => Some(Rollback::OtherCopy(seen)),
+                Relation::Same | Relation::Later => None,
+            };
+            if let Some(doubt) = doubt {
+                // Another process may just have been the first to use this store.
+                let is_new_place = self
+                    .place
+                    .as_ref()
+                    .is_some_and(|place| is_other || self.memory.read::<Mark>(place).is_none());
+                self.refuse_if(
+                    is_changing || (is_new_place && notes.have_rekeyed_since(now)),
+                    doubt,
+                )?;
+                is_newest = false;
+            }
+        }
+        let is_noted = |mark: &Mark| mark.version == now.version && mark.epoch.is_some();
+        let is_known = (self.place.is_none() || self.here.as_ref().is_some_and(is_noted))
+            && (!is_newest || notes.is_some_and(|notes| is_noted(&notes.newest)));
+        if !is_known && !is_other {
+            self.try_noting(self.note(now, is_newest));
+        }
+        Ok(())
+    }
+
+    fn notes_of(&self, collection: CollectionId) -> Option<Notes> {
+        let early =
+            self.notes.clone().filter(|notes| notes.newest.version.collection == collection);
+        early.or_else(|| self.memory.read(&collection.to_string()))
+    }
+
+    fn note(&self, now: &Mark, is_newest: bool) -> io::Result<()> {
+        let later = |seen: Option<Mark>| {
+            let is_ahead = |seen: &Mark| {
+                seen.version.collection == now.version.collection
+                    && seen.version.generation > now.version.generation
+                    && !now.outranks(seen)
+            };
+            seen.filter(is_ahead).unwrap_or(now.clone())
+        };
+        self.place.iter().try_for_each(|place| self.memory.edit(place, later))?;
+        if is_newest { self.edit_notes(now, |notes| notes.advance(now)) } else { Ok(()) }
+    }
+
+    fn edit_notes(&self, known: &Mark, edit: impl FnOnce(&mut Notes)) -> io::Result<()> {
+        self.memory.edit(&known.version.collection.to_string(), |notes| {
+            let mut notes = notes.unwrap_or_else(|| Notes::of(known.clone()));
+            edit(&mut notes);
+            notes
+        })
+    }
+
+    fn refuse_if(&self, is_refused: bool, doubt: Rollback) -> Result<()> {
+        if is_refused {
+            return Err(doubt.into());
+        }
+        let message = doubt.to_string();
+        // The advice is for one who wants to change this copy.
+        self.warn(message.split(", so use").next().unwrap_or_default().to_owned());
+        Ok(())
+    }
+
+    fn try_noting(&self, outcome: io::Result<()>) {
+        if let Err(error) = outcome {
+            self.warn(format!("a rollback of this store would go unnoticed: {error}"));
+        }
+    }
+
+    fn warn(&self, message: String) {
+        (self.memory.warn)(&message);
+    }
+}

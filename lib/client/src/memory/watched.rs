@@ -1,0 +1,57 @@
+//! A writer that notes the very manifest that it commits. What the store shows afterwards is the
+//! server's word, and may already be rolled back.
+
+use std::collections::BTreeSet;
+
+use hushdex_scheme::{Cell, ChangeSet, Generation, Segment, Tag};
+use hushdex_store::{Commit, Error, Result, Writer};
+
+use super::Recollection;
+use crate::owner::Owner;
+
+struct Watched<'a> {
+    writer: Box<dyn Writer + 'a>,
+    recollection: &'a Recollection<'a>,
+    withdrawn: BTreeSet<Tag>,
+}
+
+impl Recollection<'_> {
+    /// `writer`, for the change that `owner` is about to make.
+    pub fn watch<'a>(
+        &'a self,
+        writer: Box<dyn Writer + 'a>,
+        owner: &Owner,
+    ) -> Box<dyn Writer + 'a> {
+        Box::new(Watched { writer, recollection: self, withdrawn: owner.withdrawn().clone() })
+    }
+}
+
+impl Writer for Watched<'_> {
+    fn generation(&self) -> Generation {
+        self.writer.generation()
+    }
+
+    fn keep_nothing(&mut self) {
+        self.writer.keep_nothing();
+    }
+
+    fn announce(&mut self, segment: &Segment, source: u64) -> Result<()> {
+        self.writer.announce(segment, source)
+    }
+
+    fn stage(&mut self, cells: Vec<Cell<'static>>) -> Result<()> {
+        self.writer.stage(cells)
+    }
+
+    fn commit(self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
+        // A server may answer a revocation with a failure, or with silence.
+        if !self.withdrawn.is_empty() {
+            self.recollection.note_prepared(&change.manifest, &self.withdrawn);
+        }
+        let outcome = self.writer.commit(change);
+        if matches!(outcome, Ok(_) | Err(Error::Unfinished(_))) {
+            self.recollection.note_committed(&change.manifest);
+        }
+        outcome
+    }
+}
