@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_corpus::Rules;
-use hushdex_scheme::{Cell, Epoch, Kind, Mac, Manifest, RowKey};
-use hushdex_server::Server;
+use hushdex_scheme::{Cell, Epoch, Mac, Manifest, PublicKey, RowKey};
+use hushdex_server::{Server, meta_row};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
@@ -37,6 +37,9 @@ pub(crate) struct User {
 pub(crate) struct Grant {
     pub readers: ReadersSecret,
     pub groups: BTreeMap<String, GroupSecret>,
+    /// Format 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub owner: Option<PublicKey>,
 }
 
 pub(crate) trait MetaRow: Serialize + DeserializeOwned {
@@ -58,7 +61,7 @@ pub(crate) trait MetaRow: Serialize + DeserializeOwned {
     }
 
     fn fetch(server: &dyn Server, row: RowKey, sealer: &Sealer) -> Result<Option<Self>> {
-        let cells = server.read(&[row.span(Kind::Meta, Kind::Meta)])?;
+        let cells = meta_row(server, row)?;
         if cells.is_empty() {
             return Ok(None);
         }

@@ -25,7 +25,7 @@ use crate::{Error, Key, OwnerKey, Reader, Result};
 pub fn contents(master: &Master<'_>, key: &OwnerKey, faults: &mut Faults) -> Result<()> {
     let owner = Owner::unlock(master, key)?;
     for (name, user) in &owner.catalog.users {
-        let key = owner.key_of(user);
+        let key = owner.key_of(user, None);
         let granted = crate::reader::fetch_grant(master, &key).map(|grant| grant.to_text());
         if granted.ok() != Some(owner.grant_of(&user.groups).to_text()) {
             faults.note(format_args!("the grant of {name:?} is not what the catalog says"));
@@ -64,8 +64,7 @@ struct Sums {
 
 impl Check<'_> {
     fn documents(&mut self, faults: &mut Faults) -> Result<()> {
-        let mut ids =
-            self.segment.ranges.iter().flat_map(|range| range.ids()).map(DocId).peekable();
+        let mut ids = self.segment.live_ids().peekable();
         while ids.peek().is_some() && !faults.is_full() {
             let (mut batch, mut bytes) = (Vec::new(), 0);
             while bytes < 16 << 20
@@ -107,7 +106,9 @@ impl Check<'_> {
     /// A document, and its addresses if it has an update row; `None` if it was deleted.
     fn open(&self, id: DocId) -> Result<Option<(Record, Option<Vec<Address>>)>> {
         let (segment, row) = (self.segment, self.segment.document_row(id));
-        if self.master.read(&[row.span(Kind::Summary, Kind::Summary)])?.is_empty() {
+        if self.master.read(&[row.span(Kind::Summary, Kind::Summary)])?.is_empty()
+            && !segment.marks_deletions()
+        {
             return Ok(None);
         }
         let summary = self.reader.summaries_at_once(&[Hit { segment: segment.id, id }])?.remove(0);
@@ -118,8 +119,10 @@ impl Check<'_> {
         };
         let document = &record.document;
         let room = self.maker.room(segment, id, document, 0);
-        let names =
-            self.maker.names(segment, id, &document.name, &room).map(|name| name.cell(segment));
+        let names = self
+            .maker
+            .names(segment, id, &document.name, &room, summary.added_by)
+            .map(|name| name.cell(segment));
         if self.master.read(&names.each_ref().map(|cell| cell.key().span()))? != names {
             return Err(damaged("cannot be found by its name"));
         }

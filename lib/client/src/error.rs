@@ -1,7 +1,9 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::Query;
+use hushdex_scheme::Generation;
+
+use crate::{Name, Query};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -41,6 +43,19 @@ pub enum Error {
 
     #[error("{0} fails authentication: it was altered without the key; restore it from a backup")]
     Forged(String),
+
+    #[error(
+        "the store has two documents named {0}; `hushdex compact --skip-damaged` gives one another name"
+    )]
+    NamedTwice(Name),
+
+    #[error(
+        "this is generation {found}, from before this key file was made at generation {least}: the store was rolled back, or the export is old. If a backup was restored, ask the owner for a new key file"
+    )]
+    OlderThanKey { found: Generation, least: Generation },
+
+    #[error(transparent)]
+    Rollback(#[from] crate::memory::Rollback),
 
     #[error(
         "the collection's keywords follow rules (version {0}) that this hushdex lacks; upgrade"

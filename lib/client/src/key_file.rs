@@ -53,7 +53,7 @@ impl Key {
     /// holds this very key is left alone; any other is an error.
     pub fn save(&self, path: &Path, passphrase: Option<&str>) -> Result<()> {
         if path.symlink_metadata().is_ok() {
-            let same = Self::load(path).is_ok_and(|existing| existing.to_line() == self.to_line());
+            let same = Self::load(path).is_ok_and(|existing| existing.is_same(self));
             return if same { Ok(()) } else { Err(Error::KeyFileExists(path.to_owned())) };
         }
         self.write(path, passphrase, |draft| draft.persist_noclobber(path))
@@ -77,6 +77,16 @@ impl Key {
         match self {
             Self::Owner(key) => key.collection(manifest.collection).owner_tag() == manifest.owner,
             Self::User(key) => key.collection == manifest.collection,
+        }
+    }
+
+    /// A user's files from two grants differ in what they expect of a store, but are one key.
+    fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::User(a), Self::User(b)) => {
+                a.collection == b.collection && a.grant_tag() == b.grant_tag()
+            }
+            _ => self.to_line() == other.to_line(),
         }
     }
 

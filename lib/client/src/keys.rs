@@ -1,7 +1,8 @@
 //! The key tree. Every derivation is in this file, and its label is part of the format.
 //!
 //! ```text
-//! owner's key -> collection -> owner's MAC, catalog
+//! owner's key -> signing key
+//!             -> collection -> owner's MAC, catalog
 //!                  `-> epoch -> readers*      -> readers' MAC; per segment: keyword tags
 //!                            -> each group*   -> per segment: label, payloads, names, documents
 //!                            -> each segment  -> owner's payloads and names, addresses, seed
@@ -10,9 +11,11 @@
 
 use std::collections::BTreeMap;
 
+use ed25519_dalek::{Signer, SigningKey};
 use hushdex_corpus::Name;
 use hushdex_scheme::{
-    CollectionId, DocId, Epoch, Generation, GroupLabel, Mac, MaskKey, Nonce, SegmentId, Tag,
+    CollectionId, Digest, DocId, Epoch, Generation, GroupLabel, Mac, MaskKey, Nonce, PublicKey,
+    SegmentId, Signature, Tag,
 };
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +37,19 @@ impl OwnerKey {
         Self { secret: Secret(secret) }
     }
 
+    /// It is the same for all of this owner's collections, so a server can know it before the first.
+    pub fn public_key(&self) -> PublicKey {
+        PublicKey(self.signing_key().verifying_key().to_bytes())
+    }
+
+    pub(crate) fn sign(&self, digest: &Digest) -> Signature {
+        Signature(self.signing_key().sign(&digest.0).to_bytes())
+    }
+
+    fn signing_key(&self) -> SigningKey {
+        SigningKey::from_bytes(&self.secret.prf().secret("signing key", &[]).0)
+    }
+
     pub(crate) fn collection(&self, id: CollectionId) -> CollectionKeys {
         CollectionKeys(self.secret.prf().secret("collection", &[&id.0]).prf())
     }
@@ -44,6 +60,12 @@ impl OwnerKey {
 pub struct UserKey {
     pub(crate) collection: CollectionId,
     pub(crate) secret: Secret,
+    /// The generation that made this file. A machine that has seen nothing yet refuses older ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) least_generation: Option<Generation>,
+    /// With this, no manifest that the owner did not sign is read, whatever grant comes with it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) owner: Option<PublicKey>,
 }
 
 impl UserKey {
@@ -75,6 +97,11 @@ impl CollectionKeys {
     /// between rows and epochs too, or it would show which texts are the same.
     pub fn meta_nonce(&self, epoch: Epoch, row: Tag, text: &[u8]) -> Nonce {
         Nonce::fresh(self.0.bytes("meta nonce", &[&epoch.0, &row.0, text]))
+    }
+
+    /// Stands for one user's hold on one group, where neither may be named.
+    pub fn holding(&self, user: &Secret, group: &str) -> Tag {
+        Tag(self.0.bytes("holding", &[&user.0, group.as_bytes()]))
     }
 
     pub fn epoch(&self, epoch: Epoch) -> EpochKeys {
@@ -196,8 +223,19 @@ impl OwnerKeys {
     }
 
     /// The id decides which group's key seals a replacement, so a server must not choose it.
-    pub fn name_mac(&self, tag: Tag, id: DocId, digest: &[u8; 16]) -> [u8; 16] {
-        self.0.bytes("name row", &[&tag.0, &id.0.to_be_bytes(), digest])
+    pub fn name_mac(&self, tag: Tag, id: DocId, digest: &[u8; 16], added_by: &[u8]) -> [u8; 16] {
+        let inputs = [&tag.0[..], &id.0.to_be_bytes(), digest, added_by];
+        self.0.bytes("name row", &inputs[..if added_by.is_empty() { 3 } else { 4 }])
+    }
+
+    /// Lets a summary vouch for its body.
+    pub fn body_mac(&self, digest: &[u8; 16], annex: &[u8]) -> [u8; 16] {
+        self.0.bytes("owner's body", &[digest, annex])
+    }
+
+    /// Every user of a group can seal a document of it. Only the owner can make this.
+    pub fn summary_mac(&self, id: DocId, summary: &[u8]) -> [u8; 16] {
+        self.0.bytes("owner's summary", &[&id.0.to_be_bytes(), summary])
     }
 
     /// A deletion token opens no other document of its name, nor one that was given its id in an

@@ -13,6 +13,7 @@
 //! The modules are for programs that change a collection, as `hushdex-indexer` does.
 
 mod access;
+mod added_by;
 pub mod check;
 mod collection;
 mod document;
@@ -20,6 +21,7 @@ mod error;
 mod key_file;
 mod keys;
 mod lock;
+pub mod memory;
 pub mod owner;
 mod prf;
 mod query;
@@ -31,9 +33,10 @@ pub use collection::Collection;
 pub use document::Summary;
 pub use error::{Error, Result};
 pub use hushdex_corpus::{Content, Document, Name, Record, Rules};
-pub use hushdex_scheme::{Hit, Hits, Version};
+pub use hushdex_scheme::{Hit, Hits, PublicKey, Version};
 pub use key_file::Key;
 pub use keys::{OwnerKey, UserKey};
 pub use lock::Passphrase;
+pub use memory::Memory;
 pub use query::{Candidates, Query, SyntaxError};
 pub use reader::{Newest, Reader};

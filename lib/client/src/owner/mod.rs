@@ -1,13 +1,16 @@
 //! What only the owner can do.
 
+mod lineage;
 mod names;
 pub(crate) mod segments;
 mod users;
 
+use std::collections::BTreeSet;
+
 use hushdex_corpus::{Grouping, Rules, analyzer};
 use hushdex_scheme::{
-    Cell, ChangeSet, CollectionId, Epoch, Error::Damaged, FORMAT, Fields, Generation, Kind,
-    Manifest, RowKey, SegmentId, SignedManifest, Tag, Updates,
+    Authority, Cell, ChangeSet, CollectionId, Digest, Epoch, Error::Damaged, FORMAT, Fields,
+    Generation, Kind, Lineage, Manifest, RowKey, SegmentId, SignedManifest, Tag, Updates, Version,
 };
 use hushdex_server::{Server, Staging};
 use serde::{Deserialize, Serialize};
@@ -39,11 +42,18 @@ impl Origin {
 
 /// The owner's view of a collection, from which its next generation is made.
 pub struct Owner {
+    key: OwnerKey,
     keys: CollectionKeys,
     pub(crate) epoch: EpochKeys,
     pub(crate) catalog: Catalog,
     catalog_changed: bool,
     needs_rekey: bool,
+    /// The holdings that the next generation takes away.
+    withdrawn: BTreeSet<Tag>,
+    /// Of the manifest that was unlocked.
+    base_hash: Digest,
+    /// The pages of the lineage, for a change that starts the meta table afresh.
+    filed: Option<Vec<Tag>>,
     rules: Rules,
     next_change: Tag,
     /// A working copy: what [`Owner::sign`] will sign.
@@ -73,6 +83,10 @@ impl Owner {
             updates,
             documents: 0,
             segments: Vec::new(),
+            authority: Some(Authority {
+                epoch_number: 1,
+                ..first_authority(key, Lineage::starting_at(Generation(1)))
+            }),
         };
         let catalog = Catalog { top_folders, ..Catalog::default() };
         Self {
@@ -81,6 +95,10 @@ impl Owner {
             catalog,
             catalog_changed: true,
             needs_rekey: false,
+            key: key.clone(),
+            withdrawn: BTreeSet::new(),
+            base_hash: Digest::default(),
+            filed: Some(Vec::new()),
             rules: Rules::LATEST,
             next_change: Tag::default(),
             manifest,
@@ -104,6 +122,10 @@ impl Owner {
             catalog,
             catalog_changed: false,
             needs_rekey: false,
+            key: key.clone(),
+            withdrawn: BTreeSet::new(),
+            base_hash: signed.hash(),
+            filed: None,
             rules,
             next_change,
             manifest,
@@ -131,7 +153,17 @@ impl Owner {
 
     /// Starts over with no segment, in the newest format, under keys that no earlier grant leads to.
     pub fn rekey(&mut self, epoch: Epoch, fields: Fields, updates: Updates) {
+        // Format 1 knows its parent, and nothing before.
+        let Version { generation, change, .. } = self.manifest.base();
+        let lineage = match generation {
+            Generation(0) => Lineage::starting_at(Generation(1)),
+            first => Lineage { recent: vec![change], ..Lineage::starting_at(first) },
+        };
+        let epoch_number = self.manifest.epoch_number() + u64::from(epoch != self.manifest.epoch);
+        let authority =
+            self.manifest.authority.take().unwrap_or_else(|| first_authority(&self.key, lineage));
         self.manifest = Manifest {
+            authority: Some(Authority { epoch_number, ..authority }),
             format: FORMAT,
             analyzer: analyzer::VERSION,
             epoch,
@@ -145,20 +177,40 @@ impl Owner {
         self.rules = Rules::LATEST;
     }
 
-    /// The change that makes a build's staged cells the whole collection, with every meta row.
-    pub fn whole_change(self, mut staging: Staging) -> ChangeSet {
-        let grants = self.catalog.users.values().flat_map(|user| self.grant_cells(user));
-        grants.chain(self.catalog_cells()).for_each(|cell| staging.put(cell));
+    /// The change that makes a build's staged cells the whole collection, with every meta row. Unless
+    /// [`Owner::carry_lineage`] came first, the older part of the lineage is lost.
+    pub fn whole_change(mut self, mut staging: Staging) -> ChangeSet {
+        self.manifest.authority.iter_mut().for_each(|authority| authority.rows.clear());
+        let grants: Vec<_> =
+            self.catalog.users.values().map(|user| self.grant_cells(user)).collect();
+        let pages = self.all_pages();
+        for row in grants.into_iter().chain([self.catalog_cells()]).chain(pages) {
+            self.vouch_for(row).into_iter().for_each(|cell| staging.put(cell));
+        }
         staging.finish(self.sign())
     }
 
     /// The manifest of the next generation.
     pub fn sign(&self) -> SignedManifest {
         let (generation, parent) = (self.manifest.generation.next(), self.manifest.change);
-        SignedManifest::new(
-            Manifest { generation, change: self.next_change, parent, ..self.manifest.clone() },
-            |bytes| (self.keys.manifest_mac(bytes), self.epoch.readers().manifest_mac(bytes)),
-        )
+        let mut next =
+            Manifest { generation, change: self.next_change, parent, ..self.manifest.clone() };
+        if let Some(authority) = &mut next.authority {
+            authority.parent_hash = self.base_hash;
+            authority.lineage.recent.extend((generation > Generation(1)).then_some(parent));
+        }
+        let macs = |bytes: &[u8]| {
+            (self.keys.manifest_mac(bytes), self.epoch.readers().manifest_mac(bytes))
+        };
+        SignedManifest::new(next, macs).with_signature(|hash| self.key.sign(hash))
+    }
+
+    /// Has the next manifest commit to these cells of one row of the meta table.
+    fn vouch_for(&mut self, row: Vec<Cell<'static>>) -> Vec<Cell<'static>> {
+        if let Some((authority, first)) = self.manifest.authority.as_mut().zip(row.first()) {
+            authority.rows.insert(first.key().row.tag, Authority::row_hash(&row));
+        }
+        row
     }
 
     fn catalog_cells(&self) -> Vec<Cell<'static>> {
@@ -170,4 +222,9 @@ impl Owner {
         );
         Cell::chunks(RowKey::CATALOG, Kind::Meta, sealed)
     }
+}
+
+fn first_authority(key: &OwnerKey, lineage: Lineage) -> Authority {
+    let (parent_hash, rows) = Default::default();
+    Authority { public_key: key.public_key(), parent_hash, epoch_number: 0, rows, lineage }
 }

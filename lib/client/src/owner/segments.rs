@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hushdex_scheme::{Cell, Parts, Segment, SegmentId};
 
 use super::Owner;
+use crate::added_by::AddedBy;
 use crate::keys::GroupKeys;
 use crate::rows::{RowMaker, SegmentKeys};
 use crate::{Error, Result};
@@ -47,10 +48,13 @@ impl Owner {
                 search_rows: vec![0; segment.search_rows.len()],
                 groups: Vec::new(),
                 ranges: Vec::new(),
+                erased: Default::default(),
                 ..segment
             };
         }
-        let maker = self.maker_for(&segment, groups)?;
+        let mut maker = self.maker_for(&segment, groups)?;
+        maker.adding =
+            Some(AddedBy { generation: self.manifest.generation.next(), change: self.next_change });
         segment.groups =
             maker.groups().take(Segment::MAX_GROUPS).map(|(.., label)| label).collect();
         if maker.groups().count() > segment.groups.len() {
@@ -61,10 +65,14 @@ impl Owner {
     }
 
     /// Puts an opened segment into the next manifest. Returns the catalog, if that has changed.
-    pub fn close_segment(&mut self, segment: Segment) -> Vec<Cell<'static>> {
-        self.manifest.segments.pop_if(|last| last.id == segment.id);
+    pub fn close_segment(&mut self, mut segment: Segment) -> Vec<Cell<'static>> {
+        // Deletions since it was opened are marked in the manifest's copy.
+        let old = self.manifest.segments.pop_if(|last| last.id == segment.id);
+        segment.erased.0.extend(old.into_iter().flat_map(|old| old.erased.0));
+        segment.erased.0.sort();
+        segment.erased.0.dedup();
         self.manifest.segments.push(segment);
-        if self.catalog_changed { self.catalog_cells() } else { Vec::new() }
+        if self.catalog_changed { self.vouch_for(self.catalog_cells()) } else { Vec::new() }
     }
 
     /// A maker with a fresh seed, for a segment's groups and these.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_scheme::{Cell, ChangeSet, Kind, RowKey};
+use hushdex_scheme::{Cell, ChangeSet, Generation, Kind, RowKey, Tag};
 use hushdex_server::{Server, Staging};
 
 use super::Owner;
@@ -22,16 +22,22 @@ impl Owner {
             return Err(Error::UnknownGroup(unknown.clone()));
         }
         let known = self.catalog.users.get(user);
-        self.needs_rekey |= known.is_some_and(|known| !known.groups.is_subset(&groups));
         let secret = known.map_or(Secret(random()?), |known| known.secret.clone());
+        for lost in known.iter().flat_map(|known| known.groups.difference(&groups)) {
+            self.withdrawn.insert(self.keys.holding(&secret, lost));
+            self.needs_rekey = true;
+        }
         let granted = User { secret, groups };
-        let key = self.key_of(&granted);
+        let key = self.key_of(&granted, Some(self.manifest.generation.next()));
         self.catalog.users.insert(user.to_owned(), granted);
         Ok(key)
     }
 
     pub fn revoke(&mut self, user: &str) -> Result<()> {
-        self.catalog.users.remove(user).ok_or_else(|| Error::UnknownUser(user.to_owned()))?;
+        let gone =
+            self.catalog.users.remove(user).ok_or_else(|| Error::UnknownUser(user.to_owned()))?;
+        self.withdrawn
+            .extend(gone.groups.iter().map(|group| self.keys.holding(&gone.secret, group)));
         self.needs_rekey = true;
         Ok(())
     }
@@ -42,30 +48,58 @@ impl Owner {
         self.needs_rekey
     }
 
+    /// Each user's hold on each of their groups, as the next generation will have them.
+    pub(crate) fn holdings(&self) -> BTreeSet<Tag> {
+        let of_user = |user: &User| {
+            Vec::from_iter(user.groups.iter().map(|group| self.keys.holding(&user.secret, group)))
+        };
+        self.catalog.users.values().flat_map(of_user).collect()
+    }
+
+    /// The holdings that were taken away since the collection was unlocked.
+    pub fn withdrawn(&self) -> &BTreeSet<Tag> {
+        &self.withdrawn
+    }
+
     /// The change that stores a grant which took nothing away.
-    pub fn grant_change(self, server: &dyn Server, user: &str) -> Result<ChangeSet> {
+    pub fn grant_change(mut self, server: &dyn Server, user: &str) -> Result<ChangeSet> {
         if self.needs_rekey {
             return Err(Error::NeedsRekey);
         }
         let user =
             self.catalog.users.get(user).ok_or_else(|| Error::UnknownUser(user.to_owned()))?;
         let mut staging = Staging::on(server);
-        staging.replace_row(server, self.grant_cells(user))?;
-        staging.replace_row(server, self.catalog_cells())?;
+        for row in [self.grant_cells(user), self.catalog_cells()] {
+            staging.replace_row(server, self.vouch_for(row))?;
+        }
+        for page in self.file_lineage(server)? {
+            staging.replace_row(server, vec![page])?;
+        }
         Ok(staging.finish(self.sign()))
     }
 
     pub(crate) fn grant_of(&self, groups: &BTreeSet<String>) -> Grant {
         let groups = groups.iter().map(|name| (name.clone(), self.epoch.group(name))).collect();
-        Grant { readers: self.epoch.readers(), groups }
+        Grant {
+            readers: self.epoch.readers(),
+            groups,
+            owner: self.manifest.authority.as_ref().map(|authority| authority.public_key),
+        }
     }
 
-    pub(crate) fn key_of(&self, user: &User) -> UserKey {
-        UserKey { collection: self.manifest.collection, secret: user.secret.clone() }
+    pub(crate) fn key_of(&self, user: &User, least_generation: Option<Generation>) -> UserKey {
+        let is_signed = self.manifest.authority.is_some() || self.needs_rekey;
+        let owner = (is_signed && least_generation.is_some()).then(|| self.key.public_key());
+        UserKey {
+            collection: self.manifest.collection,
+            secret: user.secret.clone(),
+            least_generation,
+            owner,
+        }
     }
 
     pub(super) fn grant_cells(&self, user: &User) -> Vec<Cell<'static>> {
-        let key = self.key_of(user);
+        let key = self.key_of(user, None);
         let row = RowKey::meta(key.grant_tag());
         let sealed = self.grant_of(&user.groups).seal(
             row,

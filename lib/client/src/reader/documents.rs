@@ -1,13 +1,16 @@
 //! From hits to summaries, and from summaries to documents.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use hushdex_corpus::{Document, Name, Record};
 use hushdex_scheme::Error::Damaged;
-use hushdex_scheme::{Cell, DocId, Hit, Hits, IdRange, Kind, RowKey};
+use hushdex_scheme::{Cell, DocId, Hit, Hits, Kind, RowKey};
 use rayon::prelude::*;
 
 use super::Reader;
+use super::keyring::Keyring;
+use crate::added_by::AddedBy;
 use crate::document::Slot;
 use crate::{Error, Result, Summary};
 
@@ -51,7 +54,21 @@ impl Reader<'_> {
 
     /// The summaries of these hits, in their order and in one read.
     pub fn summaries_at_once(&self, hits: &[Hit]) -> Result<Vec<Summary>> {
-        self.open(hits, Kind::Summary, |_, slot, sealed| slot.open_summary(&sealed))
+        self.committed(
+            self.open(hits, Kind::Summary, |_, slot, sealed| slot.open_summary(&sealed))?,
+        )
+    }
+
+    fn committed(&self, summaries: Vec<Summary>) -> Result<Vec<Summary>> {
+        for Summary { hit, added_by, .. } in &summaries {
+            if !AddedBy::was_committed(*added_by, &self.history)? {
+                return Err(Error::Forged(format!(
+                    "document {} of segment {}",
+                    hit.id, hit.segment
+                )));
+            }
+        }
+        Ok(summaries)
     }
 
     /// Calls `visit` with the group and summary of every document in some groups, which are sorted.
@@ -62,37 +79,31 @@ impl Reader<'_> {
         batch: usize,
         mut visit: impl FnMut(&str, Summary),
     ) -> Result<()> {
-        let ids = self.keyrings.iter().flat_map(|keyring| {
-            let is_wanted = |range: &&IdRange| {
-                keyring
-                    .group(range.group())
-                    .is_some_and(|own| groups.binary_search(&&*own.name).is_ok())
-            };
-            let ids = keyring
-                .segment
-                .ranges
-                .iter()
-                .filter(move |range| is_wanted(range))
-                .flat_map(IdRange::ids);
-            ids.map(|id| keyring.segment.document_row(DocId(id)).span(Kind::Summary, Kind::Summary))
-        });
-        let mut spans = ids.peekable();
-        while spans.peek().is_some() {
-            let cells = self.server.read(&spans.by_ref().take(batch).collect::<Vec<_>>())?;
-            let hit = |cell: &Cell<'_>| {
-                let id = cell
-                    .key()
-                    .row
-                    .document_id()
-                    .ok_or_else(|| cell.damaged("was not asked for"))?;
-                Ok(Hit { segment: cell.key().row.segment, id })
-            };
-            let hits = cells.iter().map(hit).collect::<Result<Vec<_>>>()?;
-            let places = hits.iter().map(|&hit| self.place(hit)).collect::<Result<Vec<_>>>()?;
-            for summary in
-                open_cells(&places, &cells, |_, slot, sealed| slot.open_summary(&sealed))?
-            {
-                visit(self.group_of(summary.hit).unwrap_or_default(), summary);
+        let is_wanted = |&hit: &Hit| {
+            self.group_of(hit).is_some_and(|group| groups.binary_search(&group).is_ok())
+        };
+        for segment in &self.server.manifest().segments {
+            let mut hits = segment
+                .live_ids()
+                .map(|id| Hit { segment: segment.id, id })
+                .filter(is_wanted)
+                .peekable();
+            while hits.peek().is_some() {
+                let mut places = hits
+                    .by_ref()
+                    .take(batch)
+                    .map(|hit| self.place(hit))
+                    .collect::<Result<Vec<_>>>()?;
+                let cells = self.read(&places, Kind::Summary)?;
+                if !segment.marks_deletions() {
+                    let there: HashSet<_> = cells.iter().map(|cell| cell.key().row).collect();
+                    places.retain(|(row, _)| there.contains(row));
+                }
+                let summaries =
+                    open_cells(&places, &cells, |_, slot, sealed| slot.open_summary(&sealed))?;
+                for summary in self.committed(summaries)? {
+                    visit(self.group_of(summary.hit).unwrap_or_default(), summary);
+                }
             }
         }
         Ok(())
@@ -118,13 +129,17 @@ impl Reader<'_> {
     pub fn find(&self, name: &Name) -> Result<Option<Summary>> {
         let rows = self.keyrings.iter().flat_map(|keyring| keyring.name_rows(name));
         let spans: Vec<_> = rows.map(|row| row.span(Kind::Id, Kind::Id)).collect();
-        let Some(cell) = self.server.read(&spans)?.pop() else { return Ok(None) };
-        let id = *cell.value().first_chunk().ok_or_else(|| cell.damaged("is not an id"))?;
-        let hit = Hit { segment: cell.key().row.segment, id: DocId(u32::from_be_bytes(id)) };
-        let mut summaries = self.open(&[hit], Kind::Summary, |_, slot, sealed| {
-            slot.open_summary(&sealed).filter(|summary| summary.name == *name)
-        })?;
-        Ok(summaries.pop())
+        let hit = |cell: &Cell<'_>| {
+            let id = *cell.value().first_chunk().ok_or_else(|| cell.damaged("is not an id"))?;
+            Ok(Hit { segment: cell.key().row.segment, id: DocId(u32::from_be_bytes(id)) })
+        };
+        let hits = self.server.read(&spans)?.iter().map(hit).collect::<Result<Vec<_>>>()?;
+        let mut summaries = self.summaries_at_once(&hits)?;
+        match &summaries[..] {
+            [one] if one.name != *name => Err(Error::Forged(format!("the name {name}"))),
+            [] | [_] => Ok(summaries.pop()),
+            _ => Err(Error::NamedTwice(name.clone())),
+        }
     }
 
     /// Fetches one kind of value for each hit, and opens them in parallel.
@@ -135,22 +150,38 @@ impl Reader<'_> {
         open: impl Fn(usize, &Slot<'_>, Vec<u8>) -> Option<T> + Sync,
     ) -> Result<Vec<T>> {
         let places = hits.iter().map(|&hit| self.place(hit)).collect::<Result<Vec<_>>>()?;
+        open_cells(&places, &self.read(&places, kind)?, open)
+    }
+
+    fn read(&self, places: &[(RowKey, Slot<'_>)], kind: Kind) -> Result<Vec<Cell<'_>>> {
         let mut spans: Vec<_> = places.iter().map(|(row, _)| row.span(kind, kind)).collect();
         // In the order in which they are shown, they would tell the server their dates' order.
         spans.sort_unstable_by_key(|span| span.row);
         spans.dedup();
-        open_cells(&places, &self.server.read(&spans)?, open)
+        Ok(if spans.is_empty() { Vec::new() } else { self.server.read(&spans)? })
     }
 
-    fn place(&self, hit: Hit) -> Result<(RowKey, Slot<'_>)> {
-        let keyring = self.keyrings.iter().find(|keyring| keyring.segment.id == hit.segment);
-        let place = keyring.and_then(|keyring| {
-            let own = keyring.group(keyring.segment.group_of(hit.id)?)?;
-            let slot = Slot { sealer: own.sealer(), hit, group: own.group };
-            Some((keyring.segment.document_row(hit.id), slot))
+    fn place(&self, Hit { segment, id }: Hit) -> Result<(RowKey, Slot<'_>)> {
+        let keyring = self.keyrings.iter().find(|keyring| keyring.segment.id == segment);
+        let slot = keyring.and_then(|keyring @ Keyring { segment, owner, .. }| {
+            let own = keyring.group(segment.group_of(id)?)?;
+            Some(Slot {
+                sealer: own.sealer(),
+                owner: owner.as_ref(),
+                segment,
+                id,
+                group: own.group,
+            })
         });
-        place
-            .ok_or_else(|| Damaged(format!("id {} is in none of this key's groups", hit.id)).into())
+        let slot =
+            slot.ok_or_else(|| Damaged(format!("id {id} is in none of this key's groups")))?;
+        if !slot.segment.is_live(id) {
+            return Err(Damaged(format!(
+                "the store has brought back the deleted document {id} of segment {segment}"
+            ))
+            .into());
+        }
+        Ok((slot.segment.document_row(id), slot))
     }
 }
 
@@ -163,7 +194,7 @@ fn open_cells<T: Send>(
     let mut values: Vec<_> = cells.chunk_by(|a, b| a.key().row == b.key().row).collect();
     values.sort_by_key(|value| value[0].key().row);
     let open_one = |(at, (row, slot)): (usize, &(RowKey, Slot<'_>))| {
-        let what = || format!("document {} of segment {}", slot.hit.id, slot.hit.segment);
+        let what = || format!("document {} of segment {}", slot.id, slot.segment.id);
         let value =
             values.binary_search_by_key(row, |value| value[0].key().row).ok().map(|at| values[at]);
         let value = value.ok_or_else(|| Damaged(format!("{} is missing", what())))?;

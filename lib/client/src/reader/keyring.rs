@@ -14,7 +14,7 @@ use crate::prf::Sealer;
 pub(super) struct Keyring<'a> {
     pub segment: &'a Segment,
     tags: TagKey,
-    owner: Option<OwnerKeys>,
+    pub owner: Option<OwnerKeys>,
     /// Ascending.
     pub groups: Vec<OwnGroup>,
 }

@@ -7,8 +7,8 @@ mod search;
 use std::collections::BTreeSet;
 
 use hushdex_corpus::Rules;
-use hushdex_scheme::{Hits, RowKey, Trapdoor, Version};
-use hushdex_server::Server;
+use hushdex_scheme::{Hits, PublicKey, RowKey, SignedManifest, Trapdoor, Version};
+use hushdex_server::{History, Server};
 
 use self::keyring::Keyring;
 pub use self::search::Newest;
@@ -19,7 +19,9 @@ use crate::{Error, Key, Result, UserKey};
 
 /// A collection, opened with a key.
 pub struct Reader<'a> {
-    server: &'a dyn Server,
+    pub(crate) server: &'a dyn Server,
+    pub(crate) history: History<'a>,
+    pub(crate) is_owner: bool,
     rules: Rules,
     /// One for each segment of the manifest, in order.
     keyrings: Vec<Keyring<'a>>,
@@ -42,7 +44,13 @@ impl<'a> Reader<'a> {
         let (manifest, keyring) =
             (server.manifest(), |segment| Keyring::new(segment, grant, owner));
         let keyrings = manifest.segments.iter().map(keyring).collect::<Result<_>>()?;
-        Ok(Self { server, rules: rules_of(manifest)?, keyrings })
+        Ok(Self {
+            server,
+            history: History::of(server),
+            is_owner: owner.is_some(),
+            rules: rules_of(manifest)?,
+            keyrings,
+        })
     }
 
     /// The rules that the collection was built with.
@@ -61,7 +69,20 @@ impl<'a> Reader<'a> {
 
     /// The paper's search: this reader's documents that have one keyword.
     pub fn lookup(&self, keyword: &str) -> Result<Hits> {
-        Ok(self.server.search(&self.trapdoor(keyword))?)
+        self.ask(&self.trapdoor(keyword))
+    }
+
+    /// An honest server has left out the deleted documents already.
+    fn ask(&self, trapdoor: &Trapdoor) -> Result<Hits> {
+        let (mut hits, manifest) = (self.server.search(trapdoor)?, self.server.manifest());
+        if manifest.segments.iter().any(|segment| !segment.deleted().is_empty()) {
+            hits.retain(|hit| {
+                manifest
+                    .segment(hit.segment)
+                    .is_none_or(|segment| segment.deleted().binary_search(&hit.id).is_err())
+            });
+        }
+        Ok(hits)
     }
 
     /// The state of the collection that this reader sees. Its generation rises with each change.
@@ -81,8 +102,19 @@ pub(crate) fn fetch_grant(server: &dyn Server, key: &UserKey) -> Result<Grant> {
     if key.collection != signed.collection {
         return Err(Error::KeyOfOtherCollection);
     }
+    if let Some(least) = key.least_generation.filter(|&least| signed.generation < least) {
+        return Err(Error::OlderThanKey { found: signed.generation, least });
+    }
+    key.owner.map_or(Ok(()), |owner| confirm_named(signed, Some(owner)))?;
     let row = RowKey::meta(key.grant_tag());
     let grant = Grant::fetch(server, row, &key.grant_sealer())?.ok_or(Error::NoGrant)?;
     confirm_manifest(&grant.readers.manifest_mac(signed.signed_bytes()), signed.reader_mac())?;
+    // Other users can make that MAC too, but not this user's grant.
+    confirm_named(signed, grant.owner)?;
     Ok(grant)
+}
+
+/// The signature itself was verified as the manifest was read.
+fn confirm_named(signed: &SignedManifest, owner: Option<PublicKey>) -> Result<()> {
+    if signed.signer() == owner { Ok(()) } else { Err(Error::Forged("the manifest".to_owned())) }
 }

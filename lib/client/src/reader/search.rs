@@ -75,7 +75,7 @@ impl Reader<'_> {
     }
 
     fn answers<'q>(&self, query: &'q Query) -> Result<Answers<'q>> {
-        let ask = |(keyword, trapdoor)| Ok((keyword, self.server.search(&trapdoor)?));
+        let ask = |(keyword, trapdoor)| Ok((keyword, self.ask(&trapdoor)?));
         let keywords: BTreeMap<_, _> =
             self.trapdoors(query)?.into_iter().map(ask).collect::<Result<_>>()?;
         let members = |name: &'q String| {

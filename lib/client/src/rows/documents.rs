@@ -2,11 +2,12 @@
 
 use hushdex_corpus::{Document, Name, Record, Rules};
 use hushdex_scheme::update::Address;
-use hushdex_scheme::{Cell, DocId, Hit, Kind, Mask, Segment, Tag};
+use hushdex_scheme::{Cell, DocId, Kind, Mask, Segment, Tag};
 
 use super::RowMaker;
+use crate::added_by::AddedBy;
 use crate::document::{Plain, Slot};
-use crate::{Error, Result};
+use crate::{Error, Result, Summary};
 
 pub struct Sealed {
     /// The summary and the body.
@@ -32,13 +33,18 @@ pub struct NameRow {
     id: DocId,
     /// In the owner's row: the digest, and a MAC.
     proof: Option<[[u8; 16]; 2]>,
+    /// In the owner's row too.
+    added_by: Option<AddedBy>,
 }
 
 impl NameRow {
     pub fn cell(&self, segment: &Segment) -> Cell<'static> {
         let proof = self.proof.as_ref().map_or(&[][..], |proof| proof.as_flattened());
         let key = segment.tagged_row(self.tag).cell(Kind::Id.at(0));
-        Cell::from_pieces(key, &[&self.id.0.to_be_bytes(), proof])
+        Cell::from_pieces(
+            key,
+            &[&self.id.0.to_be_bytes(), proof, &AddedBy::to_bytes(self.added_by)],
+        )
     }
 }
 
@@ -64,42 +70,58 @@ impl RowMaker {
         date: Option<i64>,
         keywords: usize,
     ) -> Sealed {
-        let (group, built) = self.group_of(segment, id);
         let room = self.record_room(segment, id, &record, keywords);
-        let names = self.names(segment, id, &record.document.name, &room);
-        let slot = Slot { sealer: &built.sealer, hit: Hit { segment: segment.id, id }, group };
-        let annex = record.annex.to_bytes();
-        let plain = Plain::of(record.document, &annex, date);
-        let nonce = self.seed.document_nonce(&room.digest, &plain.summary, &annex);
+        let added_by = self.adding.filter(|_| AddedBy::is_kept(segment, id));
+        let names = self.names(segment, id, &record.document.name, &room, added_by);
         let padded_len = room.addresses as usize * segment.unit as usize;
-        Sealed { cells: slot.seal(segment.document_row(id), nonce, plain, padded_len), names, room }
+        let plain = Plain { record, date, digest: room.digest, added_by, padded_len };
+        Sealed { cells: self.slot(segment, id).seal(plain, &self.seed), names, room }
     }
 
     /// The inverse of [`RowMaker::seal`], given all the cells of a document's row.
     pub fn open(&self, segment: &Segment, id: DocId, row: &[Cell<'_>]) -> Result<Document> {
-        self.open_record(segment, id, row, Rules::LATEST).map(|record| record.document)
+        self.open_record(segment, id, row, Rules::LATEST).map(|(_, record)| record.document)
     }
 
-    /// The inverse of [`RowMaker::seal_record`], in a collection with these rules.
+    /// The inverse of [`RowMaker::seal_record`], in a collection with these rules. In format 1, only
+    /// [`RowMaker::owners_name_cell`] shows that the owner sealed it.
     pub fn open_record(
         &self,
         segment: &Segment,
         id: DocId,
         row: &[Cell<'_>],
         rules: Rules,
-    ) -> Result<Record> {
-        let (summary, body) =
-            row.split_at(row.partition_point(|cell| cell.key().column.kind == Kind::Summary));
-        let (summary, body) = (Cell::join(summary)?, Cell::join(body)?);
-        let document = segment.group_of(id).and_then(|group| {
-            let slot = Slot {
-                sealer: &self.groups[group.index()].sealer,
-                hit: Hit { segment: segment.id, id },
-                group,
-            };
-            slot.open_body(&slot.open_summary(&summary)?, body, rules)
-        });
-        document.ok_or_else(|| Error::Forged(format!("document {id} of segment {}", segment.id)))
+    ) -> Result<(Summary, Record)> {
+        let summary = self.open_summary(segment, id, row)?;
+        let body = &row[row.partition_point(|cell| cell.key().column.kind == Kind::Summary)..];
+        let record = self.slot(segment, id).open_body(&summary, Cell::join(body)?, rules);
+        Ok((summary, record.ok_or_else(|| forged(segment, id))?))
+    }
+
+    /// As [`RowMaker::open_record`], without the body.
+    pub fn open_summary(&self, segment: &Segment, id: DocId, row: &[Cell<'_>]) -> Result<Summary> {
+        let sealed = Cell::join(
+            &row[..row.partition_point(|cell| cell.key().column.kind == Kind::Summary)],
+        )?;
+        let summary = segment.is_live(id).then(|| self.slot(segment, id).open_summary(&sealed));
+        summary.flatten().ok_or_else(|| forged(segment, id))
+    }
+
+    /// The owner's name row that a store must have for this document.
+    pub fn owners_name_cell(
+        &self,
+        segment: &Segment,
+        summary: &Summary,
+        document: &Document,
+    ) -> Cell<'static> {
+        let room = self.room(segment, summary.hit.id, document, 0);
+        self.names(segment, summary.hit.id, &document.name, &room, summary.added_by)[0]
+            .cell(segment)
+    }
+
+    fn slot<'a>(&'a self, segment: &'a Segment, id: DocId) -> Slot<'a> {
+        let (group, built) = self.group_of(segment, id);
+        Slot { sealer: &built.sealer, owner: Some(&self.owner), segment, id, group }
     }
 
     pub fn room(&self, segment: &Segment, id: DocId, document: &Document, keywords: usize) -> Room {
@@ -131,11 +153,15 @@ impl RowMaker {
         id: DocId,
         name: &Name,
         room: &Room,
+        added_by: Option<AddedBy>,
     ) -> [NameRow; 2] {
         let tag = self.owner.name_tag(name);
-        let proof = Some([room.digest, self.owner.name_mac(tag, id, &room.digest)]);
+        let mac = self.owner.name_mac(tag, id, &room.digest, &AddedBy::to_bytes(added_by));
         let groups = self.group_of(segment, id).1.keys.name_tag(name);
-        [NameRow { tag, id, proof }, NameRow { tag: groups, id, proof: None }]
+        [
+            NameRow { tag, id, proof: Some([room.digest, mac]), added_by },
+            NameRow { tag: groups, id, proof: None, added_by: None },
+        ]
     }
 
     /// A document's update row. The addresses are in any order.
@@ -156,4 +182,8 @@ impl RowMaker {
     pub(crate) fn address_mask(&self, segment: &Segment, room: &Room) -> Mask {
         Mask::new(segment.oracle, &self.owner.address_key(&room.digest))
     }
+}
+
+fn forged(segment: &Segment, id: DocId) -> Error {
+    Error::Forged(format!("document {id} of segment {}", segment.id))
 }

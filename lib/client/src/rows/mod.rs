@@ -18,6 +18,7 @@ use hushdex_scheme::{
 pub use self::documents::{NameRow, Room, Sealed};
 pub use self::refill::Refilled;
 use crate::Result;
+use crate::added_by::AddedBy;
 pub use crate::keys::SegmentKeys;
 use crate::keys::{GroupKeys, OwnerKeys, Seed, TagKey};
 use crate::prf::{Sealer, Secret, random, stream};
@@ -28,6 +29,8 @@ pub struct RowMaker {
     tags: TagKey,
     owner: OwnerKeys,
     seed: Seed,
+    /// The change that adds to a segment in place.
+    pub(crate) adding: Option<AddedBy>,
     /// By label, so that the order of groups says nothing of their names.
     groups: Vec<BuiltGroup>,
 }
@@ -48,7 +51,14 @@ impl RowMaker {
             .collect();
         groups.sort_by_cached_key(|group| group.keys.label());
         let owner = OwnerKeys(keys.owner.prf());
-        Self { id: keys.id, tags: TagKey(keys.tags.prf()), seed: owner.build_seed(), owner, groups }
+        Self {
+            id: keys.id,
+            tags: TagKey(keys.tags.prf()),
+            seed: owner.build_seed(),
+            adding: None,
+            owner,
+            groups,
+        }
     }
 
     /// For a segment that exists: its groups keep their numbers, and the seed is fresh.
