@@ -8,8 +8,8 @@ use hushdex_server::{Master, Server, Staging};
 use hushdex_store::{Writer, replace_collection};
 
 use crate::pipeline::Sink;
-use crate::reopen::{confirm_count, reopen};
-use crate::{Options, Progress, Report, Result, build};
+use crate::reopen::{Reopened, reopen};
+use crate::{Error, Loss, OnDamage, Options, Progress, Remarks, Result, build};
 
 /// Rebuilds the live documents as one segment, under keys that no earlier grant leads to. Until its
 /// one commit, the store is as it was.
@@ -20,35 +20,56 @@ pub fn compact(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Manifest> {
-    rebuild(writer, master, owner, options, progress).map(|report| report.manifest)
+    rebuild(writer, master, owner, options, OnDamage::Fail, progress)
+        .map(|rebuilt| rebuilt.manifest)
 }
 
-/// As [`compact`], and says what a search will not find.
+/// What a rebuild made.
+pub struct Rebuilt {
+    pub manifest: Manifest,
+    /// What a search will not find.
+    pub remarks: Remarks,
+    /// What it went on without, if it was told to.
+    pub losses: Vec<Loss>,
+}
+
+/// As [`compact`], with a choice about damage, and a fuller report.
 pub fn rebuild(
     mut writer: Box<dyn Writer + '_>,
     master: &Master<'_>,
     mut owner: Owner,
     options: &Options,
+    on_damage: OnDamage,
     progress: &dyn Progress,
-) -> Result<Report> {
+) -> Result<Rebuilt> {
     options.confirm()?;
-    let old = master.manifest();
-    let corpus = reopen(&owner, master, &old.segments, &BTreeSet::new(), Rules::LATEST, progress)?;
-    confirm_count(corpus.entries().len() as u64, old.documents)?;
+    let segments = &master.manifest().segments;
+    let Reopened { mut corpus, mut losses } =
+        reopen(&owner, master, segments, &BTreeSet::new(), Rules::LATEST, progress)?;
+    losses.extend(
+        corpus
+            .rename_namesakes()
+            .into_iter()
+            .map(|(name, new_name)| Loss::SameName { name, new_name }),
+    );
+    match owner.carry_lineage(master) {
+        Err(error) if error.damage().is_some() && !losses.contains(&Loss::Lineage) => {
+            losses.push(Loss::Lineage)
+        }
+        Err(error) if error.damage().is_none() => return Err(error.into()),
+        _ => {}
+    }
+    if on_damage == OnDamage::Fail && !losses.is_empty() {
+        return Err(Error::Losses(losses));
+    }
 
     let origin = Origin::random()?;
     owner.rekey(origin.epoch, options.fields, options.updates);
     let groups = corpus.entries().iter().map(|entry| &*entry.group).collect();
     let maker = RowMaker::new(&owner.segment_keys(origin.segment, &groups));
     writer.keep_nothing();
-    let mut built = build::segment(
-        &mut Sink::Store(&mut *writer),
-        &maker,
-        &corpus,
-        owner.rules(),
-        options,
-        progress,
-    )?;
+    let mut built =
+        build::segment(&mut Sink::Store(&mut *writer), &maker, &corpus, &owner, options, progress)?;
     built.remarks.skipped.pop().map_or(Ok(()), Err)?;
 
     owner.manifest.documents = built.documents;
@@ -58,5 +79,5 @@ pub fn rebuild(
     let change = owner.whole_change(staging);
     let manifest = (*change.manifest).clone();
     replace_collection(writer, Some(master.snapshot()), change)?;
-    Ok(Report { manifest, remarks: built.remarks })
+    Ok(Rebuilt { manifest, remarks: built.remarks, losses })
 }

@@ -29,5 +29,6 @@ pub fn deletion(mut owner: Owner, server: &dyn Server, names: &[Name]) -> Result
     // In the order given, they would tell the server how the names sort.
     let deletions =
         found.values().map(|stored| owner.deletion(stored)).collect::<Result<_, _>>()?;
-    Ok(Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells: Vec::new() })
+    let cells = owner.file_lineage(server)?;
+    Ok(Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells })
 }

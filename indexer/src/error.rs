@@ -2,6 +2,7 @@ use std::fmt;
 
 use hushdex_corpus::Name;
 
+use crate::Loss;
 use crate::add::MAX_ADDITION;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -28,6 +29,10 @@ pub enum Error {
 
     #[error("{0}")]
     Job(&'static str),
+
+    #[error("nothing was changed, because the store is damaged:\n{}Restore it from a backup or an export. If there is none, \
+        `hushdex compact` and `hushdex revoke` take --skip-damaged, which drops what does not open for good", listed(.0))]
+    Losses(Vec<Loss>),
 
     #[error("there are no documents to index; name a folder that has some")]
     NoDocuments,
@@ -77,6 +82,12 @@ impl Error {
             other => other,
         }
     }
+}
+
+fn listed(losses: &[Loss]) -> String {
+    const SHOWN: usize = 20;
+    let more = losses.len().checked_sub(SHOWN + 1).map(|more| format!("  and {} more\n", more + 1));
+    losses.iter().take(SHOWN).map(|loss| format!("  {loss}\n")).chain(more).collect()
 }
 
 /// The documents that an error is about. The message has the first few.

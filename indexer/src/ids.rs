@@ -41,13 +41,15 @@ pub fn assign(maker: &RowMaker, entries: &[Entry]) -> (Vec<u32>, Vec<u32>) {
 }
 
 /// A segment with its ids laid out, whose keywords are yet to be counted.
-pub fn lay_out(maker: &RowMaker, group_sizes: &[u32], options: &Options) -> Segment {
+pub fn lay_out(maker: &RowMaker, group_sizes: &[u32], format: u32, options: &Options) -> Segment {
     let mut built = 0;
     let ranges = group_sizes.iter().zip((0..).map(Group)).map(|(size, group)| {
         built += size;
         IdRange(group, DocId(built - size), DocId(built))
     });
     Segment {
+        format,
+        erased: Deleted::default(),
         id: maker.segment_id(),
         oracle: options.oracle,
         parts: if group_sizes.len() == 1 { Parts::Basic } else { Parts::Authorized },

@@ -11,6 +11,7 @@ mod error;
 mod forward;
 mod ids;
 pub mod job;
+mod losses;
 mod options;
 mod pipeline;
 mod remarks;
@@ -18,7 +19,7 @@ mod reopen;
 mod vocabulary;
 
 pub use add::{AddOptions, AddReport, Addition, add, segment_token};
-pub use compact::{compact, rebuild};
+pub use compact::{Rebuilt, compact, rebuild};
 pub use delete::deletion;
 pub use error::{Error, Result};
 use hushdex_client::OwnerKey;
@@ -28,6 +29,7 @@ use hushdex_corpus::Source;
 use hushdex_scheme::Manifest;
 use hushdex_server::Staging;
 use hushdex_store::{Store, first_writer};
+pub use losses::{Loss, OnDamage};
 pub use options::{Options, Progress, Stage};
 pub use remarks::Remarks;
 
@@ -52,14 +54,8 @@ pub fn index(
     let mut writer = first_writer(store)?;
     let mut owner = Owner::found(key, origin, options.fields, options.updates, options.top_folders);
     let maker = RowMaker::new(&owner.segment_keys(origin.segment, &groups));
-    let built = build::segment(
-        &mut Sink::Store(&mut *writer),
-        &maker,
-        source,
-        owner.rules(),
-        options,
-        progress,
-    )?;
+    let built =
+        build::segment(&mut Sink::Store(&mut *writer), &maker, source, &owner, options, progress)?;
 
     owner.manifest.documents = built.documents;
     owner.manifest.segments.push(built.segment);

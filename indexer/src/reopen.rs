@@ -1,17 +1,34 @@
 //! Documents that are sealed already, on their way into a new segment.
+//!
+//! A rebuild makes whatever it takes in genuine, and drops the old rows. So it takes only what the
+//! owner sealed and the manifest holds for live, and it notes every live document that it lacks.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
+use hushdex_client::Summary;
 use hushdex_client::owner::Owner;
-use hushdex_corpus::{Corpus, Rules};
-use hushdex_scheme::{DocId, Error::Damaged, Hit, Kind, Segment, Table};
-use hushdex_server::Server;
+use hushdex_client::rows::RowMaker;
+use hushdex_corpus::{Corpus, Record, Rules, Source};
+use hushdex_scheme::{Cell, DocId, Hit, Kind, Segment, Table, Tag};
+use hushdex_server::{History, Server};
 use rayon::prelude::*;
 
+use crate::losses::{Loss, read_what_is_sound};
 use crate::{Progress, Result, Stage};
 
 /// About this much is fetched at a time. Over an export, each fetch is a job.
 pub const BATCH_BYTES: u64 = 128 << 20;
+
+pub struct Reopened {
+    pub corpus: Corpus,
+    pub losses: Vec<Loss>,
+}
+
+struct Place<'a> {
+    segment: &'a Segment,
+    maker: &'a RowMaker,
+    id: DocId,
+}
 
 /// Opens the live documents of some segments, but for `dropped`, into an encrypted temporary file.
 /// They are bound for a segment with these `rules`.
@@ -22,60 +39,132 @@ pub fn reopen(
     dropped: &BTreeSet<Hit>,
     rules: Rules,
     progress: &dyn Progress,
-) -> Result<Corpus> {
-    let (census, mut batches, mut bytes) = (&server.manifest().census, vec![Vec::new()], 0);
-    for (at, segment) in segments.iter().enumerate() {
-        let ids: Vec<_> = segment.ranges.iter().flat_map(|range| range.ids()).map(DocId).collect();
-        let mean =
-            census.segment_bytes(Table::Documents, segment.id) / ids.len().max(1) as u64 + 256;
-        for id in ids {
-            bytes += mean;
-            if bytes > BATCH_BYTES {
-                batches.push(Vec::new());
-                bytes = mean;
-            }
-            batches.last_mut().expect("there is one").push((at, id));
-        }
-    }
-    progress.start(Stage::Opening, batches.iter().map(Vec::len).sum::<usize>() as u64);
-
+) -> Result<Reopened> {
     let makers = segments.iter().map(|segment| owner.maker_for(segment, &BTreeSet::new()));
     let makers = makers.collect::<hushdex_client::Result<Vec<_>>>()?;
-    let mut corpus = Corpus::default();
-    for batch in batches {
-        let span = |&(at, id): &(usize, DocId)| {
-            segments[at].document_row(id).span(Kind::Summary, Kind::Body)
-        };
-        let cells = server.read(&batch.iter().map(span).collect::<Vec<_>>())?;
-        let open = |row: &[hushdex_scheme::Cell<'_>]| {
-            let key = row[0].key().row;
-            let place = segments
-                .iter()
-                .position(|segment| segment.id == key.segment)
-                .zip(key.document_id());
-            let (at, id) = place.ok_or_else(|| row[0].damaged("was not asked for"))?;
-            let mut record = makers[at].open_record(&segments[at], id, row, owner.rules())?;
-            record.move_to(rules);
-            let group = makers[at].group_name(&segments[at], id);
-            Ok((!dropped.contains(&Hit { segment: key.segment, id })).then_some((group, record)))
-        };
-        let opened: Vec<Result<_>> =
-            cells.par_chunk_by(|a, b| a.key().row == b.key().row).map(open).collect();
-        for opened in opened {
-            opened?
-                .into_iter()
-                .try_for_each(|(group, record)| corpus.push_admitted(group, record))?;
+    let (mut places, mut sizes) = (Vec::new(), HashMap::new());
+    for (segment, maker) in segments.iter().zip(&makers) {
+        let ids =
+            segment.live_ids().filter(|&id| !dropped.contains(&Hit { segment: segment.id, id }));
+        places.extend(ids.map(|id| Place { segment, maker, id }));
+        let bytes = server.manifest().census.segment_bytes(Table::Documents, segment.id);
+        sizes.insert(segment.id, bytes / segment.live_ids().count().max(1) as u64 + 256);
+    }
+    progress.start(Stage::Opening, places.len() as u64);
+
+    let mut reopened = Reopened { corpus: Corpus::default(), losses: Vec::new() };
+    let changes = committed_changes(server, segments, &mut reopened.losses)?;
+    let is_committed = |summary: &Summary| {
+        summary.change().zip(changes.as_ref()).is_none_or(|(change, all)| all.contains(&change))
+    };
+    for batch in hushdex_scheme::batches(&places, BATCH_BYTES, |place| sizes[&place.segment.id]) {
+        for (place, opened) in batch.iter().zip(open(server, batch, owner.rules())?) {
+            match opened {
+                Some(Ok((summary, mut record))) if is_committed(&summary) => {
+                    record.move_to(rules);
+                    reopened
+                        .corpus
+                        .push_admitted(place.maker.group_name(place.segment, place.id), record)?;
+                }
+                Some(Ok((summary, _))) => reopened.losses.push(place.loss(Some(summary))),
+                Some(Err(summary)) => reopened.losses.push(place.loss(summary)),
+                None if place.segment.marks_deletions() => reopened.losses.push(place.loss(None)),
+                None => {}
+            }
         }
         progress.advance(batch.len() as u64);
     }
-    Ok(corpus)
+    // In place, format 1 knows only how many documents there should be.
+    if !segments.iter().all(Segment::marks_deletions) {
+        let (found, expected) = (
+            (reopened.corpus.entries().len() + reopened.losses.len()) as u64,
+            server.manifest().documents,
+        );
+        reopened.losses.extend((found != expected).then_some(Loss::Count { found, expected }));
+    }
+    Ok(reopened)
 }
 
-/// A rebuild drops the old ciphertext, so it must not go on without a document.
-pub fn confirm_count(found: u64, expected: u64) -> Result<()> {
-    if found == expected {
-        return Ok(());
+/// `None` if the lineage is damaged, which is a loss too.
+fn committed_changes(
+    server: &dyn Server,
+    segments: &[Segment],
+    losses: &mut Vec<Loss>,
+) -> Result<Option<BTreeSet<Tag>>> {
+    let manifest = server.manifest();
+    // Only the documents of an addition in place name their change.
+    let is_needed = segments
+        .iter()
+        .any(|segment| segment.ranges.last().is_some_and(|last| last.2.0 > segment.built));
+    let Some(authority) = manifest.authority.as_ref().filter(|_| is_needed) else {
+        return Ok(None);
+    };
+    match History::of(server).filed().map_err(hushdex_client::Error::from) {
+        Err(error) if error.damage().is_some() => {
+            losses.push(Loss::Lineage);
+            Ok(None)
+        }
+        filed => Ok(Some(
+            filed?
+                .iter()
+                .chain(&authority.lineage.recent)
+                .chain([&manifest.change])
+                .copied()
+                .collect(),
+        )),
     }
-    Err(Damaged(format!("{found} documents could be opened, not {expected}; nothing was changed"))
-        .into())
+}
+
+/// `None` for a row that is not there. An error has as much of the document as opened.
+type Opened = Option<Result<(Summary, Record), Option<Summary>>>;
+
+fn open(server: &dyn Server, places: &[Place<'_>], rules: Rules) -> Result<Vec<Opened>> {
+    let spans = places
+        .iter()
+        .map(|place| place.segment.document_row(place.id).span(Kind::Summary, Kind::Body));
+    let cells = read_what_is_sound(server, &spans.collect::<Vec<_>>())?;
+    let rows: HashMap<_, _> = cells
+        .chunk_by(|a, b| a.key().row == b.key().row)
+        .map(|row| (row[0].key().row, row))
+        .collect();
+    let open = |&Place { segment, maker, id }: &Place<'_>| {
+        let row = rows.get(&segment.document_row(id))?;
+        Some(
+            maker
+                .open_record(segment, id, row, rules)
+                .map_err(|_| maker.open_summary(segment, id, row).ok()),
+        )
+    };
+    let mut opened: Vec<_> = places.par_iter().map(open).collect();
+    if server.manifest().format == 1 {
+        let name_cell = |(place, opened): (&Place<'_>, &Opened)| {
+            let (summary, record) = opened.as_ref()?.as_ref().ok()?;
+            Some(place.maker.owners_name_cell(place.segment, summary, &record.document))
+        };
+        let expected: Vec<Option<Cell<'_>>> =
+            places.par_iter().zip(&opened).map(name_cell).collect();
+        let spans: BTreeSet<_> = expected.iter().flatten().map(|cell| *cell.key()).collect();
+        let names =
+            read_what_is_sound(server, &Vec::from_iter(spans.iter().map(|key| key.span())))?;
+        let names: HashMap<_, _> = names.iter().map(|cell| (cell.key(), cell)).collect();
+        for (opened, expected) in opened.iter_mut().zip(&expected) {
+            if expected
+                .as_ref()
+                .is_some_and(|expected| names.get(expected.key()) != Some(&expected))
+            {
+                *opened = opened.take().map(|opened| Err(opened.ok().map(|(summary, _)| summary)));
+            }
+        }
+    }
+    Ok(opened)
+}
+
+impl Place<'_> {
+    fn loss(&self, summary: Option<Summary>) -> Loss {
+        Loss::Document {
+            hit: Hit { segment: self.segment.id, id: self.id },
+            group: self.maker.group_name(self.segment, self.id).to_owned(),
+            name: summary.map(|summary| summary.name),
+        }
+    }
 }

@@ -17,7 +17,7 @@ use super::joined::Joined;
 use super::plan::Plan;
 use super::{AddOptions, AddReport, MAX_ADDITION};
 use crate::pipeline::Sink;
-use crate::reopen::{confirm_count, reopen};
+use crate::reopen::reopen;
 use crate::{Error, Options, Progress, Result, build, ids};
 
 /// The token lacks the new segment's cells, which went to `sink`; the census is theirs.
@@ -45,18 +45,16 @@ pub fn add(
     let merged = to_merge(server.manifest(), fresh, room);
     let is_merged = |id| merged.iter().any(|segment| segment.id == id);
     let old = reopen(&owner, server, &merged, &dropped, owner.rules(), progress)?;
+    if !old.losses.is_empty() {
+        return Err(Error::Losses(old.losses));
+    }
     let live: u64 = merged.iter().map(Segment::live).sum();
-    confirm_count(
-        (old.entries().len() + dropped.iter().filter(|hit| is_merged(hit.segment)).count()) as u64,
-        live,
-    )?;
-
-    all.append(old);
+    all.append(old.corpus);
     let groups = ids::confirm_entries(all.entries())?;
     report.new_groups = owner.unknown_groups(&groups);
     let layout = Options::of(&owner.manifest);
     let maker = RowMaker::new(&owner.segment_keys(Origin::random()?.segment, &groups));
-    let mut built = build::segment(sink, &maker, &all, owner.rules(), &layout, progress)?;
+    let mut built = build::segment(sink, &maker, &all, &owner, &layout, progress)?;
     built.remarks.skipped.pop().map_or(Ok(()), |error| Err(Error::from(error)))?;
 
     let mut deletions = Vec::new();
@@ -66,7 +64,8 @@ pub fn add(
     deletions.sort_by_key(|deletion| (deletion.segment, deletion.id));
     owner.manifest.segments.retain(|segment| !is_merged(segment.id));
     owner.manifest.documents = (owner.manifest.documents + built.documents).saturating_sub(live);
-    let cells = owner.close_segment(built.segment);
+    let mut cells = owner.close_segment(built.segment);
+    cells.append(&mut owner.file_lineage(server)?);
     report.replaced = replaced.len() as u64;
     report.added = fresh - report.replaced;
     let token = Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells };

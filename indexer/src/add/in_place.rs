@@ -71,12 +71,15 @@ impl Addition {
             fresh.par_iter().zip(&ids).map(seal).collect();
         let tags = vocabulary.into_tags();
 
-        let (cells, postings, rooms, replaced) = Default::default();
+        let (cells, (postings, rooms, replaced)) =
+            (owner.file_lineage(server)?, Default::default());
         let mut addition = Self { owner, segment, maker, cells, postings, rooms, replaced };
         for ((fresh, id), outcome) in fresh.into_iter().zip(ids).zip(outcomes) {
             let Ok((sealed, terms, gaps)) =
                 outcome.map_err(|error| report.remarks.skipped.push(error))
             else {
+                // Its id is given out, so it must count as deleted.
+                addition.segment.deleted_mut().into_iter().for_each(|deleted| deleted.push(id));
                 continue;
             };
             report.remarks.note(&fresh.name, gaps);
@@ -130,9 +133,9 @@ impl Addition {
 
         self.owner.manifest.documents += self.rooms.len() as u64;
         self.replaced.sort_by_key(|old| old.hit);
+        self.cells.extend(self.owner.close_segment(self.segment));
         let deletions = self.replaced.iter().map(|old| self.owner.deletion(old));
         let deletions = deletions.collect::<hushdex_client::Result<_>>()?;
-        self.cells.extend(self.owner.close_segment(self.segment));
         self.cells.sort_unstable_by_key(|cell| *cell.key());
         Ok(Update { manifest: self.owner.sign(), deletions, keywords, cells: self.cells })
     }

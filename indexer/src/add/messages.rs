@@ -89,7 +89,7 @@ pub fn recognize(
         .collect();
     loop {
         let known = neighbours(&reader, &groups, source, offered)?;
-        let identities = identities(&reader, &known, offered)?;
+        let identities = identities(owner, server, &known, offered)?;
         let mut verdicts = pair(offered, &known, &identities, taken);
         name_the_new(offered, &mut verdicts, source.entries(), &known);
 
@@ -151,7 +151,8 @@ fn neighbours(
 
 /// Opens those that their dates do not rule out. Each comes with its place in `known`.
 fn identities(
-    reader: &Reader<'_>,
+    owner: &Owner,
+    server: &dyn Server,
     known: &[Known],
     offered: &[Offered<'_>],
 ) -> Result<Vec<(usize, Identity)>> {
@@ -166,7 +167,7 @@ fn identities(
     let mut identities = Vec::new();
     for batch in batches(&possible, BATCH_BYTES, |&at| known[at].summary.sealed_size() + 256) {
         let summaries: Vec<_> = batch.iter().map(|&at| known[at].summary.clone()).collect();
-        let records = reader.records_at_once(&summaries)?;
+        let records = owner.records(server, &summaries)?;
         let of_records =
             records.par_iter().map(|record| Identity::of(&record.document, record.rules));
         identities.par_extend(batch.par_iter().copied().zip(of_records));

@@ -240,8 +240,7 @@ fn compare_with_stored(
     for batch in
         hushdex_scheme::batches(&summaries, BATCH_BYTES, |summary| summary.sealed_size() + 256)
     {
-        for ((summary, old), look) in
-            batch.iter().zip(reader.records_at_once(batch)?).zip(&mut open)
+        for ((summary, old), look) in batch.iter().zip(owner.records(server, batch)?).zip(&mut open)
         {
             let was = Identity::of(&old.document, old.rules);
             *look = match &*look {

@@ -33,7 +33,8 @@ pub fn lay_out(
     keywords.extend(maker.fake_tags(segment.fake_keywords(count)).map(fake));
     keywords.par_sort_unstable_by_key(|keyword| keyword.tag);
 
-    segment.threshold = options.threshold_for(segment.built, count);
+    // From the padded count, which a server sees anyway.
+    segment.threshold = options.threshold_for(segment.built, keywords.len() as u64);
     for keyword in &keywords {
         segment.count_growth(keyword.tag, Extent::default(), segment.extent(keyword.documents));
     }

@@ -3,9 +3,10 @@
 mod addresses;
 mod keywords;
 
+use hushdex_client::owner::Owner;
 use hushdex_client::rows::RowMaker;
-use hushdex_corpus::{Rules, Source};
-use hushdex_scheme::{Census, Deleted, DocId, Segment, Updates};
+use hushdex_corpus::Source;
+use hushdex_scheme::{Census, DocId, Segment, Updates};
 use rayon::prelude::*;
 
 use crate::forward::Forward;
@@ -26,14 +27,14 @@ pub fn segment(
     sink: &mut Sink<'_>,
     maker: &RowMaker,
     source: &dyn Source,
-    rules: Rules,
+    owner: &Owner,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Built> {
     options.confirm()?;
-    let entries = source.entries();
+    let (entries, rules) = (source.entries(), owner.rules());
     let (order, group_sizes) = ids::assign(maker, entries);
-    let mut segment = ids::lay_out(maker, &group_sizes, options);
+    let mut segment = ids::lay_out(maker, &group_sizes, owner.manifest.format, options);
     if let Sink::Store(writer) = sink {
         writer.announce(&segment, 0)?;
     }
@@ -78,8 +79,8 @@ pub fn segment(
         return Err(Error::NothingReadable(remarks.skipped.swap_remove(0)));
     }
     // A document that cannot be read keeps its id, as if it had been deleted.
-    if let Some(deleted) = &mut segment.deleted {
-        *deleted = Deleted(unread);
+    if let Some(deleted) = segment.deleted_mut() {
+        *deleted = unread;
     }
 
     let keywords =

@@ -17,9 +17,9 @@ use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::update::Extent;
-use hushdex_scheme::{DocId, Manifest, Segment, Table, Tag, Updates};
-use hushdex_server::Staging;
+use hushdex_scheme::{DocId, FORMAT, Manifest, Segment, Table, Tag, Updates};
 use hushdex_server::job::{Audit, Record, SavedResults};
+use hushdex_server::{History, Staging};
 use hushdex_store::export::{self, Format, TableWriter};
 use hushdex_store::{AtPath, read_envelope};
 use serde::{Deserialize, Serialize};
@@ -63,16 +63,21 @@ impl Driver<'_> {
     pub fn begin(&self, options: Options, reducers: u16, previous: Option<Previous>) -> Result<()> {
         options.confirm()?;
         confirm_limit("the number of reducers", reducers.into(), Layout::MAX_REDUCERS.into())?;
-        let layout = Layout {
+        let mut layout = Layout {
             reducers,
             fields: options.fields,
             segment: None,
             fake_keywords: 0,
             starts: Vec::new(),
+            changes: BTreeSet::new(),
         };
         fs::create_dir_all(self.folder).at(self.folder)?;
         if let Some(previous) = &previous {
             let owner = self.unlock(previous)?;
+            layout.changes.extend(History::of(&SavedResults::open(&previous.folder)?).filed()?);
+            let recent =
+                owner.manifest.authority.iter().flat_map(|authority| &authority.lineage.recent);
+            layout.changes.extend(recent.chain([&owner.manifest.change]));
             let keys = owner.manifest.segments.iter().map(|segment| owner.keys_of(segment));
             self.write_credentials("old-credentials.json", &keys.collect::<Result<Vec<_>, _>>()?)?;
             self.write(
@@ -116,7 +121,7 @@ impl Driver<'_> {
                 next += count;
             }
         }
-        layout.segment = Some(ids::lay_out(&maker, &sizes, &build.options));
+        layout.segment = Some(ids::lay_out(&maker, &sizes, FORMAT, &build.options));
         self.save(&build, &layout)
     }
 
@@ -126,8 +131,8 @@ impl Driver<'_> {
             (self.load()?, postings::read_frequencies(frequencies)?);
         let mut segment = layout.segment()?.clone();
         let real = frequencies.values().sum();
-        segment.threshold = build.options.threshold_for(segment.built, real);
         layout.fake_keywords = segment.fake_keywords(real);
+        segment.threshold = build.options.threshold_for(segment.built, real + layout.fake_keywords);
         for (documents, keywords) in frequencies.into_iter().chain([(0, layout.fake_keywords)]) {
             let extent = segment.extent(documents as usize);
             (0..keywords)
@@ -162,8 +167,15 @@ impl Driver<'_> {
         Ok((*change.manifest).clone())
     }
 
+    /// The holdings that this build takes away, for the machine's memory.
+    pub fn withdrawn(&self) -> Result<BTreeSet<Tag>> {
+        Ok(self.owner(&self.load()?.0)?.0.withdrawn().clone())
+    }
+
     fn unlock(&self, previous: &Previous) -> Result<Owner> {
-        let mut owner = Owner::unlock(&SavedResults::open(&previous.folder)?, self.key)?;
+        let export = SavedResults::open(&previous.folder)?;
+        let mut owner = Owner::unlock(&export, self.key)?;
+        owner.carry_lineage(&export)?;
         previous.revoked.iter().try_for_each(|user| owner.revoke(user))?;
         Ok(owner)
     }

@@ -22,6 +22,7 @@ mod records;
 mod rows;
 mod unpack;
 
+use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::path::Path;
 
@@ -67,7 +68,9 @@ impl Task {
             (Records::new(out), || read_envelope(Path::new("manifest.json")));
         match self {
             Self::UnpackMap => unpack::gather(&old_manifest()?, input, records),
-            Self::UnpackReduce => unpack::open(&old_manifest()?, &keys()?, input, records),
+            Self::UnpackReduce => {
+                unpack::open(&old_manifest()?, &layout.changes, &keys()?, input, records)
+            }
             Self::IdsMap => documents::rank(&maker()?, input, records),
             Self::IdsReduce => documents::count(&layout, input, records),
             Self::DocumentsMap => documents::sort(&layout, &maker()?, input, records),
@@ -92,6 +95,8 @@ struct Layout {
     fake_keywords: u64,
     /// Where each reducer's documents begin, and their first id.
     starts: Vec<(Bucket, DocId)>,
+    /// For a compaction: every change that the old collection has been through.
+    changes: BTreeSet<Tag>,
 }
 
 /// A group, and a range of the ranks in it.

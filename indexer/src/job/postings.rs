@@ -83,7 +83,7 @@ impl<'a> Gathered<'a> {
         id: DocId,
         row: &[Cell<'_>],
     ) -> Result<()> {
-        let record = maker.open_record(segment, id, row, Rules::LATEST)?;
+        let (_, record) = maker.open_record(segment, id, row, Rules::LATEST)?;
         let terms = self.vocabulary.terms(&record.content().map_err(|_| UNREADABLE)?);
         let Room { addresses, digest } = maker.record_room(segment, id, &record, terms.len());
         let room = [&id.0.to_be_bytes()[..], &addresses.to_be_bytes(), &digest];

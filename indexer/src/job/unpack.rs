@@ -1,12 +1,12 @@
 //! The first job of a compaction: from an export's sealed documents to a packed corpus.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Read, Write};
 
 use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_client::rules_of;
 use hushdex_corpus::Rules;
-use hushdex_scheme::{Cell, StoredManifest, Table};
+use hushdex_scheme::{Cell, DocId, Kind, RowKey, StoredManifest, Table, Tag};
 use hushdex_server::job::Audit;
 use hushdex_store::export::text::write_row;
 use hushdex_store::export::{Piece, Place, each_piece};
@@ -27,10 +27,13 @@ pub fn gather(
     each_piece(input, &mut Place::default(), |piece, _| {
         if piece.table == Table::Documents && piece.is_live(manifest) {
             audit.saw(&piece);
-            if piece.row.document_id().is_some() {
+            let cells = piece.owned_cells()?;
+            if let Some(row) =
+                piece.row.document_id().map(|_| piece.row).or_else(|| vouched_row(manifest, &cells))
+            {
                 let mut lines = Vec::new();
-                write_row(&mut lines, &piece.owned_cells()?)?;
-                out.emit(hex::encode(piece.row.to_bytes()).as_bytes(), &lines)?;
+                write_row(&mut lines, &cells)?;
+                out.emit(hex::encode(row.to_bytes()).as_bytes(), &lines)?;
             }
         }
         Ok::<_, Error>(())
@@ -38,27 +41,51 @@ pub fn gather(
     out.emit(AUDIT, &serde_json::to_vec(&audit).expect("an audit is numbers"))
 }
 
+/// In format 1, only the owner's name row shows that a document is the owner's, so it goes along.
+fn vouched_row(manifest: &StoredManifest, cells: &[Cell<'_>]) -> Option<RowKey> {
+    let [name] = cells else { return None };
+    let (id, proof) = name.value().split_first_chunk()?;
+    let (segment, id) = (manifest.segment(name.key().row.segment)?, DocId(u32::from_be_bytes(*id)));
+    (segment.format == 1 && !proof.is_empty()).then(|| segment.document_row(id))
+}
+
+/// `changes` are those that led to `manifest`.
 pub fn open<W: Write>(
     manifest: &StoredManifest,
+    changes: &BTreeSet<Tag>,
     keys: &[SegmentKeys],
     input: &mut dyn Read,
     mut out: Records<'_, W>,
 ) -> Result<()> {
-    let mut makers = BTreeMap::new();
+    let (mut makers, rules) = (BTreeMap::new(), rules_of(manifest)?);
     for (segment, keys) in manifest.segments.iter().zip(keys) {
         makers.insert(segment.id, (segment, RowMaker::extending(keys, segment)?));
     }
-    let close = |mut row: Vec<Cell<'_>>, out: &mut Records<'_, W>| -> Result<()> {
+    let close = |cells: Vec<Cell<'_>>, out: &mut Records<'_, W>| -> Result<()> {
+        let (names, mut row): (Vec<_>, Vec<_>) =
+            cells.into_iter().partition(|cell| cell.key().column.kind == Kind::Id);
         row.sort_by_key(|cell| *cell.key());
         let Some(key) = row.first().map(|cell| cell.key().row) else { return Ok(()) };
         let ((segment, maker), id) =
             makers.get(&key.segment).zip(key.document_id()).ok_or(GARBLED)?;
-        let mut record = maker.open_record(segment, id, &row, rules_of(manifest)?)?;
+        let (summary, mut record) = maker.open_record(segment, id, &row, rules)?;
+        let is_owners = segment.format > 1
+            || names.contains(&maker.owners_name_cell(segment, &summary, &record.document));
+        if !is_owners
+            || key != segment.document_row(id)
+            || summary.change().is_some_and(|change| !changes.contains(&change))
+        {
+            return Err(hushdex_client::Error::Forged(format!(
+                "document {id} of segment {}",
+                segment.id
+            ))
+            .into());
+        }
         record.move_to(Rules::LATEST);
         out.emit(b"d", &encode(maker.group_name(segment, id), &record))
     };
 
-    let (mut row, mut audit) = (Vec::<Cell<'static>>::new(), None::<Audit>);
+    let (mut open, mut cells, mut audit) = (Vec::new(), Vec::<Cell<'static>>::new(), None::<Audit>);
     records::each(input, |key, value| {
         if key == AUDIT {
             audit
@@ -66,15 +93,15 @@ pub fn open<W: Write>(
                 .merge(serde_json::from_slice(value).map_err(|_| GARBLED)?);
             return Ok(());
         }
+        if key != open {
+            close(std::mem::take(&mut cells), &mut out)?;
+            open = key.to_vec();
+        }
         for line in value.trim_ascii_end().split(|&byte| byte == b'\n') {
-            let piece = Piece::of_line(line)?;
-            if row.first().is_some_and(|cell| cell.key().row != piece.row) {
-                close(std::mem::take(&mut row), &mut out)?;
-            }
-            row.extend(piece.owned_cells()?);
+            cells.extend(Piece::of_line(line)?.owned_cells()?);
         }
         Ok(())
     })?;
-    close(row, &mut out)?;
+    close(cells, &mut out)?;
     Ok(audit.map_or(Ok(()), |audit| audit.confirm(manifest, Table::Documents))?)
 }

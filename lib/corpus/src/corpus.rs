@@ -1,5 +1,6 @@
 //! Documents that were found, and how each is read when its turn comes.
 
+use std::collections::{BTreeMap, HashSet};
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
@@ -68,6 +69,24 @@ impl Corpus {
             Location::Admitted { offset: self.spool.append(bytes)?, annex_len: annex.len() as u64 };
         self.add(entry, location, Some(format), None);
         Ok(())
+    }
+
+    /// Gives each document whose name an earlier one has a free number. Returns both its names.
+    pub fn rename_namesakes(&mut self) -> Vec<(Name, Name)> {
+        let mut names = HashSet::new();
+        let namesakes: Vec<_> =
+            (0..self.entries.len()).filter(|&at| !names.insert(&self.entries[at].name)).collect();
+        let mut renamed = BTreeMap::new();
+        for &at in &namesakes {
+            let file = Name::from(self.entries[at].name.file_and_number().0);
+            let mut numbered = (2..).map(|number| file.numbered(number));
+            let free = numbered.find(|name| !names.contains(name) && !renamed.contains_key(name));
+            renamed.insert(free.expect("numbers do not end"), at);
+        }
+        let rename = |(new, at): (Name, usize)| {
+            (std::mem::replace(&mut self.entries[at].name, new.clone()), new)
+        };
+        renamed.into_iter().map(rename).collect()
     }
 
     fn entry(&self, name: Name, group: &str, bytes: &[u8]) -> Entry {

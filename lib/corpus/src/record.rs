@@ -80,7 +80,13 @@ impl Record {
     /// From now on it is read by these rules. Later ones know more files for mail.
     pub fn move_to(&mut self, rules: Rules) {
         let Document { name, format, bytes } = &mut self.document;
-        if self.rules < rules && *format == Format::Text {
+        // In format 1 the owner does not vouch for the format, so it stays only if the bytes bear it out.
+        let is_borne_out = || match format {
+            Format::MboxMessage => bytes.starts_with(b"From "),
+            Format::Row => !Format::by(rules, name, bytes).is_mail(),
+            _ => false,
+        };
+        if self.rules < rules && !is_borne_out() {
             *format = Format::by(rules, name, bytes);
         }
         if rules == Rules::V1 {

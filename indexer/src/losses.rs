@@ -1,0 +1,72 @@
+//! What a rebuild cannot take along as it is.
+
+use std::fmt;
+
+use hushdex_corpus::Name;
+use hushdex_scheme::{Cell, Hit, Kind, Span};
+use hushdex_server::Server;
+
+use crate::Result;
+
+/// What a rebuild does about a [`Loss`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnDamage {
+    /// It changes nothing.
+    Fail,
+    /// It goes on, so that no server can hold up a revocation.
+    Skip,
+}
+
+/// One thing that is wrong with the store.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// It is missing or damaged, or the owner did not put it there.
+    Document {
+        hit: Hit,
+        group: String,
+        /// If its summary opens. In format 1, a user of its group may have chosen it.
+        name: Option<Name>,
+    },
+    /// A server can bring this about by hiding a name from an addition. Both are the owner's.
+    SameName { name: Name, new_name: Name },
+    /// Format 1 cannot tell which documents are missing or were brought back.
+    Count { found: u64, expected: u64 },
+    /// The record of earlier changes.
+    Lineage,
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Document { hit: Hit { segment, id }, group, name } => {
+                name.iter().try_for_each(|name| write!(out, "{name}, "))?;
+                write!(out, "document {id} of segment {segment} in the group {group:?}, is missing or fails authentication")
+            }
+            Self::SameName { name, new_name } => write!(out, "two documents are named {name}, and one would be {new_name}"),
+            Self::Count { found, expected } => write!(out, "there are {found} documents, not {expected}"),
+            Self::Lineage => out.write_str("the record of earlier changes is damaged, so documents of an abandoned addition cannot be told"),
+        }
+    }
+}
+
+/// The cells of those spans that can be read. A store fails a whole read for one damaged cell, so
+/// the spans are halved until it is alone.
+pub fn read_what_is_sound<'a>(server: &'a dyn Server, spans: &[Span]) -> Result<Vec<Cell<'a>>> {
+    match server.read(spans).map_err(hushdex_client::Error::from) {
+        Err(error) if error.damage().is_some() => {}
+        cells => return Ok(cells?),
+    }
+    match spans {
+        // The summary may still name the document.
+        [span] if span.columns.contains(&Kind::Body.at(0)) => {
+            read_what_is_sound(server, &[span.row.span(Kind::Summary, Kind::Summary)])
+        }
+        [] | [_] => Ok(Vec::new()),
+        _ => {
+            let (first, second) = spans.split_at(spans.len() / 2);
+            let mut cells = read_what_is_sound(server, first)?;
+            cells.append(&mut read_what_is_sound(server, second)?);
+            Ok(cells)
+        }
+    }
+}
