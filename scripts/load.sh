@@ -9,6 +9,7 @@
 # compact.sh made the export from.
 #
 #   --export DIR   an export of either format, such as index.sh writes
+#   --owner KEY    refuse an export that this owner did not sign; `hushdex public-key` prints it
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib/common.sh"
@@ -16,11 +17,13 @@ source "$(dirname "${BASH_SOURCE[0]}")/lib/common.sh"
 source "$root/scripts/lib/job.sh"
 
 export_dir='' store=''
+signer=()
 while (($#)); do
   taken=1
   case $1 in
     --export) need_value "$@" && export_dir=$2 taken=2 ;;
     --store) need_hbase "$@" && store=$2 taken=2 ;;
+    --owner) need_value "$@" && signer=(--owner "$2") taken=2 ;;
     *) job_option "$@" ;;
   esac
   shift "$taken"
@@ -29,7 +32,7 @@ done
 
 start_work
 open_export "$export_dir" search update helper documents
-run "$bin/hushdex" --store "$store" import --tables-only "$meta"
+run "$bin/hushdex" --store "$store" import "${signer[@]}" --tables-only "$meta"
 # Rows that were written stay for a second attempt, so none is until all are known good.
 scan confirm hushdex-mapper,hushdex-reducer 'search update helper documents' \
   -D mapreduce.job.reduces=1 -output "$scratch/confirmed" \

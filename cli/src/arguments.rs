@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::NonEmptyStringValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use hushdex_scheme::PublicKey;
 
 use crate::layout::Layout;
 
@@ -57,7 +58,7 @@ pub enum Command {
     Delete(Delete),
     /// Verify the store; with the owner's key, also that the index says what the documents say
     #[command(after_help = "Example:\n  hushdex check")]
-    Check,
+    Check(Signer),
     /// Let a user search and read some groups
     #[command(
         after_help = "Example:\n  hushdex grant auditor --group legal --group finance --out auditor.key"
@@ -68,6 +69,8 @@ pub enum Command {
     Revoke {
         #[arg(required = true, value_name = "USER")]
         users: Vec<String>,
+        #[command(flatten)]
+        damage: Damage,
     },
     /// List the users, each on a line with their groups, between tabs
     #[command(after_help = "Example:\n  hushdex users")]
@@ -83,7 +86,12 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  hushdex compact --updates forward-private --padding tiered"
     )]
-    Compact(Layout),
+    Compact {
+        #[command(flatten)]
+        layout: Layout,
+        #[command(flatten)]
+        damage: Damage,
+    },
     /// Give the key file a passphrase, or change or remove it
     #[command(after_help = "Example:\n  hushdex --key auditor.key passphrase")]
     Passphrase {
@@ -95,8 +103,17 @@ pub enum Command {
         remove: bool,
     },
     /// Accept a store that shows an older state than before, because you restored it
+    ///
+    /// This machine then forgets the later states, and any revocation that they had.
     #[command(after_help = "Example:\n  hushdex accept")]
-    Accept,
+    Accept {
+        /// Accept an export instead of the store
+        #[arg(long, value_name = "DIR")]
+        export: Option<PathBuf>,
+    },
+    /// Print the owner's public key, with which anyone can verify their collections
+    #[command(after_help = "Example:\n  hushdex public-key")]
+    PublicKey,
     /// Describe the collection; with a key, name its groups too
     #[command(after_help = "Example:\n  hushdex info --json")]
     Info {
@@ -118,6 +135,8 @@ pub enum Command {
         /// Only make the HBase tables, split for this export, for HBase's Import to fill
         #[arg(long)]
         tables_only: bool,
+        #[command(flatten)]
+        signer: Signer,
     },
     /// Write documents as a packed corpus for scripts/index.sh. It is plaintext
     #[command(after_help = "Example:\n  hushdex pack ~/Mail --groups top-folder --out packed/")]
@@ -182,6 +201,20 @@ pub enum Command {
         /// A new directory
         directory: PathBuf,
     },
+}
+
+#[derive(Args)]
+pub struct Signer {
+    /// Refuse a collection that this owner did not sign; `hushdex public-key` prints it
+    #[arg(long, value_name = "PUBLIC-KEY")]
+    pub owner: Option<PublicKey>,
+}
+
+#[derive(Args)]
+pub struct Damage {
+    /// Go on without the documents that do not open, and name them. They are then gone for good
+    #[arg(long)]
+    pub skip_damaged: bool,
 }
 
 #[derive(Args)]
@@ -334,4 +367,6 @@ pub struct Grant {
     /// Where to write the user's key file
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
+    #[command(flatten)]
+    pub damage: Damage,
 }

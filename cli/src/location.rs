@@ -5,12 +5,12 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use hushdex_client::{Key, Passphrase};
+use hushdex_client::memory::Recollection;
+use hushdex_client::{Key, Memory, Passphrase};
 use hushdex_server::Server;
 use hushdex_store::Store;
 
 use crate::passphrase;
-use crate::seen::Seen;
 
 pub struct Locations {
     pub store: Option<PathBuf>,
@@ -18,6 +18,7 @@ pub struct Locations {
     pub passphrase_file: Option<PathBuf>,
     /// So that a passphrase is asked for once.
     pub loaded: OnceCell<Key>,
+    pub memory: Memory,
 }
 
 impl Locations {
@@ -38,12 +39,8 @@ impl Locations {
     }
 
     /// What has been seen of the store, or of collections alone if an export is read.
-    pub fn seen(&self, is_store: bool) -> Result<Seen> {
-        let path = is_store.then(|| self.store_path()).transpose()?;
-        let is_url = |path: &PathBuf| path.to_string_lossy().contains("://");
-        let place =
-            path.map(|path| if is_url(&path) { Ok(path) } else { resolved(&path) }).transpose()?;
-        Ok(Seen::recall(in_home("XDG_STATE_HOME", ".local/state", "seen"), place.as_deref()))
+    pub fn recall(&self, is_store: bool) -> Result<Recollection<'_>> {
+        Ok(self.memory.recall(is_store.then(|| self.store_path()).transpose()?.as_deref()))
     }
 
     pub fn key(&self) -> Result<&Key> {

@@ -10,7 +10,6 @@ mod passphrase;
 mod progress;
 mod results;
 mod save;
-mod seen;
 mod session;
 mod snippet;
 mod terminal;

@@ -1,16 +1,18 @@
 //! The three ways in which a command uses a collection: with no key, as a reader, or as its owner.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
 use hushdex_client::owner::Owner;
 use hushdex_client::{Collection, Reader};
+use hushdex_scheme::update::Update;
 use hushdex_server::job::SavedResults;
 use hushdex_server::{Master, Server};
 use hushdex_store::Writer;
 
 use crate::location::Locations;
-use crate::terminal;
+use crate::{terminal, token_file};
 
 impl Locations {
     /// Reads from the store, or else from an export or a job's results. A reader that a change
@@ -40,46 +42,64 @@ impl Locations {
         saved: Option<&Path>,
         read: impl Fn(&Reader<'_>) -> Result<T>,
     ) -> Result<T> {
-        let seen = self.seen(saved.is_none())?;
+        let recollection = self.recall(saved.is_none())?;
         self.with_server(saved, |server| {
             let reader = Reader::unlock(server, self.key()?)?;
-            seen.confirm(server.manifest().version(), false)?;
+            recollection.confirm_reading(&reader)?;
             read(&reader)
         })
     }
 
-    /// For a round that only writes a token.
+    /// For a round that only writes a token, which revokes these users.
     pub fn with_owner<T>(
         &self,
         saved: Option<&Path>,
-        read: impl Fn(&dyn Server, Owner) -> Result<T>,
+        revoked: &[String],
+        prepare: impl Fn(&dyn Server, Owner) -> Result<T>,
     ) -> Result<T> {
-        let seen = self.seen(saved.is_none())?;
+        let recollection = self.recall(saved.is_none())?;
         self.with_server(saved, |server| {
-            let owner = Owner::unlock(server, self.key()?.owner()?)?;
-            seen.confirm(server.manifest().version(), true)?;
-            read(server, owner)
+            let mut owner = Owner::unlock(server, self.key()?.owner()?)?;
+            revoke(&mut owner, revoked)?;
+            recollection.confirm_changing(server, &owner)?;
+            prepare(server, owner)
         })
+    }
+
+    /// Writes a token, and remembers that it is abroad.
+    pub fn hand_over(&self, path: &Path, token: &Update) -> Result<()> {
+        token_file::write(path, token)?;
+        self.recall(false)?.note_prepared(&token.manifest, &Default::default());
+        Ok(())
     }
 
     pub fn with_writer<T>(
         &self,
         write: impl FnOnce(Box<dyn Writer + '_>, &Master<'_>, Owner) -> Result<T>,
     ) -> Result<T> {
-        // The key first: no other writer should wait for a passphrase to be typed.
-        let (store, seen, key) = (self.store()?, self.seen(true)?, self.key()?.owner()?);
-        let (writer, master) = Master::open_to_write(&*store)?;
-        let owner = Owner::unlock(&master, key)?;
-        seen.confirm(master.manifest().version(), true)?;
-        let written = write(writer, &master, owner)?;
-        // The change is made, so a failure to note it is not the command's.
-        if let Ok(after) = Master::open(&*store)
-            && Owner::unlock(&after, key).is_ok()
-        {
-            let _ = seen.confirm(after.manifest().version(), true);
-        }
-        Ok(written)
+        self.with_new_access(|_| Ok(()), |writer, master, owner, ()| write(writer, master, owner))
     }
+
+    /// As [`Self::with_writer`], after `edit` has had its say on the users.
+    pub fn with_new_access<E, T>(
+        &self,
+        edit: impl FnOnce(&mut Owner) -> Result<E>,
+        write: impl FnOnce(Box<dyn Writer + '_>, &Master<'_>, Owner, E) -> Result<T>,
+    ) -> Result<T> {
+        // The key first: no other writer should wait for a passphrase to be typed.
+        let (store, recollection, key) = (self.store()?, self.recall(true)?, self.key()?.owner()?);
+        let (writer, master) = Master::open_to_write(&*store)?;
+        let mut owner = Owner::unlock(&master, key)?;
+        // A store that was rolled back explains an unknown user better than the catalog does.
+        let edited = edit(&mut owner);
+        recollection.confirm_changing(&master, &owner)?;
+        write(recollection.watch(writer, &owner), &master, owner, edited?)
+    }
+}
+
+/// A user may be named twice.
+pub fn revoke(owner: &mut Owner, users: &[String]) -> Result<()> {
+    Ok(BTreeSet::from_iter(users).into_iter().try_for_each(|user| owner.revoke(user))?)
 }
 
 fn is_superseded(error: &anyhow::Error) -> bool {

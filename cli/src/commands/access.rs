@@ -5,17 +5,18 @@ use std::io::Write;
 
 use anyhow::Result;
 use hushdex_client::Key;
+use hushdex_client::owner::Owner;
 use hushdex_corpus::printable;
 use hushdex_indexer::Options;
 use hushdex_server::Server;
 use hushdex_store::Error::{Uncertain, Unfinished};
 use serde_json::json;
 
-use crate::Outcome;
-use crate::arguments::Grant;
+use super::index::rebuild;
+use crate::arguments::{Damage, Grant};
 use crate::location::Locations;
-use crate::progress::Bar;
 use crate::terminal::{self, counted, note};
+use crate::{Outcome, session};
 
 const CANNOT_UNDO: &str =
     "What they have read or copied, older exports and backups too, they can still read.";
@@ -24,21 +25,17 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     at.confirm_outside_store(&grant.out)?;
     let groups: BTreeSet<_> = grant.groups.iter().cloned().collect();
     let count = counted(groups.len() as u64, "group");
-    at.with_writer(|writer, master, mut owner| {
-        let (is_new_user, existed) =
-            (owner.users().all(|(user, _)| user != grant.user), grant.out.exists());
-        let key = Key::User(owner.grant(&grant.user, groups)?);
+    let edit = |owner: &mut Owner| {
+        let is_new_user = owner.users().all(|(user, _)| user != grant.user);
+        Ok((Key::User(owner.grant(&grant.user, groups)?), is_new_user))
+    };
+    at.with_new_access(edit, |writer, master, owner, (key, is_new_user)| {
+        let existed = grant.out.exists();
         // Before any commit: a bad path must not leave a grant that was never handed out.
         let save = || key.save(&grant.out, None);
         if owner.needs_rekey() {
             save()?;
-            hushdex_indexer::compact(
-                writer,
-                master,
-                owner,
-                &Options::of(master.manifest()),
-                &Bar::new(),
-            )?;
+            rebuild(writer, master, owner, &Options::of(master.manifest()), &grant.damage)?;
             note(format_args!(
                 "that took a group away, so the collection was rekeyed. {CANNOT_UNDO}"
             ));
@@ -59,18 +56,14 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     Ok(Outcome::Done)
 }
 
-pub fn revoke(at: &Locations, users: &[String]) -> Result<Outcome> {
-    let users: BTreeSet<_> = users.iter().collect();
-    at.with_writer(|writer, master, mut owner| {
-        users.iter().try_for_each(|user| owner.revoke(user))?;
-        Ok(hushdex_indexer::compact(
-            writer,
-            master,
-            owner,
-            &Options::of(master.manifest()),
-            &Bar::new(),
-        )?)
-    })?;
+pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outcome> {
+    at.with_new_access(
+        |owner| session::revoke(owner, users),
+        |writer, master, owner, ()| {
+            rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
+        },
+    )?;
+    let users = BTreeSet::from_iter(users);
     note(format_args!(
         "revoked {} and rekeyed the collection. {CANNOT_UNDO}",
         counted(users.len() as u64, "user")
@@ -79,7 +72,10 @@ pub fn revoke(at: &Locations, users: &[String]) -> Result<Outcome> {
 }
 
 pub fn users(at: &Locations, as_json: bool) -> Result<Outcome> {
-    at.with_owner(None, |_, owner| {
+    let recollection = at.recall(true)?;
+    at.with_server(None, |server| {
+        let owner = Owner::unlock(server, at.key()?.owner()?)?;
+        recollection.confirm_reading(&owner.reader(server)?)?;
         let mut out = terminal::stdout();
         for (user, groups) in owner.users() {
             if as_json {

@@ -18,18 +18,16 @@ pub fn run(at: &Locations, add: &Add) -> Result<Outcome> {
         });
     };
     let offer = add.offer.as_deref().map(hushdex_store::read_envelope).transpose()?;
-    at.with_owner(add.export.as_deref(), |server, owner| {
+    at.with_owner(add.export.as_deref(), &[], |server, owner| {
         with_inputs(at, add, owner, |owner, corpus, options| {
             if add.token.is_some() && offer.is_none() {
                 let (token, report) = segment_token(owner, server, corpus, options, &Bar::new())?;
-                return token
-                    .map_or(Ok(()), |token| token_file::write(out, &token))
-                    .map(|()| report);
+                return token.map_or(Ok(()), |token| at.hand_over(out, &token)).map(|()| report);
             }
             let (addition, report) =
                 Addition::prepare(owner, server, corpus, options, &Bar::new())?;
             match (addition, &offer) {
-                (Some(addition), Some(offer)) => token_file::write(out, &addition.finish(offer)?)?,
+                (Some(addition), Some(offer)) => at.hand_over(out, &addition.finish(offer)?)?,
                 (Some(addition), None) => token_file::write(out, &addition.request())?,
                 (None, _) => {}
             }

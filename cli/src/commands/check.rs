@@ -1,14 +1,16 @@
 use anyhow::{Result, bail};
-use hushdex_client::{Key, Reader};
+use hushdex_client::{Key, PublicKey, Reader};
 use hushdex_server::{Master, Server, check};
 
 use crate::Outcome;
 use crate::location::Locations;
 use crate::terminal::{counted, note};
 
-pub fn run(at: &Locations) -> Result<Outcome> {
+pub fn run(at: &Locations, owner: Option<PublicKey>) -> Result<Outcome> {
     let store = at.store()?;
-    let (seen, master) = (at.seen(true)?, Master::open(&*store)?);
+    let (recollection, master) = (at.recall(true)?, Master::open(&*store)?);
+    let signed = &master.manifest().signed;
+    owner.map_or(Ok(()), |owner| signed.confirm_signer(owner))?;
     let key = at.key_if_any(&master)?;
     let mut faults = check::structure(master.snapshot())?;
     let (contents, scope) = match key {
@@ -29,8 +31,9 @@ pub fn run(at: &Locations) -> Result<Outcome> {
         bail!("found {count}{more}; restore the store from a backup or an export");
     }
     if let Some(key) = key {
-        Reader::unlock(&master, key)?;
-        seen.confirm(master.manifest().version(), false)?;
+        recollection.confirm_reading(&Reader::unlock(&master, key)?)?;
+    } else if let Some(signer) = signed.signer().filter(|_| owner.is_none()) {
+        note(format_args!("it is signed by {signer}; --owner would check that this is its owner"));
     }
     let documents = counted(master.manifest().documents, "document");
     note(format_args!("the store of {documents} is sound: {scope}"));

@@ -8,10 +8,10 @@ use hushdex_indexer::deletion;
 use hushdex_server::update;
 use hushdex_store::AtPath;
 
+use crate::Outcome;
 use crate::arguments::Delete;
 use crate::location::Locations;
 use crate::terminal::{counted, note};
-use crate::{Outcome, token_file};
 
 pub fn run(at: &Locations, delete: &Delete) -> Result<Outcome> {
     let mut names = Vec::new();
@@ -27,10 +27,10 @@ pub fn run(at: &Locations, delete: &Delete) -> Result<Outcome> {
         return Ok(Outcome::NothingFound);
     }
     if let Some(path) = &delete.token {
-        let token = at.with_owner(delete.export.as_deref(), |server, owner| {
+        let token = at.with_owner(delete.export.as_deref(), &[], |server, owner| {
             Ok(deletion(owner, server, &names)?)
         })?;
-        return token_file::write(path, &token).map(|()| Outcome::Done);
+        return at.hand_over(path, &token).map(|()| Outcome::Done);
     }
     let count = at.with_writer(|writer, master, owner| {
         let token = deletion(owner, master, &names)?;

@@ -4,15 +4,16 @@ use std::io;
 use std::path::Path;
 
 use anyhow::Result;
-use hushdex_client::owner::Origin;
+use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey};
 use hushdex_corpus::{Corpus, Grouping, Rules, Source};
 use hushdex_indexer::job::{self, Driver, Previous};
-use hushdex_indexer::{Error::NoDocuments, Options};
-use hushdex_scheme::Manifest;
-use hushdex_server::Server;
+use hushdex_indexer::{Error::NoDocuments, Loss, OnDamage, Options};
+use hushdex_scheme::{Generation, Manifest};
+use hushdex_server::{Master, Server};
+use hushdex_store::Writer;
 
-use crate::arguments::{Index, IndexStep, Inputs};
+use crate::arguments::{Damage, Index, IndexStep, Inputs};
 use crate::layout::Layout;
 use crate::location::Locations;
 use crate::progress::Bar;
@@ -39,7 +40,7 @@ pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
         &Bar::new(),
     )?;
     // With no memory of it, the next command says so.
-    let _ = at.seen(true)?.accept(report.manifest.version());
+    let _ = at.recall(true)?.accept(&report.manifest, true);
     summarize(&report.manifest);
     Ok(inputs::report(&corpus, &report.remarks))
 }
@@ -51,14 +52,34 @@ pub fn pack(at: &Locations, inputs: &Inputs, out: &Path) -> Result<Outcome> {
     Ok(inputs::report(&corpus, &remarks))
 }
 
-pub fn compact(at: &Locations, layout: &Layout) -> Result<Outcome> {
-    let report = at.with_writer(|writer, master, owner| {
-        let options = layout.over(Options::of(master.manifest()));
-        Ok(hushdex_indexer::rebuild(writer, master, owner, &options, &Bar::new())?)
-    })?;
-    summarize(&report.manifest);
-    inputs::report_gaps(&report.remarks);
+pub fn compact(at: &Locations, layout: &Layout, damage: &Damage) -> Result<Outcome> {
+    summarize(&at.with_writer(|writer, master, owner| {
+        rebuild(writer, master, owner, &layout.over(Options::of(master.manifest())), damage)
+    })?);
     Ok(Outcome::Done)
+}
+
+/// Compacts, and says what was dropped and what a search will not find.
+pub fn rebuild(
+    writer: Box<dyn Writer + '_>,
+    master: &Master<'_>,
+    owner: Owner,
+    options: &Options,
+    damage: &Damage,
+) -> Result<Manifest> {
+    let on_damage = if damage.skip_damaged { OnDamage::Skip } else { OnDamage::Fail };
+    let rebuilt = hushdex_indexer::rebuild(writer, master, owner, options, on_damage, &Bar::new())?;
+    for loss in &rebuilt.losses {
+        match loss {
+            Loss::Document { .. } => note(format_args!("dropped: {loss}")),
+            Loss::SameName { name, new_name } => {
+                note(format_args!("a second {name} is now {new_name}"))
+            }
+            _ => note(format_args!("went on although {loss}")),
+        }
+    }
+    inputs::report_gaps(&rebuilt.remarks);
+    Ok(rebuilt.manifest)
 }
 
 pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
@@ -68,8 +89,9 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
     let (driver, input) = (Driver { folder, key: at.key()?.owner()? }, &mut io::stdin().lock());
     match step {
         IndexStep::Begin { layout, reducers, previous, revoke } => {
-            let base =
-                |folder| at.with_owner(Some(folder), |_, owner| Ok(Options::of(&owner.manifest)));
+            let base = |folder| {
+                at.with_owner(Some(folder), &revoke, |_, owner| Ok(Options::of(&owner.manifest)))
+            };
             let base = previous.as_deref().map(base).transpose()?.unwrap_or_default();
             let previous =
                 previous.map(|folder| Previous { folder, revoked: revoke.into_iter().collect() });
@@ -77,7 +99,14 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
         }
         IndexStep::Ids { marker } => driver.lay_out(input, &marker)?,
         IndexStep::Threshold => driver.set_threshold(input)?,
-        IndexStep::Finish { out } => summarize(&driver.finish(input, &out)?),
+        IndexStep::Finish { out } => {
+            let (manifest, recollection) = (driver.finish(input, &out)?, at.recall(false)?);
+            match manifest.generation {
+                Generation(1) => recollection.note_committed(&manifest),
+                _ => recollection.note_prepared(&manifest, &driver.withdrawn()?),
+            }
+            summarize(&manifest);
+        }
     }
     Ok(Outcome::Done)
 }

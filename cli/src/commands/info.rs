@@ -4,7 +4,7 @@ use std::io::Write;
 use anyhow::Result;
 use hushdex_client::Reader;
 use hushdex_corpus::{analyzer, printable};
-use hushdex_scheme::{Padding, Parts, Segment, StoredManifest, Table};
+use hushdex_scheme::{FORMAT, Padding, Parts, Segment, StoredManifest, Table};
 use hushdex_server::Server;
 use indicatif::DecimalBytes;
 use serde_json::{Value, json};
@@ -57,6 +57,8 @@ fn to_json(manifest: &StoredManifest, groups: Groups<'_>) -> Value {
         "collection": manifest.collection,
         "generation": manifest.generation,
         "analyzer": manifest.analyzer,
+        "public_key": manifest.signed.signer().map(|key| key.to_string()),
+        "epoch_number": manifest.epoch_number(),
         "compact_would_find_more": would_find_more(manifest),
         "fields": manifest.fields,
         "updates": manifest.updates,
@@ -75,6 +77,20 @@ fn write_text(out: &mut impl Write, manifest: &StoredManifest, groups: Groups<'_
     writeln!(out, "fields      {}", word(json!(manifest.fields)))?;
     writeln!(out, "updates     {}", word(json!(manifest.updates)))?;
     writeln!(out, "format      {}", manifest.format)?;
+    match manifest.signed.signer() {
+        Some(signer) => writeln!(out, "signed by   {signer}")?,
+        None => {
+            writeln!(
+                out,
+                "  it lacks the owner's signature and a record of its changes, so a server can replay old"
+            )?;
+            writeln!(
+                out,
+                "  grants and deleted documents, and a revoked user can forge it for others;"
+            )?;
+            writeln!(out, "  `hushdex compact` moves it to format {FORMAT}")?;
+        }
+    }
     if would_find_more(manifest) {
         writeln!(
             out,

@@ -1,12 +1,13 @@
 //! What this machine keeps: the key file, and its memory of the store.
 
+use std::io::Write;
 use std::path::Path;
 
-use anyhow::Result;
-use hushdex_client::Reader;
+use anyhow::{Context, Result};
+use hushdex_client::{Key, Reader};
 
 use crate::location::Locations;
-use crate::terminal::note;
+use crate::terminal::{self, note};
 use crate::{Outcome, passphrase};
 
 pub fn set_passphrase(at: &Locations, new_file: Option<&Path>, remove: bool) -> Result<Outcome> {
@@ -25,14 +26,29 @@ pub fn set_passphrase(at: &Locations, new_file: Option<&Path>, remove: bool) -> 
     Ok(Outcome::Done)
 }
 
-pub fn accept(at: &Locations) -> Result<Outcome> {
-    at.with_server(None, |server| {
+pub fn accept(at: &Locations, export: Option<&Path>) -> Result<Outcome> {
+    at.with_server(export, |server| {
         Reader::unlock(server, at.key()?)?;
-        at.seen(true)?.accept(server.manifest().version())?;
+        at.recall(export.is_none())?.accept(server.manifest(), at.key()?.owner().is_ok())?;
         let generation = server.manifest().generation;
         note(format_args!(
             "accepted generation {generation}; if it is a backup, revoke again whoever was revoked since"
         ));
         Ok(Outcome::Done)
     })
+}
+
+/// A user has it from their grant.
+pub fn public_key(at: &Locations) -> Result<Outcome> {
+    let public_key = match at.key()? {
+        Key::Owner(key) => key.public_key(),
+        key => at.with_server(None, |server| {
+            Reader::unlock(server, key)?;
+            let signer = server.manifest().signed.signer();
+            signer.context("a collection of format 1 names no public key; ask its owner for it")
+        })?,
+    };
+    let mut out = terminal::stdout();
+    writeln!(out, "{public_key}").and_then(|()| out.flush())?;
+    Ok(Outcome::Done)
 }

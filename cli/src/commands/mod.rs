@@ -13,14 +13,18 @@ mod rounds;
 mod transfer;
 
 use anyhow::Result;
+use hushdex_client::Memory;
 
 use crate::Outcome;
 use crate::arguments::{Arguments, Command};
 use crate::location::Locations;
+use crate::terminal::note;
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let Arguments { command, store, key, passphrase_file } = arguments;
-    let at = &Locations { store, key, passphrase_file, loaded: Default::default() };
+    let memory =
+        Memory::of_this_machine().on_warning(|warning| note(format_args!("warning: {warning}")));
+    let at = &Locations { store, key, passphrase_file, loaded: Default::default(), memory };
     match command {
         Command::Index(index) => index::run(at, &index),
         Command::Search(search) => read::search(at, &search),
@@ -30,18 +34,21 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Command::Reserve { request, out } => rounds::reserve(at, &request, &out),
         Command::Commit { token } => rounds::commit(at, &token),
         Command::Extras { directory } => extras::write(&directory),
-        Command::Check => check::run(at),
+        Command::Check(signer) => check::run(at, signer.owner),
         Command::Grant(grant) => access::grant(at, &grant),
-        Command::Revoke { users } => access::revoke(at, &users),
+        Command::Revoke { users, damage } => access::revoke(at, &users, &damage),
         Command::Users { json } => access::users(at, json),
-        Command::Compact(layout) => index::compact(at, &layout),
+        Command::Compact { layout, damage } => index::compact(at, &layout, &damage),
         Command::Passphrase { new_passphrase_file, remove } => {
             keys::set_passphrase(at, new_passphrase_file.as_deref(), remove)
         }
-        Command::Accept => keys::accept(at),
+        Command::Accept { export } => keys::accept(at, export.as_deref()),
+        Command::PublicKey => keys::public_key(at),
         Command::Info { json } => info::run(at, json),
         Command::Export { directory, format } => transfer::export(at, &directory, format),
-        Command::Import { directory, tables_only } => transfer::import(at, &directory, tables_only),
+        Command::Import { directory, tables_only, signer } => {
+            transfer::import(at, &directory, tables_only, signer.owner)
+        }
         Command::Pack { inputs, out } => index::pack(at, &inputs, &out),
         Command::IndexStep { folder, step } => index::step(at, &folder, step),
         Command::Trapdoor { words, export } => read::trapdoor(at, &words, export.as_deref()),

@@ -26,11 +26,15 @@ pub fn reserve(at: &Locations, request: &Path, out: &Path) -> Result<Outcome> {
 pub fn commit(at: &Locations, path: &Path) -> Result<Outcome> {
     let (store, line) = (at.store()?, read_envelope_line(path)?);
     let (writer, master) = Master::open_to_write(&*store)?;
-    let is_new = if kind_of(&line) == Some(ChangeSet::KIND) {
-        writer.commit(&ChangeSet::from_line(&line).at(path)?)? == Commit::Applied
+    let (is_new, manifest) = if kind_of(&line) == Some(ChangeSet::KIND) {
+        let change = ChangeSet::from_line(&line).at(path)?;
+        (writer.commit(&change)? == Commit::Applied, change.manifest.signed)
     } else {
-        update::commit(&master, writer, Update::from_line(&line).at(path)?)?
+        let token = Update::from_line(&line).at(path)?;
+        let manifest = token.manifest.clone();
+        (update::commit(&master, writer, token)?, manifest)
     };
+    at.recall(true)?.note_if_prepared(&manifest);
     match is_new {
         true => note(format_args!("committed generation {}", master.manifest().generation.next())),
         false => note("this token was committed already; nothing was changed"),

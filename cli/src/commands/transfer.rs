@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
+use hushdex_scheme::PublicKey;
 use hushdex_server::{Master, job};
 use hushdex_store::export::{self, Format, Loader};
 
@@ -24,11 +25,20 @@ pub fn export(at: &Locations, directory: &Path, format: ExportFormat) -> Result<
     Ok(Outcome::Done)
 }
 
-pub fn import(at: &Locations, directory: &Path, tables_only: bool) -> Result<Outcome> {
+pub fn import(
+    at: &Locations,
+    directory: &Path,
+    tables_only: bool,
+    owner: Option<PublicKey>,
+) -> Result<Outcome> {
+    if let Some(owner) = owner {
+        export::manifest(directory)?.signed.confirm_signer(owner)?;
+    }
     if tables_only {
         Loader::start(&*at.store()?, &export::manifest(directory)?)?;
     } else {
         let manifest = export::import(directory, &*at.store()?)?;
+        at.recall(true)?.note_if_prepared(&manifest);
         note(format_args!("imported {}", counted(manifest.documents, "document")));
     }
     Ok(Outcome::Done)
