@@ -3,24 +3,27 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use hushdex_client::owner::Owner;
+use hushdex_client::{Key, Reader};
 use hushdex_scheme::{
     Cell, ChangeSet, Generation, Kind, Mac, Manifest, Region, RowKey, Segment, SegmentId,
     SignedManifest, Table, Tag,
 };
-use hushdex_server::Staging;
+use hushdex_server::{Master, Staging};
 use hushdex_store::{Commit, Embedded, Error, Store, Writer};
 
-use crate::support::{Collection, Model, ORIGIN, text};
+use crate::support::{Collection, Model, ORIGIN, project, text};
 
 /// Runs every check, each on a store that `fresh` makes.
 pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
-    let checks: [fn(&dyn Store); 6] = [
+    let checks: [fn(&dyn Store); 7] = [
         is_empty_until_the_first_commit,
         reads_spans_and_scans_in_order,
         commits_once_and_only_on_its_base,
         keeps_a_snapshot_or_says_that_it_is_gone,
         drops_segments_that_no_manifest_names,
         puts_back_what_was_deleted,
+        moves_to_format_2_and_then_takes_only_what_is_signed,
     ];
     checks.iter().for_each(|check| check(&*fresh()));
 }
@@ -36,12 +39,15 @@ fn cell(region: u16, tag: u8, index: u32, value: &[u8]) -> Cell<'static> {
     Cell::new(row.cell(Kind::Body.at(index)), value.to_vec())
 }
 
-/// A manifest of one segment with three regions.
+/// A manifest of one segment with three regions. Format 1 needs no signature.
 fn manifest(generation: u64) -> SignedManifest {
     static FIRST: LazyLock<Manifest> = LazyLock::new(|| {
         let model: Model = [("all", text("name", "word"))].into_iter().collect();
         let options = hushdex_indexer::Options { regions: 3, ..Default::default() };
-        (*Collection::build(&model, &options).manifest()).clone()
+        let built = (*Collection::build(&model, &options).manifest()).clone();
+        let segments =
+            built.segments.iter().map(|segment| Segment { format: 1, ..segment.clone() }).collect();
+        Manifest { format: 1, authority: None, segments, ..built }
     });
     let manifest = Manifest { generation: Generation(generation), ..FIRST.clone() };
     SignedManifest::new(manifest, |_| (Mac([0; 32]), Mac([0; 32])))
@@ -169,4 +175,24 @@ fn puts_back_what_was_deleted(store: &dyn Store) {
         commit(store, &change(generation + 1, &cells, &[])).unwrap();
         assert_eq!(documents(store), []);
     }
+}
+
+fn moves_to_format_2_and_then_takes_only_what_is_signed(store: &dyn Store) {
+    let fixture = |name: &str| project().join("tests/fixtures/format-1").join(name);
+    let [key, user] = ["owner.key", "in-place.key"].map(|name| Key::load(&fixture(name)).unwrap());
+    hushdex_store::export::import(&fixture("in-place.export"), store).unwrap();
+    let (writer, master) = Master::open_to_write(store).unwrap();
+    let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
+    let next = hushdex_indexer::compact(writer, &master, owner, &Default::default(), &()).unwrap();
+
+    let master = Master::open(store).unwrap();
+    assert_eq!(
+        (next.format, hushdex_server::check::structure(master.snapshot()).unwrap().0),
+        (2, Vec::new())
+    );
+    assert_eq!(Reader::unlock(&master, &user).unwrap().lookup("*").unwrap().len(), 3);
+    let child = Manifest { generation: next.generation.next(), parent: next.change, ..next };
+    let unsigned = SignedManifest::new(child, |_| (Mac([0; 32]), Mac([0; 32])));
+    let refusal = commit(store, &Staging::on(&master).finish(unsigned)).unwrap_err();
+    assert!(refusal.to_string().contains("its signature does not fit"), "{refusal}");
 }

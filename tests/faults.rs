@@ -8,7 +8,8 @@ use crate::support::Sandbox;
 const WRITES: &str = "pwrite64,writev,pwritev,write,fsync,fdatasync,ftruncate,mkdir,rename,\
     renameat,renameat2,link,linkat,unlink,rmdir";
 
-const ANSWERS: &str = "hushdex check; hushdex info | grep -E '^generation|^updates'; hushdex users
+const ANSWERS: &str =
+    "hushdex check; hushdex info | grep -E '^generation|^updates|^format'; hushdex users
     for word in meeting R1655 zebra; do hushdex search $word || (($? == 1)); done";
 
 struct Trial {
@@ -47,6 +48,11 @@ impl Trial {
         // The second segment is small, so the next addition merges with it.
         let segments = index("--updates forward-private --padding tiered")
             + "; hushdex add ../sample/legal/296.eml";
+        let released = |mode| {
+            format!(
+                "cp -R $PROJECT/tests/fixtures/format-1/{mode}/* store; cp $PROJECT/tests/fixtures/format-1/owner.key keys"
+            )
+        };
         let trials = [
             (String::new(), "hushdex index mail --groups top-folder --regions 3"),
             (index(""), "hushdex add more --replace"),
@@ -55,6 +61,8 @@ impl Trial {
             (segments.clone(), "hushdex add more --replace"),
             (segments.clone(), DELETE),
             (segments, "hushdex revoke user"),
+            (released("in-place"), "hushdex revoke counsel"),
+            (released("forward-private"), "hushdex compact"),
         ];
         trials.into_iter().map(|(setup, command)| Self::new(&setup, command))
     }

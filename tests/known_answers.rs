@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 
 use crate::support::{Collection, Model, files, owner_key, text};
 
-fn prf(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
+pub fn prf(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
     let mut mac = Hmac::<Sha256>::new_from_slice(key).unwrap();
     for part in parts {
         mac.update(&(part.len() as u32).to_be_bytes());
@@ -23,7 +23,7 @@ fn prf(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
     mac.finalize().into_bytes().to_vec()
 }
 
-fn unmask(key: &[u8], nonce: &[u8], offset: u64, masked: &[u8]) -> Vec<u8> {
+pub fn unmask(key: &[u8], nonce: &[u8], offset: u64, masked: &[u8]) -> Vec<u8> {
     let iv = [nonce, &[0; 4]].concat();
     let mut stream = ctr::Ctr32BE::<Aes256>::new_from_slices(key, &iv).unwrap();
     stream.seek(offset);
@@ -49,6 +49,17 @@ fn the_documented_derivations_open_a_store() {
         "5fe985c520abe46f6e3e1ec289f0c40c7aac723a64e9d6dc6e64b81401071d96"
     );
     assert_eq!(collection.manifest().owner.0, prf(&root, &[b"owner tag"])[..16]);
+
+    let signing = ed25519_dalek::SigningKey::from_bytes(
+        &prf(&[4; 32], &[b"signing key"]).try_into().unwrap(),
+    );
+    let stored = collection.manifest();
+    let text = stored.signed.signed_bytes();
+    let hash = Sha256::digest(
+        [&8u32.to_be_bytes()[..], b"manifest", &(text.len() as u32).to_be_bytes(), text].concat(),
+    );
+    let signature = hex::encode(ed25519_dalek::Signer::sign(&signing, &hash).to_bytes());
+    assert_eq!(serde_json::to_value(&stored.signed).unwrap()["signature"], signature);
 
     let cells = collection.cells(Table::Search);
     let list = cells.iter().find(|cell| cell.key().row.tag.0 == tag).unwrap();
@@ -86,7 +97,7 @@ fn a_build_writes_these_very_bytes() {
         hex::encode(&digest.finalize()[..16])
     };
     for memory in [Options::default().memory, 8 << 10] {
-        assert_eq!(digest(Oracle::Aes, memory), "0f68a0056048b49366aa0720bfce1eb4");
+        assert_eq!(digest(Oracle::Aes, memory), "925a812c819be1f3f8a47d1bccdac176");
         assert_eq!(digest(Oracle::Hmac, memory), "e06f205f7cbcd096597d0316652eea23");
     }
 }

@@ -20,6 +20,7 @@ mod properties;
 mod queries;
 mod real_data;
 mod shipping;
+mod signed_state;
 mod support;
 mod tasks;
 mod trust_line;

@@ -71,7 +71,7 @@ fn index_load_export_search_update_and_search_again() {
     sandbox.ok(
         "update.sh $QUICK delete --export hdfs:///$NAME/1 --out hdfs:///$NAME/2 --store $HBASE --from gone
         update.sh $QUICK add --export hdfs:///$NAME/2 --store $HBASE more
-        hushdex delete --from gone; hushdex add more
+        (export XDG_STATE_HOME=$PWD/twin; hushdex delete --from gone; hushdex add more)
         hushdex --store $HBASE check; hushdex --store $HBASE export updated --format hbase",
     );
     search_by_job(&sandbox, &model, "--export updated", "second");

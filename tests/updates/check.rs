@@ -60,7 +60,6 @@ fn with_the_key_it_names_what_was_altered() {
         (Kind::Body, 0, "cannot be opened"),
         (Kind::Summary, 20, "fails authentication"),
         (Kind::Id, 10, "cannot be found by its name"),
-        (Kind::Meta, 30, "the grant of \"guest\""),
     ] {
         let (keyless, all) = faults_after(kind, Some(byte));
         assert!(keyless.is_empty() && says(&all, words), "{kind:?}: {all:?}");

@@ -1,0 +1,180 @@
+//! Old states and forks that are authentic, which only a machine's memory can refuse.
+
+use hushdex_client::{Collection, Error, Key, Memory};
+use hushdex_store::Embedded;
+
+use super::dishonest::State;
+use super::forgery::Forger;
+use super::scene::{Scene, install};
+use crate::hadoop::with_hadoop;
+use crate::support::Sandbox;
+
+/// With the users `gone` and `kept`, and new mail in `more`.
+fn with_users(scene: &Scene) -> Sandbox {
+    let sandbox = scene.sandbox();
+    sandbox.write("more/legal/new", "a secret");
+    sandbox.ok("for user in gone kept; do hushdex grant $user --group legal --out $user.key; done");
+    sandbox
+}
+
+/// The first round of an addition, whichever way the collection is updated.
+fn prepare(scene: &Scene, export: &str) -> String {
+    let round = if scene.store.state().manifest.segments[0].deleted.is_some() {
+        "token"
+    } else {
+        "request"
+    };
+    format!("hushdex add more --group legal --export {export} --{round} {round}")
+}
+
+mod faults {
+    use super::*;
+
+    #[test]
+    fn a_store_that_is_put_back_as_a_revocation_commits_is_refused() {
+        for scene in Scene::all() {
+            let sandbox = with_users(&scene);
+            // The rename that publishes the change returns late, and the server uses the time.
+            sandbox.ok(
+                "cp -r store before; next=$(hushdex info | awk '/^generation/ { print $2 + 1 }')
+                strace -o /dev/null -e inject=/^rename:delay_exit=700000 hushdex revoke gone &
+                until [[ -d store/hushdex-$next ]]; do kill -0 $!; sleep 0.01; done
+                cp -r before/hushdex-? store/hushdex-99; wait $!; rm -r store; mv before store",
+            );
+            sandbox.fails("hushdex add more --group legal", "it was rolled back");
+        }
+    }
+}
+
+#[test]
+fn a_revoked_user_cannot_forge_a_later_generation_for_another() {
+    for (at, scene) in Scene::all().enumerate() {
+        let sandbox = with_users(&scene);
+        let mut forged = State::of(&Embedded::at(sandbox.path("store")));
+        let forger = Forger::of(&forged.manifest);
+        forged.put(forger.rewrite(
+            &forged,
+            scene.hit("legal/002.eml"),
+            "legal",
+            ["Subject", "Forgery"],
+        ));
+        forged.manifest = forger.restate(&forged.manifest, 1 << 63);
+        let get = |machine| {
+            format!("XDG_STATE_HOME=$PWD/{machine} hushdex --key kept.key get legal/002.eml")
+        };
+        let genuine =
+            sandbox.ok(&format!("hushdex revoke gone; {}; mv store genuine", get("aware")));
+
+        install(&sandbox, forged);
+        let is_signed = at < 2;
+        sandbox
+            .fails(&get("aware"), if is_signed { "fails authentication" } else { "saw retired" });
+        // In format 1, a machine that has not seen the revocation cannot tell.
+        assert_eq!(sandbox.run(&get("fresh")).code, Some(if is_signed { 2 } else { 0 }));
+        let after = sandbox.ok(&format!(
+            "rm -r store; mv genuine store; {}; {}",
+            get("aware"),
+            get("fresh")
+        ));
+        assert_eq!(after, genuine.repeat(2));
+    }
+}
+
+#[test]
+fn an_export_from_before_a_revocation_can_be_read_but_not_changed() {
+    for scene in Scene::all() {
+        let mut sandbox = with_users(&scene);
+        sandbox.ok("hushdex export old; hushdex revoke gone; hushdex export new");
+        sandbox.variables.push(("XDG_STATE_HOME", sandbox.path("by jobs alone")));
+        sandbox.ok("hushdex trapdoor --export old oak; hushdex trapdoor --export new oak");
+        let run = sandbox.run("hushdex trapdoor --export old oak");
+        assert!(run.code == Some(0) && run.err.contains("warning: this is generation"), "{run:?}");
+        sandbox.fails(&prepare(&scene, "old"), "so use the newest copy");
+        sandbox.fails(
+            "hushdex --store copy import old; hushdex --store copy search oak",
+            "has reached",
+        );
+        sandbox.ok(&format!("hushdex accept --export old; {}", prepare(&scene, "old")));
+    }
+}
+
+#[test]
+fn a_longer_fork_is_refused() {
+    for (at, scene) in Scene::all().enumerate() {
+        // Format 1 knows only its parent.
+        for changes in [2, 4].into_iter().take(if at < 2 { 2 } else { 1 }) {
+            let sandbox = scene.sandbox();
+            sandbox.ok(&format!(
+                "cp -r store fork; hushdex delete legal/002.eml; rm -r store; mv fork store
+                for user in {{1..{changes}}}; do XDG_STATE_HOME=$PWD/other hushdex grant $user --group legal --out $user; done"
+            ));
+            sandbox.fails("hushdex get legal/002.eml", "it was rolled back");
+            sandbox
+                .fails("cp -r store copy; hushdex --store copy compact", "does not descend from");
+            assert_eq!(sandbox.run("hushdex accept 2> said; hushdex get legal/002.eml").err, "");
+        }
+    }
+}
+
+#[test]
+fn a_token_is_remembered_and_can_be_made_again() {
+    for scene in Scene::all() {
+        let sandbox = scene.sandbox();
+        let run = sandbox
+            .run("hushdex delete legal/002.eml --token t; hushdex delete legal/015.eml --token t");
+        assert!(
+            run.code == Some(0) && run.err.matches("was never committed").count() == 1,
+            "{run:?}"
+        );
+        sandbox
+            .ok("cp -r store before; hushdex --key none commit t; mv store after; mv before store");
+        sandbox.fails("hushdex search meeting", "it was rolled back");
+        assert_eq!(
+            sandbox.run("rm -r store; mv after store; hushdex delete legal/002.eml --token t").err,
+            ""
+        );
+    }
+}
+
+mod hadoop {
+    use super::*;
+
+    #[test]
+    fn a_revocation_by_a_job_holds_before_it_is_loaded() {
+        let [_, scene] = Scene::released();
+        let sandbox = with_hadoop(with_users(&scene));
+        sandbox.ok("hushdex export old; compact.sh --export old --out new --revoke gone");
+        for change in [&prepare(&scene, "old"), "hushdex compact", "hushdex revoke kept"] {
+            sandbox.fails(change, "takes a user's access away");
+        }
+        sandbox.ok("cp -r store again; cp -r state twin; XDG_STATE_HOME=$PWD/twin hushdex --store again revoke gone
+            XDG_STATE_HOME=$PWD/twin hushdex --store again compact");
+        let info = sandbox
+            .ok("hushdex import new; hushdex add more; hushdex check; hushdex --key kept.key info");
+        assert!(info.contains("format      2") && !info.contains("lacks"), "{info}");
+    }
+}
+
+#[test]
+fn a_new_key_file_refuses_what_is_older_than_itself() {
+    for scene in Scene::all() {
+        let sandbox = with_users(&scene);
+        sandbox
+            .ok("cp -r store old; hushdex grant kept --group legal --group sales --out wider.key");
+        sandbox.fails(
+            "XDG_STATE_HOME=$PWD/new hushdex --key wider.key --store old search meeting",
+            "before this key file was made",
+        );
+        sandbox.ok("hushdex --key kept.key get sales/010.eml");
+    }
+}
+
+#[test]
+fn the_library_remembers_too() {
+    let [scene, _] = Scene::newest();
+    let sandbox = scene.sandbox();
+    sandbox.ok("cp -r store old; hushdex delete legal/002.eml; rm -r store; mv old store");
+    let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
+    let collection = Collection::open(&sandbox.path("store"), Key::clone(&scene.key)).unwrap();
+    assert!(matches!(collection.with_memory(memory).read(|_| Ok(())), Err(Error::Rollback(_))));
+}

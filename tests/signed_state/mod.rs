@@ -1,0 +1,11 @@
+//! A dishonest server or user edits cells, and mends every keyless checksum.
+
+mod dishonest;
+mod forgery;
+mod leaks;
+mod lineage;
+mod memory;
+mod mixing;
+mod rows;
+mod scene;
+mod signatures;

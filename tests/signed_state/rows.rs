@@ -1,0 +1,209 @@
+//! Rows that were genuine once, or that a user of their group made.
+
+use hushdex_client::Reader;
+use hushdex_corpus::InMemory;
+use hushdex_indexer::{AddOptions, Addition};
+use hushdex_scheme::{Cell, Kind, Table};
+use hushdex_server::{check, update};
+
+use super::forgery::Forger;
+use super::scene::{Scene, install};
+use crate::hadoop::with_hadoop;
+use crate::support::{files, text};
+
+#[test]
+fn an_older_catalog_cannot_hide_that_a_grant_takes_a_group_away() {
+    for scene in Scene::newest() {
+        scene.grant("user", &["legal"]).unwrap();
+        let mut older = scene.store.state().cells;
+        older.retain(|key, _| key.row == hushdex_scheme::RowKey::CATALOG);
+        scene.grant("user", &["legal", "sales"]).unwrap();
+        scene.store.edit(|state| state.cells.append(&mut older));
+
+        let said = scene.grant("user", &["legal"]).err().unwrap().to_string();
+        assert!(
+            said.contains("the catalog") && said.contains("not the one that the owner signed"),
+            "{said}"
+        );
+        assert!(check::structure(scene.master().snapshot()).unwrap().0[0].contains("the catalog"));
+    }
+}
+
+/// A user of `sales` gives one of its documents another name, as long as its own.
+fn plant(scene: &Scene, name: &str) {
+    let (state, hit) = (scene.store.state(), scene.hit("sales/010.eml"));
+    let forged = Forger::of(&state.manifest).rewrite(&state, hit, "sales", ["sales/010.eml", name]);
+    scene.store.edit(|state| state.put(forged));
+}
+
+#[test]
+fn no_rebuild_makes_a_users_document_genuine() {
+    for name in ["legal/new.txt", "legal/002.eml"] {
+        for scene in Scene::all() {
+            plant(&scene, name);
+            let said = scene.compact(scene.owner().unwrap()).unwrap_err().to_string();
+            assert!(said.contains("fails authentication"), "{said}");
+            // The second addition merges with every forward-private segment.
+            let more: InMemory = (0..9).map(|at| ("legal", text(&at.to_string(), "x"))).collect();
+            let (writer, owner) =
+                (hushdex_store::Store::writer(&scene.store).unwrap(), scene.owner().unwrap());
+            let added = hushdex_indexer::add(
+                writer,
+                &scene.master(),
+                owner,
+                &more,
+                &AddOptions::default(),
+                &(),
+            );
+            assert_eq!(added.is_ok(), scene.store.state().manifest.segments[0].deleted.is_none());
+        }
+    }
+}
+
+mod hadoop {
+    use super::*;
+
+    #[test]
+    fn no_compaction_job_makes_a_users_document_genuine() {
+        let ([in_place, _], [_, forward_private]) = (Scene::released(), Scene::newest());
+        for scene in [in_place, forward_private] {
+            plant(&scene, "legal/new.txt");
+            with_hadoop(scene.sandbox())
+                .fails("compact.sh --export shown --out next", "fails authentication");
+        }
+    }
+}
+
+#[test]
+fn a_deleted_document_cannot_stand_in_for_a_live_one() {
+    for scene in Scene::newest() {
+        let (before, live) = (scene.store.state(), scene.hit("sales/013.eml"));
+        scene.delete("sales/010.eml").unwrap();
+        scene.store.edit(|state| {
+            state.put(
+                before.cells.into_values().filter(|cell| cell.key().table() == Table::Documents),
+            );
+            let withheld = state.manifest.segments[0].document_row(live.id);
+            state.cells.retain(|key, _| key.row != withheld);
+        });
+        let said = scene.get(&scene.key, "sales/010.eml").unwrap_err().to_string();
+        assert!(said.contains("brought back the deleted document"), "{said}");
+        assert!(
+            scene.compact(scene.owner().unwrap()).unwrap_err().to_string().contains("is missing")
+        );
+    }
+}
+
+#[test]
+fn a_replayed_name_does_not_send_a_replacement_to_its_former_group() {
+    for scene in Scene::newest() {
+        let (user, before) = (scene.grant("user", &["sales"]).unwrap(), scene.store.state());
+        scene.add("legal", "sales/ledger.txt", "moved", true).unwrap();
+        scene.store.edit(|state| {
+            state.cells.retain(|key, _| key.column.kind != Kind::Id);
+            state.put(before.cells.into_values().filter(|cell| cell.key().table() != Table::Meta));
+        });
+        let said = scene.add("legal", "sales/ledger.txt", "secret", false).unwrap_err().to_string();
+        assert!(said.contains("the name in") && said.contains("fails authentication"), "{said}");
+        assert!(scene.get(&user, "sales/ledger.txt").is_err());
+    }
+}
+
+#[test]
+fn an_abandoned_addition_cannot_stand_in_for_the_one_that_got_its_ids() {
+    let [scene, _] = Scene::newest();
+    let (user, source) = (
+        scene.grant("user", &["legal"]).unwrap(),
+        InMemory::from_iter([("legal", text("draft", "oak"))]),
+    );
+    let addition = Addition::prepare(
+        scene.owner().unwrap(),
+        &scene.master(),
+        &source,
+        &AddOptions::default(),
+        &(),
+    );
+    let addition = addition.unwrap().0.unwrap();
+    let offer = update::reserve(&scene.master(), addition.request()).unwrap();
+    let abandoned = addition.finish(&offer).unwrap().cells;
+    scene.add("legal", "final", "oak", false).unwrap();
+    scene.store.edit(|state| state.put(abandoned));
+
+    for key in [&scene.key, &user] {
+        let master = scene.master();
+        let reader = Reader::unlock(&master, key).unwrap();
+        assert!(
+            reader.summaries(&reader.lookup("oak").unwrap()).is_err()
+                && scene.get(key, "draft").is_err()
+        );
+    }
+    assert!(scene.delete("draft").is_err() && scene.compact(scene.owner().unwrap()).is_err());
+}
+
+#[test]
+fn damage_cannot_hold_up_a_revocation() {
+    for scene in Scene::all() {
+        let user = scene.grant("gone", &["sales"]).unwrap();
+        let (sandbox, mut state) = (scene.sandbox(), scene.store.state());
+        user.save(&sandbox.path("gone.key"), None).unwrap();
+        let body = |name| {
+            let hit = scene.hit(name);
+            state.manifest.segment(hit.segment).unwrap().document_row(hit.id).cell(Kind::Body.at(0))
+        };
+        // One body is altered with its checksum mended. Another, and a grant, rot on the disk.
+        let (altered, rotten) = (body("sales/010.eml"), body("legal/015.eml"));
+        let grant = state.cells.values().rfind(|cell| cell.key().table() == Table::Meta).unwrap();
+        let spots = [&state.cells[&rotten], grant].map(|cell| cell.value()[20..40].to_vec());
+        state.put([Cell::new(altered, vec![7; 99])]);
+        install(&sandbox, state);
+        let data = files(&sandbox.path("store"))
+            .into_iter()
+            .find(|file| file.ends_with("data.mdb"))
+            .unwrap();
+        let mut bytes = std::fs::read(&data).unwrap();
+        for spot in spots {
+            let at = memchr::memmem::find(&bytes, &spot).unwrap();
+            bytes[at] ^= 1;
+        }
+        std::fs::write(data, bytes).unwrap();
+
+        for said in ["sales/010.eml, document", "legal/015.eml, document", "--skip-damaged"] {
+            sandbox.fails("hushdex revoke gone", said);
+        }
+        let run =
+            sandbox.run("hushdex revoke gone --skip-damaged; hushdex check; hushdex search -c '*'");
+        assert!(
+            run.out == "4\n"
+                && run.err.contains("dropped: legal/015.eml")
+                && run.err.contains("dropped: sales/010.eml"),
+            "{run:?}"
+        );
+        sandbox.fails("hushdex --key gone.key search meeting", "may have been revoked");
+    }
+}
+
+#[test]
+fn two_documents_of_one_name_are_both_kept_only_when_told() {
+    for scene in Scene::all() {
+        let before = scene.store.state();
+        let hit = scene.hit("legal/002.eml");
+        let names_it = |cell: &Cell<'_>| {
+            cell.key().column.kind == Kind::Id
+                && cell.key().row.segment == hit.segment
+                && cell.value().starts_with(&hit.id.0.to_be_bytes())
+        };
+        scene.store.edit(|state| state.cells.retain(|_, cell| !names_it(cell)));
+        scene.add("legal", "legal/002.eml", "second", false).unwrap();
+        let mut state = scene.store.state();
+        for (key, cell) in before.cells {
+            state.cells.entry(key).or_insert(cell);
+        }
+        scene.store.show(state);
+        let sandbox = scene.sandbox();
+        sandbox.fails("hushdex compact", "legal/002.eml");
+        if scene.store.state().manifest.format > 1 {
+            sandbox
+                .ok("hushdex compact --skip-damaged; hushdex check; hushdex get legal/002.eml#2");
+        }
+    }
+}
