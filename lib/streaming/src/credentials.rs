@@ -7,11 +7,13 @@
 
 use std::io::{self, Read};
 
-use prost::Message;
+use prost::encoding::{DecodeContext, WireType, decode_key, skip_field};
+use prost::{DecodeError, Message};
 
-use crate::writable::{invalid, read_bytes, read_text, read_vint};
+use crate::writable::{invalid, read_bytes, read_text, read_vint, skip_text};
 
 const MAX_FILE: usize = 64 << 20;
+const SECRETS_TAG: u32 = 2;
 
 /// The secret that the job was given under this name; `None` if the runner passes on none.
 pub fn secret(alias: &str) -> io::Result<Option<Vec<u8>>> {
@@ -20,37 +22,46 @@ pub fn secret(alias: &str) -> io::Result<Option<Vec<u8>>> {
 }
 
 pub fn find_secret(input: &mut impl Read, alias: &str) -> io::Result<Option<Vec<u8>>> {
-    let secrets = match &read_bytes(input, 5, 5)?[..] {
+    let (input, mut found) = (&mut input.take(MAX_FILE as u64), None);
+    let mut visit = |entry: Entry| {
+        if entry.alias == alias.as_bytes() {
+            found.get_or_insert(entry.secret);
+        }
+    };
+    match &read_bytes(input, 5, 5)?[..] {
         b"HDTS\x00" => {
             for _ in 0..read_vint(input)?.saturating_mul(5) {
-                read_text(input, MAX_FILE)?;
+                skip_text(input, MAX_FILE)?;
             }
-            let count = read_vint(input)?;
-            let entry = |_| {
-                Ok(Entry {
-                    alias: read_text(input, MAX_FILE)?,
-                    secret: read_text(input, MAX_FILE)?,
-                })
-            };
-            (0..count).map(entry).collect::<io::Result<_>>()?
+            for _ in 0..read_vint(input)? {
+                let alias = read_text(input, MAX_FILE)?;
+                visit(Entry { alias, secret: read_text(input, MAX_FILE)? });
+            }
         }
         b"HDTS\x01" => {
-            let mut message = Vec::new();
-            input.take(MAX_FILE as u64).read_to_end(&mut message)?;
-            Credentials::decode_length_delimited(&message[..]).map_err(invalid)?.secrets
+            let mut rest = Vec::new();
+            input.read_to_end(&mut rest)?;
+            let mut rest = &rest[..];
+            let len = prost::decode_length_delimiter(&mut rest).map_err(invalid)?;
+            let message = rest.get(..len).ok_or(io::ErrorKind::UnexpectedEof)?;
+            each_secret(message, visit).map_err(invalid)?;
         }
         _ => return Err(invalid("Hadoop's token file is of an unknown kind")),
-    };
-    Ok(secrets
-        .into_iter()
-        .find(|entry: &Entry| entry.alias == alias.as_bytes())
-        .map(|entry| entry.secret))
+    }
+    Ok(found)
 }
 
-#[derive(Message)]
-struct Credentials {
-    #[prost(message, repeated, tag = 2)]
-    secrets: Vec<Entry>,
+/// One at a time, since a list of empty entries would take many times its size.
+fn each_secret(mut message: &[u8], mut visit: impl FnMut(Entry)) -> Result<(), DecodeError> {
+    while !message.is_empty() {
+        match decode_key(&mut message)? {
+            (SECRETS_TAG, WireType::LengthDelimited) => {
+                visit(Entry::decode_length_delimited(&mut message)?)
+            }
+            (tag, kind) => skip_field(kind, tag, &mut message, DecodeContext::default())?,
+        }
+    }
+    Ok(())
 }
 
 #[derive(Message)]

@@ -52,7 +52,8 @@ impl<R: Read> Lines<R> {
     fn refill(&mut self) -> io::Result<bool> {
         if self.end == self.buffer.len() {
             if self.start == 0 {
-                self.buffer.resize(self.buffer.len() * 2, 0);
+                // One byte beyond the limit ends the line, or shows that it is too long.
+                self.buffer.resize((self.buffer.len() * 2).min(self.limit.saturating_add(1)), 0);
             } else {
                 self.buffer.copy_within(self.start..self.end, 0);
                 (self.start, self.end) = (0, self.end - self.start);

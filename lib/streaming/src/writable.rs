@@ -33,11 +33,14 @@ pub fn read_vint(input: &mut impl Read) -> io::Result<i64> {
     Ok(if is_negative { !i64::from_be_bytes(bytes) } else { i64::from_be_bytes(bytes) })
 }
 
+fn within(len: i64, limit: usize) -> io::Result<usize> {
+    let wanted = usize::try_from(len).ok().filter(|&len| len <= limit);
+    wanted.ok_or_else(|| invalid(format!("a length of {len} is beyond the limit of {limit}")))
+}
+
 /// Memory is taken as the bytes arrive, so a false length costs little.
 pub fn read_bytes(input: &mut impl Read, len: i64, limit: usize) -> io::Result<Vec<u8>> {
-    let wanted = usize::try_from(len).ok().filter(|&len| len <= limit);
-    let wanted = wanted
-        .ok_or_else(|| invalid(format!("a length of {len} is beyond the limit of {limit}")))?;
+    let wanted = within(len, limit)?;
     let mut bytes = Vec::with_capacity(wanted.min(1 << 20));
     if input.take(wanted as u64).read_to_end(&mut bytes)? < wanted {
         return Err(ErrorKind::UnexpectedEof.into());
@@ -49,6 +52,20 @@ pub fn read_bytes(input: &mut impl Read, len: i64, limit: usize) -> io::Result<V
 pub fn read_text(input: &mut impl Read, limit: usize) -> io::Result<Vec<u8>> {
     let len = read_vint(input)?;
     read_bytes(input, len, limit)
+}
+
+/// As [`read_bytes`], but keeps none.
+pub fn skip_bytes(input: &mut impl Read, len: i64, limit: usize) -> io::Result<()> {
+    let wanted = within(len, limit)? as u64;
+    if io::copy(&mut input.take(wanted), &mut io::sink())? < wanted {
+        return Err(ErrorKind::UnexpectedEof.into());
+    }
+    Ok(())
+}
+
+pub fn skip_text(input: &mut impl Read, limit: usize) -> io::Result<()> {
+    let len = read_vint(input)?;
+    skip_bytes(input, len, limit)
 }
 
 #[cfg(test)]
