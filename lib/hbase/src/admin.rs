@@ -94,7 +94,7 @@ impl Client {
         cause.map_or(Ok(()), |cause| Err(Error::remote(&cause.class, &cause.message, true)))
     }
 
-    fn ask_master<R: Message + Default>(&self, method: &str, request: &impl Message) -> Result<R> {
+    fn ask_master<R: proto::Response>(&self, method: &str, request: &impl Message) -> Result<R> {
         let proto::ActiveMaster { server } = self.ask_seeds("GetActiveMaster")?;
         let server = server.ok_or_else(|| Error::Unassigned("the master".to_owned()))?;
         let address = format!("{}:{}", server.host, server.port);

@@ -7,7 +7,7 @@ use prost::Message;
 use prost::bytes::Bytes;
 
 use crate::connection::{Connection, Service};
-use crate::{Cell, Client, Error, Region, Result, proto};
+use crate::{Cell, Client, Error, Region, Result, asked, proto};
 
 /// One call has at most this many actions, and stops taking more at this size.
 const CALL_ACTIONS: usize = 2000;
@@ -181,12 +181,18 @@ impl Client {
             connection.send("Multi", &request).map(|()| connection)
         };
         let sent: Vec<_> = calls.into_iter().map(send).collect();
-        let outcomes = sent.into_iter().map(|connection| self.collect(connection?, results));
+        let outcomes =
+            sent.into_iter().map(|connection| self.collect(connection?, actions, results));
         outcomes.filter_map(Result::err).min_by_key(Error::may_pass).map_or(Ok(()), Err)
     }
 
-    /// A failure can be the call's, a region's or an action's.
-    fn collect(&self, mut connection: Connection, results: &mut [Option<Vec<Cell>>]) -> Result<()> {
+    /// A failure can be the call's, a region's or an action's. `actions` descend by index.
+    fn collect(
+        &self,
+        mut connection: Connection,
+        actions: &[proto::Action],
+        results: &mut [Option<Vec<Cell>>],
+    ) -> Result<()> {
         let (response, cells): (proto::MultiResponse, _) = connection.receive()?;
         let (mut cells, mut failures, mut answered) = (cells.into_iter(), Vec::new(), 0);
         for region in response.regions {
@@ -197,10 +203,14 @@ impl Client {
                     continue;
                 }
                 let count = action.row.map_or(0, |row| row.cells_following as usize);
-                let result = action.index.and_then(|index| results.get_mut(index as usize));
-                let result = result.filter(|result| result.is_none() && count <= cells.len());
-                *result.ok_or_else(|| connection.garbled())? =
-                    Some(cells.by_ref().take(count).collect());
+                let find = |index: u32| actions.binary_search_by(|of| index.cmp(&of.index)).ok();
+                let sent = action.index.and_then(find).map(|at| &actions[at]);
+                let sent = sent
+                    .filter(|sent| results[sent.index as usize].is_none() && count <= cells.len())
+                    .ok_or_else(|| connection.garbled())?;
+                let row: Vec<_> = cells.by_ref().take(count).collect();
+                asked::confirm_get(sent.get.as_ref(), &row, &connection.address)?;
+                results[sent.index as usize] = Some(row);
                 answered += 1;
             }
         }

@@ -1,7 +1,7 @@
 use prost::Message;
 use prost::bytes::{Buf, Bytes};
 
-use crate::proto;
+use crate::{limits, proto};
 
 /// A value or a delete marker. Its fields share the buffer that it arrived in.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,11 +17,17 @@ pub struct Cell {
 impl Cell {
     /// The cells of a record that HBase's Export wrote.
     pub fn from_record(value: Bytes) -> Option<Vec<Self>> {
+        Self::each_in_record(value)?.collect()
+    }
+
+    /// The same one at a time, so that a false one is met before the rest take any memory.
+    pub fn each_in_record(mut value: Bytes) -> Option<impl Iterator<Item = Option<Self>>> {
         let cell = |proto::Cell { row, family, qualifier, timestamp, kind, value }| {
             let value = (kind == proto::CELL_PUT).then_some(value);
             Self { row, family, qualifier, timestamp, value }
         };
-        Some(proto::Row::decode_length_delimited(value).ok()?.cells.into_iter().map(cell).collect())
+        let entries = proto::entries(proto::take_delimited(&mut value)?, proto::ROW_CELLS);
+        Some(entries.map(move |entry| proto::Cell::decode(entry?).ok().map(cell)))
     }
 
     /// A record for HBase's Import, of values of one row.
@@ -40,10 +46,12 @@ impl Cell {
     /// length (4) | key length (4) | value length (4) | key | value
     /// key: row length (2) | row | family length (1) | family | qualifier | timestamp (8) | kind (1)
     /// ```
+    ///
+    /// It stops at one more than a reply may have.
     pub(crate) fn from_block(mut block: Bytes) -> Option<Vec<Self>> {
         let take = |from: &mut Bytes, len: usize| (len <= from.len()).then(|| from.split_to(len));
         let mut cells = Vec::new();
-        while !block.is_empty() {
+        while !block.is_empty() && cells.len() <= limits::REPLY_CELLS {
             let len = block.try_get_u32().ok()?;
             let mut whole = take(&mut block, len as usize)?;
             let (key_len, value_len) = (whole.try_get_u32().ok()?, whole.try_get_u32().ok()?);

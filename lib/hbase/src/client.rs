@@ -34,7 +34,12 @@ impl Client {
             return Ok(idle.swap_remove(at));
         }
         drop(idle);
-        Connection::open(address, service, (self.deadline / 2).max(Duration::from_secs(1)))
+        Connection::open(address, service, self.timeout())
+    }
+
+    /// For one call: half the deadline.
+    pub(crate) fn timeout(&self) -> Duration {
+        (self.deadline / 2).max(Duration::from_secs(1))
     }
 
     /// Only a connection whose last call was answered in full is used again.
@@ -42,7 +47,7 @@ impl Client {
         lock(&self.idle).push(connection);
     }
 
-    pub(crate) fn call<R: Message + Default>(
+    pub(crate) fn call<R: proto::Response>(
         &self,
         (address, service): (&str, Service),
         method: &str,
@@ -56,7 +61,7 @@ impl Client {
     }
 
     /// Asks each seed in turn.
-    pub(crate) fn ask_seeds<R: Message + Default>(&self, method: &str) -> Result<R> {
+    pub(crate) fn ask_seeds<R: proto::Response>(&self, method: &str) -> Result<R> {
         let mut last = Err(Error::Unassigned("a list of no servers".to_owned()));
         for seed in &self.seeds {
             last =

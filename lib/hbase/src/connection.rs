@@ -13,11 +13,12 @@ use std::time::Duration;
 use prost::Message;
 use prost::bytes::Bytes;
 
+use crate::limits::{self, at_most};
 use crate::{Cell, Error, Result, proto};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-/// HBase's own limit on a row.
-const MAX_REPLY: usize = 1 << 30;
+/// Room for a scan's batch. A longer reply gets its memory as it arrives.
+const FIRST_ROOM: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Service {
@@ -72,17 +73,24 @@ impl Connection {
         self.stream.get_mut().write_all(&frame).map_err(|error| self.lost(error))
     }
 
-    pub fn receive<R: Message + Default>(&mut self) -> Result<(R, Vec<Cell>)> {
+    fn read_frame(&mut self) -> Result<Bytes> {
         let mut len = [0; 4];
         self.stream.read_exact(&mut len).map_err(|error| self.lost(error))?;
         let len = u32::from_be_bytes(len) as usize;
-        if len > MAX_REPLY {
+        // Another protocol's first letters read as such a length.
+        if len > limits::REPLY_BYTES {
             return Err(self.garbled());
         }
-        let mut frame = vec![0; len];
-        self.stream.read_exact(&mut frame).map_err(|error| self.lost(error))?;
-        let mut frame = Bytes::from(frame);
+        let mut frame = Vec::with_capacity(len.min(FIRST_ROOM));
+        let arrived = self.stream.by_ref().take(len as u64).read_to_end(&mut frame);
+        if arrived.map_err(|error| self.lost(error))? < len {
+            return Err(self.lost(io::ErrorKind::UnexpectedEof.into()));
+        }
+        Ok(frame.into())
+    }
 
+    pub fn receive<R: proto::Response>(&mut self) -> Result<(R, Vec<Cell>)> {
+        let mut frame = self.read_frame()?;
         let header = proto::ResponseHeader::decode_length_delimited(&mut frame);
         let header = header.map_err(|_| self.garbled())?;
         if let Some(proto::Exception { class, trace, do_not_retry }) = header.exception {
@@ -91,9 +99,15 @@ impl Connection {
             }
             return Err(Error::remote(&class, &trace, do_not_retry));
         }
-        let response =
-            R::decode_length_delimited(&mut frame).ok().filter(|_| header.call_id == self.call_id);
-        response.zip(Cell::from_block(frame)).ok_or_else(|| self.garbled())
+        let message = proto::take_delimited(&mut frame).filter(|_| header.call_id == self.call_id);
+        let message = message.ok_or_else(|| self.garbled())?;
+        let entries = proto::count_entries(message.clone(), R::LISTS, limits::REPLY_ENTRIES);
+        let entries = entries.ok_or_else(|| self.garbled())?;
+        at_most(limits::REPLY_ENTRIES, entries, "entries in a reply")?;
+        let reply = R::decode(message).ok().zip(Cell::from_block(frame));
+        let (response, cells) = reply.ok_or_else(|| self.garbled())?;
+        at_most(limits::REPLY_CELLS, cells.len(), "cells in a reply")?;
+        Ok((response, cells))
     }
 
     pub fn garbled(&self) -> Error {

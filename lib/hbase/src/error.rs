@@ -25,6 +25,18 @@ pub enum Error {
     #[error("{0} is not being served")]
     Unassigned(String),
 
+    #[error("too many {what}: the limit with HBase is {limit}")]
+    TooMany { what: &'static str, limit: usize },
+
+    #[error("HBase at {0} sent a cell that was not asked for, or one out of order")]
+    NotAsked(String),
+
+    #[error(
+        "a scan of {0} goes on and on without a new cell; \
+         if many rows were deleted, run a major compaction of the table"
+    )]
+    Idle(String),
+
     #[error("gave up after {seconds} s: {last}")]
     Deadline { seconds: u64, last: Box<Error> },
 }
@@ -54,7 +66,7 @@ impl Error {
         // HBase forbids repeating a scanner's call, but a new scanner will do.
         let may_pass = class.contains("Scanner") || !(do_not_retry || FINAL.contains(&class));
         Self::Remote {
-            class: class.to_owned(),
+            class: class.chars().take(100).collect(),
             message: message.chars().take(300).collect(),
             may_pass,
         }

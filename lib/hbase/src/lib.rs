@@ -4,11 +4,13 @@
 //! split. Callers give each write its timestamp, so a write that is sent twice does no harm.
 
 mod admin;
+mod asked;
 mod batch;
 mod cell;
 mod client;
 mod connection;
 mod error;
+mod limits;
 mod proto;
 mod regions;
 mod scan;

@@ -6,8 +6,9 @@ use prost::Message;
 use prost::bytes::Bytes;
 
 use crate::client::lock;
-use crate::scan::RegionScanner;
-use crate::{Cell, Client, Error, Result, Scan, proto};
+use crate::limits::{self, at_most};
+use crate::scan::{Idle, RegionScanner};
+use crate::{Cell, Client, Error, Result, Scan, asked, proto};
 
 /// The rows from `start` until before `end`. An empty bound is open.
 #[derive(Clone, Debug, Default)]
@@ -29,14 +30,32 @@ impl Region {
     pub(crate) fn find(regions: &[Self], row: &[u8]) -> usize {
         regions.partition_point(|region| region.start <= row) - 1
     }
+}
+
+/// A row of `hbase:meta`, copied so that it keeps no reply in memory.
+#[derive(Default)]
+struct Listed {
+    name: Bytes,
+    info: Bytes,
+    server: String,
+}
+
+impl Listed {
+    fn take(&mut self, cell: &Cell) {
+        let value = cell.value.as_deref().unwrap_or_default();
+        match &cell.qualifier[..] {
+            b"regioninfo" => self.info = Bytes::copy_from_slice(value),
+            b"server" => self.server = String::from_utf8_lossy(value).into_owned(),
+            _ => {}
+        }
+    }
 
     /// `None` for a region that serves no rows: the parent of a split stays listed.
-    fn from_row(cells: &[Cell]) -> Option<Self> {
-        let value = |name: &str| cells.iter().find(|cell| cell.qualifier == name)?.value.as_deref();
-        let info = proto::RegionInfo::decode(value("regioninfo")?.strip_prefix(b"PBUF")?).ok()?;
-        let server = String::from_utf8_lossy(value("server").unwrap_or_default()).into_owned();
-        let (start, end, name) = (info.start, info.end, cells[0].row.clone());
-        (!info.split && !info.offline).then_some(Self { start, end, server, name, id: info.id })
+    fn into_region(self) -> Option<Region> {
+        let Self { name, info, server } = self;
+        let proto::RegionInfo { id, start, end, split, offline, .. } =
+            Message::decode(info.strip_prefix(b"PBUF")?).ok()?;
+        (!split && !offline).then_some(Region { start, end, server, name, id })
     }
 }
 
@@ -52,27 +71,49 @@ impl Client {
         if let Some(known) = lock(&self.regions).get(table) {
             return Ok(known.clone());
         }
-        // In the meta table's own order, a space follows every region of the name before it.
-        let (start, stop) = (format!("{table},,").into(), format!("{table} ,,").into());
-        let scan = Scan { start, stop, family: b"info", keys_only: false };
-        let (mut scanner, mut cells) = (RegionScanner::new(self, self.meta_region()?), Vec::new());
-        while let Some(more) = scanner.next_cells(&scan)? {
-            cells.extend(more);
-        }
-        if cells.is_empty() {
+        let listed = self.list_regions(table)?;
+        if listed.is_empty() {
             return Err(Error::NoTable(table.to_owned()));
         }
-        let regions: Arc<[_]> =
-            cells.chunk_by(|a, b| a.row == b.row).filter_map(Region::from_row).collect();
+        let regions: Arc<[_]> = listed.into_iter().filter_map(Listed::into_region).collect();
         let covers = regions.first().is_some_and(|first| first.start.is_empty())
             && regions.last().is_some_and(|last| last.end.is_empty())
             && regions.windows(2).all(|pair| pair[0].end == pair[1].start)
+            // Otherwise a scan would go round in circles.
+            && regions.is_sorted_by(|a, b| a.start < b.start)
             && regions.iter().all(|region| !region.server.is_empty());
         if !covers {
             return Err(Error::Unassigned(format!("a region of {table}")));
         }
         lock(&self.regions).insert(table.to_owned(), regions.clone());
         Ok(regions)
+    }
+
+    fn list_regions(&self, table: &str) -> Result<Vec<Listed>> {
+        // In the meta table's own order, a space follows every region of the name before it.
+        let (start, stop) = (format!("{table},,").into(), format!("{table} ,,").into());
+        let scan = Scan { start, stop, family: b"info", keys_only: false };
+        let (meta, prefix) = (self.meta_region()?, format!("{table},"));
+        let (mut scanner, mut idle) = (RegionScanner::new(self, meta.clone()), Idle::default());
+        let (mut listed, mut cells, mut bytes) = (Vec::<Listed>::new(), 0, 0);
+        while let Some(batch) = scanner.next_cells(&scan)? {
+            idle.note(&batch, self, "hbase:meta")?;
+            for cell in batch {
+                asked::confirm(cell.row.starts_with(prefix.as_bytes()), &meta.server)?;
+                cells += 1;
+                bytes += cell.row.len() + cell.qualifier.len();
+                bytes += cell.value.as_ref().map_or(0, Bytes::len);
+                at_most(limits::REGION_LIST_CELLS, cells, "cells in a list of regions")?;
+                at_most(limits::REGION_LIST_BYTES, bytes, "bytes in a list of regions")?;
+                if listed.last().is_none_or(|last| last.name != cell.row) {
+                    let name = Bytes::copy_from_slice(&cell.row);
+                    listed.push(Listed { name, ..Listed::default() });
+                    at_most(limits::REGIONS, listed.len(), "regions in a table")?;
+                }
+                listed.last_mut().expect("just pushed").take(&cell);
+            }
+        }
+        Ok(listed)
     }
 
     fn meta_region(&self) -> Result<Region> {

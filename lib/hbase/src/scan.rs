@@ -1,9 +1,11 @@
+use std::time::Instant;
 use std::vec;
 
 use prost::bytes::Bytes;
 
+use crate::asked::{self, Position};
 use crate::connection::Service;
-use crate::{Cell, Client, Region, Result, proto};
+use crate::{Cell, Client, Error, Region, Result, limits, proto};
 
 const BATCH_BYTES: u64 = 4 << 20;
 
@@ -25,13 +27,17 @@ pub struct Scanner<'a> {
     rest: Option<Scan>,
     open: Option<RegionScanner<'a>>,
     ready: vec::IntoIter<Cell>,
-    last: Option<(Bytes, Bytes)>,
+    last: Option<Position>,
+    /// Unlike `last`, it starts afresh with each region scanner, which repeats a row's first cells.
+    last_heard: Option<Position>,
+    idle: Idle,
 }
 
 impl Client {
     pub fn scan(&self, table: &str, scan: Scan) -> Scanner<'_> {
         let (table, rest, ready) = (table.to_owned(), Some(scan), Vec::new().into_iter());
-        Scanner { client: self, table, rest, open: None, ready, last: None }
+        let (open, last, last_heard, idle) = Default::default();
+        Scanner { client: self, table, rest, open, ready, last, last_heard, idle }
     }
 }
 
@@ -41,6 +47,7 @@ impl Scanner<'_> {
         let mut open = match self.open.take() {
             Some(open) => open,
             None => {
+                self.last_heard = None;
                 let regions = self.client.known_regions(&self.table)?;
                 RegionScanner::new(
                     self.client,
@@ -49,18 +56,22 @@ impl Scanner<'_> {
             }
         };
         let Some(mut cells) = open.next_cells(rest)? else {
-            rest.start = open.region.end.clone();
+            (rest.start, self.idle) = (open.region.end.clone(), Idle::default());
             self.rest.take_if(|rest| {
                 rest.start.is_empty() || (!rest.stop.is_empty() && rest.start >= rest.stop)
             });
             return Ok(());
         };
+        asked::confirm_batch(rest, &open.region, self.last_heard.as_ref(), &cells)?;
+        if let Some(cell) = cells.last() {
+            self.last_heard = Some((cell.row.clone(), cell.qualifier.clone()));
+        }
         if let Some((row, qualifier)) = &self.last {
             cells.retain(|cell| (&cell.row, &cell.qualifier) > (row, qualifier));
         }
+        self.idle.note(&cells, self.client, &self.table)?;
         if let Some(cell) = cells.last() {
-            rest.start = cell.row.clone();
-            self.last = Some((cell.row.clone(), cell.qualifier.clone()));
+            (rest.start, self.last) = (cell.row.clone(), self.last_heard.clone());
         }
         (self.ready, self.open) = (cells.into_iter(), Some(open));
         Ok(())
@@ -78,6 +89,30 @@ impl Iterator for Scanner<'_> {
             }
         }
         self.ready.next().map(Ok)
+    }
+}
+
+/// The batches since the last one that had a new cell.
+#[derive(Default)]
+pub(crate) struct Idle {
+    batches: usize,
+    since: Option<Instant>,
+}
+
+impl Idle {
+    pub fn note(&mut self, new: &[Cell], client: &Client, table: &str) -> Result<()> {
+        if !new.is_empty() {
+            *self = Self::default();
+            return Ok(());
+        }
+        self.batches += 1;
+        let waited = self.since.get_or_insert_with(Instant::now).elapsed();
+        if self.batches > limits::IDLE_BATCHES
+            || waited > client.timeout().saturating_mul(2 * limits::IDLE_DEADLINES)
+        {
+            return Err(Error::Idle(table.to_owned()));
+        }
+        Ok(())
     }
 }
 

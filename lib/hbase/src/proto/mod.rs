@@ -4,14 +4,18 @@
 
 mod admin;
 mod data;
+mod lists;
 mod rpc;
 
 pub use admin::*;
 pub use data::*;
+pub use lists::*;
 pub use rpc::*;
 
 /// [`Cell::kind`] of a value. Every other kind is a delete marker.
 pub const CELL_PUT: i32 = 4;
+/// The tag of [`Row::cells`].
+pub const ROW_CELLS: u32 = 1;
 /// [`Mutation::kind`].
 pub const PUT: i32 = 2;
 pub const DELETE: i32 = 3;
