@@ -1,13 +1,17 @@
 //! Reads rows in any of the forms that an export has on a disk or in a mapper's input.
 
+mod records;
+
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
 use hushdex_hbase as hbase;
 use hushdex_scheme::{Cell, CellKey, Error, Result, RowKey, StoredManifest, Table, Tally};
 use hushdex_streaming::Lines;
-use hushdex_streaming::writable::{read_bytes, read_i32};
+use hushdex_streaming::writable::invalid;
 
-use super::sequence::{self, Header, MAGIC, MAX_RECORD};
+use self::records::{Counted, Records};
+use super::sequence::{self, Header, MAGIC};
 use super::text::{Line, MAX_LINE};
 use crate::hbase::cells::{CELLS, key_of};
 
@@ -40,9 +44,9 @@ impl<'a> Piece<'a> {
     fn of_record(value: hbase::Bytes, last_row: &mut Option<RowKey>) -> Result<Option<Self>> {
         let malformed = |reason| Error::malformed("HBase Export", reason);
         let mut cells = Vec::new();
-        for cell in
-            hbase::Cell::from_record(value).ok_or_else(|| malformed("a record is not a Result"))?
-        {
+        let no_result = || malformed("a record is not a Result");
+        for cell in hbase::Cell::each_in_record(value).ok_or_else(no_result)? {
+            let cell = cell.filter(|cell| !cell.row.is_empty()).ok_or_else(no_result)?;
             let Some(value) = cell.value.clone() else {
                 return Err(malformed(
                     "it holds delete markers; export again without hbase.mapreduce.include.deleted.rows",
@@ -145,11 +149,18 @@ pub fn each_piece<E: From<io::Error> + From<Error>>(
     } else {
         Records::Framed(input)
     };
-    let mut last_row = None;
+    let (mut last_row, mut rows_of_block) = (None, BTreeSet::new());
     loop {
         place.number += 1;
+        if !records.is_in_block() {
+            rows_of_block = BTreeSet::new();
+        }
         let Some(value) = records.next(place)? else { return Ok(()) };
         if let Some(piece) = Piece::of_record(value, &mut last_row)? {
+            // Whoever reads the row again would get all its records once for each return.
+            if !rows_of_block.insert(piece.row) && !piece.continues {
+                return Err(invalid("a block returns to a row that it has left").into());
+            }
             visit(piece, place)?;
         }
     }
@@ -166,64 +177,19 @@ pub(super) fn read_again(
         input.take(MAX_LINE as u64).read_until(b'\n', &mut line)?;
         return Ok(Piece::of_line(line.trim_ascii_end()).and_then(|piece| piece.owned_cells()));
     };
-    let (mut reader, mut values) = (sequence::Reader::new(&mut input, header.clone()), Vec::new());
-    while let Some(value) = reader.next_value()? {
-        values.push(value);
-        if reader.at_rest().is_some() {
-            break;
-        }
-    }
     let cells = |value| match Piece::of_record(value, &mut None)? {
         Some(piece) if piece.row == row => piece.owned_cells(),
         _ => Ok(Vec::new()),
     };
-    Ok(values.into_iter().map(cells).collect::<Result<Vec<_>>>().map(|pieces| pieces.concat()))
-}
-
-enum Records<R> {
-    File(sequence::Reader<Counted<R>>),
-    Framed(Counted<R>),
-}
-
-impl<R: BufRead> Records<R> {
-    fn next(&mut self, place: &mut Place) -> io::Result<Option<hbase::Bytes>> {
-        match self {
-            Self::File(reader) => {
-                place.offset = reader.at_rest().map_or(place.offset, |input| input.offset);
-                place.header = Some(reader.header.clone());
-                reader.next_value()
-            }
-            Self::Framed(input) => {
-                place.header = Some(Header::default());
-                if input.fill_buf()?.is_empty() {
-                    return Ok(None);
-                }
-                let mut field =
-                    || read_i32(input).and_then(|len| read_bytes(input, len.into(), MAX_RECORD));
-                field().and_then(|_key| field()).map(|value| Some(value.into()))
-            }
+    let (mut reader, mut found) = (sequence::Reader::new(&mut input, header.clone()), Vec::new());
+    while let Some(value) = reader.next_value()? {
+        match cells(value) {
+            Ok(cells) => found.extend(cells),
+            Err(error) => return Ok(Err(error)),
+        }
+        if reader.at_rest().is_some() {
+            break;
         }
     }
-}
-
-struct Counted<R> {
-    input: R,
-    offset: u64,
-}
-
-impl<R: BufRead> Read for Counted<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.input.read(buffer).inspect(|&len| self.offset += len as u64)
-    }
-}
-
-impl<R: BufRead> BufRead for Counted<R> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.input.fill_buf()
-    }
-
-    fn consume(&mut self, len: usize) {
-        self.input.consume(len);
-        self.offset += len as u64;
-    }
+    Ok(Ok(found))
 }

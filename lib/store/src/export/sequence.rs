@@ -9,19 +9,26 @@
 //!
 //! The file has no footer, so one that is cut between records looks whole. The census tells.
 
-use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Write};
 
 use hushdex_hbase::Bytes;
-use hushdex_streaming::writable::{invalid, read_bytes, read_i32, read_text, read_vint};
+use hushdex_streaming::writable::{
+    invalid, read_bytes, read_i32, read_text, read_vint, skip_bytes, skip_text,
+};
 
-use super::codec::Codec;
+use super::codec::{Allowance, Codec};
 
 pub const MAGIC: [u8; 4] = *b"SEQ\x06";
 const KEY_CLASS: &str = "org.apache.hadoop.hbase.io.ImmutableBytesWritable";
 const VALUE_CLASS: &str = "org.apache.hadoop.hbase.client.Result";
 /// HBase's own limit on a row.
 pub const MAX_RECORD: usize = 1 << 30;
+/// HBase's longest row key, after its length.
+pub const MAX_KEY: usize = 4 + i16::MAX as usize;
+/// A record has a cell, and no cell of a store's is as short as this.
+const MIN_RECORD: usize = 16;
+/// Export writes none.
+const MAX_METADATA_PAIRS: i32 = 1024;
 /// Hadoop can split a file only at a sync.
 const SYNC_EVERY: usize = 256 << 10;
 
@@ -42,8 +49,14 @@ impl Header {
         }
         let flags = read_bytes(input, 2, 2)?;
         let codec = (flags[0] != 0).then(|| Codec::named(&read_text(input, 1024)?)).transpose()?;
-        for _ in 0..2 * i64::from(read_i32(input)?) {
-            read_text(input, 1 << 20)?;
+        let pairs = read_i32(input)?;
+        if !(0..=MAX_METADATA_PAIRS).contains(&pairs) {
+            return Err(invalid(format!(
+                "{pairs} pairs of metadata are beyond the limit of {MAX_METADATA_PAIRS}"
+            )));
+        }
+        for _ in 0..2 * pairs {
+            skip_text(input, 1 << 20)?;
         }
         let mut header = Self { codec, in_blocks: flags[1] != 0, sync: [0; 16] };
         input.read_exact(&mut header.sync)?;
@@ -51,26 +64,49 @@ impl Header {
     }
 }
 
+/// The values of a block that are yet to be given. They are cut off one at a time.
+#[derive(Default)]
+struct Block {
+    count: usize,
+    lengths: io::Cursor<Vec<u8>>,
+    values: Bytes,
+}
+
+impl Block {
+    fn next_value(&mut self) -> io::Result<Option<Bytes>> {
+        let Some(left) = self.count.checked_sub(1) else { return Ok(None) };
+        let len = usize::try_from(read_vint(&mut self.lengths)?).ok();
+        let len = len.filter(|len| (1..=self.values.len()).contains(len)).ok_or_else(misfit)?;
+        self.count = left;
+        Ok(Some(self.values.split_to(len)))
+    }
+}
+
+fn misfit() -> io::Error {
+    invalid("a block's lengths do not fit it")
+}
+
 /// Gives the values of one file, or of several that were joined. A value repeats its key.
 pub struct Reader<R> {
     input: R,
     pub header: Header,
-    block: VecDeque<Bytes>,
+    block: Block,
+    allowance: Allowance,
 }
 
 impl<R: BufRead> Reader<R> {
     /// At the start of a file any header will do; at a record or a block, give the file's.
     pub fn new(input: R, header: Header) -> Self {
-        Self { input, header, block: VecDeque::new() }
+        Self { input, header, block: Block::default(), allowance: Allowance::default() }
     }
 
     /// The input, if it stands between records or blocks.
     pub fn at_rest(&self) -> Option<&R> {
-        self.block.is_empty().then_some(&self.input)
+        (self.block.count == 0).then_some(&self.input)
     }
 
     pub fn next_value(&mut self) -> io::Result<Option<Bytes>> {
-        while self.block.is_empty() && !self.input.fill_buf()?.is_empty() {
+        while self.block.count == 0 && !self.input.fill_buf()?.is_empty() {
             match read_i32(&mut self.input)? {
                 magic if magic.to_be_bytes() == MAGIC => {
                     self.header = Header::read(&mut self.input)?
@@ -82,7 +118,7 @@ impl<R: BufRead> Reader<R> {
                 -1 => {}
                 len => {
                     let key_len = read_i32(&mut self.input)?;
-                    read_bytes(&mut self.input, key_len.into(), MAX_RECORD)?;
+                    skip_bytes(&mut self.input, key_len.into(), MAX_KEY)?;
                     let value = read_bytes(
                         &mut self.input,
                         i64::from(len) - i64::from(key_len),
@@ -92,29 +128,32 @@ impl<R: BufRead> Reader<R> {
                 }
             }
         }
-        Ok(self.block.pop_front())
+        self.block.next_value()
     }
 
     fn read_block(&mut self) -> io::Result<()> {
+        self.block = Block::default();
         let count = read_vint(&mut self.input)?;
-        let mut buffer = || read_text(&mut self.input, MAX_RECORD);
-        let (_, _, lengths, values) = (buffer()?, buffer()?, buffer()?, buffer()?);
-        let (lengths, mut values) = (self.expand(lengths)?, self.expand(values)?);
-        let mut lengths = &lengths[..];
-        for _ in 0..count {
-            let len = usize::try_from(read_vint(&mut lengths)?)
-                .ok()
-                .filter(|len| (1..=values.len()).contains(len));
-            self.block.push_back(
-                values.split_to(len.ok_or_else(|| invalid("a block's lengths do not fit it"))?),
-            );
+        for _keys_and_their_lengths in 0..2 {
+            skip_text(&mut self.input, MAX_RECORD)?;
         }
+        let lengths = read_text(&mut self.input, MAX_RECORD)?;
+        let values = read_text(&mut self.input, MAX_RECORD)?;
+        let values = self.expand(values)?;
+        let count = usize::try_from(count).ok().filter(|&count| count <= values.len() / MIN_RECORD);
+        let count = count.ok_or_else(|| invalid("a block counts more records than it can hold"))?;
+        // Equal lengths shrink to nearly nothing, so their number bounds them: five bytes for each.
+        let lengths = match self.header.codec {
+            Some(codec) => codec.expand(&lengths, 5 * count)?.ok_or_else(misfit)?,
+            None => lengths,
+        };
+        self.block = Block { count, lengths: io::Cursor::new(lengths), values };
         Ok(())
     }
 
-    fn expand(&self, bytes: Vec<u8>) -> io::Result<Bytes> {
+    fn expand(&mut self, bytes: Vec<u8>) -> io::Result<Bytes> {
         match self.header.codec {
-            Some(codec) => codec.expand(&bytes, MAX_RECORD).map(Bytes::from),
+            Some(codec) => self.allowance.expand(codec, &bytes, MAX_RECORD).map(Bytes::from),
             None => Ok(bytes.into()),
         }
     }
