@@ -12,7 +12,7 @@
 //! ```
 
 use hushdex_hbase::{self as hbase, Bytes, Get, Mutation, Scan, Swap};
-use hushdex_scheme::envelope::Enveloped;
+use hushdex_scheme::envelope::{Enveloped, is_of_kind};
 use hushdex_scheme::{Cell, ChangeSet, Generation, StoredManifest, Table};
 
 use super::HBase;
@@ -22,6 +22,8 @@ use crate::{Error, Result};
 const PREFIX: [u8; 2] = [0xff, 0xff];
 const POINTER: Bytes = Bytes::from_static(b"pending");
 const PIECE: Bytes = Bytes::from_static(b"piece");
+/// 8 GiB: the largest addition, with its index and in base64.
+const MAX_PIECES: usize = 8192;
 
 /// What the manifest's row says.
 pub struct State {
@@ -42,6 +44,9 @@ impl State {
                     Err(hbase::Error::NoTable(_)) => return Ok(None),
                     rows => rows?.remove(0),
                 };
+            if !row.iter().all(is_manifest_or_pointer) {
+                return Err(Error::damaged(format!("{meta} has a stray cell beside its manifest")));
+            }
             let Some(cell) = row.iter().find(|cell| cell.family == CELLS) else { return Ok(None) };
             let manifest = StoredManifest::from_line(cells::verify(cell.clone())?.value())?;
             let mut state =
@@ -51,7 +56,12 @@ impl State {
             let Some(pointer) = pointer else { return Ok(Some(state)) };
 
             state.pending = fetch(store, state.manifest.generation, &pointer)?;
-            if state.pending.is_some() {
+            if let Some(change) = &state.pending {
+                if change.manifest.to_cell() != state.manifest.to_cell() {
+                    return Err(Error::damaged(format!(
+                        "{meta} has the journal of another change than its last"
+                    )));
+                }
                 return Ok(Some(state));
             }
             // The journal goes once it is applied, but its pointer goes first.
@@ -65,10 +75,24 @@ impl State {
     }
 }
 
+fn is_manifest_or_pointer(cell: &hbase::Cell) -> bool {
+    (cell.family == CELLS && cell.qualifier == qualifier(StoredManifest::CELL.column))
+        || (cell.family == JOURNAL && cell.qualifier == POINTER)
+}
+
+/// The same for writers as for readers, so that nothing is committed that cannot be read.
+fn confirm_size(pieces: usize) -> Result<()> {
+    if pieces > MAX_PIECES {
+        return Err(hbase::Error::TooMany { what: "MiB in one change", limit: MAX_PIECES }.into());
+    }
+    Ok(())
+}
+
 /// Steps 1 and 2.
 pub fn commit(store: &HBase, base: Option<&State>, change: &ChangeSet) -> Result<Swap> {
     let (meta, generation) = (store.table(Table::Meta), change.manifest.generation);
     let (line, name) = (Bytes::from(change.to_line()), change.checksum().to_be_bytes());
+    confirm_size(line.len().div_ceil(Cell::CHUNK_LEN))?;
     let put = |(piece, number)| {
         Mutation::put(row(generation, name, number), generation.0).with(
             JOURNAL,
@@ -110,14 +134,24 @@ fn fetch(store: &HBase, generation: Generation, pointer: &[u8]) -> Result<Option
     let parts =
         pointer.split_first_chunk().and_then(|(name, count)| Some((*name, count.try_into().ok()?)));
     let Some((name, count)) = parts else { return Ok(None) };
+    let (meta, count) = (store.table(Table::Meta), u32::from_be_bytes(count));
+    confirm_size(count as usize)?;
     let mut line = Vec::new();
-    for number in 0..u32::from_be_bytes(count) {
-        let piece = store
-            .client
-            .get(&store.table(Table::Meta), vec![Get::row(row(generation, name, number))])?;
+    for number in 0..count {
+        let get = Get::columns(row(generation, name, number), JOURNAL, PIECE..=PIECE);
+        let piece = store.client.get(&meta, vec![get])?;
         let Some(piece) = piece.into_iter().flatten().find_map(|cell| cell.value) else {
             return Ok(None);
         };
+        let least = if number + 1 < count { Cell::CHUNK_LEN } else { 1 };
+        if !(least..=Cell::CHUNK_LEN).contains(&piece.len()) {
+            return Err(Error::damaged(format!(
+                "{meta} has a journal that is not cut into pieces of 1 MiB"
+            )));
+        }
+        if number == 0 && !is_of_kind(&piece, ChangeSet::KIND) {
+            return Err(Error::damaged(format!("{meta} has a journal that holds no change")));
+        }
         line.extend_from_slice(&piece);
     }
     Ok(Some(ChangeSet::from_line(&line)?))

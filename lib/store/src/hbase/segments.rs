@@ -13,6 +13,9 @@ use super::cells::{CELLS, JOURNAL};
 use crate::{Error, Result};
 
 const ROW: Bytes = Bytes::from_static(&[0xff, 0xfe]);
+const MAX_ENTRIES: usize = 20_000;
+/// Writers take no lock, so they stop well short of what a sweep refuses.
+const MAX_ENTRIES_TO_ADD_TO: usize = MAX_ENTRIES / 2;
 
 pub fn list(store: &HBase, segment: &Segment, source: u64, stamp: Generation) -> Result<()> {
     let (id, value) = (
@@ -22,9 +25,12 @@ pub fn list(store: &HBase, segment: &Segment, source: u64, stamp: Generation) ->
     // Its leftover cells could be neither kept nor deleted: a delete would hide the new ones too.
     let is_other =
         |entry: &hbase::Cell| entry.qualifier == id && entry.value.as_deref() != Some(&value);
-    if stamp == Generation(1) && entries(store)?.iter().any(is_other) {
+    let listed = entries(store)?;
+    if stamp == Generation(1) && listed.iter().any(is_other) {
         return Err(Error::OtherImport(store.address.to_string()));
     }
+    let others = listed.iter().filter(|entry| entry.qualifier != id).count();
+    confirm_count(others + 1, MAX_ENTRIES_TO_ADD_TO)?;
     let entry = Mutation::put(ROW, stamp.0).with(JOURNAL, id.into(), value.into());
     Ok(store.client.mutate(&store.table(Table::Meta), vec![entry])?)
 }
@@ -33,11 +39,11 @@ pub fn list(store: &HBase, segment: &Segment, source: u64, stamp: Generation) ->
 pub fn sweep(store: &HBase, manifest: &Manifest) -> Result<()> {
     let stamp = manifest.generation;
     for entry in entries(store)?.into_iter().filter(|entry| entry.timestamp <= stamp.0) {
-        let regions = entry.value.as_deref().and_then(<[u8]>::first_chunk).copied();
-        if let (Ok(id), Some(regions)) = (entry.qualifier[..].try_into().map(SegmentId), regions)
+        let id = entry.qualifier[..].try_into().map(SegmentId);
+        if let (Ok(id), Some(regions)) = (id, regions_of(&entry))
             && manifest.segment(id).is_none()
         {
-            drop_segment(store, id, u16::from_be_bytes(regions), stamp)?;
+            drop_segment(store, id, regions, stamp)?;
         }
         let done = Mutation::delete(ROW, stamp.0).with(JOURNAL, entry.qualifier, Bytes::new());
         store.client.mutate(&store.table(Table::Meta), vec![done])?;
@@ -61,7 +67,24 @@ fn drop_segment(store: &HBase, id: SegmentId, regions: u16, stamp: Generation) -
 }
 
 fn entries(store: &HBase) -> Result<Vec<hbase::Cell>> {
-    Ok(store.client.get(&store.table(Table::Meta), vec![Get::row(ROW)])?.remove(0))
+    let entries = store.client.get(&store.table(Table::Meta), vec![Get::row(ROW)])?.remove(0);
+    confirm_count(entries.len(), MAX_ENTRIES)?;
+    if entries.iter().filter_map(regions_of).any(|regions| regions > Segment::MAX_REGIONS) {
+        let (what, limit) = ("regions in an unfinished segment", Segment::MAX_REGIONS.into());
+        return Err(hbase::Error::TooMany { what, limit }.into());
+    }
+    Ok(entries)
+}
+
+fn regions_of(entry: &hbase::Cell) -> Option<u16> {
+    entry.value.as_deref()?.first_chunk().copied().map(u16::from_be_bytes)
+}
+
+fn confirm_count(entries: usize, limit: usize) -> Result<()> {
+    if entries > limit {
+        return Err(hbase::Error::TooMany { what: "unfinished segments", limit }.into());
+    }
+    Ok(())
 }
 
 impl HBase {
@@ -69,8 +92,9 @@ impl HBase {
         let table = self.table(table);
         let mut cells = self.client.scan(&table, rows);
         loop {
-            let mut rows = (cells.by_ref().take(10_000).map(|cell| Ok(cell?.row)))
-                .collect::<Result<Vec<_>>>()?;
+            // A copy, so that no row keeps its whole reply in memory.
+            let row = |cell: hbase::Result<hbase::Cell>| Ok(Bytes::copy_from_slice(&cell?.row));
+            let mut rows = cells.by_ref().take(10_000).map(row).collect::<Result<Vec<_>>>()?;
             if rows.is_empty() {
                 return Ok(());
             }

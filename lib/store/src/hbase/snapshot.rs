@@ -26,8 +26,18 @@ impl<'a> HBaseSnapshot<'a> {
     }
 
     /// `None` for a cell that the journal overrules, or that is no part of the collection.
-    fn accept(&self, cell: hbase::Cell) -> Result<Option<Cell<'static>>> {
+    fn accept(
+        &self,
+        cell: hbase::Cell,
+        table: Table,
+        span: Option<&Span>,
+    ) -> Result<Option<Cell<'static>>> {
         let key = cells::key_of(&cell)?;
+        let is_outside = |span: &Span| !(span.first()..=span.last()).contains(&key);
+        if key.table() != table || span.is_some_and(is_outside) {
+            let table = self.store.table(table);
+            return Err(Error::damaged(format!("{table} gave {key}, which was not asked for")));
+        }
         if self.pending.contains_key(&key) || !is_live(&self.manifest, &key) {
             return Ok(None);
         }
@@ -63,7 +73,7 @@ impl Snapshot for HBaseSnapshot<'_> {
                 .get(&self.store.table(table), own().map(|(_, span)| get(span)).collect())?;
             for ((at, span), row) in own().zip(rows) {
                 for cell in row {
-                    found[at].extend(self.accept(cell)?);
+                    found[at].extend(self.accept(cell, table, Some(span))?);
                 }
                 // No change takes single cells from these tables' rows. So a row that HBase still has,
                 // with no newer cell, is as it was.
@@ -86,8 +96,10 @@ impl Snapshot for HBaseSnapshot<'_> {
             .client
             .scan(&self.store.table(table), Scan { family: CELLS, ..Scan::default() });
         let mut stored = stored
-            .filter_map(|cell| {
-                cell.map_err(Error::from).and_then(|cell| self.accept(cell)).transpose()
+            .filter_map(move |cell| {
+                cell.map_err(Error::from)
+                    .and_then(|cell| self.accept(cell, table, None))
+                    .transpose()
             })
             .peekable();
         let pending =
