@@ -10,6 +10,7 @@ mod compatibility;
 mod conformance;
 mod damage;
 mod departures;
+mod dishonest;
 mod faults;
 mod hadoop;
 mod inputs;
