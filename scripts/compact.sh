@@ -35,7 +35,7 @@ confirm_build_options
 
 start_work
 open_export "${export_dir:-$store}" documents
-begin_build --previous "$meta" "${revoked[@]}"
+begin_build --previous "$meta" "${export_of[@]}" "${revoked[@]}"
 # Only this job gets the old keys.
 HUSHDEX_JOB_CREDENTIALS=$work/build/old-credentials.json \
   scan unpack hushdex-indexer,layout.json documents -D "mapreduce.job.reduces=$reducers" \

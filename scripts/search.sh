@@ -52,7 +52,7 @@ results=$meta
 
 if [[ -z $trapdoors ]]; then
   trapdoors=$work/trapdoors.jsonl
-  run_to "$trapdoors" "$bin/hushdex" trapdoor --export "$results" -- "${query[@]}"
+  run_to "$trapdoors" "$bin/hushdex" trapdoor --export "$results" "${export_of[@]}" -- "${query[@]}"
 fi
 ship trapdoors.jsonl "$trapdoors"
 scan search hushdex-mapper,hushdex-reducer,trapdoors.jsonl search -output "$scratch/hits" \

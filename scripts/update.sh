@@ -95,7 +95,7 @@ serve() {
 # owner FILE OPTION...: the owner's round, which writes FILE. It may need a job to look names up.
 owner() {
   local status=0
-  run "$bin/hushdex" "$verb" --export "$meta" "${options[@]}" "${@:2}" "$1" -- "${operands[@]}" \
+  run "$bin/hushdex" "$verb" --export "$meta" "${export_of[@]}" "${options[@]}" "${@:2}" "$1" -- "${operands[@]}" \
     2>"$work/said" || status=$?
   [[ -z $dry_run ]] || return 0
   if grep -q '^want' "$excerpt"; then

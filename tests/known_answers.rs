@@ -98,7 +98,7 @@ fn a_build_writes_these_very_bytes() {
     };
     for memory in [Options::default().memory, 8 << 10] {
         assert_eq!(digest(Oracle::Aes, memory), "925a812c819be1f3f8a47d1bccdac176");
-        assert_eq!(digest(Oracle::Hmac, memory), "e06f205f7cbcd096597d0316652eea23");
+        assert_eq!(digest(Oracle::Hmac, memory), "e971d62b287af25ad1bfccbf4c4cc78d");
     }
 }
 

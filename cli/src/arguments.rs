@@ -19,6 +19,9 @@ pub struct Arguments {
     /// A directory, or hbase://HOST:PORT/NAME [default: ~/.local/share/hushdex/store]
     #[arg(long, global = true, env = "HUSHDEX_STORE", help_heading = "Global options")]
     pub store: Option<PathBuf>,
+    /// For the scripts: the export was just taken from this store, so it may not be an old one
+    #[arg(long, global = true, hide = true, value_name = "URL")]
+    pub export_of: Option<PathBuf>,
     /// Your key file [default: ~/.config/hushdex/owner.key]
     #[arg(long, global = true, env = "HUSHDEX_KEY", help_heading = "Global options")]
     pub key: Option<PathBuf>,

@@ -16,6 +16,8 @@ pub struct Locations {
     pub store: Option<PathBuf>,
     pub key: Option<PathBuf>,
     pub passphrase_file: Option<PathBuf>,
+    /// The store that the export in hand was taken from a moment ago.
+    pub export_of: Option<PathBuf>,
     /// So that a passphrase is asked for once.
     pub loaded: OnceCell<Key>,
     pub memory: Memory,
@@ -40,7 +42,8 @@ impl Locations {
 
     /// What has been seen of the store, or of collections alone if an export is read.
     pub fn recall(&self, is_store: bool) -> Result<Recollection<'_>> {
-        Ok(self.memory.recall(is_store.then(|| self.store_path()).transpose()?.as_deref()))
+        let store = is_store.then(|| self.store_path()).transpose()?;
+        Ok(self.memory.recall(store.as_deref().or(self.export_of.as_deref())))
     }
 
     pub fn key(&self) -> Result<&Key> {

@@ -50,17 +50,26 @@ impl Locations {
         })
     }
 
-    /// For a round that only writes a token, which revokes these users.
+    /// For a round that only writes a token.
     pub fn with_owner<T>(
         &self,
         saved: Option<&Path>,
-        revoked: &[String],
+        prepare: impl Fn(&dyn Server, Owner) -> Result<T>,
+    ) -> Result<T> {
+        self.with_edited_owner(saved, |_| Ok(()), prepare)
+    }
+
+    /// As [`Self::with_owner`], after `edit` has had its say on the users.
+    pub fn with_edited_owner<T>(
+        &self,
+        saved: Option<&Path>,
+        edit: impl Fn(&mut Owner) -> Result<()>,
         prepare: impl Fn(&dyn Server, Owner) -> Result<T>,
     ) -> Result<T> {
         let recollection = self.recall(saved.is_none())?;
         self.with_server(saved, |server| {
             let mut owner = Owner::unlock(server, self.key()?.owner()?)?;
-            revoke(&mut owner, revoked)?;
+            edit(&mut owner)?;
             recollection.confirm_changing(server, &owner)?;
             prepare(server, owner)
         })
@@ -97,8 +106,9 @@ impl Locations {
     }
 }
 
-/// A user may be named twice.
-pub fn revoke(owner: &mut Owner, users: &[String]) -> Result<()> {
+/// Plans a rebuild that leaves out these users, if any. One may be named twice.
+pub fn rekey_without(owner: &mut Owner, users: &[String]) -> Result<()> {
+    owner.plan_rekey();
     Ok(BTreeSet::from_iter(users).into_iter().try_for_each(|user| owner.revoke(user))?)
 }
 

@@ -1,4 +1,4 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::rows::RowMaker;
@@ -46,12 +46,16 @@ pub fn rebuild(
     let segments = &master.manifest().segments;
     let Reopened { mut corpus, mut losses } =
         reopen(&owner, master, segments, &BTreeSet::new(), Rules::LATEST, progress)?;
-    losses.extend(
-        corpus
-            .rename_namesakes()
-            .into_iter()
-            .map(|(name, new_name)| Loss::SameName { name, new_name }),
-    );
+    let renamed = corpus.rename_namesakes();
+    let placement = || corpus.entries().iter().map(|entry| (&entry.name, &*entry.group));
+    if !renamed.is_empty() {
+        let groups: HashMap<_, _> = placement().collect();
+        losses.extend(renamed.into_iter().map(|(name, new_name)| {
+            let groups = [&name, &new_name].map(|name| groups[name].to_owned());
+            Loss::SameName { name, new_name, groups }
+        }));
+    }
+    owner.note_placement(placement(), true);
     match owner.carry_lineage(master) {
         Err(error) if error.damage().is_some() && !losses.contains(&Loss::Lineage) => {
             losses.push(Loss::Lineage)

@@ -28,7 +28,7 @@ pub enum Loss {
         name: Option<Name>,
     },
     /// A server can bring this about by hiding a name from an addition. Both are the owner's.
-    SameName { name: Name, new_name: Name },
+    SameName { name: Name, new_name: Name, groups: [String; 2] },
     /// Format 1 cannot tell which documents are missing or were brought back.
     Count { found: u64, expected: u64 },
     /// The record of earlier changes.
@@ -40,11 +40,19 @@ impl fmt::Display for Loss {
         match self {
             Self::Document { hit: Hit { segment, id }, group, name } => {
                 name.iter().try_for_each(|name| write!(out, "{name}, "))?;
-                write!(out, "document {id} of segment {segment} in the group {group:?}, is missing or fails authentication")
+                write!(
+                    out,
+                    "document {id} of segment {segment} in the group {group:?}, is missing or fails authentication"
+                )
             }
-            Self::SameName { name, new_name } => write!(out, "two documents are named {name}, and one would be {new_name}"),
-            Self::Count { found, expected } => write!(out, "there are {found} documents, not {expected}"),
-            Self::Lineage => out.write_str("the record of earlier changes is damaged, so documents of an abandoned addition cannot be told"),
+            Self::SameName { name, new_name, groups: [first, second] } => write!(
+                out,
+                "{name} is in the group {first:?}, and a second one in {second:?} would be {new_name}"
+            ),
+            Self::Count { found, expected } => {
+                write!(out, "there are {found} documents, not {expected}")
+            }
+            Self::Lineage => out.write_str("the record of earlier changes is damaged"),
         }
     }
 }

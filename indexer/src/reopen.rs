@@ -9,7 +9,7 @@ use hushdex_client::Summary;
 use hushdex_client::owner::Owner;
 use hushdex_client::rows::RowMaker;
 use hushdex_corpus::{Corpus, Record, Rules, Source};
-use hushdex_scheme::{Cell, DocId, Hit, Kind, Segment, Table, Tag};
+use hushdex_scheme::{Cell, DocId, Hit, Kind, Segment, Table};
 use hushdex_server::{History, Server};
 use rayon::prelude::*;
 
@@ -48,19 +48,24 @@ pub fn reopen(
             segment.live_ids().filter(|&id| !dropped.contains(&Hit { segment: segment.id, id }));
         places.extend(ids.map(|id| Place { segment, maker, id }));
         let bytes = server.manifest().census.segment_bytes(Table::Documents, segment.id);
-        sizes.insert(segment.id, bytes / segment.live_ids().count().max(1) as u64 + 256);
+        sizes.insert(
+            segment.id,
+            (bytes / segment.live_ids().count().max(1) as u64).saturating_add(256),
+        );
     }
     progress.start(Stage::Opening, places.len() as u64);
 
     let mut reopened = Reopened { corpus: Corpus::default(), losses: Vec::new() };
-    let changes = committed_changes(server, segments, &mut reopened.losses)?;
-    let is_committed = |summary: &Summary| {
-        summary.change().zip(changes.as_ref()).is_none_or(|(change, all)| all.contains(&change))
+    let history = History::of(server);
+    // Where the lineage is damaged, a document of an abandoned addition cannot be told from another.
+    let is_committed = |summary: &Summary| match summary.was_committed(&history) {
+        Err(error) if error.damage().is_some() => Ok(false),
+        verdict => verdict,
     };
     for batch in hushdex_scheme::batches(&places, BATCH_BYTES, |place| sizes[&place.segment.id]) {
         for (place, opened) in batch.iter().zip(open(server, batch, owner.rules())?) {
             match opened {
-                Some(Ok((summary, mut record))) if is_committed(&summary) => {
+                Some(Ok((summary, mut record))) if is_committed(&summary)? => {
                     record.move_to(rules);
                     reopened
                         .corpus
@@ -83,36 +88,6 @@ pub fn reopen(
         reopened.losses.extend((found != expected).then_some(Loss::Count { found, expected }));
     }
     Ok(reopened)
-}
-
-/// `None` if the lineage is damaged, which is a loss too.
-fn committed_changes(
-    server: &dyn Server,
-    segments: &[Segment],
-    losses: &mut Vec<Loss>,
-) -> Result<Option<BTreeSet<Tag>>> {
-    let manifest = server.manifest();
-    // Only the documents of an addition in place name their change.
-    let is_needed = segments
-        .iter()
-        .any(|segment| segment.ranges.last().is_some_and(|last| last.2.0 > segment.built));
-    let Some(authority) = manifest.authority.as_ref().filter(|_| is_needed) else {
-        return Ok(None);
-    };
-    match History::of(server).filed().map_err(hushdex_client::Error::from) {
-        Err(error) if error.damage().is_some() => {
-            losses.push(Loss::Lineage);
-            Ok(None)
-        }
-        filed => Ok(Some(
-            filed?
-                .iter()
-                .chain(&authority.lineage.recent)
-                .chain([&manifest.change])
-                .copied()
-                .collect(),
-        )),
-    }
 }
 
 /// `None` for a row that is not there. An error has as much of the document as opened.

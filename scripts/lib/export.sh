@@ -4,13 +4,15 @@
 
 # open_export DIR | hbase://HOST:PORT/NAME, TABLE...
 # Sets $source to the export as tasks see it, and $meta to a local folder with its manifest and
-# meta table. Of a store, it first runs HBase's Export on those tables.
+# meta table. Of a store, it first runs HBase's Export on those tables, and sets $export_of to the
+# option that holds hushdex to what it has seen of that store.
+# shellcheck disable=SC2034  # the caller reads $export_of
 open_export() {
   local origin
-  meta=$work/meta format_settings=() format_options=()
+  meta=$work/meta format_settings=() format_options=() export_of=()
   mkdir "$meta"
   if [[ $1 == hbase://* ]]; then
-    source=$scratch/tables origin=$scratch/tables
+    source=$scratch/tables origin=$scratch/tables export_of=("--export-of=$1")
     for table in meta "${@:2}"; do export_table "$1" "$table"; done
   else
     origin=$(hadoop_path "$1")

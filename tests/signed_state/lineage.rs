@@ -63,8 +63,10 @@ fn every_ancestor_is_known_after_many_changes_of_every_kind() {
         OnDamage::Skip,
         &(),
     );
-    assert_eq!(rebuilt.unwrap().losses, [Loss::Lineage]);
-    assert!(confirm().is_err() && scene.get(&scene.key, "kept").unwrap().is_some());
+    let losses = rebuilt.unwrap().losses;
+    let is_kept = |loss: &Loss| loss.to_string().starts_with("kept, document");
+    assert!(losses.contains(&Loss::Lineage) && losses.iter().any(is_kept), "{losses:?}");
+    assert!(confirm().is_err() && scene.get(&scene.key, "first").unwrap().is_some());
     scene.store.show(whole);
     confirm().unwrap();
 }

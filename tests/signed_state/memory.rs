@@ -1,6 +1,7 @@
 //! Old states and forks that are authentic, which only a machine's memory can refuse.
 
-use hushdex_client::{Collection, Error, Key, Memory};
+use hushdex_client::{Collection, Error, Key, Memory, Reader};
+use hushdex_scheme::RowKey;
 use hushdex_store::Embedded;
 
 use super::dishonest::State;
@@ -155,6 +156,76 @@ mod hadoop {
     }
 }
 
+/// Has the sandbox's machine sign a revocation of `gone` that no store ever gets.
+fn lose_a_revocation(sandbox: &Sandbox, scene: &Scene) {
+    scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
+    let mut owner = scene.owner().unwrap();
+    owner.revoke("gone").unwrap();
+    let withdrawn = owner.withdrawn().clone();
+    scene.compact(owner).unwrap();
+    memory_of(sandbox).recall(None).note_prepared(&scene.store.state().manifest, &withdrawn);
+}
+
+fn memory_of(sandbox: &Sandbox) -> Memory {
+    Memory::in_folder(Some(sandbox.path("state/hushdex/seen")))
+}
+
+#[test]
+fn a_catalog_without_the_user_does_not_pass_for_a_lost_revocation() {
+    for scene in Scene::released() {
+        let (before, sandbox) = (scene.store.state(), with_users(&scene));
+        lose_a_revocation(&sandbox, &scene);
+        let mut replayed = State::of(&Embedded::at(sandbox.path("store")));
+        replayed.put(before.cells.into_values().filter(|cell| cell.key().row == RowKey::CATALOG));
+        install(&sandbox, replayed);
+        for _ in 0..2 {
+            sandbox.fails("hushdex add more --group legal", "takes a user's access away");
+        }
+        sandbox.ok("hushdex compact; hushdex add more --group legal");
+        sandbox.fails("hushdex --key gone.key get legal/new", "may have been revoked");
+    }
+}
+
+#[test]
+fn a_group_that_was_taken_away_at_the_second_attempt_can_be_given_back() {
+    let [scene, _] = Scene::newest();
+    let sandbox = with_users(&scene);
+    lose_a_revocation(&sandbox, &scene);
+    sandbox.ok("hushdex grant gone --group sales --out second.key
+        hushdex grant gone --group legal --group sales --out third.key; hushdex add more --group legal");
+}
+
+#[test]
+fn a_process_that_began_before_a_revocation_neither_undoes_nor_forgets_it() {
+    for scene in Scene::all() {
+        let sandbox = with_users(&scene);
+        scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
+        let memory = memory_of(&sandbox);
+        let early = memory.recall(Some(&sandbox.path("store")));
+        sandbox.ok("hushdex revoke gone");
+
+        // The server shows it the old state, and then a longer line that another machine built on that.
+        let refusal = early.confirm_changing(&scene.master(), &scene.owner().unwrap());
+        assert!(refusal.is_err_and(|error| error.is_superseded()));
+        for name in ["one", "two"] {
+            scene.add("legal", name, "oak", false).unwrap();
+            let master = scene.master();
+            early.confirm_reading(&Reader::unlock(&master, &scene.key).unwrap()).unwrap();
+        }
+        install(&sandbox, scene.store.state());
+        sandbox.fails("hushdex add more --group legal", "hushdex accept");
+    }
+}
+
+#[test]
+fn an_export_that_was_just_taken_is_held_to_what_its_store_has_shown() {
+    let [scene, _] = Scene::newest();
+    let sandbox = scene.sandbox();
+    sandbox
+        .ok("hushdex export old; hushdex delete legal/002.eml; hushdex trapdoor --export old oak");
+    sandbox.fails("hushdex trapdoor --export old --export-of store oak", "it was rolled back");
+}
+
 #[test]
 fn a_new_key_file_refuses_what_is_older_than_itself() {
     for scene in Scene::all() {
@@ -174,7 +245,7 @@ fn the_library_remembers_too() {
     let [scene, _] = Scene::newest();
     let sandbox = scene.sandbox();
     sandbox.ok("cp -r store old; hushdex delete legal/002.eml; rm -r store; mv old store");
-    let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
+    let memory = memory_of(&sandbox);
     let collection = Collection::open(&sandbox.path("store"), Key::clone(&scene.key)).unwrap();
     assert!(matches!(collection.with_memory(memory).read(|_| Ok(())), Err(Error::Rollback(_))));
 }

@@ -1,15 +1,17 @@
 //! Rows that were genuine once, or that a user of their group made.
 
-use hushdex_client::Reader;
+use hushdex_client::{Key, Reader};
 use hushdex_corpus::InMemory;
 use hushdex_indexer::{AddOptions, Addition};
 use hushdex_scheme::{Cell, Kind, Table};
 use hushdex_server::{check, update};
+use hushdex_store::Embedded;
 
+use super::dishonest::State;
 use super::forgery::Forger;
-use super::scene::{Scene, install};
+use super::scene::{MODES, Scene, install};
 use crate::hadoop::with_hadoop;
-use crate::support::{files, text};
+use crate::support::{Sandbox, files, text};
 
 #[test]
 fn an_older_catalog_cannot_hide_that_a_grant_takes_a_group_away() {
@@ -186,13 +188,7 @@ fn damage_cannot_hold_up_a_revocation() {
 fn two_documents_of_one_name_are_both_kept_only_when_told() {
     for scene in Scene::all() {
         let before = scene.store.state();
-        let hit = scene.hit("legal/002.eml");
-        let names_it = |cell: &Cell<'_>| {
-            cell.key().column.kind == Kind::Id
-                && cell.key().row.segment == hit.segment
-                && cell.value().starts_with(&hit.id.0.to_be_bytes())
-        };
-        scene.store.edit(|state| state.cells.retain(|_, cell| !names_it(cell)));
+        hide_name(&scene, "legal/002.eml");
         scene.add("legal", "legal/002.eml", "second", false).unwrap();
         let mut state = scene.store.state();
         for (key, cell) in before.cells {
@@ -206,4 +202,42 @@ fn two_documents_of_one_name_are_both_kept_only_when_told() {
                 .ok("hushdex compact --skip-damaged; hushdex check; hushdex get legal/002.eml#2");
         }
     }
+}
+
+#[test]
+fn a_hidden_name_does_not_send_a_document_back_to_its_folders_group() {
+    for (_, mode) in MODES {
+        let sandbox = Sandbox::new();
+        for name in ["sales/offer", "sales/list", "legal/brief"] {
+            sandbox.write(&format!("mail/{name}"), "oak");
+        }
+        sandbox.write("moved/sales/offer", "oak");
+        sandbox.ok(&format!(
+            "hushdex index mail --groups top-folder --updates {mode}
+            hushdex grant seller --group sales --out seller.key
+            hushdex add moved --replace --group legal"
+        ));
+        let key = Key::load(&sandbox.path("owner.key")).unwrap();
+        let scene = Scene { store: Default::default(), key };
+        scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
+        sandbox.write("mail/sales/offer", "a secret");
+        sandbox.ok("cp -r store honest; cp -r state twin
+            XDG_STATE_HOME=$PWD/twin hushdex --store honest add mail --replace");
+
+        hide_name(&scene, "sales/offer");
+        install(&sandbox, scene.store.state());
+        for add in ["hushdex add mail --replace", "hushdex add mail"] {
+            sandbox.fails(add, "sales/offer cannot be found by its name");
+        }
+    }
+}
+
+fn hide_name(scene: &Scene, name: &str) {
+    let hit = scene.hit(name);
+    let names_it = |cell: &Cell<'_>| {
+        cell.key().column.kind == Kind::Id
+            && cell.key().row.segment == hit.segment
+            && cell.value().starts_with(&hit.id.0.to_be_bytes())
+    };
+    scene.store.edit(|state| state.cells.retain(|_, cell| !names_it(cell)));
 }

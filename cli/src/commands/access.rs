@@ -58,7 +58,7 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
 
 pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outcome> {
     at.with_new_access(
-        |owner| session::revoke(owner, users),
+        |owner| session::rekey_without(owner, users),
         |writer, master, owner, ()| {
             rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
         },

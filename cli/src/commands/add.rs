@@ -18,7 +18,7 @@ pub fn run(at: &Locations, add: &Add) -> Result<Outcome> {
         });
     };
     let offer = add.offer.as_deref().map(hushdex_store::read_envelope).transpose()?;
-    at.with_owner(add.export.as_deref(), &[], |server, owner| {
+    at.with_owner(add.export.as_deref(), |server, owner| {
         with_inputs(at, add, owner, |owner, corpus, options| {
             if add.token.is_some() && offer.is_none() {
                 let (token, report) = segment_token(owner, server, corpus, options, &Bar::new())?;

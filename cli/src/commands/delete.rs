@@ -27,7 +27,7 @@ pub fn run(at: &Locations, delete: &Delete) -> Result<Outcome> {
         return Ok(Outcome::NothingFound);
     }
     if let Some(path) = &delete.token {
-        let token = at.with_owner(delete.export.as_deref(), &[], |server, owner| {
+        let token = at.with_owner(delete.export.as_deref(), |server, owner| {
             Ok(deletion(owner, server, &names)?)
         })?;
         return at.hand_over(path, &token).map(|()| Outcome::Done);

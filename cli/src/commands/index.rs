@@ -18,7 +18,7 @@ use crate::layout::Layout;
 use crate::location::Locations;
 use crate::progress::Bar;
 use crate::terminal::{counted, note};
-use crate::{Outcome, inputs};
+use crate::{Outcome, inputs, session};
 
 pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
     let (store, key_path) = (at.store()?, at.key_path()?);
@@ -53,7 +53,8 @@ pub fn pack(at: &Locations, inputs: &Inputs, out: &Path) -> Result<Outcome> {
 }
 
 pub fn compact(at: &Locations, layout: &Layout, damage: &Damage) -> Result<Outcome> {
-    summarize(&at.with_writer(|writer, master, owner| {
+    let plan = |owner: &mut Owner| session::rekey_without(owner, &[]);
+    summarize(&at.with_new_access(plan, |writer, master, owner, ()| {
         rebuild(writer, master, owner, &layout.over(Options::of(master.manifest())), damage)
     })?);
     Ok(Outcome::Done)
@@ -72,8 +73,8 @@ pub fn rebuild(
     for loss in &rebuilt.losses {
         match loss {
             Loss::Document { .. } => note(format_args!("dropped: {loss}")),
-            Loss::SameName { name, new_name } => {
-                note(format_args!("a second {name} is now {new_name}"))
+            Loss::SameName { name, new_name, groups: [_, group] } => {
+                note(format_args!("a second {name}, in the group {group:?}, is now {new_name}"))
             }
             _ => note(format_args!("went on although {loss}")),
         }
@@ -90,7 +91,10 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
     match step {
         IndexStep::Begin { layout, reducers, previous, revoke } => {
             let base = |folder| {
-                at.with_owner(Some(folder), &revoke, |_, owner| Ok(Options::of(&owner.manifest)))
+                let plan = |owner: &mut Owner| session::rekey_without(owner, &revoke);
+                at.with_edited_owner(Some(folder), plan, |_, owner| {
+                    Ok(Options::of(&owner.manifest))
+                })
             };
             let base = previous.as_deref().map(base).transpose()?.unwrap_or_default();
             let previous =

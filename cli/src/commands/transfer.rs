@@ -31,13 +31,14 @@ pub fn import(
     tables_only: bool,
     owner: Option<PublicKey>,
 ) -> Result<Outcome> {
+    let manifest = export::manifest(directory)?;
     if let Some(owner) = owner {
-        export::manifest(directory)?.signed.confirm_signer(owner)?;
+        manifest.signed.confirm_signer(owner)?;
     }
     if tables_only {
-        Loader::start(&*at.store()?, &export::manifest(directory)?)?;
+        Loader::start(&*at.store()?, &manifest)?;
     } else {
-        let manifest = export::import(directory, &*at.store()?)?;
+        let manifest = export::import_with(manifest, directory, &*at.store()?)?;
         at.recall(true)?.note_if_prepared(&manifest);
         note(format_args!("imported {}", counted(manifest.documents, "document")));
     }

@@ -29,7 +29,7 @@ pub fn add(
     options: &AddOptions,
     progress: &dyn Progress,
 ) -> Result<(Option<(Update, Census)>, AddReport)> {
-    let plan = Plan::make(&owner, server, source, options)?;
+    let plan = Plan::make(&mut owner, server, source, options)?;
     let room = match sink {
         Sink::Token(_) => MAX_ADDITION - plan.bytes(source)?,
         Sink::Store(_) => u64::MAX,

@@ -43,7 +43,7 @@ impl Addition {
         if owner.manifest.updates == Updates::ForwardPrivate {
             return Err(Error::NeedsNoOffer);
         }
-        let plan = Plan::make(&owner, server, source, options)?;
+        let plan = Plan::make(&mut owner, server, source, options)?;
         plan.bytes(source)?;
         let Plan { mut fresh, mut report, .. } = plan;
         if fresh.is_empty() {

@@ -16,9 +16,6 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::reopen::BATCH_BYTES;
 
-/// Summaries in one read. Over an export, each read is a job.
-const BATCH: usize = 1 << 18;
-
 /// A message that is to be looked for.
 pub struct Offered<'a> {
     pub name: &'a Name,
@@ -136,7 +133,7 @@ fn neighbours(
     let mut known = Vec::new();
     reader.each_summary(
         &Vec::from_iter(groups.iter().map(String::as_str)),
-        BATCH,
+        hushdex_client::Reader::SUMMARIES_AT_ONCE,
         |group, summary| {
             if files.contains(summary.name.file_and_number().0)
                 || InMaildir::of(&summary.name).is_some_and(|place| uniques.contains(place.unique))

@@ -56,6 +56,22 @@ enum Look {
 
 impl Plan {
     pub fn make(
+        owner: &mut Owner,
+        server: &dyn Server,
+        source: &dyn Source,
+        options: &AddOptions,
+    ) -> Result<Self> {
+        let plan = Self::by_names(owner, server, source, options)?;
+        owner.note_placement(plan.fresh.iter().map(|fresh| (&fresh.name, &*fresh.group)), false);
+        if !options.regroup {
+            let found = |fresh: &Fresh| fresh.replaces.as_ref().map(|stored| stored.hit);
+            let found = plan.fresh.iter().map(|fresh| (&fresh.name, found(fresh)));
+            owner.confirm_found(server, &found.collect())?;
+        }
+        Ok(plan)
+    }
+
+    fn by_names(
         owner: &Owner,
         server: &dyn Server,
         source: &dyn Source,

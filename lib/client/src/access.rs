@@ -23,6 +23,9 @@ pub(crate) struct Catalog {
     pub groups: BTreeSet<String>,
     /// Whether a document's top folder says which group it is in.
     pub top_folders: bool,
+    /// Whether that is known to hold of every document.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub all_in_top_folders: bool,
     pub users: BTreeMap<String, User>,
 }
 

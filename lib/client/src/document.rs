@@ -13,6 +13,7 @@
 
 use hushdex_corpus::{Annex, Document, Format, Name, Record, Rules};
 use hushdex_scheme::{Cell, DocId, Group, Hit, Kind, Nonce, Segment, Tag};
+use hushdex_server::History;
 use subtle::ConstantTimeEq;
 
 use crate::added_by::AddedBy;
@@ -49,6 +50,11 @@ impl Summary {
     /// The change that added it in place, from format 2 on.
     pub fn change(&self) -> Option<Tag> {
         self.added_by.map(|by| by.change)
+    }
+
+    /// False for a document of an addition that was given up.
+    pub fn was_committed(&self, history: &History<'_>) -> crate::Result<bool> {
+        AddedBy::was_committed(self.added_by, history)
     }
 }
 

@@ -83,7 +83,7 @@ impl Record {
         // In format 1 the owner does not vouch for the format, so it stays only if the bytes bear it out.
         let is_borne_out = || match format {
             Format::MboxMessage => bytes.starts_with(b"From "),
-            Format::Row => !Format::by(rules, name, bytes).is_mail(),
+            Format::Row => serde_json::from_slice::<serde::de::IgnoredAny>(bytes).is_ok(),
             _ => false,
         };
         if self.rules < rules && !is_borne_out() {

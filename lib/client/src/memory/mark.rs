@@ -31,10 +31,17 @@ pub struct Notes {
     #[serde(default)]
     pub retired: BTreeMap<Epoch, Generation>,
     /// The last token that was made here.
-    pub prepared: Option<Version>,
-    /// Changes that were signed here and took holdings away, until they are known to be committed.
+    pub prepared: Option<Mark>,
+    /// Oldest first. Each stays until a state is seen that has it, or does what it did.
     #[serde(default)]
-    pub withdrawals: Vec<(Version, BTreeSet<Tag>)>,
+    pub withdrawals: Vec<Withdrawal>,
+}
+
+/// A change that was signed here, and that took holdings away.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Withdrawal {
+    pub signed: Mark,
+    pub taken: BTreeSet<Tag>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,6 +82,13 @@ impl Mark {
         })
     }
 
+    /// Whether this may take the place of `seen`, which another process may just have noted.
+    pub fn succeeds(&self, seen: &Self) -> bool {
+        let is_later = self.version.generation > seen.version.generation
+            && self.epoch_number >= seen.epoch_number;
+        is_later || self.version == seen.version || self.outranks(seen)
+    }
+
     /// What the owner signed counts for more than what a user may have forged.
     pub fn outranks(&self, other: &Self) -> bool {
         other.is_unproven && self.epoch_number > 0
@@ -100,8 +114,25 @@ impl Notes {
             || now.epoch.is_some_and(|epoch| self.retired.contains_key(&epoch))
     }
 
+    /// Whether a change on `base` would be a rival of the newest state.
+    pub fn have_passed(&self, base: Version) -> bool {
+        self.newest.version != base && self.newest.version.generation >= base.generation
+    }
+
+    /// Forgets the withdrawals that are committed, and what they did again of earlier ones.
+    pub fn settle(&mut self, is_committed: impl Fn(&Mark) -> bool) {
+        let mut done = BTreeSet::new();
+        for withdrawal in self.withdrawals.iter_mut().rev() {
+            if is_committed(&withdrawal.signed) {
+                done.append(&mut withdrawal.taken);
+            }
+            withdrawal.taken.retain(|holding| !done.contains(holding));
+        }
+        self.withdrawals.retain(|withdrawal| !withdrawal.taken.is_empty());
+    }
+
     pub fn advance(&mut self, now: &Mark) {
-        if now.version.generation < self.newest.version.generation && !now.outranks(&self.newest) {
+        if !now.succeeds(&self.newest) {
             return;
         }
         let before = std::mem::replace(&mut self.newest, now.clone());

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 
-use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
+use hushdex_scheme::{CollectionId, Manifest, Tag};
 use hushdex_server::{History, Server};
 
-use super::mark::{Mark, Notes, Relation};
+use super::mark::{Mark, Notes, Relation, Withdrawal};
 use super::{Memory, Rollback, files};
 use crate::owner::Owner;
 use crate::{Reader, Result};
@@ -37,43 +37,48 @@ impl<'a> Recollection<'a> {
     }
 
     /// Fails unless `owner`'s change would follow the newest state that this machine knows, and keep
-    /// out all whom this machine has shut out. Call it after any `grant` or `revoke` on `owner`.
+    /// out all whom this machine has shut out. Call it after any `grant`, `revoke` or `plan_rekey` on
+    /// `owner`.
     pub fn confirm_changing(&self, server: &dyn Server, owner: &Owner) -> Result<()> {
         let (now, history) = (Mark::of(server.manifest(), true), History::of(server));
         self.confirm(&now, &history, true)?;
-        let Some(notes) = self.memory.read::<Notes>(&now.version.collection.to_string()) else {
-            return Ok(());
-        };
-        let is_committed = |version: &Version| {
+        let Some(mut notes) = self.fresh_notes(now.version.collection) else { return Ok(()) };
+        if notes.have_passed(now.version) {
+            return Err(hushdex_server::Error::Store(hushdex_store::Error::Superseded).into());
+        }
+        let is_committed = |&Mark { version, .. }: &Mark| {
             history.change_at(version.generation).is_ok_and(|change| change == Some(version.change))
         };
+        let is_pending = notes.prepared.is_some() || !notes.withdrawals.is_empty();
+        notes.settle(is_committed);
 
-        let (mut settled, mut holdings) = (Vec::new(), None);
-        for (version, taken) in &notes.withdrawals {
-            if !is_committed(version)
-                && !taken.is_disjoint(holdings.get_or_insert_with(|| owner.holdings()))
-            {
-                return Err(Rollback::LostRevocation(version.generation).into());
+        let mut made_good = Vec::new();
+        for Withdrawal { signed, taken } in &notes.withdrawals {
+            // A catalog without the user proves nothing while the keys are those that they hold.
+            let has_new_keys = now.epoch_number >= signed.epoch_number;
+            if !taken.is_disjoint(&owner.holdings()) || !(has_new_keys || owner.needs_rekey()) {
+                return Err(Rollback::LostRevocation(signed.version.generation).into());
             }
             // One that is being made again is settled only once that is committed.
-            settled.extend(taken.is_disjoint(owner.withdrawn()).then_some(*version));
+            if has_new_keys && taken.is_disjoint(owner.withdrawn()) {
+                made_good.push(signed);
+            }
         }
         // Format 1 cannot tell for a token from longer ago than its parent.
-        let can_tell = |version: &Version| {
-            now.epoch_number > 0 || version.generation.next() >= now.version.generation
+        let can_tell = |token: &&Mark| {
+            now.epoch_number > 0 || token.version.generation.next() >= now.version.generation
         };
-        if let Some(lost) =
-            notes.prepared.filter(|version| can_tell(version) && !is_committed(version))
-        {
+        if let Some(lost) = notes.prepared.iter().filter(can_tell).find(|it| !is_committed(it)) {
             self.warn(format!(
                 "the generation {} that this machine prepared was never committed here",
-                lost.generation
+                lost.version.generation
             ));
         }
-        if notes.prepared.is_some() || !settled.is_empty() {
+        if is_pending {
             self.try_noting(self.edit_notes(&now, |notes| {
-                notes.prepared = None;
-                notes.withdrawals.retain(|(version, _)| !settled.contains(version));
+                notes.prepared.take_if(|token| is_committed(token));
+                notes.settle(is_committed);
+                notes.withdrawals.retain(|withdrawal| !made_good.contains(&&withdrawal.signed));
             }));
         }
         Ok(())
@@ -84,28 +89,35 @@ impl<'a> Recollection<'a> {
     pub fn note_prepared(&self, signed: &Manifest, withdrawn: &BTreeSet<Tag>) {
         let base =
             Mark { version: signed.base(), epoch: None, epoch_number: 0, is_unproven: false };
+        let signed = Mark::of(signed, true);
         self.try_noting(self.edit_notes(&base, |notes| match withdrawn.is_empty() {
-            true => notes.prepared = Some(signed.version()),
-            false => notes.withdrawals.push((signed.version(), withdrawn.clone())),
+            true => notes.prepared = Some(signed),
+            false => notes.withdrawals.push(Withdrawal { signed, taken: withdrawn.clone() }),
         }));
     }
 
     /// Notes that the store took this manifest, if it is one that this machine prepared. It needs no
     /// key.
     pub fn note_if_prepared(&self, committed: &Manifest) {
+        let mark = Mark::of(committed, true);
         let is_ours = |notes: Notes| {
-            let mut signed =
-                notes.withdrawals.iter().map(|(version, _)| *version).chain(notes.prepared);
-            signed.any(|version| version == committed.version())
+            let withdrawals = notes.withdrawals.into_iter().map(|withdrawal| withdrawal.signed);
+            withdrawals.chain(notes.prepared).any(|signed| signed == mark)
         };
-        if self.notes_of(committed.collection).is_some_and(is_ours) {
+        if self.fresh_notes(committed.collection).is_some_and(is_ours) {
             self.note_committed(committed);
         }
     }
 
     /// Notes a manifest that this machine signed, and that a store says it has.
     pub fn note_committed(&self, signed: &Manifest) {
-        self.try_noting(self.note(&Mark::of(signed, true), true));
+        let now = Mark::of(signed, true);
+        self.try_noting(self.note(&now, false).and_then(|()| {
+            self.edit_notes(&now, |notes| {
+                notes.advance(&now);
+                notes.prepared = None;
+            })
+        }));
     }
 
     /// Takes this state for the newest, and forgets all else of its collection.
@@ -167,15 +179,17 @@ impl<'a> Recollection<'a> {
     fn notes_of(&self, collection: CollectionId) -> Option<Notes> {
         let early =
             self.notes.clone().filter(|notes| notes.newest.version.collection == collection);
-        early.or_else(|| self.memory.read(&collection.to_string()))
+        early.or_else(|| self.fresh_notes(collection))
+    }
+
+    pub(super) fn fresh_notes(&self, collection: CollectionId) -> Option<Notes> {
+        self.memory.read(&collection.to_string())
     }
 
     fn note(&self, now: &Mark, is_newest: bool) -> io::Result<()> {
         let later = |seen: Option<Mark>| {
             let is_ahead = |seen: &Mark| {
-                seen.version.collection == now.version.collection
-                    && seen.version.generation > now.version.generation
-                    && !now.outranks(seen)
+                seen.version.collection == now.version.collection && !now.succeeds(seen)
             };
             seen.filter(is_ahead).unwrap_or(now.clone())
         };

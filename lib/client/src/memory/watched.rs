@@ -44,6 +44,11 @@ impl Writer for Watched<'_> {
     }
 
     fn commit(self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
+        // A forked store would take it, although another process here has made a revocation meanwhile.
+        let notes = self.recollection.fresh_notes(change.manifest.collection);
+        if notes.is_some_and(|notes| notes.have_passed(change.manifest.base())) {
+            return Err(Error::Superseded);
+        }
         // A server may answer a revocation with a failure, or with silence.
         if !self.withdrawn.is_empty() {
             self.recollection.note_prepared(&change.manifest, &self.withdrawn);

@@ -2,6 +2,7 @@
 
 mod lineage;
 mod names;
+mod placement;
 pub(crate) mod segments;
 mod users;
 
@@ -88,7 +89,8 @@ impl Owner {
                 ..first_authority(key, Lineage::starting_at(Generation(1)))
             }),
         };
-        let catalog = Catalog { top_folders, ..Catalog::default() };
+        let catalog =
+            Catalog { top_folders, all_in_top_folders: top_folders, ..Catalog::default() };
         Self {
             epoch: keys.epoch(origin.epoch),
             keys,

@@ -42,8 +42,12 @@ impl Owner {
         Ok(())
     }
 
-    /// Whether someone has lost a group whose keys they still hold. Only a compaction may then
-    /// follow.
+    /// Says that the next change is a compaction, whoever keeps their groups.
+    pub fn plan_rekey(&mut self) {
+        self.needs_rekey = true;
+    }
+
+    /// Whether only a compaction may follow, as when someone has lost a group whose keys they hold.
     pub fn needs_rekey(&self) -> bool {
         self.needs_rekey
     }

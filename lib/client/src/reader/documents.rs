@@ -10,7 +10,6 @@ use rayon::prelude::*;
 
 use super::Reader;
 use super::keyring::Keyring;
-use crate::added_by::AddedBy;
 use crate::document::Slot;
 use crate::{Error, Result, Summary};
 
@@ -60,8 +59,8 @@ impl Reader<'_> {
     }
 
     fn committed(&self, summaries: Vec<Summary>) -> Result<Vec<Summary>> {
-        for Summary { hit, added_by, .. } in &summaries {
-            if !AddedBy::was_committed(*added_by, &self.history)? {
+        for summary @ Summary { hit, .. } in &summaries {
+            if !summary.was_committed(&self.history)? {
                 return Err(Error::Forged(format!(
                     "document {} of segment {}",
                     hit.id, hit.segment
@@ -70,6 +69,9 @@ impl Reader<'_> {
         }
         Ok(summaries)
     }
+
+    /// A good batch for [`Self::each_summary`]. Over an export, each read is a job.
+    pub const SUMMARIES_AT_ONCE: usize = 1 << 18;
 
     /// Calls `visit` with the group and summary of every document in some groups, which are sorted.
     /// It searches for nothing, so it works on an export too. Each read asks for `batch` ids.

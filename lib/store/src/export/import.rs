@@ -11,7 +11,16 @@ const BATCH_BYTES: usize = 8 << 20;
 
 /// Loads an export, if and only if it is whole.
 pub fn import(directory: &Path, store: &dyn Store) -> Result<StoredManifest> {
-    let mut change = ChangeSet::publishing(manifest(directory)?);
+    import_with(manifest(directory)?, directory, store)
+}
+
+/// As [`import`], for a caller who has read the export's manifest and judged it.
+pub fn import_with(
+    manifest: StoredManifest,
+    directory: &Path,
+    store: &dyn Store,
+) -> Result<StoredManifest> {
+    let mut change = ChangeSet::publishing(manifest);
     let mut loader = Loader::start(store, &change.manifest)?;
     // A store may keep what was staged for a second attempt, so nothing is until all is known good.
     let is_meta = |cell: &Cell<'_>| cell.key().table() == Table::Meta;

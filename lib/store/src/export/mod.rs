@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{RowKey, StoredManifest, Table};
-pub use import::{Loader, import, publish};
+pub use import::{Loader, import, import_with, publish};
 pub use piece::{Piece, Place, each_piece};
 pub use read::TableReader;
 pub use write::{Format, TableWriter, create_empty_directory, export, finish};

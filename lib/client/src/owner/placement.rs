@@ -1,0 +1,62 @@
+//! Keeps a server from choosing a document's group by hiding its name.
+//!
+//! A name that is not found counts as new, and a new document goes to its folder's group. That does no
+//! harm while every document is in its folder's group anyway, or while there is no user.
+
+use std::collections::HashMap;
+
+use hushdex_corpus::{Grouping, Name};
+use hushdex_scheme::{Error::Damaged, Hit};
+use hushdex_server::Server;
+
+use super::Owner;
+use crate::{Error, Reader, Result};
+
+impl Owner {
+    /// Notes in which groups documents are being put. With `are_all`, there will be no others.
+    pub fn note_placement<'a>(
+        &mut self,
+        mut documents: impl Iterator<Item = (&'a Name, &'a str)>,
+        are_all: bool,
+    ) {
+        let was_by_folder = self.catalog.all_in_top_folders;
+        self.catalog.all_in_top_folders = (was_by_folder || are_all)
+            && self.catalog.top_folders
+            && documents.all(|(name, group)| {
+                Grouping::TopFolder.group_of(name).is_ok_and(|folder| folder == group)
+            });
+        self.catalog_changed |= was_by_folder != self.catalog.all_in_top_folders;
+    }
+
+    /// Fails if a live document has one of these names, but for the one that was found under it.
+    /// Where a hidden name could do harm, it reads every summary.
+    pub fn confirm_found(
+        &self,
+        server: &dyn Server,
+        found: &HashMap<&Name, Option<Hit>>,
+    ) -> Result<()> {
+        let catalog = &self.catalog;
+        // Format 1 cannot show that no summary was withheld too.
+        if self.manifest.format == 1
+            || catalog.all_in_top_folders
+            || catalog.users.is_empty()
+            || catalog.groups.len() < 2
+            || found.is_empty()
+        {
+            return Ok(());
+        }
+        let mut verdict = Ok(());
+        let groups = Vec::from_iter(catalog.groups.iter().map(String::as_str));
+        self.reader(server)?.each_summary(&groups, Reader::SUMMARIES_AT_ONCE, |_, summary| {
+            let name = summary.name;
+            match found.get(&name) {
+                Some(None) => {
+                    verdict = Err(Damaged(format!("{name} cannot be found by its name")).into())
+                }
+                Some(Some(hit)) if *hit != summary.hit => verdict = Err(Error::NamedTwice(name)),
+                _ => {}
+            }
+        })?;
+        verdict
+    }
+}
