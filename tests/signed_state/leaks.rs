@@ -20,7 +20,7 @@ fn in_place_a_documents_length_is_not_its_number_of_keywords() {
     for kind in [Kind::Body, Kind::Addresses] {
         let cells = collection.cells(kind.table());
         let cells = cells.iter().filter(|cell| cell.key().column.kind == kind);
-        assert_eq!(BTreeSet::from_iter(cells.map(|cell| cell.value().len())).len(), 4);
+        assert_eq!(BTreeSet::from_iter(cells.map(|cell| cell.value().len())).len(), 7);
     }
 }
 

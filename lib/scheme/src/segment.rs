@@ -282,8 +282,9 @@ impl Segment {
     }
 }
 
-/// The least of 16, 24, 32, 48, 64, 96 and so on that is as large as `count`.
+/// The least of 16, 20, 24, 28, 32, 40, 48 and so on, four to each doubling, that is as large as
+/// `count`.
 fn size_class(count: usize) -> usize {
-    let power = count.max(16).next_power_of_two();
-    if power > 16 && count <= power / 4 * 3 { power / 4 * 3 } else { power }
+    let count = count.max(16);
+    count.next_multiple_of(1 << (count.ilog2() - 2))
 }
