@@ -22,12 +22,12 @@ pub fn decode_labelled<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str>
         return encoding.decode(bytes).0;
     }
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    let named = Encoding::for_label_no_replacement(label.as_bytes()).or_else(|| alias(&label));
+    let named = || Encoding::for_label_no_replacement(label.as_bytes()).or_else(|| alias(&label));
     match str::from_utf8(bytes) {
         Ok(text) if text.is_ascii() => seven_bit(text, &label).map_or(text.into(), Cow::Owned),
         // Legacy text is next to never valid UTF-8 by chance.
         Ok(text) => text.into(),
-        Err(_) => legacy(bytes, named.filter(|&named| named != UTF_8), &label),
+        Err(_) => legacy(bytes, named().filter(|&named| named != UTF_8), &label),
     }
 }
 

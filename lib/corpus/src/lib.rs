@@ -152,7 +152,8 @@ fn lines(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// The first bytes of an input, and the whole input.
 fn peek<R: Read>(mut input: R, len: usize) -> io::Result<(Vec<u8>, impl Read + use<R>)> {
-    let mut start = Vec::new();
+    // An empty vector would be filled by many small reads.
+    let mut start = Vec::with_capacity(len.min(8 << 10));
     input.by_ref().take(len as u64).read_to_end(&mut start)?;
     Ok((start.clone(), io::Cursor::new(start).chain(input)))
 }

@@ -64,10 +64,15 @@ fn word_end(text: &str, from: usize) -> usize {
 
 fn address_around(text: &str, at: usize) -> Option<(usize, usize)> {
     let before = text[..at].trim_end_matches(|c| is_letter(c) || "._+-%'".contains(c));
-    let local = text[before.len()..at].rsplit("..").next()?.trim_start_matches(|c| !is_letter(c));
+    // A search for a string takes longer to set up than an address takes to scan.
+    let are_dots = |pair: &[u8]| pair == b"..";
+    let local = &text[before.len()..at];
+    let local = &local[local.as_bytes().windows(2).rposition(are_dots).unwrap_or(0)..];
+    let local = local.trim_start_matches(|c| !is_letter(c));
     let after = &text[at + 1..];
     let domain = after.split(|c| !is_letter(c) && c != '.' && c != '-').next()?;
-    let domain = domain.split("..").next()?.trim_end_matches(['.', '-']);
+    let domain = &domain[..domain.as_bytes().windows(2).position(are_dots).unwrap_or(domain.len())];
+    let domain = domain.trim_end_matches(['.', '-']);
     let is_whole = !local.is_empty() && domain.starts_with(is_letter) && domain.contains('.');
     is_whole.then(|| (at - local.len(), at + 1 + domain.len()))
 }

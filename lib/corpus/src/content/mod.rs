@@ -111,7 +111,8 @@ impl Content {
             for text in self.field(field).iter().filter(|text| !text.is_empty()) {
                 term.replace_range(.., field.prefix());
                 analyzer::tokens(text, |token| {
-                    term.replace_range(field.prefix().len().., token.text);
+                    term.truncate(field.prefix().len());
+                    term.push_str(token.text);
                     visit(&term);
                 });
             }

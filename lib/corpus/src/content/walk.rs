@@ -1,8 +1,10 @@
 //! Reads a document's files, and the files within them, by what their bytes are.
 
 use std::io::Read;
+use std::sync::LazyLock;
 
 use hushdex_extraction::Kind as Foreign;
+use memchr::memmem::Finder;
 
 use super::foreign::Extracts;
 use super::mail::headers::Kind;
@@ -10,6 +12,9 @@ use super::{Content, Unread, cards, html, plain};
 use crate::compression::unpacked;
 use crate::listing::is_tar;
 use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, Name, Rules, charset};
+
+static ARMOUR: LazyLock<Finder<'static>> =
+    LazyLock::new(|| Finder::new("\n-----BEGIN PGP MESSAGE-----"));
 
 pub struct Walk<'a> {
     pub content: Content,
@@ -119,9 +124,7 @@ impl<'a> Walk<'a> {
             _ if cards::is_card(bytes) => self.cards(bytes, label, place.inner())?,
             _ => {
                 let text = plain::tidy(charset::decode_labelled(bytes, label), kind);
-                let armour =
-                    memchr::memmem::find(text.as_bytes(), b"\n-----BEGIN PGP MESSAGE-----");
-                let armoured = armour.map(|at| text[at..].to_owned());
+                let armoured = ARMOUR.find(text.as_bytes()).map(|at| text[at..].to_owned());
                 self.add(text, place);
                 armoured.inspect(|text| self.foreign(text.as_bytes(), Foreign::Pgp, place.inner()));
             }

@@ -180,7 +180,10 @@ pub fn skip_envelope(message: &[u8]) -> &[u8] {
 }
 
 fn unfold(value: &str) -> String {
-    value.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
+    let mut line = String::with_capacity(value.len() + 1);
+    value.split_ascii_whitespace().for_each(|word| line.extend([word, " "]));
+    line.pop();
+    line
 }
 
 /// RFC 2047. Neighbouring words are joined as bytes, since senders cut them in mid-character.
