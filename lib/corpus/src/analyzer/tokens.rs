@@ -53,8 +53,7 @@ pub fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
 }
 
 fn word_end(text: &str, from: usize) -> usize {
-    let ascii =
-        text.as_bytes()[from..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+    let ascii = ascii_letters(&text.as_bytes()[from..]);
     if text.as_bytes().get(from + ascii).is_none_or(u8::is_ascii) {
         return from + ascii;
     }
@@ -62,8 +61,30 @@ fn word_end(text: &str, from: usize) -> usize {
     from + ascii + rest.find(|c| !is_letter(c)).unwrap_or(rest.len())
 }
 
+/// How many letters and digits these bytes begin with. Eight are judged at once, since a loop that
+/// ends with each word is mispredicted at each word.
+fn ascii_letters(bytes: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 0xff;
+    let (chunks, rest) = bytes.as_chunks();
+    for (at, &chunk) in chunks.iter().enumerate() {
+        let chunk = u64::from_le_bytes(chunk);
+        // Each byte's top bit says whether its other seven are in the range.
+        let within = |seven: u64, first: u8, last: u8| {
+            (seven + ONES * u64::from(0x80 - first)) & !(seven + ONES * u64::from(0x7f - last))
+        };
+        let seven = chunk & (ONES * 0x7f);
+        let letters = within(seven, b'0', b'9') | within(seven | (ONES * 0x20), b'a', b'z');
+        let others = (!letters | chunk) & (ONES * 0x80);
+        if others != 0 {
+            return at * 8 + others.trailing_zeros() as usize / 8;
+        }
+    }
+    chunks.len() * 8 + rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count()
+}
+
 fn address_around(text: &str, at: usize) -> Option<(usize, usize)> {
-    let before = text[..at].trim_end_matches(|c| is_letter(c) || "._+-%'".contains(c));
+    let before = text[..at]
+        .trim_end_matches(|c| is_letter(c) || matches!(c, '.' | '_' | '+' | '-' | '%' | '\''));
     // A search for a string takes longer to set up than an address takes to scan.
     let are_dots = |pair: &[u8]| pair == b"..";
     let local = &text[before.len()..at];
@@ -89,4 +110,17 @@ fn is_unspaced(c: char) -> bool {
         | 0x3041..=0x30ff | 0x3105..=0x312f | 0x31f0..=0x31ff | 0x3400..=0x9fff | 0xac00..=0xd7ff
         | 0xf900..=0xfaff | 0x20000..=0x3ffff)
         && (c.is_alphanumeric() || is_combining_mark(c))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_byte_ends_a_word_or_not_at_every_place() {
+        for (byte, at) in (0..=u8::MAX).flat_map(|byte| (0..19).map(move |at| (byte, at))) {
+            let mut word = *b"azAZ09azAZ09azAZ09a";
+            word[at] = byte;
+            let expected = if byte.is_ascii_alphanumeric() { word.len() } else { at };
+            assert_eq!(super::ascii_letters(&word), expected, "{byte} at {at}");
+        }
+    }
 }

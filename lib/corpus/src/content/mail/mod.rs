@@ -44,7 +44,10 @@ impl Walk<'_> {
             return;
         }
         (content.cc, content.bcc) = (headers.text(&["cc"]), headers.text(&["bcc"]));
-        append(&mut content.to, &content.bcc);
+        // Some exporters repeat Cc as Bcc.
+        if content.bcc != content.cc {
+            append(&mut content.to, &content.bcc);
+        }
         content.labels = labels(headers);
         if let Some(address) = disguised_address(&content.from) {
             append(&mut content.from, &address);
