@@ -33,7 +33,9 @@ fn parser(file: &[u8], sink: &mut dyn FnMut(Piece)) -> Result<(), Unread> {
         b"wait" => std::thread::sleep(Duration::MAX),
         b"recurse" => _ = recurse(0),
         b"hoard" => drop(black_box(vec![1u8; 512 << 20])),
-        b"babble" => std::iter::repeat(Piece::Text(String::new())).for_each(sink),
+        b"babble" => loop {
+            sink(Piece::Text(String::new()))
+        },
         b"refuse" => return Err(Unread::Locked),
         _ => assert_eq!(std::env::vars_os().count(), 0),
     }
