@@ -109,12 +109,13 @@ fn assert_cases_pass(set: &str) {
         assert_eq!(count.trim(), case["documents"].to_string());
         if set == "documents" {
             let unread = sandbox.ok("hushdex search -c has:unindexed || (($? == 1))");
-            assert_eq!(
-                unread,
-                if case["folder"] == "locked" { "2\n" } else { "0\n" },
-                "{}",
-                case["folder"]
-            );
+            let expected = match case["folder"].as_str().unwrap() {
+                "locked" => 2,
+                // One message has photographs attached.
+                "outlook" => 1,
+                _ => 0,
+            };
+            assert_eq!(unread.trim(), expected.to_string(), "{}", case["folder"]);
         }
         for (query, names) in case["queries"].as_object().unwrap() {
             match case.get("or") {
