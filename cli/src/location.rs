@@ -42,8 +42,11 @@ impl Locations {
 
     /// What has been seen of the store, or of collections alone if an export is read.
     pub fn recall(&self, is_store: bool) -> Result<Recollection<'_>> {
-        let store = is_store.then(|| self.store_path()).transpose()?;
-        Ok(self.memory.recall(store.as_deref().or(self.export_of.as_deref())))
+        Ok(match &self.export_of {
+            _ if is_store => self.memory.recall(Some(&self.store_path()?)),
+            Some(store) => self.memory.recall_after_export(store),
+            None => self.memory.recall(None),
+        })
     }
 
     pub fn key(&self) -> Result<&Key> {

@@ -32,6 +32,19 @@ mod faults {
     use super::*;
 
     #[test]
+    fn a_wider_grant_that_the_store_seems_to_fail_is_remembered() {
+        let [scene, _] = Scene::newest();
+        let sandbox = with_users(&scene);
+        let run = sandbox.run(
+            "strace -o /dev/null -P \"$(echo $PWD/store/*/data.mdb)\" -e inject=fdatasync:error=EIO \\
+            hushdex grant kept --group legal --group sales --out wider.key",
+        );
+        assert_eq!(run.code, Some(2), "{run:?}");
+        let run = sandbox.run("hushdex grant kept --group legal --out again.key");
+        assert!(run.err.contains("was rekeyed"), "{run:?}");
+    }
+
+    #[test]
     fn a_store_that_is_put_back_as_a_revocation_commits_is_refused() {
         for scene in Scene::all() {
             let sandbox = with_users(&scene);
@@ -223,7 +236,25 @@ fn an_export_that_was_just_taken_is_held_to_what_its_store_has_shown() {
     let sandbox = scene.sandbox();
     sandbox
         .ok("hushdex export old; hushdex delete legal/002.eml; hushdex trapdoor --export old oak");
-    sandbox.fails("hushdex trapdoor --export old --export-of store oak", "it was rolled back");
+    sandbox.fails("hushdex trapdoor --export old --export-of store oak", "run this again");
+}
+
+#[test]
+fn keys_that_were_given_after_a_backup_are_not_forgotten_with_it() {
+    for scene in Scene::all() {
+        let sandbox = with_users(&scene);
+        let epoch = || State::of(&Embedded::at(sandbox.path("store"))).manifest.epoch;
+        sandbox.ok(
+            "cp -r store backup; hushdex grant kept --group legal --group sales --out wider.key
+            rm -r store; mv backup store",
+        );
+        let (before, run) =
+            (epoch(), sandbox.run("hushdex accept; hushdex add more --group legal"));
+        assert!(run.code == Some(0) && run.err.matches("lacks a grant").count() == 2, "{run:?}");
+        sandbox.ok("hushdex grant kept --group legal --out again.key");
+        assert_ne!(epoch(), before);
+        assert!(!sandbox.run("hushdex delete legal/new").err.contains("warning"));
+    }
 }
 
 #[test]

@@ -214,7 +214,6 @@ fn a_hidden_name_does_not_send_a_document_back_to_its_folders_group() {
         sandbox.write("moved/sales/offer", "oak");
         sandbox.ok(&format!(
             "hushdex index mail --groups top-folder --updates {mode}
-            hushdex grant seller --group sales --out seller.key
             hushdex add moved --replace --group legal"
         ));
         let key = Key::load(&sandbox.path("owner.key")).unwrap();
@@ -230,6 +229,21 @@ fn a_hidden_name_does_not_send_a_document_back_to_its_folders_group() {
             sandbox.fails(add, "sales/offer cannot be found by its name");
         }
     }
+}
+
+#[test]
+fn a_message_that_was_moved_to_another_group_stays_there_when_its_mbox_shrinks() {
+    let message = |word| format!("From a Mon Mar  3 09:00:00 2025\nFrom: a\nTo: b\n\n{word}\n\n");
+    let sandbox = Sandbox::new();
+    sandbox.write("mail/sales/in", ["oak", "elm", "secret"].map(message).concat());
+    sandbox.write("groups.csv", "sales,sales\nsales/in#3,legal\n");
+    sandbox.ok(
+        "hushdex index mail --groups top-folder; hushdex add mail --replace --groups groups.csv",
+    );
+    sandbox.write("mail/sales/in", message("secret"));
+    let found = sandbox
+        .ok("hushdex add mail || true; hushdex search -l secret; hushdex search -l group:legal");
+    assert_eq!(found, "sales/in#3\n".repeat(2));
 }
 
 fn hide_name(scene: &Scene, name: &str) {

@@ -27,7 +27,11 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     let count = counted(groups.len() as u64, "group");
     let edit = |owner: &mut Owner| {
         let is_new_user = owner.users().all(|(user, _)| user != grant.user);
-        Ok((Key::User(owner.grant(&grant.user, groups)?), is_new_user))
+        let key = Key::User(owner.grant(&grant.user, groups)?);
+        if at.recall(true)?.knows_unlisted_keys(owner) {
+            owner.plan_rekey();
+        }
+        Ok((key, is_new_user))
     };
     at.with_new_access(edit, |writer, master, owner, (key, is_new_user)| {
         let existed = grant.out.exists();
@@ -57,7 +61,7 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
 }
 
 pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outcome> {
-    at.with_new_access(
+    let manifest = at.with_new_access(
         |owner| session::rekey_without(owner, users),
         |writer, master, owner, ()| {
             rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
@@ -65,8 +69,9 @@ pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outco
     )?;
     let users = BTreeSet::from_iter(users);
     note(format_args!(
-        "revoked {} and rekeyed the collection. {CANNOT_UNDO}",
-        counted(users.len() as u64, "user")
+        "revoked {} and rekeyed the collection, in generation {}. {CANNOT_UNDO}",
+        counted(users.len() as u64, "user"),
+        manifest.generation
     ));
     Ok(Outcome::Done)
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use hushdex_client::owner::Owner;
 use hushdex_client::{Key, Reader};
 
 use crate::location::Locations;
@@ -29,11 +30,15 @@ pub fn set_passphrase(at: &Locations, new_file: Option<&Path>, remove: bool) -> 
 pub fn accept(at: &Locations, export: Option<&Path>) -> Result<Outcome> {
     at.with_server(export, |server| {
         Reader::unlock(server, at.key()?)?;
-        at.recall(export.is_none())?.accept(server.manifest(), at.key()?.owner().is_ok())?;
+        let recollection = at.recall(export.is_none())?;
+        recollection.accept(server.manifest(), at.key()?.owner().is_ok())?;
         let generation = server.manifest().generation;
         note(format_args!(
             "accepted generation {generation}; if it is a backup, revoke again whoever was revoked since"
         ));
+        if let Ok(Ok(owner)) = at.key()?.owner().map(|key| Owner::unlock(server, key)) {
+            recollection.warn_of_unlisted_keys(&owner);
+        }
         Ok(Outcome::Done)
     })
 }

@@ -84,6 +84,9 @@ pub fn recognize(
         .flatten()
         .map(str::to_owned)
         .collect();
+    if owner.may_have_moved_documents() {
+        groups.extend(owner.groups().iter().cloned());
+    }
     loop {
         let known = neighbours(&reader, &groups, source, offered)?;
         let identities = identities(owner, server, &known, offered)?;

@@ -4,6 +4,7 @@
 #![warn(missing_docs)]
 
 mod files;
+mod grants;
 mod mark;
 mod recollection;
 mod watched;
@@ -17,7 +18,7 @@ pub use self::recollection::Recollection;
 
 const ACCEPT: &str = "If you did that on purpose, as by restoring a backup, run `hushdex accept`";
 
-/// A folder with a file for each store and one for each collection. It holds no key and no name.
+/// A folder with a file for each store and two for each collection. It holds no key and no name.
 pub struct Memory {
     folder: Option<PathBuf>,
     warn: Box<dyn Fn(&str) + Send + Sync>,
@@ -48,6 +49,13 @@ impl Memory {
     pub fn recall(&self, store: Option<&Path>) -> Recollection<'_> {
         Recollection::new(self, store)
     }
+
+    /// What is known of a store, for an export that was taken from it a moment ago.
+    pub fn recall_after_export(&self, store: &Path) -> Recollection<'_> {
+        let mut recollection = self.recall(Some(store));
+        recollection.is_late = true;
+        recollection
+    }
 }
 
 /// Why a state that is authentic is refused all the same.
@@ -61,6 +69,11 @@ pub enum Rollback {
         "the store shows generation {found}, but it has shown {seen} before: it was rolled back. {ACCEPT}"
     )]
     Older { found: Generation, seen: Generation },
+
+    #[error(
+        "the store was exported at generation {found}, and has shown {seen}. If it was changed meanwhile, run this again; if not, it was rolled back"
+    )]
+    ExportedBefore { found: Generation, seen: Generation },
 
     #[error("the store shows another generation {0} than before: it was rolled back. {ACCEPT}")]
     OtherLine(Generation),

@@ -14,7 +14,9 @@ use crate::{Reader, Result};
 
 /// What a machine knew as it turned to one store or export.
 pub struct Recollection<'a> {
-    memory: &'a Memory,
+    pub(super) memory: &'a Memory,
+    /// It was recalled after the store was read.
+    pub(super) is_late: bool,
     /// The store's file; `None` for an export, which may well be old.
     place: Option<String>,
     here: Option<Mark>,
@@ -28,7 +30,7 @@ impl<'a> Recollection<'a> {
         let here: Option<Mark> = place.as_ref().and_then(|place| memory.read(place));
         let notes =
             here.as_ref().and_then(|here| memory.read(&here.version.collection.to_string()));
-        Self { memory, place, here, notes }
+        Self { memory, is_late: false, place, here, notes }
     }
 
     /// Fails if the store has turned time back. Otherwise notes what `reader` sees.
@@ -42,6 +44,7 @@ impl<'a> Recollection<'a> {
     pub fn confirm_changing(&self, server: &dyn Server, owner: &Owner) -> Result<()> {
         let (now, history) = (Mark::of(server.manifest(), true), History::of(server));
         self.confirm(&now, &history, true)?;
+        self.warn_of_unlisted_keys(owner);
         let Some(mut notes) = self.fresh_notes(now.version.collection) else { return Ok(()) };
         if notes.have_passed(now.version) {
             return Err(hushdex_server::Error::Store(hushdex_store::Error::Superseded).into());
@@ -141,6 +144,9 @@ impl<'a> Recollection<'a> {
         } else if let Some(here) = &self.here {
             let seen = here.version.generation;
             match here.relation(now, history)? {
+                Relation::Older if self.is_late => {
+                    return Err(Rollback::ExportedBefore { found, seen }.into());
+                }
                 Relation::Older => return Err(Rollback::Older { found, seen }.into()),
                 Relation::OtherLine => return Err(Rollback::OtherLine(seen).into()),
                 Relation::Same | Relation::Later => {}
@@ -215,7 +221,7 @@ impl<'a> Recollection<'a> {
         Ok(())
     }
 
-    fn try_noting(&self, outcome: io::Result<()>) {
+    pub(super) fn try_noting(&self, outcome: io::Result<()>) {
         if let Err(error) = outcome {
             self.warn(format!("a rollback of this store would go unnoticed: {error}"));
         }

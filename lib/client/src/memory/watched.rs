@@ -7,12 +7,13 @@ use hushdex_scheme::{Cell, ChangeSet, Generation, Segment, Tag};
 use hushdex_store::{Commit, Error, Result, Writer};
 
 use super::Recollection;
-use crate::owner::Owner;
+use crate::owner::{Gifts, Owner};
 
 struct Watched<'a> {
     writer: Box<dyn Writer + 'a>,
     recollection: &'a Recollection<'a>,
     withdrawn: BTreeSet<Tag>,
+    given: Gifts,
 }
 
 impl Recollection<'_> {
@@ -22,7 +23,8 @@ impl Recollection<'_> {
         writer: Box<dyn Writer + 'a>,
         owner: &Owner,
     ) -> Box<dyn Writer + 'a> {
-        Box::new(Watched { writer, recollection: self, withdrawn: owner.withdrawn().clone() })
+        let (withdrawn, given) = (owner.withdrawn().clone(), owner.given.clone());
+        Box::new(Watched { writer, recollection: self, withdrawn, given })
     }
 }
 
@@ -53,7 +55,12 @@ impl Writer for Watched<'_> {
         if !self.withdrawn.is_empty() {
             self.recollection.note_prepared(&change.manifest, &self.withdrawn);
         }
+        self.recollection.note_given(&change.manifest, &self.given.to_known_users);
         let outcome = self.writer.commit(change);
+        // After a plain failure, a new user gets no key file to open their grant with.
+        if matches!(outcome, Ok(_) | Err(Error::Unfinished(_) | Error::Uncertain(_))) {
+            self.recollection.note_given(&change.manifest, &self.given.to_new_users);
+        }
         if matches!(outcome, Ok(_) | Err(Error::Unfinished(_))) {
             self.recollection.note_committed(&change.manifest);
         }

@@ -17,6 +17,7 @@ use hushdex_server::{Server, Staging};
 use serde::{Deserialize, Serialize};
 
 pub use self::names::Stored;
+pub(crate) use self::users::Gifts;
 use crate::access::{Catalog, MetaRow, confirm_manifest, rules_of};
 use crate::keys::{CollectionKeys, EpochKeys};
 use crate::prf::random;
@@ -51,6 +52,7 @@ pub struct Owner {
     needs_rekey: bool,
     /// The holdings that the next generation takes away.
     withdrawn: BTreeSet<Tag>,
+    pub(crate) given: Gifts,
     /// Of the manifest that was unlocked.
     base_hash: Digest,
     /// The pages of the lineage, for a change that starts the meta table afresh.
@@ -99,6 +101,7 @@ impl Owner {
             needs_rekey: false,
             key: key.clone(),
             withdrawn: BTreeSet::new(),
+            given: Gifts::default(),
             base_hash: Digest::default(),
             filed: Some(Vec::new()),
             rules: Rules::LATEST,
@@ -126,6 +129,7 @@ impl Owner {
             needs_rekey: false,
             key: key.clone(),
             withdrawn: BTreeSet::new(),
+            given: Gifts::default(),
             base_hash: signed.hash(),
             filed: None,
             rules,

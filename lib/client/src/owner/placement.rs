@@ -1,7 +1,7 @@
 //! Keeps a server from choosing a document's group by hiding its name.
 //!
 //! A name that is not found counts as new, and a new document goes to its folder's group. That does no
-//! harm while every document is in its folder's group anyway, or while there is no user.
+//! harm while every document is in its folder's group anyway.
 
 use std::collections::HashMap;
 
@@ -28,6 +28,11 @@ impl Owner {
         self.catalog_changed |= was_by_folder != self.catalog.all_in_top_folders;
     }
 
+    /// Whether groups go by top folders, and yet some document may be in another than its folder's.
+    pub fn may_have_moved_documents(&self) -> bool {
+        self.catalog.top_folders && !self.catalog.all_in_top_folders
+    }
+
     /// Fails if a live document has one of these names, but for the one that was found under it.
     /// Where a hidden name could do harm, it reads every summary.
     pub fn confirm_found(
@@ -35,18 +40,12 @@ impl Owner {
         server: &dyn Server,
         found: &HashMap<&Name, Option<Hit>>,
     ) -> Result<()> {
-        let catalog = &self.catalog;
         // Format 1 cannot show that no summary was withheld too.
-        if self.manifest.format == 1
-            || catalog.all_in_top_folders
-            || catalog.users.is_empty()
-            || catalog.groups.len() < 2
-            || found.is_empty()
-        {
+        if self.manifest.format == 1 || !self.may_have_moved_documents() || found.is_empty() {
             return Ok(());
         }
         let mut verdict = Ok(());
-        let groups = Vec::from_iter(catalog.groups.iter().map(String::as_str));
+        let groups = Vec::from_iter(self.catalog.groups.iter().map(String::as_str));
         self.reader(server)?.each_summary(&groups, Reader::SUMMARIES_AT_ONCE, |_, summary| {
             let name = summary.name;
             match found.get(&name) {

@@ -10,7 +10,18 @@ use crate::access::{Grant, MetaRow, User};
 use crate::prf::{Secret, random};
 use crate::{Error, Result, UserKey};
 
+/// The holdings that the next generation's grants give.
+#[derive(Clone, Default)]
+pub(crate) struct Gifts {
+    pub to_known_users: BTreeSet<Tag>,
+    pub to_new_users: BTreeSet<Tag>,
+}
+
 impl Owner {
+    pub fn groups(&self) -> &BTreeSet<String> {
+        &self.catalog.groups
+    }
+
     /// Each user, with their groups.
     pub fn users(&self) -> impl Iterator<Item = (&str, &BTreeSet<String>)> {
         self.catalog.users.iter().map(|(name, user)| (&**name, &user.groups))
@@ -27,6 +38,9 @@ impl Owner {
             self.withdrawn.insert(self.keys.holding(&secret, lost));
             self.needs_rekey = true;
         }
+        let Gifts { to_known_users, to_new_users } = &mut self.given;
+        let given = if known.is_some() { to_known_users } else { to_new_users };
+        given.extend(groups.iter().map(|group| self.keys.holding(&secret, group)));
         let granted = User { secret, groups };
         let key = self.key_of(&granted, Some(self.manifest.generation.next()));
         self.catalog.users.insert(user.to_owned(), granted);

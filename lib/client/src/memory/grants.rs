@@ -1,0 +1,48 @@
+//! The keys that this machine has handed out. A server may keep a grant that it did not commit, and a
+//! backup lacks those that followed it, so a catalog need not list all who can read.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hushdex_scheme::{Epoch, Manifest, Tag};
+
+use super::Recollection;
+use crate::owner::Owner;
+
+/// The holdings that were given in each epoch.
+type Given = BTreeMap<Epoch, BTreeSet<Tag>>;
+
+impl Recollection<'_> {
+    /// Whether someone was given keys here that open what `owner` will seal, and is not listed with
+    /// them.
+    pub fn knows_unlisted_keys(&self, owner: &Owner) -> bool {
+        let given = self.memory.read::<Given>(&file_of(&owner.manifest)).unwrap_or_default();
+        !owner.needs_rekey()
+            && given.get(&owner.manifest.epoch).is_some_and(|all| !all.is_subset(&owner.holdings()))
+    }
+
+    /// Warns if [`Self::knows_unlisted_keys`].
+    pub fn warn_of_unlisted_keys(&self, owner: &Owner) {
+        if self.knows_unlisted_keys(owner) {
+            (self.memory.warn)(
+                "this copy lacks a grant that was made here, whose keys open new documents too. \
+                 Run `hushdex compact` to change the keys",
+            );
+        }
+    }
+
+    pub(super) fn note_given(&self, signed: &Manifest, holdings: &BTreeSet<Tag>) {
+        if holdings.is_empty() {
+            return;
+        }
+        self.try_noting(self.memory.edit(&file_of(signed), |given: Option<Given>| {
+            let mut given = given.unwrap_or_default();
+            given.entry(signed.epoch).or_default().extend(holdings);
+            given
+        }));
+    }
+}
+
+/// Apart from the notes, which every search reads and `accept` clears.
+fn file_of(manifest: &Manifest) -> String {
+    format!("{}-given", manifest.collection)
+}
