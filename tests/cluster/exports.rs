@@ -44,9 +44,10 @@ fn import_loads_ours_and_we_read_exports_of_every_kind() {
     sandbox.fails("hushdex --store ${HBASE}b import theirs", "of another generation");
     run("hushdex --store ${HBASE}b import text; hushdex --store ${HBASE}b check");
 
-    // A compaction by job is the store's next generation.
+    // A compaction by job is the store's next generation. This copy lacks the last deletion.
     run(
-        "export HUSHDEX_STORE=${HBASE}b; compact.sh --export text --out next --store $HUSHDEX_STORE --revoke counsel; hushdex check",
+        "export HUSHDEX_STORE=${HBASE}b; hushdex accept
+        compact.sh --export text --out next --store $HUSHDEX_STORE --revoke counsel; hushdex check",
     );
     sandbox
         .fails("hushdex --store ${HBASE}b --key legal.key search meeting", "may have been revoked");

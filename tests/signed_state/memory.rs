@@ -200,6 +200,17 @@ fn a_catalog_without_the_user_does_not_pass_for_a_lost_revocation() {
 }
 
 #[test]
+fn the_owner_can_think_better_of_a_revocation_that_was_never_committed() {
+    let [scene, _] = Scene::newest();
+    let sandbox = with_users(&scene);
+    lose_a_revocation(&sandbox, &scene);
+    sandbox.fails("hushdex grant kept --group legal --out kept.key", "takes a user's access away");
+    let run = sandbox
+        .run("hushdex grant gone --group legal --out again.key; hushdex add more --group legal");
+    assert!(run.code == Some(0) && run.err.matches("goes on working").count() == 1, "{run:?}");
+}
+
+#[test]
 fn a_group_that_was_taken_away_at_the_second_attempt_can_be_given_back() {
     let [scene, _] = Scene::newest();
     let sandbox = with_users(&scene);

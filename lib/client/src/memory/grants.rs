@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hushdex_scheme::{Epoch, Manifest, Tag};
 
 use super::Recollection;
+use super::mark::Mark;
 use crate::owner::Owner;
 
 /// The holdings that were given in each epoch.
@@ -27,6 +28,14 @@ impl Recollection<'_> {
                 "this copy lacks a grant that was made here, whose keys open new documents too. \
                  Run `hushdex compact` to change the keys",
             );
+        }
+    }
+
+    pub(super) fn note_given_back(&self, committed: &Manifest, holdings: &BTreeSet<Tag>) {
+        if !holdings.is_empty() {
+            self.try_noting(self.edit_notes(&Mark::of(committed, true), |notes| {
+                notes.give_back(holdings);
+            }));
         }
     }
 

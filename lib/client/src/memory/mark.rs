@@ -131,6 +131,16 @@ impl Notes {
         self.withdrawals.retain(|withdrawal| !withdrawal.taken.is_empty());
     }
 
+    /// A later grant of the same holdings is the owner's last word. False if none was withdrawn.
+    pub fn give_back(&mut self, given: &BTreeSet<Tag>) -> bool {
+        let was_taken = self.withdrawals.iter().any(|one| !one.taken.is_disjoint(given));
+        self.withdrawals.retain_mut(|withdrawal| {
+            withdrawal.taken.retain(|holding| !given.contains(holding));
+            !withdrawal.taken.is_empty()
+        });
+        was_taken
+    }
+
     pub fn advance(&mut self, now: &Mark) {
         if !now.succeeds(&self.newest) {
             return;

@@ -54,6 +54,13 @@ impl<'a> Recollection<'a> {
         };
         let is_pending = notes.prepared.is_some() || !notes.withdrawals.is_empty();
         notes.settle(is_committed);
+        if notes.give_back(&owner.given.to_known_users) {
+            self.warn(
+                "an attempt to take this access away was never committed here, so the user's \
+                 earlier key file goes on working. To end that, run `hushdex revoke`"
+                    .to_owned(),
+            );
+        }
 
         let mut made_good = Vec::new();
         for Withdrawal { signed, taken } in &notes.withdrawals {
@@ -203,7 +210,7 @@ impl<'a> Recollection<'a> {
         if is_newest { self.edit_notes(now, |notes| notes.advance(now)) } else { Ok(()) }
     }
 
-    fn edit_notes(&self, known: &Mark, edit: impl FnOnce(&mut Notes)) -> io::Result<()> {
+    pub(super) fn edit_notes(&self, known: &Mark, edit: impl FnOnce(&mut Notes)) -> io::Result<()> {
         self.memory.edit(&known.version.collection.to_string(), |notes| {
             let mut notes = notes.unwrap_or_else(|| Notes::of(known.clone()));
             edit(&mut notes);

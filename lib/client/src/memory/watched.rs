@@ -63,6 +63,7 @@ impl Writer for Watched<'_> {
         }
         if matches!(outcome, Ok(_) | Err(Error::Unfinished(_))) {
             self.recollection.note_committed(&change.manifest);
+            self.recollection.note_given_back(&change.manifest, &self.given.to_known_users);
         }
         outcome
     }
