@@ -57,12 +57,10 @@ impl Writer for Watched<'_> {
         }
         self.recollection.note_given(&change.manifest, &self.given.to_known_users);
         let outcome = self.writer.commit(change);
-        // After a plain failure, a new user gets no key file to open their grant with.
-        if matches!(outcome, Ok(_) | Err(Error::Unfinished(_) | Error::Uncertain(_))) {
-            self.recollection.note_given(&change.manifest, &self.given.to_new_users);
-        }
         if matches!(outcome, Ok(_) | Err(Error::Unfinished(_))) {
             self.recollection.note_committed(&change.manifest);
+            // Until now, a new user has been handed no key file to open their grant with.
+            self.recollection.note_given(&change.manifest, &self.given.to_new_users);
             self.recollection.note_given_back(&change.manifest, &self.given.to_known_users);
         }
         outcome
