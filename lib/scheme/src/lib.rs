@@ -3,10 +3,8 @@
 //! Nothing here holds a long-lived key or does I/O. `docs/formats.md` gives every layout byte
 //! by byte.
 
-mod allot;
 mod authority;
 mod batches;
-mod bits;
 mod cell;
 mod cell_key;
 mod census;
@@ -16,17 +14,11 @@ mod error;
 pub mod gaps;
 mod hits;
 mod ids;
-mod list_block;
 mod manifest;
 mod mask;
-mod matches;
-mod padding;
-pub mod payload;
-mod search;
-mod segment;
+mod paper;
 mod signature;
 mod signed;
-mod threshold;
 mod trapdoor;
 pub mod update;
 
@@ -39,16 +31,17 @@ pub use change::ChangeSet;
 pub use error::{Error, Result};
 pub use hits::{Hit, Hits};
 pub use ids::{CollectionId, DocId, Epoch, Generation, Group, GroupLabel, Region, SegmentId, Tag};
-pub use list_block::ListBlock;
 pub use manifest::{Fields, Manifest, StoredManifest, Updates, Version};
 pub use mask::{Mask, MaskKey, Nonce, Oracle};
-pub use matches::Matches;
-pub use padding::Padding;
-pub use search::RegionSearch;
-pub use segment::{Deleted, IdRange, Parts, Segment};
+pub use paper::list_block::ListBlock;
+pub use paper::matches::Matches;
+pub use paper::padding::Padding;
+pub use paper::payload;
+pub use paper::search::RegionSearch;
+pub use paper::segment::{Deleted, IdRange, Parts, Segment};
+pub use paper::threshold::optimal_threshold;
 pub use signature::{Digest, PublicKey, Signature};
 pub use signed::{Mac, SignedManifest};
-pub use threshold::optimal_threshold;
 pub use trapdoor::{PayloadKeys, SegmentTrapdoor, Trapdoor};
 
 /// The newest format, which new collections get. Every earlier one is read too.

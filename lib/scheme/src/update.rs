@@ -7,8 +7,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Extent;
 use crate::envelope::Enveloped;
+pub use crate::paper::address::Address;
+pub use crate::paper::helper::{Extent, Helper};
 use crate::{Cell, DocId, ListBlock, MaskKey, SegmentId, SignedManifest, Tag, Version};
 
 /// Round one: how many slots the owner needs for each keyword.

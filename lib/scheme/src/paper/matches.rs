@@ -1,4 +1,4 @@
-use crate::bits::Sieve;
+use super::bits::Sieve;
 use crate::payload::{BLOCK_BITS, BLOCK_BYTES};
 use crate::{DocId, Segment};
 
