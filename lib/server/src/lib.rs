@@ -5,6 +5,7 @@ mod error;
 mod history;
 pub mod job;
 mod master;
+mod paper;
 mod staging;
 pub mod update;
 

@@ -1,7 +1,7 @@
-use hushdex_scheme::{Cell, Hits, Matches, RegionSearch, Span, StoredManifest, Trapdoor};
+use hushdex_scheme::{Cell, Hits, Span, StoredManifest, Trapdoor};
 use hushdex_store::{Snapshot, Store, Writer};
 
-use crate::{Result, Server};
+use crate::{Result, Server, paper};
 
 /// The server's side over one generation of a store.
 pub struct Master<'a> {
@@ -35,22 +35,6 @@ impl Server for Master<'_> {
     }
 
     fn search(&self, trapdoor: &Trapdoor) -> Result<Hits> {
-        let mut searches: Vec<_> = (trapdoor.fit(self.manifest())?.into_iter())
-            .map(|(segment, trapdoor)| (segment, RegionSearch::new(segment, trapdoor)))
-            .collect();
-        // One read for all regions of all segments, which a remote store can spread out.
-        let spans: Vec<_> = searches.iter().flat_map(|(_, search)| search.spans()).collect();
-        let mut cells = self.read(&spans)?.into_iter().peekable();
-
-        let mut hits = Hits::default();
-        for (segment, search) in &mut searches {
-            let mut matches = Matches::default();
-            while let Some(cell) = cells.next_if(|cell| cell.key().row.segment == segment.id) {
-                search.search(&cell, &mut matches)?;
-            }
-            search.confirm_whole(&matches)?;
-            hits.extend(segment.id, matches.into_ids(segment));
-        }
-        Ok(hits)
+        paper::search::hits(self, trapdoor)
     }
 }

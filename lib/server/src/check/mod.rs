@@ -1,7 +1,5 @@
 //! All that can be verified of a store without a key.
 
-mod documents;
-mod keywords;
 mod meta;
 
 use std::fmt::Display;
@@ -9,7 +7,7 @@ use std::fmt::Display;
 use hushdex_scheme::{Cell, Census, Segment, Table};
 use hushdex_store::Snapshot;
 
-use crate::Result;
+use crate::{Result, paper};
 
 /// What is wrong with a store, each in a sentence.
 #[derive(Debug, Default)]
@@ -36,23 +34,22 @@ impl Faults {
 pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
     let mut walk = Walk { snapshot, faults: Faults::default(), census: Census::default() };
     meta::check(&mut walk)?;
-    keywords::check(&mut walk)?;
-    documents::check(&mut walk)?;
+    paper::check::tables(&mut walk)?;
     for shard in snapshot.manifest().census.differences(&walk.census) {
         walk.faults.note(format_args!("{shard} does not add up to what the manifest says"));
     }
     Ok(walk.faults)
 }
 
-struct Walk<'a> {
-    snapshot: &'a dyn Snapshot,
-    faults: Faults,
+pub(crate) struct Walk<'a> {
+    pub snapshot: &'a dyn Snapshot,
+    pub faults: Faults,
     census: Census,
 }
 
 impl<'a> Walk<'a> {
     /// Visits each row of a segment. Damage is noted, and the walk goes on.
-    fn rows(
+    pub fn rows(
         &mut self,
         table: Table,
         mut visit: impl FnMut(&'a Segment, &[Cell<'_>]) -> hushdex_scheme::Result<()>,

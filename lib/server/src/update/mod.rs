@@ -1,46 +1,18 @@
 //! The server's half of deletion and addition. It reads, and returns what is to be written.
 
-mod blocks;
-mod draft;
-
-use std::collections::BTreeMap;
+pub(crate) mod draft;
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::payload::{Part, SLOTS};
-use hushdex_scheme::update::{Address, Deletion, KeywordOffer, Offer, Request, Update};
+use hushdex_scheme::update::{Address, Deletion, Update};
 use hushdex_scheme::{
-    Cell, CellKey, ChangeSet, DocId, Error, Kind, Manifest, Mask, Segment, SegmentId, Span, Table,
-    Tag,
+    Cell, CellKey, ChangeSet, Error, Kind, Manifest, Mask, Segment, SegmentId, Span, Table,
 };
 use hushdex_store::{Commit, Writer};
 
-use self::blocks::{Keyword, block_spans, helper_span};
 use self::draft::Draft;
+pub use crate::paper::in_place::reserve;
+use crate::paper::in_place::{self, Mentions};
 use crate::{Result, Server};
-
-/// Round one of an addition: for each keyword, the emptiest blocks that have room for it.
-pub fn reserve(server: &dyn Server, request: Request) -> Result<Offer> {
-    request.base.confirm_current(Request::KIND, server.manifest())?;
-    let Some(segment) = server.manifest().segment(request.segment) else {
-        let nothing = KeywordOffer { extent: Default::default(), blocks: Vec::new() };
-        return Ok(Offer { keywords: vec![nothing; request.slots.len()], request });
-    };
-    let mut draft = Draft::on(server);
-    draft.load(request.slots.iter().map(|(tag, _)| helper_span(segment, *tag)))?;
-    let mut wanted = Vec::new();
-    for &(tag, slots) in &request.slots {
-        let keyword = Keyword::open(&draft, segment, tag)?;
-        wanted.push((tag, keyword.helper.emptiest(slots), keyword));
-    }
-    draft.load(wanted.iter().flat_map(|(tag, blocks, _)| {
-        blocks.iter().flat_map(|&block| block_spans(segment, *tag, &[Part::Owner], block))
-    }))?;
-    let offer = |(_, blocks, keyword): &(Tag, Vec<u32>, Keyword<'_>)| {
-        let blocks = blocks.iter().map(|&block| keyword.block(&draft, Part::Owner, block));
-        Ok(KeywordOffer { extent: keyword.helper.extent, blocks: blocks.collect::<Result<_>>()? })
-    };
-    Ok(Offer { keywords: wanted.iter().map(offer).collect::<Result<_>>()?, request })
-}
 
 /// Applies an update to the generation that `server` shows. False if it was applied already.
 pub fn commit(server: &dyn Server, writer: Box<dyn Writer + '_>, update: Update) -> Result<bool> {
@@ -75,13 +47,7 @@ pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSe
         key.table() == Table::Meta || server.manifest().segment(key.row.segment).is_some()
     };
     spans.extend(cells.iter().map(Cell::key).filter(may_exist).map(value_span));
-    for added in &keywords {
-        let (segment, tag) = (segment(&manifest, added.segment)?, added.tag);
-        spans.push(helper_span(segment, tag));
-        for block in added.blocks.iter().flat_map(|parts| parts.first()) {
-            spans.extend(block_spans(segment, tag, segment.parts.each(), block.number));
-        }
-    }
+    spans.extend(in_place::added_spans(&manifest, &keywords)?);
     draft.load(spans)?;
 
     // A replaced document gives up its name before the new one takes it, but its slots only
@@ -94,19 +60,12 @@ pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSe
         }
     }
     cells.into_iter().for_each(|cell| draft.put(cell));
-    for added in keywords {
-        let mut keyword = Keyword::open(&draft, segment(&manifest, added.segment)?, added.tag)?;
-        added.blocks.into_iter().try_for_each(|parts| keyword.install(&mut draft, parts))?;
-        keyword.close(&mut draft);
-    }
-    erase_mentions(&mut draft, &manifest, mentions)?;
+    in_place::install(&mut draft, &manifest, keywords)?;
+    in_place::erase_mentions(&mut draft, &manifest, mentions)?;
     let change = draft.finish(manifest);
     change.confirm_meta(Some(server.manifest()))?;
     Ok(Some(change))
 }
-
-/// For each keyword, the documents that leave it, and their slots.
-type Mentions = BTreeMap<(SegmentId, Tag), Vec<(DocId, Option<u32>)>>;
 
 /// Removes the documents' own rows, and returns the addresses that these held.
 fn remove_documents(
@@ -134,35 +93,6 @@ fn remove_documents(
     Ok(mentions)
 }
 
-fn erase_mentions(draft: &mut Draft<'_>, manifest: &Manifest, mentions: Mentions) -> Result<()> {
-    let mut spans = Vec::new();
-    for (&(id, tag), mentions) in &mentions {
-        let segment = segment(manifest, id)?;
-        let parts = segment.parts.each();
-        spans.push(helper_span(segment, tag));
-        for &(id, slot) in mentions {
-            match slot {
-                Some(slot) => spans.extend(block_spans(segment, tag, parts, slot / SLOTS as u32)),
-                None => {
-                    spans.extend(parts.iter().map(|&of| segment.bit_cell(tag, of, id).0.span()))
-                }
-            }
-        }
-    }
-    draft.load(spans)?;
-    for ((id, tag), mentions) in mentions {
-        let mut keyword = Keyword::open(draft, segment(manifest, id)?, tag)?;
-        for (id, slot) in mentions {
-            match slot {
-                Some(slot) => keyword.void(draft, slot)?,
-                None => keyword.flip(draft, id)?,
-            }
-        }
-        keyword.close(draft);
-    }
-    Ok(())
-}
-
 /// Its update row, if it has one; its ciphertext; and its two names.
 fn document_spans(segment: &Segment, deletion: &Deletion) -> Vec<Span> {
     let row = segment.document_row(deletion.id);
@@ -172,7 +102,7 @@ fn document_spans(segment: &Segment, deletion: &Deletion) -> Vec<Span> {
     addresses.into_iter().chain([row.span(Kind::Summary, Kind::Body), owners, groups]).collect()
 }
 
-fn segment(manifest: &Manifest, id: SegmentId) -> Result<&Segment> {
+pub(crate) fn segment(manifest: &Manifest, id: SegmentId) -> Result<&Segment> {
     let unknown = || Error::malformed(Update::KIND, format!("its manifest has no segment {id}"));
     Ok(manifest.segment(id).ok_or_else(unknown)?)
 }

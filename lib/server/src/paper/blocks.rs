@@ -5,8 +5,8 @@ use hushdex_scheme::payload::{ListCell, Part, SLOTS, SignalArray};
 use hushdex_scheme::update::{Helper, Update};
 use hushdex_scheme::{Cell, CellKey, DocId, Error, Kind, ListBlock, Segment, Span, Tag};
 
-use super::draft::Draft;
 use crate::Result;
+use crate::update::draft::Draft;
 
 pub fn helper_span(segment: &Segment, tag: Tag) -> Span {
     segment.tagged_row(tag).span(Kind::Helper, Kind::Helper)

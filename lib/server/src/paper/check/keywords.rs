@@ -6,8 +6,8 @@ use hushdex_scheme::payload::{BLOCK_BYTES, Part, SignalArray};
 use hushdex_scheme::update::{Extent, Helper};
 use hushdex_scheme::{Cell, ListBlock, Region, Segment, SegmentId, Table, Tag, Updates};
 
-use super::Walk;
 use crate::Result;
+use crate::check::Walk;
 
 /// What the cells of one part amount to.
 #[derive(Default)]

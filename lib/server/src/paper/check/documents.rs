@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use hushdex_scheme::update::Address;
 use hushdex_scheme::{Cell, DocId, Hit, Kind, Nonce, Segment, Table, Updates};
 
-use super::Walk;
 use crate::Result;
+use crate::check::Walk;
 
 /// What sealing adds to a body.
 const MAC_LEN: usize = 16;

@@ -1,0 +1,6 @@
+//! The server's half of the paper's scheme.
+
+mod blocks;
+pub mod check;
+pub mod in_place;
+pub mod search;

@@ -1,0 +1,25 @@
+//! The master's search: every region's cells for one trapdoor, unmasked and united.
+
+use hushdex_scheme::{Hits, Matches, RegionSearch, Trapdoor};
+
+use crate::{Result, Server};
+
+pub fn hits(server: &dyn Server, trapdoor: &Trapdoor) -> Result<Hits> {
+    let mut searches: Vec<_> = (trapdoor.fit(server.manifest())?.into_iter())
+        .map(|(segment, trapdoor)| (segment, RegionSearch::new(segment, trapdoor)))
+        .collect();
+    // One read for all regions of all segments, which a remote store can spread out.
+    let spans: Vec<_> = searches.iter().flat_map(|(_, search)| search.spans()).collect();
+    let mut cells = server.read(&spans)?.into_iter().peekable();
+
+    let mut hits = Hits::default();
+    for (segment, search) in &mut searches {
+        let mut matches = Matches::default();
+        while let Some(cell) = cells.next_if(|cell| cell.key().row.segment == segment.id) {
+            search.search(&cell, &mut matches)?;
+        }
+        search.confirm_whole(&matches)?;
+        hits.extend(segment.id, matches.into_ids(segment));
+    }
+    Ok(hits)
+}
