@@ -16,8 +16,8 @@ use hushdex_scheme::{Cell, DocId, Group, Hit, Kind, Nonce, Segment, Tag};
 use hushdex_server::History;
 use subtle::ConstantTimeEq;
 
-use crate::added_by::AddedBy;
 use crate::keys::{OwnerKeys, Seed};
+use crate::paper::added_by::AddedBy;
 use crate::prf::{Sealer, Setting};
 
 /// Hides the lengths of names.

@@ -13,7 +13,6 @@
 //! The modules are for programs that change a collection, as `hushdex-indexer` does.
 
 mod access;
-mod added_by;
 pub mod check;
 mod collection;
 mod document;
@@ -23,10 +22,10 @@ mod keys;
 mod lock;
 pub mod memory;
 pub mod owner;
+mod paper;
 mod prf;
 mod query;
 mod reader;
-pub mod rows;
 
 pub use access::rules_of;
 pub use collection::Collection;
@@ -38,5 +37,6 @@ pub use key_file::Key;
 pub use keys::{OwnerKey, UserKey};
 pub use lock::Passphrase;
 pub use memory::Memory;
+pub use paper::rows;
 pub use query::{Candidates, Query, SyntaxError};
 pub use reader::{Newest, Reader};

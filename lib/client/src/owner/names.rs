@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use subtle::ConstantTimeEq;
 
 use super::Owner;
-use crate::added_by::AddedBy;
 use crate::keys::{GroupKeys, OwnerKeys};
+use crate::paper::added_by::AddedBy;
 use crate::{Error, Result, Summary};
 
 /// A document that the collection holds.

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use hushdex_scheme::{Cell, Parts, Segment, SegmentId};
 
 use super::Owner;
-use crate::added_by::AddedBy;
 use crate::keys::GroupKeys;
-use crate::rows::{RowMaker, SegmentKeys};
+use crate::paper::added_by::AddedBy;
+use crate::paper::rows::{RowMaker, SegmentKeys};
 use crate::{Error, Result};
 
 impl Owner {

@@ -9,8 +9,8 @@ use hushdex_scheme::{Cell, DocId, Hit, Hits, Kind, RowKey};
 use rayon::prelude::*;
 
 use super::Reader;
-use super::keyring::Keyring;
 use crate::document::Slot;
+use crate::paper::keyring::Keyring;
 use crate::{Error, Result, Summary};
 
 /// Documents are fetched and opened in batches of at most this many, or this many bytes.

@@ -1,7 +1,6 @@
 //! Searching and reading, as the owner or as a user.
 
 mod documents;
-mod keyring;
 mod search;
 
 use std::collections::BTreeSet;
@@ -10,11 +9,11 @@ use hushdex_corpus::Rules;
 use hushdex_scheme::{Hits, PublicKey, RowKey, SignedManifest, Trapdoor, Version};
 use hushdex_server::{History, Server};
 
-use self::keyring::Keyring;
 pub use self::search::Newest;
 use crate::access::{Grant, MetaRow, confirm_manifest, rules_of};
 use crate::keys::EpochKeys;
 use crate::owner::Owner;
+use crate::paper::keyring::Keyring;
 use crate::{Error, Key, Result, UserKey};
 
 /// A collection, opened with a key.

@@ -11,7 +11,7 @@ use crate::owner::segments::lacks_group;
 use crate::prf::Sealer;
 
 /// One reader's keys to one segment.
-pub(super) struct Keyring<'a> {
+pub(crate) struct Keyring<'a> {
     pub segment: &'a Segment,
     tags: TagKey,
     pub owner: Option<OwnerKeys>,
@@ -19,7 +19,7 @@ pub(super) struct Keyring<'a> {
     pub groups: Vec<OwnGroup>,
 }
 
-pub(super) struct OwnGroup {
+pub(crate) struct OwnGroup {
     pub group: Group,
     pub name: String,
     pub keys: GroupKeys,

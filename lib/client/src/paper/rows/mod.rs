@@ -18,9 +18,9 @@ use hushdex_scheme::{
 pub use self::documents::{NameRow, Room, Sealed};
 pub use self::refill::Refilled;
 use crate::Result;
-use crate::added_by::AddedBy;
 pub use crate::keys::SegmentKeys;
 use crate::keys::{GroupKeys, OwnerKeys, Seed, TagKey};
+use crate::paper::added_by::AddedBy;
 use crate::prf::{Sealer, Secret, random, stream};
 
 /// A segment's keys, ready for use.
