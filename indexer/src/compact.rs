@@ -7,9 +7,10 @@ use hushdex_scheme::Manifest;
 use hushdex_server::{Master, Server, Staging};
 use hushdex_store::{Writer, replace_collection};
 
+use crate::paper::build;
 use crate::pipeline::Sink;
 use crate::reopen::{Reopened, reopen};
-use crate::{Error, Loss, OnDamage, Options, Progress, Remarks, Result, build};
+use crate::{Error, Loss, OnDamage, Options, Progress, Remarks, Result};
 
 /// Rebuilds the live documents as one segment, under keys that no earlier grant leads to. Until its
 /// one commit, the store is as it was.

@@ -4,7 +4,6 @@
 //! each keyword's rows, and make each document's update row.
 
 mod add;
-mod build;
 mod compact;
 mod delete;
 mod error;
@@ -13,6 +12,7 @@ mod ids;
 pub mod job;
 mod losses;
 mod options;
+mod paper;
 mod pipeline;
 mod remarks;
 mod reopen;
@@ -33,6 +33,7 @@ pub use losses::{Loss, OnDamage};
 pub use options::{Options, Progress, Stage};
 pub use remarks::Remarks;
 
+use crate::paper::build;
 use crate::pipeline::Sink;
 
 /// What a build made, and what it had to leave out.

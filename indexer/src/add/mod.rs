@@ -1,10 +1,9 @@
 //! Adding documents: by the paper's two rounds, or as a new segment.
 
 mod forward_private;
-mod in_place;
 mod joined;
 mod messages;
-mod plan;
+pub(crate) mod plan;
 
 use hushdex_client::owner::Owner;
 use hushdex_corpus::{Name, Source};
@@ -13,7 +12,7 @@ use hushdex_scheme::update::Update;
 use hushdex_server::{Server, update};
 use hushdex_store::Writer;
 
-pub use self::in_place::Addition;
+pub use crate::paper::in_place::Addition;
 use crate::pipeline::Sink;
 use crate::{Error, Progress, Remarks, Result};
 

@@ -27,8 +27,9 @@ use zeroize::Zeroizing;
 
 use super::pack::Marker;
 use super::records::GARBLED;
-use super::{KEYS, LAYOUT_FILE, Layout, documents, postings};
+use super::{KEYS, LAYOUT_FILE, Layout};
 use crate::error::confirm_limit;
+use crate::paper::job::{documents, postings};
 use crate::{Error, Options, Result, ids};
 
 const BUILD_FILE: &str = "build.json";

@@ -14,12 +14,9 @@
 //!
 //! No error of a task may quote a name, a group or a word: it would go to the cluster's logs.
 
-mod documents;
 mod driver;
-mod pack;
-mod postings;
-mod records;
-mod rows;
+pub(crate) mod pack;
+pub(crate) mod records;
 mod unpack;
 
 use std::collections::BTreeSet;
@@ -36,13 +33,15 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use self::records::Records;
+use crate::paper::job::{documents, postings, rows};
 use crate::{Error, Result};
 
 /// The name of the segment's keys among the job's credentials.
 const KEYS: &str = "hushdex.keys";
 const NO_KEYS: Error = Error::Job("the job's credentials hold no keys");
 /// The corpus's own error would name the document.
-const UNREADABLE: Error = Error::Job("a document is beyond a limit; pack the corpus again");
+pub(crate) const UNREADABLE: Error =
+    Error::Job("a document is beyond a limit; pack the corpus again");
 const LAYOUT_FILE: &str = "layout.json";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -87,20 +86,20 @@ impl Task {
 
 /// What the owner has decided so far. It holds no secret, and is shipped to every task.
 #[derive(Serialize, Deserialize)]
-struct Layout {
+pub(crate) struct Layout {
     /// For each table.
-    reducers: u16,
-    fields: Fields,
-    segment: Option<Segment>,
-    fake_keywords: u64,
+    pub reducers: u16,
+    pub fields: Fields,
+    pub segment: Option<Segment>,
+    pub fake_keywords: u64,
     /// Where each reducer's documents begin, and their first id.
-    starts: Vec<(Bucket, DocId)>,
+    pub starts: Vec<(Bucket, DocId)>,
     /// For a compaction: every change that the old collection has been through.
     changes: BTreeSet<Tag>,
 }
 
 /// A group, and a range of the ranks in it.
-type Bucket = (Group, u16);
+pub(crate) type Bucket = (Group, u16);
 
 impl Enveloped for Layout {
     const KIND: &'static str = "layout";
@@ -110,11 +109,11 @@ impl Layout {
     /// Leaves room for 16 buckets each.
     const MAX_REDUCERS: u16 = 4000;
 
-    fn segment(&self) -> Result<&Segment> {
+    pub fn segment(&self) -> Result<&Segment> {
         self.segment.as_ref().ok_or(Error::Job("the ids have not been laid out"))
     }
 
-    fn bucket(&self, rank: [u8; 16]) -> u16 {
+    pub fn bucket(&self, rank: [u8; 16]) -> u16 {
         Tag(rank).scaled(self.reducers.saturating_mul(16))
     }
 }

@@ -17,10 +17,10 @@ use hushdex_scheme::update::Address;
 use hushdex_scheme::{DocId, Segment, Tag, Updates};
 use hushdex_store::export::text::unhex;
 
-use super::Layout;
 use super::postings::{GATHERED, read_rooms, sheaf};
-use super::records::{self, GARBLED, Records, received, take};
 use crate::Result;
+use crate::job::Layout;
+use crate::job::records::{self, GARBLED, Records, received, take};
 
 #[derive(Clone, Copy)]
 enum Third {

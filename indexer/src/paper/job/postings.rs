@@ -14,8 +14,8 @@ use hushdex_scheme::gaps;
 use hushdex_scheme::{Cell, DocId, Fields, Segment, Updates};
 use hushdex_store::export::{Place, each_piece};
 
-use super::records::{self, GARBLED, Records, take};
-use super::{Layout, UNREADABLE};
+use crate::job::records::{self, GARBLED, Records, take};
+use crate::job::{Layout, UNREADABLE};
 use crate::vocabulary::Vocabulary;
 use crate::{Error, Result};
 

@@ -14,8 +14,8 @@ use hushdex_scheme::{Cell, DocId, Segment, Tag, Updates};
 use hushdex_server::Server;
 use rayon::prelude::*;
 
-use super::plan::{Fresh, Plan};
-use super::{AddOptions, AddReport};
+use crate::add::plan::{Fresh, Plan};
+use crate::add::{AddOptions, AddReport};
 use crate::remarks::Gaps;
 use crate::vocabulary::Vocabulary;
 use crate::{Error, Progress, Result, Stage};

@@ -11,9 +11,9 @@ use hushdex_corpus::Rules;
 use hushdex_scheme::DocId;
 use hushdex_store::export::text::unhex;
 
-use super::pack::Packed;
-use super::records::{self, GARBLED, Records, received, take};
-use super::{Layout, UNREADABLE};
+use crate::job::pack::Packed;
+use crate::job::records::{self, GARBLED, Records, received, take};
+use crate::job::{Layout, UNREADABLE};
 use crate::vocabulary::Vocabulary;
 use crate::{Error, Result};
 
