@@ -47,7 +47,9 @@ fn copy_entries(bytes: &[u8], expansion: &mut Expansion) -> io::Result<Vec<u8>> 
             continue;
         };
         let name = decode_utf16(&entry[..62]);
-        let path = parent.join(name.split('\0').next().unwrap_or_default());
+        // `cfb` takes a storage's name on trust, and the format forbids these.
+        let name = name.split('\0').next().unwrap_or_default().replace(['/', '\\', ':', '!'], "_");
+        let path = parent.join(name);
         pending.extend([68, 72].map(|sibling| (number(entry, sibling), parent.clone())));
         if entry[66] == 1 {
             let is_made =
