@@ -15,7 +15,7 @@ use crate::support::{Collection, ORIGIN, Sandbox, owner_key};
 fn a_client_that_is_killed_at_any_call_leaves_the_old_state_or_the_new() {
     let _servers = steady_servers();
     kill_at_each_call("--regions 3", "add mail --replace");
-    // Each of these additions merges with the one segment that there is.
+    // Every other of these additions drops a segment that it has merged.
     kill_at_each_call("--updates forward-private --padding tiered", "add mail --replace");
     kill_at_each_call("--padding tiered", "compact");
     kill_at_each_call("--updates forward-private", "revoke user");
@@ -39,8 +39,9 @@ fn kill_at_each_call(layout: &str, command: &str) {
     sandbox.write("mail/one", versions[0]);
     sandbox.ok(&format!("cp sample/legal/296.eml mail; hushdex index mail {layout}"));
 
-    let (mut version, mut left_pending) = (0, 0);
-    for call in 1.. {
+    let (mut version, mut left_pending, mut call, mut finished) = (0, 0, 1, 0);
+    // Short and long changes may take turns, so one that finishes is not yet the end.
+    while finished < 2 {
         // Any writer finishes what was left, so the next kill meets the same calls.
         sandbox.ok("rm -f user.key; hushdex grant user --group default --out user.key");
         assert!(!is_pending(&name));
@@ -54,14 +55,13 @@ fn kill_at_each_call(layout: &str, command: &str) {
             sandbox.run("hushdex --key user.key get one").out == text,
             !sandbox.ok("hushdex users").is_empty()
         );
-        if code != Some(137) {
-            assert!(
-                code == Some(0) && left_pending >= 3,
-                "{command}: {code:?}, {left_pending} kills after the commit"
-            );
-            return;
+        match code {
+            Some(137) => (call, finished) = (call + 1, 0),
+            Some(0) => finished += 1,
+            _ => panic!("{command} ended with {code:?} at call {call}"),
         }
     }
+    assert!(left_pending >= 3, "{command}: {left_pending} kills after the commit");
 }
 
 #[test]
