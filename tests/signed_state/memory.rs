@@ -113,6 +113,17 @@ fn an_export_from_before_a_revocation_can_be_read_but_not_changed() {
 }
 
 #[test]
+fn a_revocation_counts_although_it_was_seen_where_another_collection_had_been() {
+    let [scene, _] = Scene::newest();
+    let mut sandbox = with_users(&scene);
+    sandbox.ok("hushdex export old; hushdex revoke gone; hushdex --store place index more");
+    sandbox.variables.push(("XDG_STATE_HOME", sandbox.path("second machine")));
+    sandbox.ok("hushdex --store place search secret; rm -r place; cp -r store place
+        hushdex --store place search meeting");
+    sandbox.fails(&prepare(&scene, "old"), "so use the newest copy");
+}
+
+#[test]
 fn a_longer_fork_is_refused() {
     for (at, scene) in Scene::all().enumerate() {
         // Format 1 knows only its parent.

@@ -185,6 +185,9 @@ impl<'a> Recollection<'a> {
             && (!is_newest || notes.is_some_and(|notes| is_noted(&notes.newest)));
         if !is_known && !is_other {
             self.try_noting(self.note(now, is_newest));
+        } else if is_other && is_newest {
+            // The store stays suspect, but the collection has got this far.
+            self.try_noting(self.edit_notes(now, |notes| notes.advance(now)));
         }
         Ok(())
     }
