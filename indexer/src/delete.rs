@@ -26,6 +26,8 @@ pub fn deletion(owner: Owner, server: &dyn Server, names: &[Name]) -> Result<Upd
     if !unknown.is_empty() {
         return Err(Error::UnknownNames(unknown.into()));
     }
+    // A file that was added while its name was hidden is there twice, and one would stay.
+    owner.confirm_found(server, &found.values().map(|it| (&it.name, Some(it.hit))).collect())?;
     removal(owner, server, found.values())
 }
 

@@ -5,7 +5,7 @@ use hushdex_corpus::InMemory;
 use hushdex_indexer::{AddOptions, Addition};
 use hushdex_scheme::{Cell, Kind, Table};
 use hushdex_server::{check, update};
-use hushdex_store::Embedded;
+use hushdex_store::{Embedded, Store};
 
 use super::dishonest::State;
 use super::forgery::Forger;
@@ -198,7 +198,10 @@ fn two_documents_of_one_name_are_both_kept_only_when_told() {
     {
         let before = scene.store.state();
         hide_name(&scene, "legal/002.eml");
-        scene.add("legal", "legal/002.eml", "second", false).unwrap();
+        let source = InMemory::from_iter([("legal", text("legal/002.eml", "second"))]);
+        let (writer, owner) = (scene.store.writer().unwrap(), scene.owner().unwrap());
+        hushdex_indexer::add(writer, &scene.master(), owner, &source, &Default::default(), &())
+            .unwrap();
         let mut state = scene.store.state();
         for (key, cell) in before.cells {
             state.cells.entry(key).or_insert(cell);
@@ -261,6 +264,37 @@ fn nor_does_it_turn_a_move_into_a_copy_or_let_sync_choose_between_two() {
     }
     sandbox.fails("hushdex add again; hushdex sync mail", "two documents named");
     sandbox.fails("hushdex check", "two documents are named sales/offer");
+}
+
+#[test]
+fn nor_does_it_let_a_document_outlive_its_deletion_or_replacement() {
+    for (_, mode) in MODES {
+        let sandbox = Sandbox::new();
+        for name in ["mail/a", "mail/b", "mail/c", "mail/d", "mail/offer", "again/offer"] {
+            sandbox.write(name, name);
+        }
+        sandbox.ok(&format!("hushdex index mail --updates {mode}"));
+        let (stored, key) =
+            (|| State::of(&Embedded::at(sandbox.path("store"))), sandbox.path("owner.key"));
+        let scene = Scene { store: Default::default(), key: Key::load(&key).unwrap() };
+        let first = stored();
+        scene.store.show(first.clone());
+        hide_name(&scene, "offer");
+        install(&sandbox, scene.store.state());
+        sandbox.fails("hushdex add again --replace", "offer cannot be found by its name");
+        sandbox.fails("hushdex add again; hushdex delete offer", "two documents named offer");
+
+        // Now the name leads to the first of the two.
+        scene.store.show(stored());
+        hide_name(&scene, "offer");
+        let names = first.cells.into_values().filter(|cell| cell.key().column.kind == Kind::Id);
+        scene.store.edit(|state| state.put(names));
+        install(&sandbox, scene.store.state());
+        sandbox.write("again/offer", "a third text");
+        for change in ["hushdex delete offer", "hushdex add again --replace"] {
+            sandbox.fails(change, "two documents named offer");
+        }
+    }
 }
 
 #[test]

@@ -71,10 +71,12 @@ impl Plan {
     ) -> Result<Self> {
         let plan = Self::by_names(owner, server, source, options)?;
         owner.note_placement(plan.fresh.iter().map(|fresh| (&fresh.name, &*fresh.group)), false);
-        // A hidden name would make a copy of a move, or send a moved document back.
+        // A hidden name would leave what is replaced in place, or send a moved document back.
         let has_rival_group =
             |fresh: &Fresh| owner.groups().iter().any(|other| *other != fresh.group);
-        if !owner.are_all_in_top_folders() && plan.fresh.iter().any(has_rival_group) {
+        if options.replace
+            || (!owner.are_all_in_top_folders() && plan.fresh.iter().any(has_rival_group))
+        {
             let found = |fresh: &Fresh| fresh.replaces.as_ref().map(|stored| stored.hit);
             let found = plan.fresh.iter().map(|fresh| (&fresh.name, found(fresh)));
             owner.confirm_found(server, &found.collect())?;

@@ -3,14 +3,14 @@
 //! A name that is not found counts as new, and a new document goes to its folder's group. That does no
 //! harm while every document is in its folder's group anyway.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use hushdex_corpus::{Grouping, Name};
-use hushdex_scheme::{Error::Damaged, Hit, Scheme};
+use hushdex_scheme::{Error::Damaged, Hit, Scheme, Segment};
 use hushdex_server::Server;
 
 use super::Owner;
-use crate::{Error, Reader, Result};
+use crate::{Error, Reader, Result, Summary};
 
 impl Owner {
     /// Notes in which groups documents are being put. With `are_all`, there will be no others.
@@ -56,7 +56,8 @@ impl Owner {
     }
 
     /// Fails if a live document has one of these names, but for the one that was found under it.
-    /// In the paper's scheme it reads every summary.
+    /// In the paper's scheme it reads every summary, unless all were found among the documents of one
+    /// build. Those have distinct names, so it then reads only the others.
     pub fn confirm_found(
         &self,
         server: &dyn Server,
@@ -67,18 +68,31 @@ impl Owner {
         {
             return Ok(());
         }
-        let mut verdict = Ok(());
-        let groups = Vec::from_iter(self.catalog.groups.iter().map(String::as_str));
-        self.reader(server)?.each_summary(&groups, Reader::SUMMARIES_AT_ONCE, |_, summary| {
-            let name = summary.name;
-            match found.get(&name) {
-                Some(None) => {
-                    verdict = Err(Damaged(format!("{name} cannot be found by its name")).into())
+        let segments = &self.manifest.segments;
+        let was_built =
+            |segment: &Segment, hit: Hit| hit.segment == segment.id && hit.id.0 < segment.built;
+        let has_all = |segment: &&Segment| {
+            found.values().all(|hit| hit.is_some_and(|hit| was_built(segment, hit)))
+        };
+        let (home, known) =
+            (segments.iter().find(has_all), HashSet::<&Hit>::from_iter(found.values().flatten()));
+        let live = segments
+            .iter()
+            .flat_map(|segment| segment.live_ids().map(|id| Hit { segment: segment.id, id }));
+        let others = live
+            .filter(|hit| !home.is_some_and(|home| was_built(home, *hit)) && !known.contains(hit));
+        let reader = self.reader(server)?;
+        for hits in Vec::from_iter(others).chunks(Reader::SUMMARIES_AT_ONCE) {
+            for Summary { name, .. } in reader.summaries_at_once(hits)? {
+                match found.get(&name) {
+                    Some(None) => {
+                        return Err(Damaged(format!("{name} cannot be found by its name")).into());
+                    }
+                    Some(Some(_)) => return Err(Error::NamedTwice(name)),
+                    None => {}
                 }
-                Some(Some(hit)) if *hit != summary.hit => verdict = Err(Error::NamedTwice(name)),
-                _ => {}
             }
-        })?;
-        verdict
+        }
+        Ok(())
     }
 }
