@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
+use hushdex_client::memory::Rollback;
 use hushdex_client::owner::Owner;
-use hushdex_client::{Collection, Reader};
+use hushdex_client::{Collection, Error, Reader};
 use hushdex_scheme::update::Update;
 use hushdex_server::job::SavedResults;
 use hushdex_server::{Master, Server};
@@ -78,6 +79,20 @@ impl Locations {
         })
     }
 
+    /// Runs `change`, which leaves `users` no group but `groups`. If it fails, other changes are refused.
+    pub fn wishing<T>(
+        &self,
+        users: &[String],
+        groups: &BTreeSet<String>,
+        change: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let key = self.key()?.owner()?;
+        let note = || self.recall(true).map(|it| it.note_wish(key, self.collection, users, groups));
+        note()?;
+        // A store that was new to this machine has said only now which collection it has.
+        change().or_else(|error| note().and(Err(error)))
+    }
+
     /// Writes a token, and remembers that it is abroad.
     pub fn hand_over(&self, path: &Path, token: &Update) -> Result<()> {
         self.recall(false)?.confirm_handing_over(&token.manifest)?;
@@ -107,7 +122,11 @@ impl Locations {
         // A store that was rolled back explains an unknown user better than the catalog does.
         let edited = edit(&mut owner);
         recollection.withdraw_unlisted_keys(&mut owner);
-        recollection.confirm_changing(&master, &owner)?;
+        match recollection.confirm_changing(&master, &owner) {
+            // The edit's own error says why it is unfinished.
+            Err(Error::Rollback(Rollback::Unfinished(_))) if edited.is_err() => {}
+            verdict => verdict?,
+        }
         write(recollection.watch(writer, &owner), &master, owner, edited?)
     }
 }
@@ -122,5 +141,5 @@ fn is_superseded(error: &anyhow::Error) -> bool {
     use hushdex_server::Error::Store;
     use hushdex_store::Error::Superseded;
     matches!(error.downcast_ref(), Some(Store(Superseded)))
-        || error.downcast_ref().is_some_and(hushdex_client::Error::is_superseded)
+        || error.downcast_ref().is_some_and(Error::is_superseded)
 }

@@ -11,3 +11,4 @@ mod mixing;
 mod rows;
 mod scene;
 mod signatures;
+mod wishes;

@@ -8,8 +8,9 @@ use hushdex_client::Key;
 use hushdex_client::owner::Owner;
 use hushdex_corpus::printable;
 use hushdex_indexer::Options;
-use hushdex_server::Server;
+use hushdex_server::{Master, Server};
 use hushdex_store::Error::{Uncertain, Unfinished};
+use hushdex_store::Writer;
 use serde_json::json;
 
 use super::index::rebuild;
@@ -26,13 +27,13 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     let groups: BTreeSet<_> = grant.groups.iter().cloned().collect();
     let count = counted(groups.len() as u64, "group");
     let edit = |owner: &mut Owner| {
-        let key = Key::User(owner.grant(&grant.user, groups)?);
+        let key = Key::User(owner.grant(&grant.user, groups.clone())?);
         if at.recall(true)?.knows_unlisted_keys(owner) {
             owner.plan_rekey();
         }
         Ok(key)
     };
-    at.with_new_access(edit, |writer, master, owner, key| {
+    let write = |writer: Box<dyn Writer + '_>, master: &Master<'_>, owner: Owner, key: Key| {
         key.confirm_savable(&grant.out)?;
         let commit = if owner.needs_rekey() {
             rebuild(writer, master, owner, &Options::of(master.manifest()), &grant.damage)?;
@@ -54,20 +55,23 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
             }
             commit => Ok(commit?),
         }
-    })?;
+    };
+    at.wishing(std::slice::from_ref(&grant.user), &groups, || at.with_new_access(edit, write))?;
     note(format_args!("{} can read {count} with the key {}", grant.user, grant.out.display()));
     Ok(Outcome::Done)
 }
 
 pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outcome> {
-    let outcome = at.with_new_access(
-        |owner| session::rekey_without(owner, users),
-        |writer, master, owner, ()| {
-            rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
-        },
-    );
+    let outcome = at.wishing(users, &BTreeSet::new(), || {
+        at.with_new_access(
+            |owner| session::rekey_without(owner, users),
+            |writer, master, owner, ()| {
+                rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
+            },
+        )
+    });
     let manifest = outcome.inspect_err(|_| {
-        note("warning: until `revoke` succeeds, its users may read all that is added; stop any scheduled `sync` or `add`")
+        note("warning: until `revoke` succeeds, its users may read on. Stop any `sync` or `add` on other machines")
     })?;
     let users = BTreeSet::from_iter(users);
     note(format_args!(

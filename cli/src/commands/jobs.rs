@@ -1,5 +1,6 @@
 //! The owner's part in the index jobs.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -32,7 +33,11 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
     match step {
         IndexStep::Begin { layout, reducers, previous, revoke, in_parts, segment_size } => {
             let base = |folder| {
-                let plan = |owner: &mut Owner| session::rekey_without(owner, &revoke);
+                let plan = |owner: &mut Owner| {
+                    let collection = Some(owner.manifest.collection);
+                    at.recall(false)?.note_wish(driver.key, collection, &revoke, &BTreeSet::new());
+                    session::rekey_without(owner, &revoke)
+                };
                 at.with_edited_owner(Some(folder), plan, |_, owner| {
                     Ok(Options::of(&owner.manifest))
                 })

@@ -114,6 +114,11 @@ impl CollectionKeys {
         Tag(self.0.bytes("key holding", &[&user.0]))
     }
 
+    /// Stands for the name of a user or a group in this machine's memory.
+    pub fn alias(&self, name: &str) -> Tag {
+        Tag(self.0.bytes("alias", &[name.as_bytes()]))
+    }
+
     pub fn epoch(&self, epoch: Epoch) -> EpochKeys {
         EpochKeys(self.0.secret("epoch", &[&epoch.0]).prf())
     }

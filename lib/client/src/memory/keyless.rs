@@ -18,8 +18,7 @@ impl Recollection<'_> {
         if notes.have_rekeyed_since(&next) {
             return Err(Rollback::OldCopy { found, seen: notes.newest.version.generation }.into());
         }
-        let mut pending = notes.withdrawals.iter().map(|withdrawal| &withdrawal.signed);
-        if let Some(lost) = pending.find(|signed| signed.epoch_number > next.epoch_number) {
+        if let Some(lost) = notes.latest().find(|signed| signed.epoch_number > next.epoch_number) {
             return Err(Rollback::LostRevocation(lost.version.generation).into());
         }
         self.warn_if_behind(current);
@@ -29,9 +28,7 @@ impl Recollection<'_> {
     /// Fails if keys were changed here, or are about to be, since a token that leads to `next` was begun.
     pub fn confirm_handing_over(&self, next: &Manifest) -> Result<()> {
         let Some(notes) = self.fresh_notes(next.collection) else { return Ok(()) };
-        let mut known =
-            notes.withdrawals.iter().map(|withdrawal| &withdrawal.signed).chain([&notes.newest]);
-        match known.find(|known| known.epoch_number > next.epoch_number()) {
+        match notes.latest().find(|known| known.epoch_number > next.epoch_number()) {
             Some(later) => Err(Rollback::LostRevocation(later.version.generation).into()),
             None => Ok(()),
         }

@@ -6,6 +6,7 @@ use hushdex_scheme::{CollectionId, Epoch, Generation, Manifest, Tag, Version};
 use hushdex_server::History;
 use serde::{Deserialize, Serialize};
 
+use super::wishes::Wish;
 use crate::Result;
 use crate::owner::Gifts;
 
@@ -42,6 +43,8 @@ pub struct Notes {
     /// The other ones that were shown, each with a state. On another line, it may be a revocation.
     #[serde(default)]
     pub strays: BTreeMap<Epoch, Version>,
+    #[serde(default)]
+    pub wishes: BTreeSet<Wish>,
 }
 
 /// A change that was signed here, and that took holdings away.
@@ -121,6 +124,7 @@ impl Notes {
             withdrawals: Vec::new(),
             past_epochs: BTreeSet::new(),
             strays: BTreeMap::new(),
+            wishes: BTreeSet::new(),
         }
     }
 
@@ -153,6 +157,11 @@ impl Notes {
 
     fn has_had(&self, epoch: &Epoch) -> bool {
         self.newest.epoch == Some(*epoch) || self.past_epochs.contains(epoch)
+    }
+
+    /// The newest state, and those that were signed here to take access away.
+    pub fn latest(&self) -> impl Iterator<Item = &Mark> {
+        self.withdrawals.iter().map(|withdrawal| &withdrawal.signed).chain([&self.newest])
     }
 
     /// Whether a change on `base` would be a rival of the newest state.

@@ -9,6 +9,7 @@ mod keyless;
 mod mark;
 mod recollection;
 mod watched;
+mod wishes;
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -100,7 +101,7 @@ pub enum Rollback {
     Retired(Generation),
 
     #[error(
-        "this machine signed a generation {0} that takes a user's access away, and this copy lacks it, so they could read any change. Load that generation or revoke them again; `hushdex accept` would leave them their access"
+        "this machine signed a generation {0} that takes a user's access away, and this copy lacks it, so they could read any change. Load that generation or revoke them again"
     )]
     LostRevocation(Generation),
 
@@ -113,4 +114,9 @@ pub enum Rollback {
         "{0} is damaged, so a rollback would go unnoticed. See that `hushdex users` lists nobody who was revoked, then run `hushdex accept`"
     )]
     Forgotten(PathBuf),
+
+    #[error(
+        "a `revoke` or `grant` that takes access away from {0:?} did not finish here, so they could read any change. Run it again; or `grant` them the groups that they are to keep"
+    )]
+    Unfinished(String),
 }

@@ -9,6 +9,7 @@ use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
 use hushdex_server::{History, Server};
 
 use super::mark::{Mark, Notes, Relation, Withdrawal};
+use super::wishes::{Wish, is_reprieve};
 use super::{Memory, Rollback, files};
 use crate::owner::Owner;
 use crate::{Error, Reader, Result};
@@ -26,6 +27,8 @@ pub struct Recollection<'a> {
     notes: Option<Notes>,
     /// The withdrawals that [`Self::confirm_changing`] has held a change against.
     pub(super) judged: OnceLock<Vec<Version>>,
+    /// The wishes that it found that change to fulfil.
+    pub(super) fulfilled: OnceLock<BTreeSet<Wish>>,
 }
 
 impl<'a> Recollection<'a> {
@@ -33,7 +36,8 @@ impl<'a> Recollection<'a> {
         let places = store.map(files::names_of).unwrap_or_default();
         let here: Vec<Mark> = places.iter().filter_map(|place| memory.read(place)).collect();
         let notes = here.first().and_then(|here| memory.read(&here.version.collection.to_string()));
-        Self { memory, is_late: false, places, here, notes, judged: OnceLock::new() }
+        let (judged, fulfilled) = Default::default();
+        Self { memory, is_late: false, places, here, notes, judged, fulfilled }
     }
 
     /// Fails if the store has turned time back. Otherwise notes what `reader` sees.
@@ -73,7 +77,7 @@ impl<'a> Recollection<'a> {
         let is_committed = |mark: &Mark| is_ancestor(&mark.version);
         let is_pending = notes.prepared.is_some() || !notes.withdrawals.is_empty();
         notes.settle(is_committed);
-        if notes.give_back(&owner.given) {
+        if notes.give_back(&owner.given) || is_reprieve(&notes.wishes, owner) {
             self.warn(
                 "an attempt to take this access away was never committed here, so the user's \
                  earlier key file goes on working. To end that, run `hushdex revoke`"
@@ -93,6 +97,12 @@ impl<'a> Recollection<'a> {
                 made_good.push(signed);
             }
         }
+        let fulfilled = self.confirm_wishes(notes.wishes.clone(), owner)?;
+        // With no edit to the users, the store's own catalog fulfils them.
+        if owner.withdrawn().is_empty() && owner.given.users.is_empty() {
+            self.forget_wishes(now.version.collection, &fulfilled);
+        }
+        self.fulfilled.get_or_init(|| fulfilled);
         // Format 1 cannot tell for a token from longer ago than its parent.
         let can_tell = |token: &&Mark| {
             now.epoch_number > 0 || token.version.generation.next() >= now.version.generation
@@ -149,21 +159,23 @@ impl<'a> Recollection<'a> {
         }));
     }
 
-    /// Takes this state for the newest, and forgets all else of its collection.
+    /// Takes this state for the newest, and forgets all else of its collection but the owner's wishes.
     pub fn accept(&self, manifest: &Manifest, is_owner: bool) -> io::Result<()> {
         let now = Mark::of(manifest, is_owner);
         self.places.iter().try_for_each(|place| self.memory.edit(place, |_| now.clone()))?;
         self.damaged_grants(manifest).map_or(Ok(()), std::fs::remove_file)?;
-        self.memory.edit(&now.version.collection.to_string(), |_| Notes::of(now))
+        self.memory.edit(&now.version.collection.to_string(), |old: Option<Notes>| Notes {
+            wishes: old.map(|old| old.wishes).unwrap_or_default(),
+            ..Notes::of(now)
+        })
     }
 
     /// Whether to accept this state is to forget a change of keys, and so perhaps a revocation.
     pub fn knows_later_keys(&self, manifest: &Manifest) -> bool {
         let now = Mark::of(manifest, true);
         self.fresh_notes(manifest.collection).is_some_and(|notes| {
-            let mut signed = notes.withdrawals.iter().map(|it| &it.signed).chain([&notes.newest]);
             notes.have_rekeyed_since(&now)
-                || signed.any(|known| {
+                || notes.latest().any(|known| {
                     known.epoch_number >= now.epoch_number.max(1) && known.epoch != now.epoch
                 })
         })
@@ -178,10 +190,8 @@ impl<'a> Recollection<'a> {
         if notes.as_ref().is_some_and(|notes| notes.belie(now)) {
             return Err(Rollback::Retired(found).into());
         }
-        if let Some(notes) = &notes
-            && let Some(epoch) = notes.unknown_epoch(now)
-            && !matches!(notes.newest.relation(now, history), Ok(Relation::Same | Relation::Later))
-        {
+        // First, since the store's own mark may refuse a state that follows the newest.
+        if let Some(epoch) = notes.as_ref().and_then(|notes| notes.unknown_epoch(now)) {
             self.try_noting(
                 self.edit_notes(now, |notes| notes.strays.extend([(epoch, now.version)])),
             );
@@ -285,7 +295,12 @@ impl<'a> Recollection<'a> {
     }
 
     pub(super) fn edit_notes(&self, known: &Mark, edit: impl FnOnce(&mut Notes)) -> io::Result<()> {
-        self.memory.edit(&known.version.collection.to_string(), |notes| {
+        let name = known.version.collection.to_string();
+        // Only `accept` may write over damaged notes.
+        if self.memory.damaged::<Notes>(&name).is_some() {
+            return Ok(());
+        }
+        self.memory.edit(&name, |notes| {
             let mut notes = notes.unwrap_or_else(|| Notes::of(known.clone()));
             edit(&mut notes);
             notes

@@ -78,6 +78,9 @@ impl Writer for Watched<'_> {
             // Until now, a new user has been handed no key file to open their grant with.
             self.recollection.note_given(&change.manifest, &self.given.to_new_users);
             self.recollection.note_given_back(&change.manifest, &self.given);
+            if let Some(fulfilled) = self.recollection.fulfilled.get() {
+                self.recollection.forget_wishes(self.base.collection, fulfilled);
+            }
         }
         outcome
     }

@@ -50,7 +50,7 @@ impl Origin {
 /// The owner's view of a collection, from which its next generation is made.
 pub struct Owner {
     key: OwnerKey,
-    keys: CollectionKeys,
+    pub(crate) keys: CollectionKeys,
     pub(crate) epoch: EpochKeys,
     pub(crate) catalog: Catalog,
     catalog_changed: bool,

@@ -17,6 +17,8 @@ pub(crate) struct Gifts {
     pub to_new_users: BTreeSet<Tag>,
     /// The holdings of those users' key files.
     pub keys: BTreeSet<Tag>,
+    /// Their aliases.
+    pub users: BTreeSet<Tag>,
 }
 
 impl Owner {
@@ -40,7 +42,8 @@ impl Owner {
             self.withdrawn.insert(self.keys.holding(&secret, lost));
             self.needs_rekey = true;
         }
-        let Gifts { to_known_users, to_new_users, keys } = &mut self.given;
+        let Gifts { to_known_users, to_new_users, keys, users } = &mut self.given;
+        users.insert(self.keys.alias(user));
         keys.insert(self.keys.key_holding(&secret));
         let given = if known.is_some() { to_known_users } else { to_new_users };
         given.extend(groups.iter().map(|group| self.keys.holding(&secret, group)));
