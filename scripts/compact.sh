@@ -34,6 +34,11 @@ done
 confirm_build_options
 [[ $export_dir$store ]] || die "give the export with --export DIR; see --help"
 
+if ((${#revoked[@]})); then
+  # Before anything that a server can make fail.
+  find_binaries
+  run "$bin/hushdex" index-step . intend ${store:+"--export-of=$store"} "${revoked[@]}"
+fi
 start_work
 open_export "${export_dir:-$store}"
 begin_build --previous "$meta" "${export_of[@]}" "${revoked[@]}"

@@ -321,6 +321,10 @@ pub struct Sync {
 
 #[derive(Subcommand)]
 pub enum IndexStep {
+    Intend {
+        #[arg(long)]
+        revoke: Vec<String>,
+    },
     Begin {
         #[command(flatten)]
         layout: Layout,

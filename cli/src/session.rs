@@ -15,6 +15,13 @@ use hushdex_store::Writer;
 use crate::location::Locations;
 use crate::{terminal, token_file};
 
+/// That some users have no group but these. If the change that sees to it fails, others are refused.
+#[derive(Default)]
+pub struct Wish<'a> {
+    pub users: &'a [String],
+    pub groups: BTreeSet<String>,
+}
+
 impl Locations {
     /// Reads from the store, or else from an export or a job's results. A reader that a change
     /// overtakes on HBase starts again, unless it has printed something.
@@ -79,20 +86,6 @@ impl Locations {
         })
     }
 
-    /// Runs `change`, which leaves `users` no group but `groups`. If it fails, other changes are refused.
-    pub fn wishing<T>(
-        &self,
-        users: &[String],
-        groups: &BTreeSet<String>,
-        change: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        let key = self.key()?.owner()?;
-        let note = || self.recall(true).map(|it| it.note_wish(key, self.collection, users, groups));
-        note()?;
-        // A store that was new to this machine has said only now which collection it has.
-        change().or_else(|error| note().and(Err(error)))
-    }
-
     /// Writes a token, and remembers that it is abroad.
     pub fn hand_over(&self, path: &Path, token: &Update) -> Result<()> {
         self.recall(false)?.confirm_handing_over(&token.manifest)?;
@@ -105,19 +98,28 @@ impl Locations {
         &self,
         write: impl FnOnce(Box<dyn Writer + '_>, &Master<'_>, Owner) -> Result<T>,
     ) -> Result<T> {
-        self.with_new_access(|_| Ok(()), |writer, master, owner, ()| write(writer, master, owner))
+        self.with_new_access(
+            &Wish::default(),
+            |_| Ok(()),
+            |writer, master, owner, ()| write(writer, master, owner),
+        )
     }
 
     /// As [`Self::with_writer`], after `edit` has had its say on the users.
     pub fn with_new_access<E, T>(
         &self,
+        Wish { users, groups }: &Wish<'_>,
         edit: impl FnOnce(&mut Owner) -> Result<E>,
         write: impl FnOnce(Box<dyn Writer + '_>, &Master<'_>, Owner, E) -> Result<T>,
     ) -> Result<T> {
         // The key first: no other writer should wait for a passphrase to be typed.
-        let (store, recollection, key) = (self.store()?, self.recall(true)?, self.key()?.owner()?);
+        let (recollection, key) = (self.recall(true)?, self.key()?.owner()?);
+        recollection.note_wish(key, self.collection, users, groups);
+        let store = self.store()?;
         let (writer, master) = Master::open_to_write(&*store)?;
         self.confirm_collection(master.manifest())?;
+        // A store that is new to this machine has said only now which collection it has.
+        recollection.note_wish(key, Some(master.manifest().collection), users, groups);
         let mut owner = Owner::unlock(&master, key)?;
         // A store that was rolled back explains an unknown user better than the catalog does.
         let edited = edit(&mut owner);

@@ -52,3 +52,46 @@ fn so_it_is_once_a_job_has_begun_to_revoke() {
     sandbox.ok("hushdex export old; hushdex index-step build begin --reducers 1 --previous old --revoke both");
     sandbox.fails("hushdex add more --export old --request token", UNFINISHED);
 }
+
+#[test]
+fn and_once_it_has_been_asked_to_in_a_collection_that_was_named() {
+    let sandbox = with_user(Sandbox::with_sample());
+    let named = "HUSHDEX_COLLECTION=$(hushdex info | sed -n 's/^collection *//p')";
+    sandbox.fails(
+        &format!("{named} HADOOP_HOME=none compact.sh --export lost --out new --revoke both"),
+        "HADOOP_HOME",
+    );
+    sandbox.fails("hushdex add more", UNFINISHED);
+}
+
+#[test]
+fn an_earlier_token_is_not_committed() {
+    let sandbox = with_user(Sandbox::with_sample());
+    sandbox.ok("hushdex delete legal/296.eml --token first");
+    sandbox.fails("hushdex revoke anyone", "there is no user");
+    sandbox.ok("hushdex commit first; hushdex search -l --limit 1 meeting > one
+        hushdex delete --from one --token second");
+    thwart(&sandbox, "hushdex revoke both");
+    sandbox.fails("hushdex commit second", "Prepare it again");
+    sandbox.ok("hushdex grant both --group legal --group sales --out again.key
+        hushdex delete --from one --token third; hushdex commit third");
+}
+
+#[test]
+fn an_older_state_does_not_make_the_owner_forget() {
+    let sandbox = Sandbox::with_sample();
+    sandbox.ok("cp -r store old; cp -r state unaware");
+    let sandbox = with_user(sandbox);
+    // The store is new to this machine.
+    sandbox.fails("cp -r old other; hushdex --store other revoke both", "has reached");
+    sandbox.fails("hushdex add more", UNFINISHED);
+    sandbox.fails(
+        "mv store new; cp -r old store; hushdex accept; hushdex add more",
+        "hushdex compact",
+    );
+
+    // This one never saw the grant.
+    sandbox.fails("rm -r state; mv unaware state; hushdex revoke both", "there is no user");
+    sandbox.ok("hushdex delete legal/296.eml --token token");
+    sandbox.fails("rm -r store; mv new store; hushdex add more", UNFINISHED);
+}

@@ -8,14 +8,15 @@ use hushdex_client::Key;
 use hushdex_client::owner::Owner;
 use hushdex_corpus::printable;
 use hushdex_indexer::Options;
-use hushdex_server::{Master, Server};
+use hushdex_server::Server;
 use hushdex_store::Error::{Uncertain, Unfinished};
-use hushdex_store::Writer;
+
 use serde_json::json;
 
 use super::index::rebuild;
 use crate::arguments::{Damage, Grant};
 use crate::location::Locations;
+use crate::session::Wish;
 use crate::terminal::{self, counted, note};
 use crate::{Outcome, session};
 
@@ -33,12 +34,13 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
         }
         Ok(key)
     };
-    let write = |writer: Box<dyn Writer + '_>, master: &Master<'_>, owner: Owner, key: Key| {
+    let wish = Wish { users: std::slice::from_ref(&grant.user), groups: groups.clone() };
+    at.with_new_access(&wish, edit, |writer, master, owner, key| {
         key.confirm_savable(&grant.out)?;
         let commit = if owner.needs_rekey() {
             rebuild(writer, master, owner, &Options::of(master.manifest()), &grant.damage)?;
             note(format_args!(
-                "that took a group away, so the collection was rekeyed. {CANNOT_UNDO}"
+                "that took a group away, or keys that this copy did not list, so the collection was rekeyed. {CANNOT_UNDO}"
             ));
             Ok(())
         } else {
@@ -55,21 +57,19 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
             }
             commit => Ok(commit?),
         }
-    };
-    at.wishing(std::slice::from_ref(&grant.user), &groups, || at.with_new_access(edit, write))?;
+    })?;
     note(format_args!("{} can read {count} with the key {}", grant.user, grant.out.display()));
     Ok(Outcome::Done)
 }
 
 pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outcome> {
-    let outcome = at.wishing(users, &BTreeSet::new(), || {
-        at.with_new_access(
-            |owner| session::rekey_without(owner, users),
-            |writer, master, owner, ()| {
-                rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
-            },
-        )
-    });
+    let outcome = at.with_new_access(
+        &Wish { users, ..Wish::default() },
+        |owner| session::rekey_without(owner, users),
+        |writer, master, owner, ()| {
+            rebuild(writer, master, owner, &Options::of(master.manifest()), damage)
+        },
+    );
     let manifest = outcome.inspect_err(|_| {
         note("warning: until `revoke` succeeds, its users may read on. Stop any `sync` or `add` on other machines")
     })?;

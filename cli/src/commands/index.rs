@@ -13,6 +13,7 @@ use crate::arguments::{Damage, Index, Inputs};
 use crate::layout::Layout;
 use crate::location::Locations;
 use crate::progress::Bar;
+use crate::session::Wish;
 use crate::terminal::{counted, note};
 use crate::{Outcome, inputs, session};
 
@@ -46,7 +47,7 @@ pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
 
 pub fn compact(at: &Locations, layout: &Layout, damage: &Damage) -> Result<Outcome> {
     let plan = |owner: &mut Owner| session::rekey_without(owner, &[]);
-    summarize(&at.with_new_access(plan, |writer, master, owner, ()| {
+    summarize(&at.with_new_access(&Wish::default(), plan, |writer, master, owner, ()| {
         rebuild(writer, master, owner, &layout.over(Options::of(master.manifest()))?, damage)
     })?);
     Ok(Outcome::Done)

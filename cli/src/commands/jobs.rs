@@ -31,6 +31,9 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
     }
     let (driver, input) = (Driver { folder, key: at.key()?.owner()? }, &mut io::stdin().lock());
     match step {
+        IndexStep::Intend { revoke } => {
+            at.recall(false)?.note_wish(driver.key, at.collection, &revoke, &BTreeSet::new());
+        }
         IndexStep::Begin { layout, reducers, previous, revoke, in_parts, segment_size } => {
             let base = |folder| {
                 let plan = |owner: &mut Owner| {

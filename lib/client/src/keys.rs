@@ -78,6 +78,7 @@ impl UserKey {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct CollectionKeys(Prf);
 
 impl CollectionKeys {

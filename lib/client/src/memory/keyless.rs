@@ -2,7 +2,7 @@
 
 use hushdex_scheme::Manifest;
 
-use super::mark::Mark;
+use super::mark::{Mark, Notes};
 use super::{Recollection, Rollback};
 use crate::Result;
 
@@ -11,7 +11,7 @@ impl Recollection<'_> {
     pub fn confirm_committing(&self, current: &Manifest, next: &Manifest) -> Result<()> {
         // The store itself refuses a step back, and says why.
         let could_apply = current != next && current.epoch_number() <= next.epoch_number();
-        let Some(notes) = self.fresh_notes(next.collection).filter(|_| could_apply) else {
+        let Some(notes) = could_apply.then(|| self.sound_notes(next)).transpose()?.flatten() else {
             return Ok(());
         };
         let (next, found) = (Mark::of(next, true), current.generation);
@@ -22,15 +22,22 @@ impl Recollection<'_> {
             return Err(Rollback::LostRevocation(lost.version.generation).into());
         }
         self.warn_if_behind(current);
-        Ok(())
+        confirm_no_open_wish(&notes)
     }
 
     /// Fails if keys were changed here, or are about to be, since a token that leads to `next` was begun.
     pub fn confirm_handing_over(&self, next: &Manifest) -> Result<()> {
-        let Some(notes) = self.fresh_notes(next.collection) else { return Ok(()) };
+        let Some(notes) = self.sound_notes(next)? else { return Ok(()) };
         match notes.latest().find(|known| known.epoch_number > next.epoch_number()) {
             Some(later) => Err(Rollback::LostRevocation(later.version.generation).into()),
-            None => Ok(()),
+            None => confirm_no_open_wish(&notes),
+        }
+    }
+
+    fn sound_notes(&self, manifest: &Manifest) -> Result<Option<Notes>> {
+        match self.memory.damaged::<Notes>(&manifest.collection.to_string()) {
+            Some(file) => Err(Rollback::Forgotten(file).into()),
+            None => Ok(self.fresh_notes(manifest.collection)),
         }
     }
 
@@ -56,4 +63,9 @@ impl Recollection<'_> {
             (self.memory.warn)(&rollback.to_string());
         }
     }
+}
+
+/// Only the key shows whether a wish is a slip, and preparing a token uses it.
+fn confirm_no_open_wish(notes: &Notes) -> Result<()> {
+    if notes.wishes.open.is_empty() { Ok(()) } else { Err(Rollback::UnfinishedBeforeToken.into()) }
 }

@@ -6,7 +6,7 @@ use hushdex_scheme::{CollectionId, Epoch, Generation, Manifest, Tag, Version};
 use hushdex_server::History;
 use serde::{Deserialize, Serialize};
 
-use super::wishes::Wish;
+use super::wishes::Wishes;
 use crate::Result;
 use crate::owner::Gifts;
 
@@ -44,7 +44,7 @@ pub struct Notes {
     #[serde(default)]
     pub strays: BTreeMap<Epoch, Version>,
     #[serde(default)]
-    pub wishes: BTreeSet<Wish>,
+    pub wishes: Wishes,
 }
 
 /// A change that was signed here, and that took holdings away.
@@ -124,7 +124,7 @@ impl Notes {
             withdrawals: Vec::new(),
             past_epochs: BTreeSet::new(),
             strays: BTreeMap::new(),
-            wishes: BTreeSet::new(),
+            wishes: Wishes::default(),
         }
     }
 

@@ -119,4 +119,14 @@ pub enum Rollback {
         "a `revoke` or `grant` that takes access away from {0:?} did not finish here, so they could read any change. Run it again; or `grant` them the groups that they are to keep"
     )]
     Unfinished(String),
+
+    #[error(
+        "a `revoke` or `grant` did not finish here, so someone may read this token who is not meant to. Prepare it again, which says who"
+    )]
+    UnfinishedBeforeToken,
+
+    #[error(
+        "a `revoke` did not finish here, and this copy lacks a grant whose keys were given out. Run `hushdex compact` to change the keys"
+    )]
+    UnlistedKeys,
 }

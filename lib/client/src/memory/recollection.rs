@@ -9,7 +9,7 @@ use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
 use hushdex_server::{History, Server};
 
 use super::mark::{Mark, Notes, Relation, Withdrawal};
-use super::wishes::{Wish, is_reprieve};
+use super::wishes::Wish;
 use super::{Memory, Rollback, files};
 use crate::owner::Owner;
 use crate::{Error, Reader, Result};
@@ -77,7 +77,7 @@ impl<'a> Recollection<'a> {
         let is_committed = |mark: &Mark| is_ancestor(&mark.version);
         let is_pending = notes.prepared.is_some() || !notes.withdrawals.is_empty();
         notes.settle(is_committed);
-        if notes.give_back(&owner.given) || is_reprieve(&notes.wishes, owner) {
+        if notes.give_back(&owner.given) || notes.wishes.are_overruled_by(owner) {
             self.warn(
                 "an attempt to take this access away was never committed here, so the user's \
                  earlier key file goes on working. To end that, run `hushdex revoke`"
@@ -97,11 +97,7 @@ impl<'a> Recollection<'a> {
                 made_good.push(signed);
             }
         }
-        let fulfilled = self.confirm_wishes(notes.wishes.clone(), owner)?;
-        // With no edit to the users, the store's own catalog fulfils them.
-        if owner.withdrawn().is_empty() && owner.given.users.is_empty() {
-            self.forget_wishes(now.version.collection, &fulfilled);
-        }
+        let fulfilled = self.confirm_wishes(&notes.wishes, owner)?;
         self.fulfilled.get_or_init(|| fulfilled);
         // Format 1 cannot tell for a token from longer ago than its parent.
         let can_tell = |token: &&Mark| {

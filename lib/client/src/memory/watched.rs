@@ -8,6 +8,7 @@ use hushdex_store::{Commit, Error, Result, Writer};
 
 use super::Recollection;
 use super::mark::Notes;
+use super::wishes::Access;
 use crate::owner::{Gifts, Owner};
 
 struct Watched<'a> {
@@ -15,6 +16,7 @@ struct Watched<'a> {
     recollection: &'a Recollection<'a>,
     withdrawn: BTreeSet<Tag>,
     given: Gifts,
+    access: Access,
     base: Version,
     /// The withdrawals that were pending when the change was judged.
     pending: Vec<Version>,
@@ -28,9 +30,9 @@ impl Recollection<'_> {
         owner: &Owner,
     ) -> Box<dyn Writer + 'a> {
         let (withdrawn, given) = (owner.withdrawn().clone(), owner.given.clone());
-        let base = owner.manifest.version();
+        let (access, base) = (Access::of(owner), owner.manifest.version());
         let pending = self.judged.get().cloned().unwrap_or_default();
-        Box::new(Watched { writer, recollection: self, withdrawn, given, base, pending })
+        Box::new(Watched { writer, recollection: self, withdrawn, given, access, base, pending })
     }
 }
 
@@ -39,7 +41,9 @@ impl Watched<'_> {
     /// nothing more under the old keys.
     fn confirm_current(&self) -> Result<()> {
         let is_overtaken = |notes: Notes| {
+            let is_unwanted = notes.wishes.open.iter().any(|it| self.access.breaker(it).is_some());
             notes.have_passed(self.base)
+                || (is_unwanted && self.withdrawn.is_empty())
                 || notes.withdrawals.iter().any(|it| !self.pending.contains(&it.signed.version))
         };
         let notes = self.recollection.fresh_notes(self.base.collection);

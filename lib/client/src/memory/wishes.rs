@@ -1,7 +1,7 @@
 //! What the owner has asked to take away. A server can make that fail before anything is signed, so it
-//! is noted before the store is read, and holds until a state fulfils it.
+//! is noted before the store is read, and holds until a change of this machine fulfils it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_scheme::{CollectionId, Tag};
 use serde::{Deserialize, Serialize};
@@ -12,28 +12,67 @@ use crate::keys::CollectionKeys;
 use crate::owner::Owner;
 use crate::{OwnerKey, Result};
 
-/// That a user have no group but these.
+/// That a user have no group but these. With none, that they be revoked.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Wish {
     user: Tag,
     groups: BTreeSet<Tag>,
 }
 
-impl Wish {
-    fn new(keys: &CollectionKeys, user: &str, groups: &BTreeSet<String>) -> Self {
-        let groups = groups.iter().map(|group| keys.alias(group)).collect();
-        Self { user: keys.alias(user), groups }
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Wishes {
+    pub open: BTreeSet<Wish>,
+    /// A catalog did not break these. They may be slips, or that catalog may have been an old one.
+    dormant: BTreeSet<Wish>,
+}
+
+/// Who can read what after a change.
+pub struct Access {
+    keys: CollectionKeys,
+    users: BTreeMap<String, BTreeSet<String>>,
+    groups: BTreeSet<String>,
+    granted: BTreeSet<Tag>,
+}
+
+fn aliases(keys: &CollectionKeys, names: &BTreeSet<String>) -> BTreeSet<Tag> {
+    names.iter().map(|name| keys.alias(name)).collect()
+}
+
+impl Access {
+    pub fn of(owner: &Owner) -> Self {
+        Self {
+            keys: owner.keys.clone(),
+            users: owner.users().map(|(user, groups)| (user.to_owned(), groups.clone())).collect(),
+            groups: owner.groups().clone(),
+            granted: owner.given.users.clone(),
+        }
     }
 
-    /// The user, if `owner`'s next generation would leave them more. A grant to them is a later word,
-    /// and one that named an unknown group was a slip.
-    fn broken_for<'o>(&self, owner: &'o Owner) -> Option<&'o str> {
-        let (user, groups) = owner.users().find(|(user, _)| owner.keys.alias(user) == self.user)?;
-        let wish_for = |groups| Self::new(&owner.keys, user, groups).groups;
-        let is_broken = !owner.given.users.contains(&self.user)
-            && self.groups.is_subset(&wish_for(owner.groups()))
-            && (self.groups.is_empty() || !wish_for(groups).is_subset(&self.groups));
+    /// The user, if they have more than was wished. A grant to them is a later word, and a wish that
+    /// names an unknown group was a slip.
+    pub fn breaker(&self, wish: &Wish) -> Option<&str> {
+        let (user, held) =
+            self.users.iter().find(|(user, _)| self.keys.alias(user) == wish.user)?;
+        let is_broken = !self.granted.contains(&wish.user)
+            && wish.groups.is_subset(&aliases(&self.keys, &self.groups))
+            && (wish.groups.is_empty() || !aliases(&self.keys, held).is_subset(&wish.groups));
         is_broken.then_some(user)
+    }
+}
+
+impl Wishes {
+    fn all(&self) -> impl Iterator<Item = &Wish> {
+        self.open.union(&self.dormant)
+    }
+
+    fn revocations(&self) -> impl Iterator<Item = &Tag> {
+        self.all().filter(|wish| wish.groups.is_empty()).map(|wish| &wish.user)
+    }
+
+    /// Whether `owner` grants anew to a present user who was to be revoked.
+    pub fn are_overruled_by(&self, owner: &Owner) -> bool {
+        !owner.given.to_known_users.is_empty()
+            && self.revocations().any(|user| owner.given.users.contains(user))
     }
 }
 
@@ -51,36 +90,45 @@ impl Recollection<'_> {
         let known = collection.or(self.here.first().map(|here| here.version.collection));
         let Some(collection) = known.filter(|_| !users.is_empty()) else { return };
         let keys = key.collection(collection);
-        self.try_noting(self.edit_notes(&Mark::blank(collection), |notes| {
-            notes.wishes.extend(users.iter().map(|user| Wish::new(&keys, user, groups)));
-        }));
+        let wish = |user: &String| Wish { user: keys.alias(user), groups: aliases(&keys, groups) };
+        self.edit_wishes(collection, |wishes| wishes.open.extend(users.iter().map(wish)));
     }
 
-    /// The wishes that `owner`'s change fulfils. Fails if it leaves any, unless it takes access away too.
-    pub(super) fn confirm_wishes(
-        &self,
-        mut wishes: BTreeSet<Wish>,
-        owner: &Owner,
-    ) -> Result<BTreeSet<Wish>> {
-        let broken = wishes.iter().find_map(|wish| wish.broken_for(owner));
-        if let Some(user) = broken.filter(|_| owner.withdrawn().is_empty()) {
-            return Err(Rollback::Unfinished(user.to_owned()).into());
+    /// The wishes that `owner`'s change fulfils. Fails if it breaks any, unless it takes access away too.
+    pub(super) fn confirm_wishes(&self, wishes: &Wishes, owner: &Owner) -> Result<BTreeSet<Wish>> {
+        if wishes.all().next().is_none() {
+            return Ok(BTreeSet::new());
         }
-        wishes.retain(|wish| wish.broken_for(owner).is_none());
-        Ok(wishes)
+        let access = Access::of(owner);
+        if owner.withdrawn().is_empty() {
+            if let Some(user) = wishes.all().find_map(|wish| access.breaker(wish)) {
+                return Err(Rollback::Unfinished(user.to_owned()).into());
+            }
+            if wishes.revocations().next().is_some() && self.knows_unlisted_keys(owner) {
+                return Err(Rollback::UnlistedKeys.into());
+            }
+            if access.granted.is_empty() {
+                self.edit_wishes(owner.manifest.collection, |now| {
+                    now.open.retain(|wish| !wishes.open.contains(wish));
+                    now.dormant.extend(wishes.open.iter().cloned());
+                });
+            }
+        }
+        // A catalog without the user proves nothing while the keys are those that they hold.
+        let is_fulfilled = |wish: &&Wish| {
+            access.granted.contains(&wish.user)
+                || (owner.needs_rekey() && access.breaker(wish).is_none())
+        };
+        Ok(wishes.all().filter(is_fulfilled).cloned().collect())
     }
 
     pub(super) fn forget_wishes(&self, collection: CollectionId, fulfilled: &BTreeSet<Wish>) {
-        if !fulfilled.is_empty() {
-            self.try_noting(self.edit_notes(&Mark::blank(collection), |notes| {
-                notes.wishes.retain(|wish| !fulfilled.contains(wish));
-            }));
-        }
+        self.edit_wishes(collection, |Wishes { open, dormant }| {
+            [open, dormant].into_iter().for_each(|wishes| *wishes = &*wishes - fulfilled);
+        });
     }
-}
 
-/// Whether `owner` grants anew to a present user who was to be revoked.
-pub(super) fn is_reprieve(wishes: &BTreeSet<Wish>, owner: &Owner) -> bool {
-    let is_spared = |wish: &Wish| wish.groups.is_empty() && owner.given.users.contains(&wish.user);
-    !owner.given.to_known_users.is_empty() && wishes.iter().any(is_spared)
+    fn edit_wishes(&self, collection: CollectionId, edit: impl FnOnce(&mut Wishes)) {
+        self.try_noting(self.edit_notes(&Mark::blank(collection), |notes| edit(&mut notes.wishes)));
+    }
 }
