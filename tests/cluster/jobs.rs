@@ -19,13 +19,24 @@ use super::{steady_servers, with_hbase};
 use crate::leakage::plant_secrets;
 use crate::support::{Model, Sandbox, files, first_found, provided};
 
-/// Kills the first attempt of each job's first task that writes parts, after it has written them.
+/// In jobs that write parts, the first attempt of the first task is killed after it has written them.
+/// That of the second waits with its parts for a speculative attempt, and the two race to commit.
 const FAILING_INDEXER: &str = r#"#!/bin/bash
-if [[ $mapreduce_task_attempt_id == *_000000_0 && $1 =~ (documents|rows)-reduce|segments ]]; then
-  REAL "$@" | head -c 3000; touch SANDBOX/killed-$1; kill -9 $$
-fi
-exec REAL "$@"
+case $1:$mapreduce_task_attempt_id in
+  documents-reduce:*_000000_0 | rows-reduce:*_000000_0 | segments-map:*_000000_0)
+    REAL "$@" | head -c 3000; touch SANDBOX/killed-$1; kill -9 $$ ;;
+  rows-reduce:*_000001_0 | segments-map:*_000001_0)
+    REAL "$@" || exit
+    for _ in {1..1500}; do [[ -f SANDBOX/rival-$1 ]] && touch SANDBOX/raced-$1 && break; sleep 0.2; done
+    exit 0 ;;
+  *_000001_1) trap "touch SANDBOX/rival-$1" EXIT ;;
+esac
+REAL "$@"
 "#;
+
+/// Hadoop sends no second attempt after a task that has reported all its input as read.
+const SPECULATING: &str = "-Dmapreduce.map.speculative=true -Dmapreduce.reduce.speculative=true \
+    -Dmapreduce.task.progress-report.interval=400000";
 
 /// Starting JVMs is most of the work. So small jobs with one reducer run inside their master,
 /// and each container gets the Java options of `test.sh` through a file.
@@ -41,7 +52,11 @@ fn with_mail_and_a_failing_indexer() -> (Sandbox, Vec<Vec<u8>>) {
     let corpus = std::env::var_os("HUSHDEX_TEST_CORPUS").unwrap_or("sample".into());
     sandbox.write("java-options", std::env::var("HADOOP_OPTS").unwrap_or_default());
     let quick = QUICK.replace("OPTIONS", sandbox.path("java-options").to_str().unwrap());
-    sandbox.variables.extend([("CORPUS", corpus.into()), ("QUICK", quick.into())]);
+    sandbox.variables.extend([
+        ("CORPUS", corpus.into()),
+        ("QUICK", quick.into()),
+        ("SPECULATING", SPECULATING.into()),
+    ]);
     let real = sandbox.ok("cp -r $CORPUS/* mail; mkdir bin; cp $HUSHDEX_BIN/hushdex{,-mapper,-reducer} bin; echo -n $HUSHDEX_BIN/hushdex-indexer");
     let failing = FAILING_INDEXER
         .replace("REAL", &real)
@@ -58,14 +73,22 @@ static PLAINTEXT: Mutex<()> = Mutex::new(());
 fn the_packed_scheme_is_indexed_from_hdfs_updated_loaded_and_searched() {
     let _alone = PLAINTEXT.lock();
     let (sandbox, secrets) = with_mail_and_a_failing_indexer();
+    // Enough for a second segment.
+    sandbox.write("mail/zqgroup0/long", "zqcommon filler\n".repeat(80_000));
     let mut model = Model::of_folder(&sandbox.path("mail"));
     sandbox.ok("hushdex --store twin index mail --groups top-folder; mkdir -p in/rest; groups=($(ls mail))
         cp -r mail/${groups[0]} in/rest; tar cf in/b.tar -C mail ${groups[@]:1}
         hadoop fs -put in hdfs:///$NAME-mail
-        HUSHDEX_BIN=bin index.sh $QUICK hdfs:///$NAME-mail/b.tar hdfs:///$NAME-mail/rest --groups top-folder \
-            --scheme packed --regions 3 --out hdfs:///$NAME/1 -D mapreduce.job.ubertask.maxmaps=1
+        HUSHDEX_BIN=bin index.sh $QUICK $SPECULATING hdfs:///$NAME-mail/b.tar hdfs:///$NAME-mail/rest --groups top-folder \
+            --scheme packed --regions 3 --out hdfs:///$NAME/1 -D mapreduce.job.ubertask.maxmaps=1 \
+            --segment-size $(($(stat -c %s in/b.tar) / 4 >> 20 | 1))
         hadoop fs -rm -r -skipTrash hdfs:///$NAME-mail
-        test -f killed-segments-map");
+        test -f killed-segments-map -a -f raced-segments-map");
+    assert_cluster_hides(&secrets);
+    sandbox.fails(
+        "HUSHDEX_BIN=bin index.sh $QUICK mail/zqgroup1 --group zqgroup1 --scheme packed --out hdfs:///$NAME/none",
+        "the segments job failed",
+    );
     assert_cluster_hides(&secrets);
 
     let gone = model.documents.keys().next().unwrap().clone();
@@ -100,8 +123,8 @@ fn index_load_export_search_update_and_search_again() {
     let _alone = PLAINTEXT.lock();
     let (sandbox, mut secrets) = with_mail_and_a_failing_indexer();
     sandbox.ok(
-        "HUSHDEX_BIN=bin index.sh $QUICK mail --groups top-folder --regions 3 --out hdfs:///$NAME/1
-        test -f killed-documents-reduce -a -f killed-rows-reduce",
+        "HUSHDEX_BIN=bin index.sh $QUICK $SPECULATING mail --groups top-folder --regions 3 --out hdfs:///$NAME/1
+        test -f killed-documents-reduce -a -f killed-rows-reduce -a -f raced-rows-reduce",
     );
     let _servers = steady_servers();
     sandbox.ok("load.sh $QUICK --export hdfs:///$NAME/1 --store $HBASE; hushdex --store $HBASE export loaded");
