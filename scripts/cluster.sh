@@ -45,6 +45,17 @@ fetch_jars() {
 # Replaces a file in one step, and only if it differs: a job may be reading it.
 place() { cmp -s "$1" "$2" || { cp "$1" "$2.new" && mv "$2.new" "$2"; }; }
 
+# share_classes FOLDER [RUNNER]: archives the classes of `hadoop fs` with that configuration, so that it starts in
+# half the time. All works without.
+share_classes() {
+  local archive=$1/classes.jsa draft=$1/classes.$$
+  [[ ! $archive -nt $home/share/hadoop/tools/lib/pom.xml ]] || return 0
+  rm -f "$archive"
+  (HADOOP_CONF_DIR=$1 HADOOP_OPTS=-XX:ArchiveClassesAtExit=$draft "${@:2}" "$home/bin/hadoop" fs -test -d /) \
+    &>/dev/null || true
+  [[ ! -f $draft ]] || mv -f "$draft" "$archive"
+}
+
 fetch() {
   fetch_jars hadoop hadoop/tools/lib
   mkdir -p "$home/bin" "$home/etc/hadoop"
@@ -52,6 +63,7 @@ fetch() {
   for file in "$root"/hadoop-conf/{local/*,log4j.properties}; do
     place "$file" "$home/etc/hadoop/${file##*/}"
   done
+  share_classes "$home/etc/hadoop"
   [[ ${1:-} == hbase ]] || return 0
   fetch_jars hbase hbase/lib
   fetch_jars hbase-jobs hbase/jobs
@@ -92,6 +104,7 @@ case ${1:-} in
       configure
     fi
     start_daemons
+    [[ $dry_run ]] || share_classes "$state/conf" in_network
     [[ $dry_run ]] || say "the cluster is up; reach it with: $0 run COMMAND"
     ;;
   down)
