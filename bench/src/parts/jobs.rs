@@ -15,6 +15,7 @@ use crate::measure::{run as output_of, seconds, settle};
 use crate::report::{Table, megabytes};
 
 const LAYOUT: &str = "--groups top-folder --regions 12";
+const QUERY: &str = "--limit 20 pipeline capacity";
 const STREAMING: &str = "hadoop jar $HADOOP_HOME/share/hadoop/tools/lib/hadoop-streaming-*.jar";
 
 pub fn run(mail: &Mail, sizes: &[u32], scheme: &str) -> Result<()> {
@@ -26,12 +27,14 @@ pub fn run(mail: &Mail, sizes: &[u32], scheme: &str) -> Result<()> {
         let mut shell =
             Shell { embedded: &embedded, copies: &copies, name: &name, table: &mut table };
         shell.table.push("`hushdex index`", embedded.build_seconds);
+        if size == 1 {
+            shell.checks()?;
+        }
+        // The store makes room for the export.
+        shell.run(&format!("hushdex search {QUERY} > expected; hushdex search -l --limit 1 pipeline > gone; rm -r store"))?;
         shell.empty_job()?;
         shell.time("`index.sh`", &format!("index.sh $MAIL {layout} --out $DIR/1"))?;
         shell.searches()?;
-        if size == sizes[0] {
-            shell.checks()?;
-        }
         shell.updates()?;
         shell.run("hadoop fs -rm -r -skipTrash $DIR")?;
     }
@@ -84,10 +87,9 @@ impl Shell<'_> {
     }
 
     fn searches(&mut self) -> Result<()> {
-        let query = "--limit 20 pipeline capacity";
         let found =
-            self.time("`search.sh --limit 20`", &format!("search.sh --export $DIR/1 {query}"))?;
-        ensure!(found == self.run(&format!("hushdex search {query}"))?, "the job's answer differs");
+            self.time("`search.sh --limit 20`", &format!("search.sh --export $DIR/1 {QUERY}"))?;
+        ensure!(found == self.run("cat expected")?, "the job's answer differs");
 
         self.run("mkdir head; hadoop fs -get $DIR/1/{meta,manifest.json} head")?;
         let head = SavedResults::open(&self.embedded.path("head"))?;
@@ -116,10 +118,7 @@ impl Shell<'_> {
     }
 
     fn updates(&mut self) -> Result<()> {
-        self.run(
-            "mkdir -p more/new; cp $PROJECT/datasets/sample/legal/296.eml more/new
-            hushdex search -l --limit 1 pipeline > gone",
-        )?;
+        self.run("mkdir -p more/new; cp $PROJECT/datasets/sample/legal/296.eml more/new")?;
         let whole = self.bytes_of(1)?;
         self.table.push("the export, MB", megabytes(whole));
         for (old, verb, what) in [(1, "add", "more"), (2, "delete", "--from gone")] {
