@@ -166,3 +166,15 @@ fn a_damaged_memory_is_not_taken_for_an_empty_one() {
         sandbox.ok("hushdex accept; hushdex add more");
     }
 }
+
+#[test]
+fn a_token_of_a_line_that_was_given_up_is_not_committed_however_often_that_was_rekeyed() {
+    for rekeying in ["hushdex compact", "hushdex compact; hushdex compact"] {
+        let sandbox = Sandbox::with_sample();
+        sandbox.ok(&format!(
+            "cp -r store backup; {rekeying}; hushdex delete legal/296.eml --token token
+            mv store other; mv backup store; hushdex accept; hushdex revoke counsel"
+        ));
+        sandbox.fails("rm -r store; mv other store; hushdex commit token", "does not descend");
+    }
+}

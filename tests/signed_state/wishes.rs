@@ -41,20 +41,28 @@ fn a_later_grant_is_the_last_word_and_a_slip_blocks_nothing() {
     let said = sandbox.run("hushdex grant both --group legal --group sales --out new.key").err;
     assert!(said.contains("earlier key file goes on working"), "{said}");
 
-    sandbox.fails("hushdex grant both --group legl --out newer.key", "legl");
+    sandbox
+        .fails("hushdex grant both --group legal --group sales --group hq --out newer.key", "hq");
     sandbox.fails("hushdex revoke anyone", "there is no user");
     assert_eq!(sandbox.ok("hushdex add more; hushdex --key both.key get legal/new"), "a secret");
 }
 
 #[test]
-fn so_it_is_once_a_job_has_begun_to_revoke() {
+fn a_catalog_that_lacks_one_of_a_grants_groups_does_not_make_it_a_slip() {
+    let sandbox = with_user(Sandbox::with_sample());
+    sandbox.fails("hushdex grant both --group sales --group later --out new.key", "later");
+    sandbox.fails("hushdex add more", UNFINISHED);
+}
+
+#[test]
+fn nothing_is_added_once_a_job_has_begun_to_revoke() {
     let sandbox = with_user(Sandbox::with_sample());
     sandbox.ok("hushdex export old; hushdex index-step build begin --reducers 1 --previous old --revoke both");
     sandbox.fails("hushdex add more --export old --request token", UNFINISHED);
 }
 
 #[test]
-fn and_once_it_has_been_asked_to_in_a_collection_that_was_named() {
+fn nor_once_it_has_been_asked_to_in_a_collection_that_was_named() {
     let sandbox = with_user(Sandbox::with_sample());
     let named = "HUSHDEX_COLLECTION=$(hushdex info | sed -n 's/^collection *//p')";
     sandbox.fails(

@@ -30,12 +30,12 @@ pub fn commit(at: &Locations, path: &Path) -> Result<Outcome> {
     at.confirm_collection(master.manifest())?;
     let (is_new, manifest) = if kind_of(&line) == Some(ChangeSet::KIND) {
         let change = ChangeSet::from_line(&line).at(path)?;
-        recollection.confirm_committing(master.manifest(), &change.manifest)?;
+        recollection.confirm_committing(&master, &change.manifest)?;
         (writer.commit(&change)? == Commit::Applied, change.manifest.signed)
     } else {
         let token = Update::from_line(&line).at(path)?;
         let manifest = token.manifest.clone();
-        recollection.confirm_committing(master.manifest(), &manifest)?;
+        recollection.confirm_committing(&master, &manifest)?;
         (update::commit(&master, writer, token)?, manifest)
     };
     recollection.note_if_prepared(&manifest);

@@ -65,7 +65,9 @@ pub enum Error {
     #[error("there is no group {0:?}; `hushdex info` lists the groups")]
     UnknownGroup(String),
 
-    #[error("there is no user {0:?}; `hushdex users` lists them")]
+    #[error(
+        "there is no user {0:?}; `hushdex users` lists them. If another machine granted them, this copy is old: `hushdex compact` shuts out all whom it does not list"
+    )]
     UnknownUser(String),
 
     #[error("a user has lost a group, so the collection must be compacted")]

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use hushdex_scheme::{Cell, Generation, Kind, Lineage, RowKey, Tag};
+use hushdex_scheme::{Cell, Generation, Kind, Lineage, RowKey, Tag, Version};
 
 use crate::{Result, Server};
 
@@ -52,6 +52,11 @@ impl<'a> History<'a> {
             Entry::Vacant(place) => place.insert(self.page(at / Lineage::PAGE)?),
         };
         Ok(page.get((at % Lineage::PAGE) as usize).copied())
+    }
+
+    /// Whether this state is known to lie on the way.
+    pub fn includes(&self, state: &Version) -> bool {
+        self.change_at(state.generation).is_ok_and(|change| change == Some(state.change))
     }
 
     /// The changes that a page has; none if it is yet to be written.

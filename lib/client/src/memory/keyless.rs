@@ -1,6 +1,7 @@
 //! What memory can say with no key. No state is noted here, since nothing was authenticated.
 
 use hushdex_scheme::Manifest;
+use hushdex_server::{History, Server};
 
 use super::mark::{Mark, Notes};
 use super::{Recollection, Rollback};
@@ -8,17 +9,26 @@ use crate::Result;
 
 impl Recollection<'_> {
     /// Fails if a token that leads to `next` is under keys that this machine has given up.
-    pub fn confirm_committing(&self, current: &Manifest, next: &Manifest) -> Result<()> {
+    pub fn confirm_committing(&self, server: &dyn Server, next: &Manifest) -> Result<()> {
+        let (current, history): (&Manifest, _) = (server.manifest(), History::of(server));
         // The store itself refuses a step back, and says why.
         let could_apply = current != next && current.epoch_number() <= next.epoch_number();
-        let Some(notes) = could_apply.then(|| self.sound_notes(next)).transpose()?.flatten() else {
+        let Some(mut notes) = could_apply.then(|| self.sound_notes(next)).transpose()?.flatten()
+        else {
             return Ok(());
         };
         let (next, found) = (Mark::of(next, true), current.generation);
         if notes.have_rekeyed_since(&next) {
             return Err(Rollback::OldCopy { found, seen: notes.newest.version.generation }.into());
         }
-        if let Some(lost) = notes.latest().find(|signed| signed.epoch_number > next.epoch_number) {
+        notes.settle(|signed| history.includes(&signed.version));
+        let is_lost = |known: &Mark| {
+            known.epoch_number > 0 && known.epoch != next.epoch && !history.includes(&known.version)
+        };
+        if is_lost(&notes.newest) {
+            return Err(Rollback::OtherCopy(notes.newest.version.generation).into());
+        }
+        if let Some(lost) = notes.latest().find(|signed| is_lost(signed)) {
             return Err(Rollback::LostRevocation(lost.version.generation).into());
         }
         self.warn_if_behind(current);
@@ -28,7 +38,7 @@ impl Recollection<'_> {
     /// Fails if keys were changed here, or are about to be, since a token that leads to `next` was begun.
     pub fn confirm_handing_over(&self, next: &Manifest) -> Result<()> {
         let Some(notes) = self.sound_notes(next)? else { return Ok(()) };
-        match notes.latest().find(|known| known.epoch_number > next.epoch_number()) {
+        match notes.latest().find(|known| known.has_rekeyed_from(&Mark::of(next, true))) {
             Some(later) => Err(Rollback::LostRevocation(later.version.generation).into()),
             None => confirm_no_open_wish(&notes),
         }

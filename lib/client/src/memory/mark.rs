@@ -109,6 +109,11 @@ impl Mark {
         is_later || self.version == seen.version || self.outranks(seen)
     }
 
+    /// Whether this has signed keys that came after those of `other`, or beside them on another line.
+    pub fn has_rekeyed_from(&self, other: &Self) -> bool {
+        self.epoch_number >= other.epoch_number.max(1) && self.epoch != other.epoch
+    }
+
     /// What the owner signed counts for more than what a user may have forged.
     pub fn outranks(&self, other: &Self) -> bool {
         other.is_unproven && self.epoch_number > 0

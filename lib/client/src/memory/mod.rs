@@ -121,7 +121,7 @@ pub enum Rollback {
     Unfinished(String),
 
     #[error(
-        "a `revoke` or `grant` did not finish here, so someone may read this token who is not meant to. Prepare it again, which says who"
+        "a `revoke` or `grant` did not finish here, and may have been meant to keep someone from reading this token. Prepare it again, which finds out"
     )]
     UnfinishedBeforeToken,
 

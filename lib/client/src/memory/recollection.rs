@@ -24,7 +24,7 @@ pub struct Recollection<'a> {
     /// What those had.
     pub(super) here: Vec<Mark>,
     /// Of the collection that the store had.
-    notes: Option<Notes>,
+    pub(super) notes: Option<Notes>,
     /// The withdrawals that [`Self::confirm_changing`] has held a change against.
     pub(super) judged: OnceLock<Vec<Version>>,
     /// The wishes that it found that change to fulfil.
@@ -65,9 +65,7 @@ impl<'a> Recollection<'a> {
         }
         let Some(mut notes) = self.fresh_notes(now.version.collection) else { return Ok(()) };
         self.judged.get_or_init(|| notes.withdrawals.iter().map(|it| it.signed.version).collect());
-        let is_ancestor = |version: &Version| {
-            history.change_at(version.generation).is_ok_and(|change| change == Some(version.change))
-        };
+        let is_ancestor = |version: &Version| history.includes(version);
         if let Some(rival) = notes.rival(is_ancestor) {
             return Err(Rollback::RivalKeys(rival).into());
         }
@@ -171,9 +169,7 @@ impl<'a> Recollection<'a> {
         let now = Mark::of(manifest, true);
         self.fresh_notes(manifest.collection).is_some_and(|notes| {
             notes.have_rekeyed_since(&now)
-                || notes.latest().any(|known| {
-                    known.epoch_number >= now.epoch_number.max(1) && known.epoch != now.epoch
-                })
+                || notes.latest().any(|known| known.has_rekeyed_from(&now))
         })
     }
 

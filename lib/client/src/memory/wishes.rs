@@ -30,7 +30,6 @@ pub struct Wishes {
 pub struct Access {
     keys: CollectionKeys,
     users: BTreeMap<String, BTreeSet<String>>,
-    groups: BTreeSet<String>,
     granted: BTreeSet<Tag>,
 }
 
@@ -43,20 +42,21 @@ impl Access {
         Self {
             keys: owner.keys.clone(),
             users: owner.users().map(|(user, groups)| (user.to_owned(), groups.clone())).collect(),
-            groups: owner.groups().clone(),
+
             granted: owner.given.users.clone(),
         }
     }
 
-    /// The user, if they have more than was wished. A grant to them is a later word, and a wish that
-    /// names an unknown group was a slip.
+    /// The user, if they have more than was wished, and this change is no grant to them.
     pub fn breaker(&self, wish: &Wish) -> Option<&str> {
+        self.exceeder(wish).filter(|_| !self.granted.contains(&wish.user))
+    }
+
+    fn exceeder(&self, wish: &Wish) -> Option<&str> {
         let (user, held) =
             self.users.iter().find(|(user, _)| self.keys.alias(user) == wish.user)?;
-        let is_broken = !self.granted.contains(&wish.user)
-            && wish.groups.is_subset(&aliases(&self.keys, &self.groups))
-            && (wish.groups.is_empty() || !aliases(&self.keys, held).is_subset(&wish.groups));
-        is_broken.then_some(user)
+        let has_more = wish.groups.is_empty() || !aliases(&self.keys, held).is_subset(&wish.groups);
+        has_more.then_some(user)
     }
 }
 
@@ -114,10 +114,14 @@ impl Recollection<'_> {
                 });
             }
         }
-        // A catalog without the user proves nothing while the keys are those that they hold.
         let is_fulfilled = |wish: &&Wish| {
-            access.granted.contains(&wish.user)
-                || (owner.needs_rekey() && access.breaker(wish).is_none())
+            let (is_met, is_granted) =
+                (access.exceeder(wish).is_none(), access.granted.contains(&wish.user));
+            // A grant overrules no wish that came after it began.
+            let is_earlier =
+                self.notes.iter().flat_map(|notes| notes.wishes.all()).any(|it| it == *wish);
+            // A catalog without the user proves nothing while the keys are those that they hold.
+            if is_granted { is_met || is_earlier } else { is_met && owner.needs_rekey() }
         };
         Ok(wishes.all().filter(is_fulfilled).cloned().collect())
     }
