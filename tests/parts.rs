@@ -73,6 +73,19 @@ fn a_list_of_parts_cannot_lead_out_of_its_exports() {
     }
 }
 
+#[test]
+fn too_many_segments_are_refused_before_the_job() {
+    let sandbox = Sandbox::new();
+    (0..52).for_each(|number| sandbox.write(&format!("mail/{number}"), "oak ".repeat(1 << 18)));
+    sandbox.ok("hushdex pack mail --part-size 1 --out packed");
+    let plan = |regions| {
+        format!("step() {{ hushdex index-step build{regions} \"$@\"; }}
+            step begin --in-parts --scheme packed --reducers 1 --regions {regions}; step segments packed/_pack.json packed")
+    };
+    sandbox.ok(&plan(512));
+    sandbox.fails(&plan(1024), "would not fit in a manifest");
+}
+
 /// The chain as format 1's scripts ran it, with a pipe for each job.
 #[test]
 fn tasks_that_write_no_files_still_make_an_export() {
@@ -122,6 +135,11 @@ mod hadoop {
             1
         );
         sandbox.fails("hushdex --key gone.key search meeting", "may have been revoked");
+        let on_terminal = sandbox.ok("script -qec 'search.sh --export 3 -c word7' /dev/null");
+        assert!(
+            on_terminal.contains("\r\x1b[K  starting") && on_terminal.ends_with("[K1\r\n"),
+            "{on_terminal:?}"
+        );
         assert_eq!(jobs("rm 3/parts.json; compact.sh --export 3 --out 4; hushdex import 4"), 2);
     }
 

@@ -173,6 +173,7 @@ impl Driver<'_> {
         folder: &str,
         shares: Vec<unpack::Share>,
     ) -> Result<()> {
+        confirm_manifest_fits(&shares, build.options.regions)?;
         let (files, groups): (Vec<_>, _) = shares.into_iter().unzip();
         let work = |(slot, files): (usize, Vec<String>)| Work {
             slot,
@@ -345,4 +346,15 @@ fn has_every_row(segment: &Segment, audit: &Audit) -> bool {
     [Table::Documents, Table::Update, Table::Helper].map(rows)
         == [3 * documents, in_place * documents, in_place * segment.keywords]
         && segment.all_regions().map(in_region).eq(segment.search_rows.iter().copied())
+}
+
+/// The manifest is one cell, of which HBase takes 10 MiB. Its own size is known only after the job.
+fn confirm_manifest_fits(shares: &[unpack::Share], regions: u16) -> Result<()> {
+    let bytes = |(_, groups): &unpack::Share| 500 + 60 * groups.len() + 210 * usize::from(regions);
+    match shares.iter().map(bytes).sum::<usize>() <= 10 << 20 {
+        true => Ok(()),
+        false => Err(Error::Job(
+            "so many segments would not fit in a manifest; give a larger --segment-size, or fewer --regions",
+        )),
+    }
 }
