@@ -104,3 +104,24 @@ fn a_collection_that_the_default_key_does_not_fit_is_warned_of() {
         assert!(run.code == Some(0) && run.err.contains("not this collection's"), "{run:?}");
     }
 }
+
+#[test]
+fn a_change_that_waited_through_a_revocation_is_not_made_on_a_longer_fork() {
+    for growth in ["delete legal/002.eml", "compact"] {
+        let sandbox = sandbox();
+        sandbox.ok(&format!(
+            "cp -r store fork; export XDG_STATE_HOME=$PWD/second HUSHDEX_STORE=fork
+            hushdex delete legal/296.eml; hushdex {growth}; hushdex add more"
+        ));
+        let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
+        let waiting = memory.recall(Some(&sandbox.path("store")));
+        sandbox.ok("hushdex revoke counsel; hushdex delete legal/296.eml --token token; rm -r store; mv fork store");
+
+        let (store, key) =
+            (Embedded::at(sandbox.path("store")), Key::load(&sandbox.path("owner.key")).unwrap());
+        let master = Master::open(&store).unwrap();
+        let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
+        assert!(waiting.confirm_changing(&master, &owner).unwrap_err().is_superseded());
+        sandbox.fails("hushdex delete legal/new", "hushdex accept");
+    }
+}

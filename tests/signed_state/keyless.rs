@@ -178,3 +178,12 @@ fn a_token_of_a_line_that_was_given_up_is_not_committed_however_often_that_was_r
         sandbox.fails("rm -r store; mv other store; hushdex commit token", "does not descend");
     }
 }
+
+#[test]
+fn nor_is_one_once_a_rekeying_has_been_seen_on_another_line() {
+    let sandbox = Sandbox::with_sample();
+    sandbox.ok("cp -r store other; hushdex delete legal/002.eml; hushdex delete legal/296.eml --token token
+        XDG_STATE_HOME=$PWD/second hushdex --store other revoke counsel; hushdex --store other info");
+    sandbox.fails("hushdex commit token", "someone may have been revoked");
+    assert!(sandbox.run("hushdex accept").err.contains("from before a change of keys"));
+}

@@ -22,9 +22,10 @@ impl Recollection<'_> {
             return Err(Rollback::OldCopy { found, seen: notes.newest.version.generation }.into());
         }
         notes.settle(|signed| history.includes(&signed.version));
-        let is_lost = |known: &Mark| {
-            known.epoch_number > 0 && known.epoch != next.epoch && !history.includes(&known.version)
-        };
+        if let Some(rival) = notes.rival(|state| history.includes(state)) {
+            return Err(Rollback::RivalKeys(rival).into());
+        }
+        let is_lost = |known: &Mark| known.is_lost_on(&next, &history);
         if is_lost(&notes.newest) {
             return Err(Rollback::OtherCopy(notes.newest.version.generation).into());
         }
@@ -32,12 +33,21 @@ impl Recollection<'_> {
             return Err(Rollback::LostRevocation(lost.version.generation).into());
         }
         self.warn_if_behind(current);
+        if !notes.wishes.dormant.is_empty() && notes.prepared != Some(next) {
+            (self.memory.warn)(
+                "a `revoke` or `grant` has failed here, and this token was not held against it. \
+                 See that `hushdex users` lists nobody who should not read it",
+            );
+        }
         confirm_no_open_wish(&notes)
     }
 
     /// Fails if keys were changed here, or are about to be, since a token that leads to `next` was begun.
     pub fn confirm_handing_over(&self, next: &Manifest) -> Result<()> {
         let Some(notes) = self.sound_notes(next)? else { return Ok(()) };
+        if let Some(rival) = notes.rival(|_| false) {
+            return Err(Rollback::RivalKeys(rival).into());
+        }
         match notes.latest().find(|known| known.has_rekeyed_from(&Mark::of(next, true))) {
             Some(later) => Err(Rollback::LostRevocation(later.version.generation).into()),
             None => confirm_no_open_wish(&notes),

@@ -114,6 +114,11 @@ impl Mark {
         self.epoch_number >= other.epoch_number.max(1) && self.epoch != other.epoch
     }
 
+    /// Whether this has signed keys that the state `now`, whose past is `history`, knows nothing of.
+    pub fn is_lost_on(&self, now: &Self, history: &History<'_>) -> bool {
+        self.epoch_number > 0 && self.epoch != now.epoch && !history.includes(&self.version)
+    }
+
     /// What the owner signed counts for more than what a user may have forged.
     pub fn outranks(&self, other: &Self) -> bool {
         other.is_unproven && self.epoch_number > 0
@@ -160,7 +165,13 @@ impl Notes {
         rival.map(|(_, state)| state.generation)
     }
 
-    fn has_had(&self, epoch: &Epoch) -> bool {
+    /// Takes the strays for the past, once a state is known to descend from them all.
+    pub fn adopt(&mut self, strays: &BTreeMap<Epoch, Version>) {
+        self.strays.retain(|epoch, _| !strays.contains_key(epoch));
+        self.past_epochs.extend(strays.keys());
+    }
+
+    pub fn has_had(&self, epoch: &Epoch) -> bool {
         self.newest.epoch == Some(*epoch) || self.past_epochs.contains(epoch)
     }
 

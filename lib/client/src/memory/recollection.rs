@@ -69,11 +69,14 @@ impl<'a> Recollection<'a> {
         if let Some(rival) = notes.rival(is_ancestor) {
             return Err(Rollback::RivalKeys(rival).into());
         }
-        if notes.have_passed(now.version) {
+        // Another process may have changed the keys since this one began.
+        if notes.have_passed(now.version) || notes.newest.is_lost_on(&now, &history) {
             return Err(hushdex_server::Error::Store(hushdex_store::Error::Superseded).into());
         }
         let is_committed = |mark: &Mark| is_ancestor(&mark.version);
-        let is_pending = notes.prepared.is_some() || !notes.withdrawals.is_empty();
+        let strays = notes.strays.clone();
+        let is_pending =
+            notes.prepared.is_some() || !notes.withdrawals.is_empty() || !strays.is_empty();
         notes.settle(is_committed);
         if notes.give_back(&owner.given) || notes.wishes.are_overruled_by(owner) {
             self.warn(
@@ -109,6 +112,7 @@ impl<'a> Recollection<'a> {
         }
         if is_pending {
             self.try_noting(self.edit_notes(&now, |notes| {
+                notes.adopt(&strays);
                 notes.prepared.take_if(|token| is_committed(token));
                 notes.settle(is_committed);
                 notes.withdrawals.retain(|withdrawal| !made_good.contains(&&withdrawal.signed));
@@ -145,7 +149,7 @@ impl<'a> Recollection<'a> {
     /// Notes a manifest that this machine signed, and that a store says it has.
     pub fn note_committed(&self, signed: &Manifest) {
         let now = Mark::of(signed, true);
-        self.try_noting(self.note(&now, false).and_then(|()| {
+        self.try_noting(self.note_here(&now).and_then(|()| {
             self.edit_notes(&now, |notes| {
                 notes.advance(&now);
                 notes.prepared = None;
@@ -169,6 +173,10 @@ impl<'a> Recollection<'a> {
         let now = Mark::of(manifest, true);
         self.fresh_notes(manifest.collection).is_some_and(|notes| {
             notes.have_rekeyed_since(&now)
+                || notes
+                    .strays
+                    .keys()
+                    .any(|epoch| !notes.has_had(epoch) && now.epoch != Some(*epoch))
                 || notes.latest().any(|known| known.has_rekeyed_from(&now))
         })
     }
@@ -233,13 +241,18 @@ impl<'a> Recollection<'a> {
             self.refuse_if(is_changing, Rollback::OtherCollection)?;
         }
         let is_noted = |mark: &Mark| mark.version == now.version && mark.epoch.is_some();
-        let is_known = self.here.iter().filter(|mark| is_noted(mark)).count() == self.places.len()
-            && (!is_newest || notes.is_some_and(|notes| is_noted(&notes.newest)));
-        if !is_known && !is_other {
-            self.try_noting(self.note(now, is_newest));
-        } else if is_other && is_newest {
-            // The store stays suspect, but the collection has got this far.
-            self.try_noting(self.edit_notes(now, |notes| notes.advance(now)));
+        let judged = notes.map(|notes| notes.newest);
+        // Another collection's store stays suspect, but the collection has got this far.
+        if !is_other && self.here.iter().filter(|mark| is_noted(mark)).count() < self.places.len() {
+            self.try_noting(self.note_here(now));
+        }
+        if is_newest && !judged.as_ref().is_some_and(is_noted) {
+            self.try_noting(self.edit_notes(now, |notes| {
+                // Keys that another process has noted meanwhile need not lie in the past of `now`.
+                if [now.epoch, judged.and_then(|it| it.epoch), None].contains(&notes.newest.epoch) {
+                    notes.advance(now);
+                }
+            }));
         }
         Ok(())
     }
@@ -275,15 +288,14 @@ impl<'a> Recollection<'a> {
         self.memory.read(&collection.to_string())
     }
 
-    fn note(&self, now: &Mark, is_newest: bool) -> io::Result<()> {
+    fn note_here(&self, now: &Mark) -> io::Result<()> {
         let later = |seen: Option<Mark>| {
             let is_ahead = |seen: &Mark| {
                 seen.version.collection == now.version.collection && !now.succeeds(seen)
             };
             seen.filter(is_ahead).unwrap_or(now.clone())
         };
-        self.places.iter().try_for_each(|place| self.memory.edit(place, later))?;
-        if is_newest { self.edit_notes(now, |notes| notes.advance(now)) } else { Ok(()) }
+        self.places.iter().try_for_each(|place| self.memory.edit(place, later))
     }
 
     pub(super) fn edit_notes(&self, known: &Mark, edit: impl FnOnce(&mut Notes)) -> io::Result<()> {

@@ -43,6 +43,7 @@ impl Watched<'_> {
         let is_overtaken = |notes: Notes| {
             let is_unwanted = notes.wishes.open.iter().any(|it| self.access.breaker(it).is_some());
             notes.have_passed(self.base)
+                || notes.rival(|_| false).is_some()
                 || (is_unwanted && self.withdrawn.is_empty())
                 || notes.withdrawals.iter().any(|it| !self.pending.contains(&it.signed.version))
         };

@@ -23,7 +23,7 @@ pub struct Wish {
 pub struct Wishes {
     pub open: BTreeSet<Wish>,
     /// A catalog did not break these. They may be slips, or that catalog may have been an old one.
-    dormant: BTreeSet<Wish>,
+    pub dormant: BTreeSet<Wish>,
 }
 
 /// Who can read what after a change.
