@@ -27,9 +27,9 @@ case $1:$mapreduce_task_attempt_id in
     REAL "$@" | head -c 3000; touch SANDBOX/killed-$1; kill -9 $$ ;;
   rows-reduce:*_000001_0 | segments-map:*_000001_0)
     REAL "$@" || exit
-    for _ in {1..1500}; do [[ -f SANDBOX/rival-$1 ]] && touch SANDBOX/raced-$1 && break; sleep 0.2; done
+    for _ in {1..1500}; do [[ -f SANDBOX/raced-$1 ]] && break; sleep 0.2; done
     exit 0 ;;
-  *_000001_1) trap "touch SANDBOX/rival-$1" EXIT ;;
+  *_000001_1) trap "touch SANDBOX/raced-$1" EXIT ;;
 esac
 REAL "$@"
 "#;
