@@ -57,7 +57,9 @@ fn a_catalog_that_lacks_one_of_a_grants_groups_does_not_make_it_a_slip() {
 #[test]
 fn nothing_is_added_once_a_job_has_begun_to_revoke() {
     let sandbox = with_user(Sandbox::with_sample());
-    sandbox.ok("hushdex export old; hushdex index-step build begin --reducers 1 --previous old --revoke both");
+    sandbox.ok("hushdex export old; cp -r old cut; sed -i 1d cut/meta/*");
+    sandbox
+        .fails("hushdex index-step build begin --reducers 1 --previous cut --revoke both", "meta");
     sandbox.fails("hushdex add more --export old --request token", UNFINISHED);
 }
 
@@ -102,4 +104,18 @@ fn an_older_state_does_not_make_the_owner_forget() {
     sandbox.fails("rm -r state; mv unaware state; hushdex revoke both", "there is no user");
     sandbox.ok("hushdex delete legal/296.eml --token token");
     sandbox.fails("rm -r store; mv new store; hushdex add more", UNFINISHED);
+}
+
+#[test]
+fn nor_does_a_link_in_the_stores_place() {
+    for (target, command, said) in [
+        ("other", "revoke both", "another collection"),
+        (".", "grant both --group sales --out narrow.key", "no collection"),
+    ] {
+        let sandbox = with_user(Sandbox::with_sample());
+        sandbox
+            .ok(&format!("hushdex --store other index more; mv store away; ln -s {target} store"));
+        sandbox.fails(&format!("hushdex {command}"), said);
+        sandbox.fails("rm store; mv away store; hushdex add more", UNFINISHED);
+    }
 }

@@ -24,10 +24,10 @@ const CANNOT_UNDO: &str =
     "What they have read or copied, older exports and backups too, they can still read.";
 
 pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
-    at.confirm_outside_store(&grant.out)?;
     let groups: BTreeSet<_> = grant.groups.iter().cloned().collect();
     let count = counted(groups.len() as u64, "group");
     let edit = |owner: &mut Owner| {
+        at.confirm_outside_store(&grant.out)?;
         let key = Key::User(owner.grant(&grant.user, groups.clone())?);
         if at.recall(true)?.knows_unlisted_keys(owner) {
             owner.plan_rekey();

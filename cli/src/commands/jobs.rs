@@ -10,6 +10,7 @@ use hushdex_indexer::Options;
 use hushdex_indexer::job::sources::Said;
 use hushdex_indexer::job::{self, Driver, PART_BYTES, Previous};
 use hushdex_scheme::Generation;
+use hushdex_store::export;
 
 use super::index::{list, make_key_if_absent, summarize};
 use crate::arguments::{IndexStep, Inputs, mebibytes};
@@ -36,11 +37,10 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
         }
         IndexStep::Begin { layout, reducers, previous, revoke, in_parts, segment_size } => {
             let base = |folder| {
-                let plan = |owner: &mut Owner| {
-                    let collection = Some(owner.manifest.collection);
-                    at.recall(false)?.note_wish(driver.key, collection, &revoke, &BTreeSet::new());
-                    session::rekey_without(owner, &revoke)
-                };
+                // Before the meta table is read, which may be damaged on purpose.
+                let collection = Some(export::manifest(folder)?.collection);
+                at.recall(false)?.note_wish(driver.key, collection, &revoke, &BTreeSet::new());
+                let plan = |owner: &mut Owner| session::rekey_without(owner, &revoke);
                 at.with_edited_owner(Some(folder), plan, |_, owner| {
                     Ok(Options::of(&owner.manifest))
                 })

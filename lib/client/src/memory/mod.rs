@@ -69,7 +69,9 @@ impl Memory {
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs)]
 pub enum Rollback {
-    #[error("this store held another collection when it was last used. {ACCEPT}")]
+    #[error(
+        "this store held another collection when it was last used; is its path right? {ACCEPT}"
+    )]
     OtherCollection,
 
     #[error(

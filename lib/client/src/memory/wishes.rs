@@ -87,11 +87,15 @@ impl Recollection<'_> {
         users: &[String],
         groups: &BTreeSet<String>,
     ) {
-        let known = collection.or(self.here.first().map(|here| here.version.collection));
-        let Some(collection) = known.filter(|_| !users.is_empty()) else { return };
-        let keys = key.collection(collection);
-        let wish = |user: &String| Wish { user: keys.alias(user), groups: aliases(&keys, groups) };
-        self.edit_wishes(collection, |wishes| wishes.open.extend(users.iter().map(wish)));
+        // A link in the store's place gives it a second past, and either may be the one that is meant.
+        let known = self.here.iter().map(|here| here.version.collection);
+        let meant = collection.map_or_else(|| known.collect(), |named| vec![named]);
+        for collection in meant.into_iter().filter(|_| !users.is_empty()) {
+            let keys = key.collection(collection);
+            let wish =
+                |user: &String| Wish { user: keys.alias(user), groups: aliases(&keys, groups) };
+            self.edit_wishes(collection, |wishes| wishes.open.extend(users.iter().map(wish)));
+        }
     }
 
     /// The wishes that `owner`'s change fulfils. Fails if it breaks any, unless it takes access away too.
