@@ -125,3 +125,13 @@ fn a_change_that_waited_through_a_revocation_is_not_made_on_a_longer_fork() {
         sandbox.fails("hushdex delete legal/new", "hushdex accept");
     }
 }
+
+#[test]
+fn a_memory_that_cannot_be_written_keeps_nobody_in_and_can_be_mended() {
+    let sandbox = sandbox();
+    let run =
+        sandbox.run("cp -r store old; mkdir state/hushdex/seen/draft; hushdex revoke counsel");
+    assert_eq!((run.code, run.err.matches("undoes a revocation").count()), (Some(0), 1));
+    sandbox.ok("rmdir state/hushdex/seen/draft; hushdex info");
+    sandbox.fails("rm -r store; mv old store; hushdex add more", "rolled back");
+}

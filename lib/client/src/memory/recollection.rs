@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Once, OnceLock};
 
 use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
 use hushdex_server::{History, Server};
@@ -29,6 +29,7 @@ pub struct Recollection<'a> {
     pub(super) judged: OnceLock<Vec<Version>>,
     /// The wishes that it found that change to fulfil.
     pub(super) fulfilled: OnceLock<BTreeSet<Wish>>,
+    unwritable: Once,
 }
 
 impl<'a> Recollection<'a> {
@@ -37,7 +38,16 @@ impl<'a> Recollection<'a> {
         let here: Vec<Mark> = places.iter().filter_map(|place| memory.read(place)).collect();
         let notes = here.first().and_then(|here| memory.read(&here.version.collection.to_string()));
         let (judged, fulfilled) = Default::default();
-        Self { memory, is_late: false, places, here, notes, judged, fulfilled }
+        Self {
+            memory,
+            is_late: false,
+            places,
+            here,
+            notes,
+            judged,
+            fulfilled,
+            unwritable: Once::new(),
+        }
     }
 
     /// Fails if the store has turned time back. Otherwise notes what `reader` sees.
@@ -323,7 +333,12 @@ impl<'a> Recollection<'a> {
 
     pub(super) fn try_noting(&self, outcome: io::Result<()>) {
         if let Err(error) = outcome {
-            self.warn(format!("a rollback of this store would go unnoticed: {error}"));
+            self.unwritable.call_once(|| {
+                self.warn(format!(
+                "a rollback of this store would go unnoticed: {error}. So would one that undoes a \
+                 revocation. Mend that, and run `hushdex info` before you add"
+            ))
+            });
         }
     }
 
