@@ -135,3 +135,13 @@ fn a_memory_that_cannot_be_written_keeps_nobody_in_and_can_be_mended() {
     sandbox.ok("rmdir state/hushdex/seen/draft; hushdex info");
     sandbox.fails("rm -r store; mv old store; hushdex add more", "rolled back");
 }
+
+/// Like the cluster, this needs a user namespace.
+mod cluster {
+    #[test]
+    fn an_account_with_no_home_is_told_that_nothing_is_remembered() {
+        let homeless = "env -u HOME -u XDG_STATE_HOME unshare --map-user=54321";
+        let run = super::sandbox().run(&format!("{homeless} hushdex revoke counsel"));
+        assert!(run.code == Some(0) && run.err.contains("no home folder"), "{run:?}");
+    }
+}

@@ -66,7 +66,7 @@ fn first(at: &Locations, sync: &Sync, survey: &Survey) -> Result<Report> {
     // A server could otherwise undo every move between groups, and all else that the collection knew.
     ensure!(
         !at.recall(true)?.has_seen_store(),
-        "this store held a collection when it was last used, and is empty now; is its disk mounted? To begin a new one here, run `hushdex index --scheme packed`"
+        "this store held a collection when it was last used, and is empty now; is its disk mounted? To begin a new one here, run `hushdex index --scheme packed` with the groups that it should have"
     );
     if sync.dry_run {
         let corpus = inputs::list(at, &sync.index.inputs, grouping, Rules::LATEST)?;

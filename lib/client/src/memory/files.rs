@@ -49,6 +49,11 @@ impl Memory {
         name: &str,
         edit: impl FnOnce(Option<T>) -> T,
     ) -> io::Result<()> {
+        if self.is_homeless {
+            return Err(io::Error::other(
+                "there is no home folder, and XDG_STATE_HOME is no absolute path",
+            ));
+        }
         let Some(folder) = &self.folder else { return Ok(()) };
         let replace = || {
             fs::create_dir_all(folder)?;

@@ -23,6 +23,8 @@ const ACCEPT: &str = "If you did that on purpose, as by restoring a backup, run 
 /// A folder with a file for each store and two for each collection. It holds no key and no name.
 pub struct Memory {
     folder: Option<PathBuf>,
+    /// It was meant to have a folder, and none could be found.
+    is_homeless: bool,
     warn: Box<dyn Fn(&str) + Send + Sync>,
 }
 
@@ -33,12 +35,15 @@ impl Memory {
         let given =
             env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
         let state = given.or_else(|| Some(env::home_dir()?.join(".local/state")));
-        Self::in_folder(state.map(|state| state.join("hushdex/seen")))
+        Self {
+            is_homeless: state.is_none(),
+            ..Self::in_folder(state.map(|state| state.join("hushdex/seen")))
+        }
     }
 
     /// With `None`, it remembers nothing.
     pub fn in_folder(folder: Option<PathBuf>) -> Self {
-        Self { folder, warn: Box::new(|_| {}) }
+        Self { folder, is_homeless: false, warn: Box::new(|_| {}) }
     }
 
     /// Where it is kept.
@@ -113,7 +118,7 @@ pub enum Rollback {
     RivalKeys(Generation),
 
     #[error(
-        "{0} is damaged, so a rollback would go unnoticed. See that `hushdex users` lists nobody who was revoked, then run `hushdex accept`"
+        "{0} is damaged, so a rollback would go unnoticed. See that `hushdex users` lists nobody who was revoked, then run `hushdex accept`, and any `revoke` that has failed"
     )]
     Forgotten(PathBuf),
 
