@@ -184,7 +184,9 @@ mod hadoop {
         let [_, scene] = Scene::released();
         let sandbox = with_hadoop(with_users(&scene));
         sandbox.ok("hushdex export old; compact.sh --export old --out new --revoke gone");
-        for change in [&prepare(&scene, "old"), "hushdex compact", "hushdex revoke kept"] {
+        // A failed revocation is remembered, so that one is tried with a copy of the memory.
+        let other = "cp -r state copy; XDG_STATE_HOME=$PWD/copy hushdex revoke kept";
+        for change in [&prepare(&scene, "old"), "hushdex compact", other] {
             sandbox.fails(change, "takes a user's access away");
         }
         sandbox.ok("cp -r store again; cp -r state twin; XDG_STATE_HOME=$PWD/twin hushdex --store again revoke gone
