@@ -10,7 +10,6 @@ use hushdex_corpus::printable;
 use hushdex_indexer::Options;
 use hushdex_server::Server;
 use hushdex_store::Error::{Uncertain, Unfinished};
-
 use serde_json::json;
 
 use super::index::rebuild;

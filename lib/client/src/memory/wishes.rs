@@ -42,7 +42,6 @@ impl Access {
         Self {
             keys: owner.keys.clone(),
             users: owner.users().map(|(user, groups)| (user.to_owned(), groups.clone())).collect(),
-
             granted: owner.given.users.clone(),
         }
     }
