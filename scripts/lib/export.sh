@@ -107,20 +107,6 @@ scan() {
     "${format_options[@]}" "${paths[@]}" "$@"
 }
 
-# export_table hbase://HOST:PORT/NAME TABLE
-export_table() {
-  local address=${1#hbase://}
-  address=${address%/}
-  [[ $address == ?*/?* ]] || die "$1 is not hbase://HOST:PORT/NAME"
-  find_tool hbase "${HBASE_HOME:-}"
-  # Export would ask each region server for sizes, with no retry, and so fail while one is down.
-  submit "HBase Export ($2)" "$tool" org.apache.hadoop.hbase.mapreduce.Export \
-    -D hbase.client.registry.impl=org.apache.hadoop.hbase.client.RpcConnectionRegistry \
-    -D "hbase.client.bootstrap.servers=${address%%/*}" -D hbase.regionsizecalculator.enable=false \
-    -D hbase.export.scanner.batch=32 -D mapreduce.client.progressmonitor.pollinterval=200 \
-    "${extra_settings[@]}" "${address#*/}_$2" "$source/$2"
-}
-
 # Hadoop opens such a file only if it can load the classes that it names.
 read_sequence_files() {
   local jars='HBASE-JARS' serializers=org.apache.hadoop.io.serializer.WritableSerialization

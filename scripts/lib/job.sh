@@ -6,6 +6,8 @@
 source "$root/scripts/lib/files.sh"
 # shellcheck source=scripts/lib/export.sh
 source "$root/scripts/lib/export.sh"
+# shellcheck source=scripts/lib/hbase.sh
+source "$root/scripts/lib/hbase.sh"
 
 dry_run='' verbose='' job_pid=''
 extra_settings=()

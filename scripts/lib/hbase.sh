@@ -1,0 +1,17 @@
+# Lets jobs reach HBase. Part of job.sh.
+# shellcheck shell=bash
+# shellcheck disable=SC2154  # $bin, $work, $source and the options come from job.sh
+
+# export_table hbase://HOST:PORT/NAME TABLE
+export_table() {
+  local address=${1#hbase://}
+  address=${address%/}
+  [[ $address == ?*/?* ]] || die "$1 is not hbase://HOST:PORT/NAME"
+  find_tool hbase "${HBASE_HOME:-}"
+  # Export would ask each region server for sizes, with no retry, and so fail while one is down.
+  submit "HBase Export ($2)" "$tool" org.apache.hadoop.hbase.mapreduce.Export \
+    -D hbase.client.registry.impl=org.apache.hadoop.hbase.client.RpcConnectionRegistry \
+    -D "hbase.client.bootstrap.servers=${address%%/*}" -D hbase.regionsizecalculator.enable=false \
+    -D hbase.export.scanner.batch=32 -D mapreduce.client.progressmonitor.pollinterval=200 \
+    "${extra_settings[@]}" "${address#*/}_$2" "$source/$2"
+}
