@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # A real HDFS, YARN and HBase on this machine, from Maven artifacts. Needs Java 17 and Maven.
 #
-#   cluster.sh up              start whatever is not running, fetching it first if need be
+#   cluster.sh up [OPTIONS]    start whatever is not running, fetching it first if need be
 #   cluster.sh run COMMAND...  run a command that can reach the cluster; `run bash` gives a shell
+#   cluster.sh on NODE COMMAND...   run a command on node1, node2...
 #   cluster.sh status          list the daemons; exits with 1 unless all run
 #   cluster.sh down [--kill]   stop what `up` started; the data stays. --kill is quick, but may damage it
 #   cluster.sh fetch [hbase]   only download Hadoop, for its local runner; or HBase's jobs too
@@ -10,9 +11,19 @@
 #
 # --dry-run, before the command, prints what `up` or `down` would start or stop.
 #
-# The cluster has no authentication, and YARN listens on every interface. So it gets a network of
-# its own with only loopback (Linux; needs `unshare`, `nsenter` and `ip`), which `run` enters.
-# There, HBase is hbase://localhost:16000/NAME and HDFS is hdfs://localhost:9000.
+# A cluster keeps the OPTIONS that it was made with:
+#
+#   --kerberos        start a KDC, and secure HBase. `run` has a ticket of the superuser `admin`.
+#                     Needs Debian's krb5-kdc, krb5-admin-server and krb5-user
+#   --tls             HBase demands TLS, and a client certificate. Needs openssl
+#   --nodes N         N nodes beside the master, each with a network, a name and folders of its own
+#   --hbase-only      no HDFS and no YARN: jobs go to the local runner
+#   --hbase RELEASE   another release of HBase's servers, such as 2.4.18
+#   -D NAME=VALUE     a setting of HBase, such as hbase.rpc.protection=privacy
+#
+# HDFS and YARN have no authentication, and YARN listens on every interface. So the cluster gets a
+# network of its own (Linux; needs `unshare`, `nsenter` and `ip`), which `run` enters. There, HBase is
+# hbase://localhost:16000/NAME and HDFS is hdfs://localhost:9000; with --nodes, the host is `master`.
 #
 # Jars go to HUSHDEX_CLUSTER, or else ~/.cache/hushdex/cluster. Data and logs go to
 # HUSHDEX_CLUSTER_STATE, or else ~/.local/state/hushdex/cluster. HADOOP_OPTS adds options to Java.
@@ -24,8 +35,12 @@ home=$(absolute "${HUSHDEX_CLUSTER:-${XDG_CACHE_HOME:-$HOME/.cache}/hushdex/clus
 state=$(absolute "${HUSHDEX_CLUSTER_STATE:-${XDG_STATE_HOME:-$HOME/.local/state}/hushdex/cluster}")
 # shellcheck source=scripts/lib/daemons.sh
 source "$root/scripts/lib/daemons.sh"
+# shellcheck source=scripts/lib/layout.sh
+source "$root/scripts/lib/layout.sh"
+# shellcheck source=scripts/lib/security.sh
+source "$root/scripts/lib/security.sh"
 
-# fetch_jars SET FOLDER: the jars of scripts/maven/SET.xml, unless share/FOLDER has them already.
+# fetch_jars SET FOLDER [OPTION]: the jars of scripts/maven/SET.xml, unless share/FOLDER has them already.
 fetch_jars() {
   local pom=$root/scripts/maven/$1.xml folder=$home/share/$2
   cmp -s "$pom" "$folder/pom.xml" && return
@@ -37,7 +52,7 @@ fetch_jars() {
   # Maven ends before the optimizing compiler has paid off.
   MAVEN_OPTS="-XX:TieredStopAtLevel=1 ${MAVEN_OPTS:-}" \
     mvn --batch-mode --quiet --file "$folder/draft.xml" dependency:copy-dependencies \
-    -DincludeScope=runtime "-DoutputDirectory=$folder" >"$folder/maven.log" 2>&1 ||
+    -DincludeScope=runtime "-DoutputDirectory=$folder" ${3:+"$3"} >"$folder/maven.log" 2>&1 ||
     die "Maven could not fetch $1; see $folder/maven.log"
   mv "$folder/draft.xml" "$folder/pom.xml"
 }
@@ -70,20 +85,6 @@ fetch() {
   place "$root/scripts/lib/launcher" "$home/bin/hbase"
 }
 
-configure() {
-  local file text
-  [[ $home$state != *[^[:alnum:]/._-]* ]] ||
-    die "Hadoop cannot use $home and $state; name folders without spaces or punctuation"
-  # HDFS looks for these on its class path, even if they are empty.
-  mkdir -p "$state"/conf/webapps/{hdfs,datanode,static} "$state/logs"
-  for file in "$root"/hadoop-conf/{cluster/*,log4j.properties}; do
-    text=$(<"$file") text=${text//@HOME@/$home}
-    printf '%s\n' "${text//@STATE@/$state}" >"$state/setting"
-    place "$state/setting" "$state/conf/${file##*/}"
-  done
-  rm "$state/setting"
-}
-
 # Two commands at once would start a daemon twice.
 lock() {
   [[ $dry_run ]] && return
@@ -94,29 +95,38 @@ lock() {
 
 dry_run=
 [[ ${1:-} != --dry-run ]] || { dry_run=yes && shift; }
-[[ ${1:-} == run || " $* " != *' --dry-run '* ]] || dry_run=yes
+[[ ${1:-} == run || ${1:-} == on || " $* " != *' --dry-run '* ]] || dry_run=yes
 case ${1:-} in
   up)
     lock
+    choose_layout "${@:2}"
     if [[ -z $dry_run ]]; then
       fetch hbase
-      fetch_jars daemons hadoop/daemons
+      [[ $hbase_only ]] || fetch_jars daemons hadoop/daemons
+      [[ -z $release ]] || fetch_jars hbase "hbase-$release/lib" "-Drelease=$release"
       configure
     fi
     start_daemons
-    [[ $dry_run ]] || share_classes "$state/conf" in_network
+    [[ $dry_run$hbase_only ]] || share_classes "$state/conf" in_network
     [[ $dry_run ]] || say "the cluster is up; reach it with: $0 run COMMAND"
     ;;
   down)
     lock
+    choose_layout
     if [[ ${2:-} == --kill ]]; then stop_daemons KILL; else stop_daemons TERM; fi
     ;;
-  status) list_daemons ;;
-  run)
+  status) choose_layout && list_daemons ;;
+  run | on)
+    holder=network
+    [[ $1 == run ]] || { holder=${2:-} && shift; }
     (($# > 1)) || die "give a command to run; see --help"
+    choose_layout
     is_running network || die "the cluster is down; start it with: $0 up"
+    { [[ $holder =~ ^(network|node[0-9])$ ]] && is_running "$holder"; } || die "the cluster has no node $holder"
     export HADOOP_HOME=$home HBASE_HOME=$home HADOOP_CONF_DIR=$state/conf PATH=$home/bin:$PATH
-    in_network "${@:2}"
+    export HBASE_CONF_DIR=$state/conf/hbase
+    [[ -z $kerberos ]] || use_realm
+    enter "$holder" "${@:2}"
     ;;
   fetch) [[ $dry_run ]] || fetch "${2:-}" ;;
   home) printf '%s\n' "$home" ;;

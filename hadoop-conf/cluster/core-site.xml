@@ -1,11 +1,11 @@
-<!-- The cluster of `cluster.sh up`, which puts its own folders for @HOME@ and @STATE@. -->
+<!-- The cluster of `cluster.sh up`, which fills in the names between at signs for each node. -->
 <configuration>
   <property>
     <name>fs.defaultFS</name>
-    <value>hdfs://localhost:9000</value>
+    <value>hdfs://@MASTER@:9000</value>
   </property>
   <property>
     <name>hadoop.tmp.dir</name>
-    <value>@STATE@/data</value>
+    <value>@FOLDER@/data</value>
   </property>
 </configuration>

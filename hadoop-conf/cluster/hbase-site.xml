@@ -1,24 +1,24 @@
-<!-- A master with ZooKeeper and one region server in it. `cluster.sh` starts a second. -->
+<!-- On one node, a master with ZooKeeper and a region server in it. `cluster.sh` starts a second. -->
 <configuration>
   <property>
     <name>hbase.rootdir</name>
-    <value>hdfs://localhost:9000/hbase</value>
+    <value>hdfs://@MASTER@:9000/hbase</value>
   </property>
   <property>
     <name>hbase.tmp.dir</name>
-    <value>@STATE@/data/hbase</value>
+    <value>@FOLDER@/data/hbase</value>
   </property>
   <property>
     <name>hbase.zookeeper.quorum</name>
-    <value>localhost</value>
+    <value>@MASTER@</value>
   </property>
   <property>
     <name>hbase.master.hostname</name>
-    <value>localhost</value>
+    <value>@MASTER@</value>
   </property>
   <property>
     <name>hbase.unsafe.regionserver.hostname</name>
-    <value>localhost</value>
+    <value>@NODE@</value>
   </property>
   <!-- The default reaches into HDFS's private classes. -->
   <property>

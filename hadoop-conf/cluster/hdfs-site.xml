@@ -1,4 +1,4 @@
-<!-- One name node and one data node. -->
+<!-- One name node, and a data node on each node. -->
 <configuration>
   <property>
     <name>dfs.replication</name>
@@ -20,6 +20,6 @@
   </property>
   <property>
     <name>dfs.datanode.hostname</name>
-    <value>localhost</value>
+    <value>@NODE@</value>
   </property>
 </configuration>

@@ -1,12 +1,12 @@
-<!-- One resource manager and one node manager. -->
+<!-- One resource manager, and a node manager on each node. -->
 <configuration>
   <property>
     <name>yarn.resourcemanager.hostname</name>
-    <value>localhost</value>
+    <value>@MASTER@</value>
   </property>
   <property>
     <name>yarn.nodemanager.hostname</name>
-    <value>localhost</value>
+    <value>@NODE@</value>
   </property>
   <property>
     <name>yarn.nodemanager.aux-services</name>
@@ -36,7 +36,7 @@
   </property>
   <property>
     <name>yarn.nodemanager.log-dirs</name>
-    <value>@STATE@/logs/containers</value>
+    <value>@FOLDER@/logs/containers</value>
   </property>
   <!-- The job scripts ask `yarn logs` for a failed task's error. -->
   <property>

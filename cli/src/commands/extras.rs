@@ -41,6 +41,8 @@ const FILES: &[(&str, &str)] = carried![
     "scripts/lib/hbase.sh",
     "scripts/lib/job.sh",
     "scripts/lib/launcher",
+    "scripts/lib/layout.sh",
+    "scripts/lib/security.sh",
     "scripts/load.sh",
     "scripts/maven/daemons.xml",
     "scripts/maven/hadoop.xml",
