@@ -26,5 +26,8 @@ fn keyless_crates_never_depend_on_keys_or_plaintext() {
         ["client", "corpus", "extraction"].iter().any(|name| seen.contains(name))
     };
     let keyless: Vec<_> = graph.keys().filter(|name| !is_trusted(name)).collect();
-    assert_eq!(keyless, ["hbase", "mapper", "reducer", "scheme", "server", "store", "streaming"]);
+    assert_eq!(
+        keyless,
+        ["hbase", "kerberos", "mapper", "reducer", "scheme", "server", "store", "streaming"]
+    );
 }
