@@ -37,12 +37,11 @@ use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{DocId, Fields, Group, Segment, StoredManifest, Tag};
 use hushdex_server::job::TaskFiles;
-use hushdex_store::{AtPath, read_envelope};
+use hushdex_store::read_envelope;
 use hushdex_streaming::files::setting;
 pub use pack::{PART_BYTES, pack, pack_in_parts};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use zeroize::Zeroizing;
 
 use self::records::{GARBLED, Records};
 use self::unpack::Unsealer;
@@ -215,20 +214,7 @@ fn maker() -> Result<RowMaker> {
     Ok(RowMaker::new(keys(KEYS)?.first().ok_or(NO_KEYS)?))
 }
 
-/// The local runner has no credentials. Its tasks inherit the script's environment instead.
 fn keys(alias: &str) -> Result<Vec<SegmentKeys>> {
-    let secret = match (
-        hushdex_streaming::credentials::secret(alias)?,
-        std::env::var_os("HUSHDEX_JOB_CREDENTIALS"),
-    ) {
-        (None, Some(path)) => read_credentials(path.as_ref(), alias)?,
-        (secret, _) => secret.map(Zeroizing::new),
-    };
+    let secret = hushdex_streaming::credentials::of_job(alias)?;
     secret.and_then(|secret| serde_json::from_slice(&secret).ok()).ok_or(NO_KEYS)
-}
-
-fn read_credentials(path: &Path, alias: &str) -> Result<Option<Zeroizing<Vec<u8>>>> {
-    let text = Zeroizing::new(std::fs::read(path).at(path)?);
-    let map = serde_json::from_slice::<std::collections::BTreeMap<String, String>>(&text).ok();
-    Ok(map.and_then(|mut map| map.remove(alias)).map(|keys| Zeroizing::new(keys.into_bytes())))
 }

@@ -5,10 +5,12 @@
 //! "HDTS" 01 | the same as a protobuf message, after its length
 //! ```
 
+use std::collections::BTreeMap;
 use std::io::{self, Read};
 
 use prost::encoding::{DecodeContext, WireType, decode_key, skip_field};
 use prost::{DecodeError, Message};
+use zeroize::Zeroizing;
 
 use crate::writable::{invalid, read_bytes, read_text, read_vint, skip_text};
 
@@ -19,6 +21,21 @@ const SECRETS_TAG: u32 = 2;
 pub fn secret(alias: &str) -> io::Result<Option<Vec<u8>>> {
     let Some(path) = std::env::var_os("HADOOP_TOKEN_FILE_LOCATION") else { return Ok(None) };
     find_secret(&mut io::BufReader::new(std::fs::File::open(path)?), alias)
+}
+
+/// As [`secret`], under any runner. The local one has no credentials, so its tasks read the file that the
+/// script names in `HUSHDEX_JOB_CREDENTIALS`.
+pub fn of_job(alias: &str) -> io::Result<Option<Zeroizing<Vec<u8>>>> {
+    let found = match (secret(alias)?, std::env::var_os("HUSHDEX_JOB_CREDENTIALS")) {
+        (None, Some(path)) => {
+            let named = |error| io::Error::other(format!("{}: {error}", path.display()));
+            let text = Zeroizing::new(std::fs::read(&path).map_err(named)?);
+            let all = serde_json::from_slice::<BTreeMap<String, String>>(&text).ok();
+            all.and_then(|mut all| all.remove(alias)).map(String::into_bytes)
+        }
+        (found, _) => found,
+    };
+    Ok(found.map(Zeroizing::new))
 }
 
 pub fn find_secret(input: &mut impl Read, alias: &str) -> io::Result<Option<Vec<u8>>> {

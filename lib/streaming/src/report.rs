@@ -29,9 +29,14 @@ impl Reporter {
     /// For work that has nothing to count: Hadoop kills a task that is silent for ten minutes.
     pub fn keep_alive(&mut self) {
         if self.sent_at.elapsed() > Duration::from_secs(10) {
-            let _ = writeln!(io::stderr(), "reporter:status:working");
+            Self::status("working");
             self.send();
         }
+    }
+
+    /// Tells Hadoop, and whoever watches the job, why the task is quiet.
+    pub fn status(text: &str) {
+        let _ = writeln!(io::stderr(), "reporter:status:{}", text.replace(char::is_control, " "));
     }
 
     /// For one long call that cannot report.
