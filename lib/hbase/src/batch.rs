@@ -1,77 +1,18 @@
 //! Gets, puts and deletes of many rows. Each server gets one call, and all work at the same time.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
+use std::sync::atomic::Ordering::Relaxed;
 
 use prost::Message;
 use prost::bytes::Bytes;
 
 use crate::connection::{Connection, Service};
-use crate::{Cell, Client, Error, Region, Result, asked, limits, proto};
+use crate::remedy::{Remedy, THROTTLED};
+use crate::{Cell, Client, Error, Get, Mutation, Region, Result, asked, limits, proto};
 
 /// One call has at most this many actions, and stops taking more at this size.
 const CALL_ACTIONS: usize = 2000;
 const CALL_BYTES: usize = 4 << 20;
-
-#[derive(Clone)]
-pub struct Get(proto::Get);
-
-impl Get {
-    /// Every family.
-    pub fn row(row: Bytes) -> Self {
-        Self(proto::Get { row, ..Default::default() })
-    }
-
-    pub fn columns(row: Bytes, family: &'static [u8], qualifiers: RangeInclusive<Bytes>) -> Self {
-        let (min, max) = qualifiers.into_inner();
-        let mut column =
-            proto::Column { family: Bytes::from_static(family), qualifiers: Vec::new() };
-        let filter = if min == max {
-            column.qualifiers.push(min);
-            None
-        } else {
-            let range =
-                proto::ColumnRangeFilter { min, min_inclusive: true, max, max_inclusive: true };
-            Some(proto::Named::filter("ColumnRangeFilter", &range))
-        };
-        Self(proto::Get { row, columns: vec![column], filter })
-    }
-
-    /// Leaves the values empty. It takes the place of a range of columns.
-    pub fn keys_only(self) -> Self {
-        Self(proto::Get { filter: Some(proto::Named::keys_only()), ..self.0 })
-    }
-}
-
-/// Puts or deletes in one row, which happen together. A delete hides what is as old as it or older.
-#[derive(Clone)]
-pub struct Mutation(proto::Mutation);
-
-impl Mutation {
-    pub fn put(row: Bytes, timestamp: u64) -> Self {
-        Self(proto::Mutation { row, kind: proto::PUT, families: Vec::new(), timestamp })
-    }
-
-    /// Of the whole row, unless columns are added.
-    pub fn delete(row: Bytes, timestamp: u64) -> Self {
-        Self(proto::Mutation { kind: proto::DELETE, ..Self::put(row, timestamp).0 })
-    }
-
-    /// Adds a column. A delete ignores `value`.
-    pub fn with(mut self, family: &'static [u8], qualifier: Bytes, value: Bytes) -> Self {
-        let is_put = self.0.kind == proto::PUT;
-        let column = proto::QualifierValue {
-            qualifier,
-            value: is_put.then_some(value),
-            timestamp: self.0.timestamp,
-            delete_kind: (!is_put).then_some(proto::DELETE_ALL_VERSIONS),
-        };
-        self.0
-            .families
-            .push(proto::FamilyValues { family: Bytes::from_static(family), values: vec![column] });
-        self
-    }
-}
 
 /// The fate of a conditional write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,14 +33,25 @@ impl Client {
     pub fn get_at_most(&self, table: &str, gets: Vec<Get>, bytes: usize) -> Result<Vec<Vec<Cell>>> {
         let limit = bytes.saturating_add(limits::SPARE_BYTES).min(limits::READ_BYTES);
         let action = |(Get(get), index)| proto::Action { index, mutation: None, get: Some(get) };
-        self.run(table, gets.into_iter().zip(0..).map(action).collect(), limit)
+        self.run(table, gets.into_iter().zip(0..).map(action).collect(), limit, || Ok(true))
     }
 
     /// In no particular order.
     pub fn mutate(&self, table: &str, mutations: Vec<Mutation>) -> Result<()> {
+        self.mutate_while(table, mutations, || Ok(true))
+    }
+
+    /// As [`Self::mutate`], but asks before each call and each retry whether the rest is still wanted.
+    pub fn mutate_while(
+        &self,
+        table: &str,
+        mutations: Vec<Mutation>,
+        is_wanted: impl Fn() -> Result<bool>,
+    ) -> Result<()> {
         let action =
             |(Mutation(row), index)| proto::Action { index, mutation: Some(row), get: None };
-        self.run(table, mutations.into_iter().zip(0..).map(action).collect(), 0).map(drop)
+        self.run(table, mutations.into_iter().zip(0..).map(action).collect(), 0, is_wanted)
+            .map(drop)
     }
 
     /// Applies `mutation` if a column of its row has the value `expected`; empty means absent.
@@ -120,17 +72,18 @@ impl Client {
             comparator: proto::Named::filter("BinaryComparator", &comparator),
         };
         let mut request = proto::MutateRequest { region: Default::default(), mutation, condition };
-        let mut sent = 0;
-        self.retry(|| {
+        let mut is_in_doubt = false;
+        self.patience(Some(table)).persist(|| {
             let regions = self.known_regions(table)?;
             let region = &regions[Region::find(&regions, &request.mutation.row)];
             request.region = region.specifier();
-            sent += 1;
-            let (response, _) = self.call((&region.server, Service::Client), "Mutate", &request)?;
+            let (response, _) = self
+                .call((&region.server, Service::Client), "Mutate", &request)
+                .inspect_err(|error| is_in_doubt |= error.remedy() != Remedy::Repeat)?;
             Ok(match response {
                 proto::MutateResponse { processed: true } => Swap::Done,
-                _ if sent == 1 => Swap::Refused,
-                _ => Swap::Unknown,
+                _ if is_in_doubt => Swap::Unknown,
+                _ => Swap::Refused,
             })
         })
     }
@@ -140,22 +93,29 @@ impl Client {
         table: &str,
         mut waiting: Vec<proto::Action>,
         limit: usize,
+        is_wanted: impl Fn() -> Result<bool>,
     ) -> Result<Vec<Vec<Cell>>> {
         let mut results = Results { rows: vec![None; waiting.len()], bytes: 0, limit };
-        let mut patience = self.patience();
+        let mut patience = self.patience(Some(table));
         // Rounds take from the end, so that what is left need not move.
         waiting.reverse();
         while !waiting.is_empty() {
             let start = waiting.len().saturating_sub(8 * CALL_ACTIONS);
-            let outcome = self.round(table, &waiting[start..], &mut results);
+            // Finding the regions can take long, so it comes before the question.
+            let outcome = match self.known_regions(table) {
+                Ok(_) if !is_wanted()? => break,
+                regions => regions.and_then(|it| self.round(&it, &waiting[start..], &mut results)),
+            };
             let (before, mut tried) = (waiting.len(), waiting.split_off(start));
             tried.retain(|action| results.rows[action.index as usize].is_none());
             waiting.append(&mut tried);
-            if waiting.len() < before {
-                patience = self.patience();
+            let done = before - waiting.len();
+            if done > 0 {
+                patience = self.patience(Some(table));
             }
+            self.resize_calls(done, waiting.len(), outcome.as_ref().err());
             match outcome {
-                Err(error) if error.is("MultiActionResultTooLarge") && waiting.len() < before => {}
+                Err(error) if error.is("MultiActionResultTooLarge") && done > 0 => {}
                 Err(error) => patience.wait(error)?,
                 Ok(()) => {}
             }
@@ -163,9 +123,29 @@ impl Client {
         Ok(results.rows.into_iter().flatten().collect())
     }
 
+    fn call_actions(&self) -> usize {
+        CALL_ACTIONS >> self.halvings.load(Relaxed)
+    }
+
+    /// Up to release 2.5, a quota weighs a call whole, and never admits one that is over its limit.
+    fn resize_calls(&self, done: usize, left: usize, failure: Option<&Error>) {
+        let size = match failure {
+            Some(error) if error.is(THROTTLED) && done == 0 => self.call_actions().min(left) / 2,
+            None if done >= self.call_actions() => self.call_actions() * 2 + 1,
+            _ => return,
+        };
+        let halvings = (0..).find(|halvings| CALL_ACTIONS >> halvings <= size.max(1));
+        self.halvings.store(halvings.unwrap_or_default(), Relaxed);
+    }
+
     /// Sends each server one call, with as many of `actions` as fit. Returns the worst failure.
-    fn round(&self, table: &str, actions: &[proto::Action], results: &mut Results) -> Result<()> {
-        let regions = self.known_regions(table)?;
+    fn round(
+        &self,
+        regions: &[Region],
+        actions: &[proto::Action],
+        results: &mut Results,
+    ) -> Result<()> {
+        let most = self.call_actions();
         let mut calls = BTreeMap::<&str, Call>::new();
         for action in actions.iter().rev() {
             let row = action
@@ -173,8 +153,8 @@ impl Client {
                 .as_ref()
                 .map(|get| &get.row)
                 .or(action.mutation.as_ref().map(|of| &of.row));
-            let region = Region::find(&regions, row.expect("an action is a get or a mutation"));
-            calls.entry(&regions[region].server).or_default().offer(region, action);
+            let region = Region::find(regions, row.expect("an action is a get or a mutation"));
+            calls.entry(&regions[region].server).or_default().offer(region, action, most);
         }
         let send = |(server, call): (&str, Call)| {
             let region = |(at, actions): (usize, _)| proto::RegionAction {
@@ -183,25 +163,36 @@ impl Client {
             };
             let request =
                 proto::MultiRequest { regions: call.regions.into_iter().map(region).collect() };
-            let mut connection = self.connect(server, Service::Client)?;
-            connection.send("Multi", &request).map(|()| connection)
+            self.send(self.timeout(), (server, Service::Client), "Multi", &request)
         };
         let sent: Vec<_> = calls.into_iter().map(send).collect();
-        let outcomes =
-            sent.into_iter().map(|connection| self.collect(connection?, actions, results));
-        outcomes.filter_map(Result::err).min_by_key(Error::may_pass).map_or(Ok(()), Err)
+        let outcomes = sent.into_iter().map(|connection| {
+            self.receive(connection?, |from, response, cells| {
+                results.collect(from, (response, cells), actions)
+            })
+        });
+        outcomes.filter_map(Result::err).min_by_key(Error::remedy).map_or(Ok(()), Err)
     }
+}
 
+/// What has arrived for each action.
+struct Results {
+    rows: Vec<Option<Vec<Cell>>>,
+    /// Of the replies that brought cells.
+    bytes: usize,
+    limit: usize,
+}
+
+impl Results {
     /// A failure can be the call's, a region's or an action's. `actions` descend by index.
     fn collect(
-        &self,
-        mut connection: Connection,
+        &mut self,
+        connection: &Connection,
+        (response, cells): (proto::MultiResponse, Vec<Cell>),
         actions: &[proto::Action],
-        results: &mut Results,
     ) -> Result<()> {
-        let (response, cells): (proto::MultiResponse, _) = connection.receive()?;
-        results.bytes += if cells.is_empty() { 0 } else { connection.reply_bytes };
-        limits::at_most(results.limit, results.bytes, "bytes in one read")?;
+        self.bytes += if cells.is_empty() { 0 } else { connection.reply_bytes };
+        limits::at_most(self.limit, self.bytes, "bytes in one read")?;
         let (mut cells, mut failures, mut answered) = (cells.into_iter(), Vec::new(), 0);
         for region in response.regions {
             failures.extend(region.exception);
@@ -214,33 +205,22 @@ impl Client {
                 let find = |index: u32| actions.binary_search_by(|of| index.cmp(&of.index)).ok();
                 let sent = action.index.and_then(find).map(|at| &actions[at]);
                 let sent = sent
-                    .filter(|sent| {
-                        results.rows[sent.index as usize].is_none() && count <= cells.len()
-                    })
+                    .filter(|sent| self.rows[sent.index as usize].is_none() && count <= cells.len())
                     .ok_or_else(|| connection.garbled())?;
                 let row: Vec<_> = cells.by_ref().take(count).collect();
                 asked::confirm_get(sent.get.as_ref(), &row, &connection.address)?;
-                results.rows[sent.index as usize] = Some(row);
+                self.rows[sent.index as usize] = Some(row);
                 answered += 1;
             }
         }
         if cells.len() > 0 || answered + failures.len() == 0 {
             return Err(connection.garbled());
         }
-        self.release(connection);
         let error = |named: proto::Named| {
             Error::remote(&named.class, &String::from_utf8_lossy(&named.content), false)
         };
-        failures.into_iter().map(error).min_by_key(Error::may_pass).map_or(Ok(()), Err)
+        failures.into_iter().map(error).min_by_key(Error::remedy).map_or(Ok(()), Err)
     }
-}
-
-/// What has arrived for each action.
-struct Results {
-    rows: Vec<Option<Vec<Cell>>>,
-    /// Of the replies that brought cells.
-    bytes: usize,
-    limit: usize,
 }
 
 /// The actions for one server, by region.
@@ -252,8 +232,8 @@ struct Call {
 }
 
 impl Call {
-    fn offer(&mut self, region: usize, action: &proto::Action) {
-        if self.actions < CALL_ACTIONS && self.bytes < CALL_BYTES {
+    fn offer(&mut self, region: usize, action: &proto::Action, most: usize) {
+        if self.actions < most && self.bytes < CALL_BYTES {
             (self.actions, self.bytes) = (self.actions + 1, self.bytes + action.encoded_len());
             self.regions.entry(region).or_default().push(action.clone());
         }

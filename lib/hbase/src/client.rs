@@ -1,116 +1,135 @@
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use prost::Message;
 
 use crate::connection::{Connection, Service};
-use crate::{Cell, Error, Region, Result, proto};
+use crate::{Cell, Error, Region, Result, Security, proto};
+
+/// HBase's own client gives up on a call after this long.
+const CALL_TIMEOUT: Duration = Duration::from_secs(60);
+const BETWEEN_NOTICES: Duration = Duration::from_secs(60);
+
+/// Hears of a wait that has become long, in words for a person.
+pub type Notice = Box<dyn Fn(&str) + Send + Sync>;
 
 /// A cluster, known by some of its servers. Threads can share it.
+#[derive(Default)]
 pub struct Client {
-    seeds: Vec<String>,
-    deadline: Duration,
-    /// Until a seed has answered, a failure is more likely a typing mistake than an outage.
-    has_answered: AtomicBool,
+    pub(crate) seeds: Vec<String>,
+    pub(crate) deadline: Duration,
+    pub(crate) security: Security,
+    notice: Option<Notice>,
+    last_notice: Mutex<Option<Instant>>,
+
+    pub(crate) has_answered: AtomicBool,
+    pub(crate) good_seed: AtomicUsize,
     idle: Mutex<Vec<Connection>>,
+    pub(crate) meta: Mutex<Option<Region>>,
     pub(crate) regions: Mutex<HashMap<String, Arc<[Region]>>>,
+    /// How often a quota has halved the actions of one call.
+    pub(crate) halvings: AtomicUsize,
 }
 
 impl Client {
     /// `seeds` are `host:port` of masters or region servers. Nothing is connected yet.
     /// An operation fails once it has made no progress for `deadline`.
     pub fn new(seeds: Vec<String>, deadline: Duration) -> Self {
-        let (has_answered, idle, regions) = Default::default();
-        Self { seeds, deadline, has_answered, idle, regions }
+        Self { seeds, deadline, ..Self::default() }
     }
 
-    pub(crate) fn connect(&self, address: &str, service: Service) -> Result<Connection> {
-        let mut idle = lock(&self.idle);
-        if let Some(at) = idle.iter().position(|to| to.address == address && to.service == service)
+    /// Connects with Kerberos or TLS, as `security` says.
+    pub fn with_security(self, security: Security) -> Self {
+        Self { security, ..self }
+    }
+
+    /// Calls `notice` at most once a minute, while an operation waits for HBase.
+    pub fn with_notice(self, notice: Notice) -> Self {
+        Self { notice: Some(notice), ..self }
+    }
+
+    pub(crate) fn tell_of_wait(&self, error: &Error, left: Duration) {
+        let mut last = lock(&self.last_notice);
+        if let Some(notice) = &self.notice
+            && last.is_none_or(|last| last.elapsed() > BETWEEN_NOTICES)
         {
-            return Ok(idle.swap_remove(at));
+            *last = Some(Instant::now());
+            notice(&format!("waiting for up to {} s more: {error}", left.as_secs()));
         }
-        drop(idle);
-        Connection::open(address, service, self.timeout())
     }
 
-    /// For one call: half the deadline.
+    pub(crate) fn has_answered(&self) -> bool {
+        self.has_answered.load(Ordering::Relaxed)
+    }
+
+    /// For one call.
     pub(crate) fn timeout(&self) -> Duration {
-        (self.deadline / 2).max(Duration::from_secs(1))
+        (self.deadline / 2).clamp(Duration::from_secs(1), CALL_TIMEOUT)
     }
 
-    /// Only a connection whose last call was answered in full is used again.
-    pub(crate) fn release(&self, connection: Connection) {
-        lock(&self.idle).push(connection);
+    /// Sends a call, on an idle connection if there is one.
+    pub(crate) fn send(
+        &self,
+        timeout: Duration,
+        to: (&str, Service),
+        method: &str,
+        request: &impl Message,
+    ) -> Result<Connection> {
+        let found = {
+            let mut idle = lock(&self.idle);
+            let at = idle.iter().rposition(|it| (&*it.address, it.service) == to);
+            at.map(|at| idle.remove(at))
+        };
+        let mut connection =
+            found.map_or_else(|| Connection::open(to, &self.security, timeout), Ok)?;
+        connection.send(method, request, timeout).inspect_err(|_| self.disconnect(to.0))?;
+        Ok(connection)
+    }
+
+    /// Reads the reply, and hands it to `take`. Only a connection whose last call was answered in full
+    /// is used again.
+    pub(crate) fn receive<R: proto::Response, T>(
+        &self,
+        mut connection: Connection,
+        take: impl FnOnce(&Connection, R, Vec<Cell>) -> Result<T>,
+    ) -> Result<T> {
+        let outcome = connection.receive();
+        let outcome = outcome.and_then(|(response, cells)| take(&connection, response, cells));
+        match &outcome {
+            Ok(_) | Err(Error::Remote { .. }) if connection.is_sound => {
+                lock(&self.idle).push(connection)
+            }
+            Err(Error::Unreachable { address, .. }) => self.disconnect(address),
+            _ => {}
+        }
+        outcome
+    }
+
+    /// A server's other connections will have ended with the one that was lost.
+    fn disconnect(&self, address: &str) {
+        lock(&self.idle).retain(|other| other.address != address);
     }
 
     pub(crate) fn call<R: proto::Response>(
         &self,
-        (address, service): (&str, Service),
+        to: (&str, Service),
         method: &str,
         request: &impl Message,
     ) -> Result<(R, Vec<Cell>)> {
-        let mut connection = self.connect(address, service)?;
-        connection.send(method, request)?;
-        let reply = connection.receive()?;
-        self.release(connection);
-        Ok(reply)
+        self.call_within(self.timeout(), to, method, request)
     }
 
-    /// Asks each seed in turn.
-    pub(crate) fn ask_seeds<R: proto::Response>(&self, method: &str) -> Result<R> {
-        let mut last = Err(Error::Unassigned("a list of no servers".to_owned()));
-        for seed in &self.seeds {
-            last =
-                last.or_else(|_| self.call((seed, Service::ClientMeta), method, &proto::Empty {}));
-        }
-        last.map(|(response, _)| response)
-            .inspect(|_| self.has_answered.store(true, Ordering::Relaxed))
-    }
-
-    pub(crate) fn retry<T>(&self, mut attempt: impl FnMut() -> Result<T>) -> Result<T> {
-        let mut patience = self.patience();
-        loop {
-            match attempt() {
-                Ok(value) => return Ok(value),
-                Err(error) => patience.wait(error)?,
-            }
-        }
-    }
-
-    pub(crate) fn patience(&self) -> Patience<'_> {
-        Patience { client: self, since: Instant::now(), pause: Duration::ZERO }
-    }
-}
-
-/// The pauses between attempts, until the deadline.
-pub(crate) struct Patience<'a> {
-    client: &'a Client,
-    since: Instant,
-    pause: Duration,
-}
-
-impl Patience<'_> {
-    /// Returns when it is time to try again, or else returns the error.
-    pub fn wait(&mut self, error: Error) -> Result<()> {
-        let Client { deadline, has_answered, idle, regions, .. } = self.client;
-        let is_typo =
-            matches!(error, Error::Unreachable { .. }) && !has_answered.load(Ordering::Relaxed);
-        if !error.may_pass() || is_typo {
-            return Err(error);
-        }
-        if self.since.elapsed() + self.pause > *deadline {
-            return Err(Error::Deadline { seconds: deadline.as_secs(), last: Box::new(error) });
-        }
-        // A server closes connections that idle, so the first retry comes at once, on new ones.
-        lock(idle).clear();
-        lock(regions).clear();
-        thread::sleep(self.pause);
-        self.pause = (self.pause * 2).clamp(Duration::from_millis(50), Duration::from_secs(1));
-        Ok(())
+    pub(crate) fn call_within<R: proto::Response>(
+        &self,
+        timeout: Duration,
+        to: (&str, Service),
+        method: &str,
+        request: &impl Message,
+    ) -> Result<(R, Vec<Cell>)> {
+        let connection = self.send(timeout, to, method, request)?;
+        self.receive(connection, |_, response, cells| Ok((response, cells)))
     }
 }
 

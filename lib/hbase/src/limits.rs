@@ -9,6 +9,9 @@ pub const REPLY_CELLS: usize = 1 << 22;
 /// Results, failures and settings. A call has at most 2,000 actions.
 pub const REPLY_ENTRIES: usize = 1 << 16;
 
+/// For one token of a SASL handshake.
+pub const HANDSHAKE_BYTES: usize = 1 << 20;
+
 /// Over all the replies to one batch of gets.
 pub const READ_BYTES: usize = 4 << 30;
 /// For what replies have beside cells, such as the traces of failures.
@@ -21,7 +24,7 @@ pub const REGION_LIST_BYTES: usize = 256 << 20;
 /// A server that passes over deleted rows sends an empty batch for each 4 MiB of them, and at
 /// least one a minute. So a scan gets far more patience than a call.
 pub const IDLE_BATCHES: usize = 1 << 16;
-pub const IDLE_DEADLINES: u32 = 30;
+pub const IDLE_CALL_TIMEOUTS: u32 = 60;
 
 pub fn at_most(limit: usize, count: usize, what: &'static str) -> Result<()> {
     if count > limit { Err(Error::TooMany { what, limit }) } else { Ok(()) }

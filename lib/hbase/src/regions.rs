@@ -7,7 +7,7 @@ use prost::bytes::Bytes;
 
 use crate::client::lock;
 use crate::limits::{self, at_most};
-use crate::scan::{Idle, RegionScanner};
+use crate::region_scanner::{Idle, Part, RegionScanner};
 use crate::{Cell, Client, Error, Result, Scan, asked, proto};
 
 /// The rows from `start` until before `end`. An empty bound is open.
@@ -53,17 +53,27 @@ impl Listed {
     /// `None` for a region that serves no rows: the parent of a split stays listed.
     fn into_region(self) -> Option<Region> {
         let Self { name, info, server } = self;
-        let proto::RegionInfo { id, start, end, split, offline, .. } =
+        let proto::RegionInfo { id, start, end, split, offline, replica, .. } =
             Message::decode(info.strip_prefix(b"PBUF")?).ok()?;
-        (!split && !offline).then_some(Region { start, end, server, name, id })
+        (!split && !offline && replica == 0).then_some(Region { start, end, server, name, id })
     }
 }
 
 impl Client {
     /// A table's regions as they are now, in order.
     pub fn regions(&self, table: &str) -> Result<Arc<[Region]>> {
-        lock(&self.regions).remove(table);
+        self.forget_regions(table);
         self.retry(|| self.known_regions(table))
+    }
+
+    /// A number that is another once the table's first region was split, or the table made anew. It is as
+    /// the last operation found it.
+    pub fn incarnation(&self, table: &str) -> Result<u64> {
+        Ok(self.retry(|| self.known_regions(table))?[0].id)
+    }
+
+    pub(crate) fn forget_regions(&self, table: &str) {
+        lock(&self.regions).remove(table);
     }
 
     /// They cover every row.
@@ -71,7 +81,7 @@ impl Client {
         if let Some(known) = lock(&self.regions).get(table) {
             return Ok(known.clone());
         }
-        let listed = self.list_regions(table)?;
+        let listed = self.with_meta(|meta| self.list_regions(meta, table))?;
         if listed.is_empty() {
             return Err(Error::NoTable(table.to_owned()));
         }
@@ -89,12 +99,13 @@ impl Client {
         Ok(regions)
     }
 
-    fn list_regions(&self, table: &str) -> Result<Vec<Listed>> {
+    fn list_regions(&self, meta: &Region, table: &str) -> Result<Vec<Listed>> {
         // In the meta table's own order, a space follows every region of the name before it.
         let (start, stop) = (format!("{table},,").into(), format!("{table} ,,").into());
         let scan = Scan { start, stop, family: b"info", keys_only: false };
-        let (meta, prefix) = (self.meta_region()?, format!("{table},"));
-        let (mut scanner, mut idle) = (RegionScanner::new(self, meta.clone()), Idle::default());
+        let prefix = format!("{table},");
+        let (mut scanner, mut idle) =
+            (RegionScanner::new(self, meta.clone(), Part::Whole), Idle::default());
         let (mut listed, mut cells, mut bytes) = (Vec::<Listed>::new(), 0, 0);
         while let Some(batch) = scanner.next_cells(&scan)? {
             idle.note(&batch, self, "hbase:meta")?;
@@ -114,16 +125,5 @@ impl Client {
             }
         }
         Ok(listed)
-    }
-
-    fn meta_region(&self) -> Result<Region> {
-        let proto::MetaLocations { locations } = self.ask_seeds("GetMetaRegionLocations")?;
-        let is_primary = |at: &proto::RegionLocation| {
-            at.region.as_ref().is_some_and(|region| region.replica == 0)
-        };
-        let server = locations.into_iter().find(is_primary).and_then(|at| at.server);
-        let server = server.ok_or_else(|| Error::Unassigned("hbase:meta".to_owned()))?;
-        let server = format!("{}:{}", server.host, server.port);
-        Ok(Region { name: Bytes::from_static(b"hbase:meta,,1"), server, ..Region::default() })
     }
 }

@@ -1,13 +1,12 @@
-use std::time::Instant;
 use std::vec;
 
 use prost::bytes::Bytes;
 
 use crate::asked::{self, Position};
-use crate::connection::Service;
-use crate::{Cell, Client, Error, Region, Result, limits, proto};
-
-const BATCH_BYTES: u64 = 4 << 20;
+use crate::patience::Patience;
+use crate::region_scanner::{Idle, Part, RegionScanner, row_after};
+use crate::remedy::Remedy;
+use crate::{Cell, Client, Region, Result};
 
 /// One family of the rows from `start` until before `stop`. An empty bound is open.
 #[derive(Clone, Debug, Default)]
@@ -28,52 +27,79 @@ pub struct Scanner<'a> {
     open: Option<RegionScanner<'a>>,
     ready: vec::IntoIter<Cell>,
     last: Option<Position>,
-    /// Unlike `last`, it starts afresh with each region scanner, which repeats a row's first cells.
-    last_heard: Option<Position>,
     idle: Idle,
+    /// Since the first failure after the last new cell. A reply without one is no progress.
+    trouble: Option<Patience<'a>>,
+    shows_markers: bool,
 }
 
 impl Client {
     pub fn scan(&self, table: &str, scan: Scan) -> Scanner<'_> {
         let (table, rest, ready) = (table.to_owned(), Some(scan), Vec::new().into_iter());
-        let (open, last, last_heard, idle) = Default::default();
-        Scanner { client: self, table, rest, open, ready, last, last_heard, idle }
+        let (open, last, idle, trouble, shows_markers) = Default::default();
+        Scanner { client: self, table, rest, open, ready, last, idle, trouble, shows_markers }
+    }
+
+    /// Whether these rows have any cell, or any delete marker that would hide a new one.
+    pub fn has_traces(&self, table: &str, scan: Scan) -> Result<bool> {
+        let scanner = self.scan(table, Scan { keys_only: true, ..scan });
+        Ok(Scanner { shows_markers: true, ..scanner }.next().transpose()?.is_some())
     }
 }
 
-impl Scanner<'_> {
-    fn fetch(&mut self) -> Result<()> {
-        let Some(rest) = &mut self.rest else { return Ok(()) };
-        let mut open = match self.open.take() {
-            Some(open) => open,
-            None => {
-                self.last_heard = None;
-                let regions = self.client.known_regions(&self.table)?;
-                RegionScanner::new(
-                    self.client,
-                    regions[Region::find(&regions, &rest.start)].clone(),
-                )
-            }
+impl<'a> Scanner<'a> {
+    /// A wide row is not read from its start again, which under a quota might never end.
+    fn reopen(&self, rest: &Scan) -> Result<RegionScanner<'a>> {
+        let part = match &self.last {
+            Some((row, qualifier)) if *row == rest.start => Part::RestOfRow(qualifier.clone()),
+            _ if self.shows_markers => Part::FirstTrace,
+            _ => Part::Whole,
         };
+        let regions = self.client.known_regions(&self.table)?;
+        let region = regions[Region::find(&regions, &rest.start)].clone();
+        Ok(RegionScanner::new(self.client, region, part))
+    }
+
+    /// Returns whether the scan got any further.
+    fn fetch(&mut self) -> Result<bool> {
+        if let (None, Some(rest)) = (&self.open, &self.rest) {
+            self.open = Some(self.reopen(rest)?);
+        }
+        let (Some(open), Some(rest)) = (&mut self.open, &mut self.rest) else { return Ok(true) };
         let Some(mut cells) = open.next_cells(rest)? else {
-            (rest.start, self.idle) = (open.region.end.clone(), Idle::default());
+            rest.start = match open.part {
+                Part::RestOfRow(_) => row_after(&rest.start),
+                _ => open.region.end.clone(),
+            };
+            (self.open, self.idle) = Default::default();
             self.rest.take_if(|rest| {
                 rest.start.is_empty() || (!rest.stop.is_empty() && rest.start >= rest.stop)
             });
-            return Ok(());
+            return Ok(true);
         };
-        asked::confirm_batch(rest, &open.region, self.last_heard.as_ref(), &cells)?;
-        if let Some(cell) = cells.last() {
-            self.last_heard = Some((cell.row.clone(), cell.qualifier.clone()));
+        if self.shows_markers {
+            // A marker and the cell that it hides have one position.
+            cells.truncate(1);
         }
-        if let Some((row, qualifier)) = &self.last {
-            cells.retain(|cell| (&cell.row, &cell.qualifier) > (row, qualifier));
-        }
+        asked::confirm_batch(rest, &open.region, self.last.as_ref(), &cells)?;
         self.idle.note(&cells, self.client, &self.table)?;
         if let Some(cell) = cells.last() {
-            (rest.start, self.last) = (cell.row.clone(), self.last_heard.clone());
+            rest.start = cell.row.clone();
+            self.last = Some((cell.row.clone(), cell.qualifier.clone()));
         }
-        (self.ready, self.open) = (cells.into_iter(), Some(open));
+        self.ready = cells.into_iter();
+        Ok(self.ready.len() > 0)
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        let from_now = self.client.patience(Some(&self.table));
+        match self.fetch() {
+            Ok(is_further) => _ = self.trouble.take_if(|_| is_further),
+            Err(error) => {
+                self.open.take_if(|_| error.remedy() != Remedy::Repeat);
+                self.trouble.get_or_insert(from_now).wait(error)?;
+            }
+        }
         Ok(())
     }
 }
@@ -83,88 +109,11 @@ impl Iterator for Scanner<'_> {
 
     fn next(&mut self) -> Option<Result<Cell>> {
         while self.ready.len() == 0 && self.rest.is_some() {
-            if let Err(error) = self.client.retry(|| self.fetch()) {
+            if let Err(error) = self.advance() {
                 self.rest = None;
                 return Some(Err(error));
             }
         }
         self.ready.next().map(Ok)
-    }
-}
-
-/// The batches since the last one that had a new cell.
-#[derive(Default)]
-pub(crate) struct Idle {
-    batches: usize,
-    since: Option<Instant>,
-}
-
-impl Idle {
-    pub fn note(&mut self, new: &[Cell], client: &Client, table: &str) -> Result<()> {
-        if !new.is_empty() {
-            *self = Self::default();
-            return Ok(());
-        }
-        self.batches += 1;
-        let waited = self.since.get_or_insert_with(Instant::now).elapsed();
-        if self.batches > limits::IDLE_BATCHES
-            || waited > client.timeout().saturating_mul(2 * limits::IDLE_DEADLINES)
-        {
-            return Err(Error::Idle(table.to_owned()));
-        }
-        Ok(())
-    }
-}
-
-/// A scanner on one region's server. One that is given up expires there after a minute.
-pub(crate) struct RegionScanner<'a> {
-    client: &'a Client,
-    region: Region,
-    id: Option<u64>,
-    sequence: u64,
-    is_done: bool,
-}
-
-impl<'a> RegionScanner<'a> {
-    pub fn new(client: &'a Client, region: Region) -> Self {
-        Self { client, region, id: None, sequence: 0, is_done: false }
-    }
-
-    /// A batch may be empty, and may end within a row. `scan` is read by the first call.
-    pub fn next_cells(&mut self, scan: &Scan) -> Result<Option<Vec<Cell>>> {
-        if self.is_done {
-            return Ok(None);
-        }
-        let mut request = proto::ScanRequest {
-            scanner: self.id,
-            rows: 20_000,
-            sequence: self.sequence,
-            handles_partial_rows: true,
-            handles_heartbeats: true,
-            ..Default::default()
-        };
-        if self.id.is_none() {
-            request.region = Some(self.region.specifier());
-            request.scan = Some(proto::Scan {
-                columns: vec![proto::Column {
-                    family: Bytes::from_static(scan.family),
-                    qualifiers: Vec::new(),
-                }],
-                start: scan.start.clone(),
-                stop: scan.stop.clone(),
-                filter: scan.keys_only.then(proto::Named::keys_only),
-                // One pass over a table would push out of the cache what searches need.
-                cache_blocks: false,
-                max_bytes: BATCH_BYTES,
-                allow_partial_rows: true,
-            });
-        }
-        let server = (&*self.region.server, Service::Client);
-        let (response, cells): (proto::ScanResponse, _) =
-            self.client.call(server, "Scan", &request)?;
-        (self.id, self.sequence) = (Some(response.scanner), self.sequence + 1);
-        // The server closes a scanner that has reached its end.
-        self.is_done = response.more_in_region == Some(false);
-        Ok(Some(cells))
     }
 }

@@ -139,3 +139,39 @@ pub struct Cause {
     #[prost(string, tag = 2)]
     pub message: String,
 }
+
+#[derive(Clone, PartialEq, Message)]
+pub struct OfTable {
+    #[prost(message, required, tag = 1)]
+    pub name: TableName,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct TableState {
+    #[prost(uint32, tag = 1)]
+    pub state: u32,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct StatusRequest {
+    #[prost(int32, repeated, packed = "false", tag = 1)]
+    pub options: Vec<i32>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct StatusResponse {
+    #[prost(message, required, tag = 1)]
+    pub status: Status,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Status {
+    #[prost(message, required, tag = 1)]
+    pub version: Release,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Release {
+    #[prost(string, tag = 1)]
+    pub text: String,
+}

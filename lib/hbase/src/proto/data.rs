@@ -37,8 +37,8 @@ pub struct ColumnRangeFilter {
     pub min: Bytes,
     #[prost(bool, required, tag = 2)]
     pub min_inclusive: bool,
-    #[prost(bytes = "bytes", required, tag = 3)]
-    pub max: Bytes,
+    #[prost(bytes = "bytes", optional, tag = 3)]
+    pub max: Option<Bytes>,
     #[prost(bool, required, tag = 4)]
     pub max_inclusive: bool,
 }
@@ -200,6 +200,8 @@ pub struct MultiResponse {
 pub struct Scan {
     #[prost(message, repeated, tag = 1)]
     pub columns: Vec<Column>,
+    #[prost(message, repeated, tag = 2)]
+    pub attributes: Vec<Named>,
     #[prost(bytes = "bytes", required, tag = 3)]
     pub start: Bytes,
     #[prost(bytes = "bytes", required, tag = 4)]
@@ -240,4 +242,20 @@ pub struct ScanResponse {
     pub scanner: u64,
     #[prost(bool, optional, tag = 8)]
     pub more_in_region: Option<bool>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct GetRequest {
+    #[prost(message, required, tag = 1)]
+    pub region: RegionSpecifier,
+    #[prost(message, required, tag = 2)]
+    pub get: Get,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct FilterList {
+    #[prost(int32, required, tag = 1)]
+    pub operator: i32,
+    #[prost(message, repeated, tag = 2)]
+    pub filters: Vec<Named>,
 }

@@ -25,10 +25,13 @@ impl Response for TableDescriptions {
 }
 
 impl Response for ActiveMaster {}
+impl Response for Empty {}
 impl Response for MutateResponse {}
 impl Response for Procedure {}
 impl Response for ProcedureResult {}
 impl Response for ScanResponse {}
+impl Response for ServiceResponse {}
+impl Response for StatusResponse {}
 
 /// Takes bytes that follow their length.
 pub fn take_delimited(from: &mut Bytes) -> Option<Bytes> {

@@ -6,11 +6,13 @@ mod admin;
 mod data;
 mod lists;
 mod rpc;
+mod tokens;
 
 pub use admin::*;
 pub use data::*;
 pub use lists::*;
 pub use rpc::*;
+pub use tokens::*;
 
 /// [`Cell::kind`] of a value. Every other kind is a delete marker.
 pub const CELL_PUT: i32 = 4;
@@ -27,6 +29,10 @@ pub const EQUAL: i32 = 2;
 pub const BY_NAME: i32 = 1;
 /// [`ProcedureResult::state`].
 pub const RUNNING: i32 = 1;
+/// [`StatusRequest::options`].
+pub const VERSION_ONLY: i32 = 0;
+/// [`FilterList::operator`].
+pub const ALL_OF: i32 = 1;
 
 impl Named {
     pub fn keys_only() -> Self {

@@ -5,8 +5,8 @@ use prost::bytes::Bytes;
 
 #[derive(Clone, PartialEq, Message)]
 pub struct ConnectionHeader {
-    #[prost(message, required, tag = 1)]
-    pub user: User,
+    #[prost(message, optional, tag = 1)]
+    pub user: Option<User>,
     #[prost(string, required, tag = 2)]
     pub service: String,
     #[prost(string, required, tag = 3)]
@@ -72,7 +72,7 @@ pub struct Exception {
     pub do_not_retry: bool,
 }
 
-/// A Java class with its serialized settings, or an exception with its trace.
+/// A Java class with its serialized settings, an exception with its trace, or an attribute.
 #[derive(Clone, PartialEq, Message)]
 pub struct Named {
     #[prost(string, required, tag = 1)]
