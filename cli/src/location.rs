@@ -50,7 +50,10 @@ impl Locations {
     pub fn store(&self) -> Result<Box<dyn Store>> {
         let path = self.store_path()?;
         crate::crash::blame_faults_on(&path);
-        Ok(hushdex_store::open(&path)?)
+        Ok(hushdex_store::open_with_notice(
+            &path,
+            Some(Box::new(|why| crate::terminal::note(why))),
+        )?)
     }
 
     /// What has been seen of the store, or of collections alone if an export is read.

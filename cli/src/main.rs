@@ -34,6 +34,7 @@ pub enum Outcome {
 
 fn main() -> ExitCode {
     hushdex_parsers::serve_if_asked();
+    hushdex_store::use_built_in_name_services();
     let outcome = commands::run(arguments()).unwrap_or_else(|error| {
         let io_error = error.downcast_ref::<std::io::Error>();
         if io_error.is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {

@@ -8,6 +8,7 @@ use hushdex_scheme::{Cell, StoredManifest, Table};
 use hushdex_server::job::{Audit, Record};
 use hushdex_store::export::Loader;
 use hushdex_store::export::text::write_row;
+use hushdex_streaming::Reporter;
 
 use crate::scan::scan;
 
@@ -28,7 +29,7 @@ pub fn audit(out: &mut impl Write) -> Result<()> {
 
 /// Stages the rows in HBase. Those of the meta table go to the reducer, which commits them.
 pub fn load(manifest: &StoredManifest, store: &Path, out: &mut impl Write) -> Result<()> {
-    let store = hushdex_store::open(store)?;
+    let store = hushdex_store::open_with_notice(store, Some(Box::new(Reporter::status)))?;
     let mut loader = Loader::start(&*store, manifest)?;
     let audit = scan(
         Some(manifest),

@@ -11,7 +11,7 @@ use hushdex_scheme::{Cell, StoredManifest};
 use hushdex_store::hbase::HBase;
 
 use super::wire::{all, delimited, field, first, framed, number, take_delimited, take_varint};
-use crate::support::project;
+use crate::support::{first_found, project};
 
 const DEADLINE: Duration = Duration::from_secs(60);
 
@@ -149,7 +149,11 @@ impl Server {
         let (mut results, mut cells) = (Vec::new(), Vec::new());
         for action in all(first(request, &[1]).unwrap(), 3) {
             self.written.lock().unwrap().extend(first(action, &[2, 1]).map(Vec::from));
-            let row = first(action, &[3, 1]).map(&self.script.get).unwrap_or_default();
+            let mut row = first(action, &[3, 1]).map(&self.script.get).unwrap_or_default();
+            // The scripts answer by row, but a writer asks for the journal's pointer alone.
+            if let Some(name @ b"pending") = first(action, &[3, 2, 2]) {
+                row.retain(|cell| first_found(cell, &[name]).is_some());
+            }
             let index = number(1, take_varint(&mut first(action, &[1]).unwrap()));
             results.extend(field(1, &[index, field(2, &number(2, row.len() as u64))].concat()));
             cells.extend(row);

@@ -33,7 +33,32 @@ pub enum Error {
     Expiring(String),
 
     #[error(
-        "{0} holds an unfinished import of another export; drop its tables, or name another store"
+        "the HBase table {0} has NEW_VERSION_BEHAVIOR, under which a slow writer could undo a \
+         deletion; have it turned off"
+    )]
+    LatePutsWin(String),
+
+    #[error(
+        "the HBase table {0} lost a cell that was just written; nothing was changed. Unless another \
+         change overtook this one, ask its administrator whether it has a TTL, which must be removed"
+    )]
+    Vanishing(String),
+
+    #[error(
+        "{0} has no manifest, but the rows or delete markers of a collection, which would spoil a new \
+         one. Name another store; or, if you need nothing of what is left, run `hushdex drop`"
+    )]
+    Remains(String),
+
+    #[error("the HBase table {0} is not one that hushdex made, so nothing was removed")]
+    ForeignTable(String),
+
+    #[error("this kind of store cannot be removed")]
+    Irremovable,
+
+    #[error(
+        "{0} holds an unfinished import of another export; name another store, or give that import \
+         up with `hushdex drop`"
     )]
     OtherImport(String),
 
@@ -66,6 +91,19 @@ pub enum Error {
 impl Error {
     pub fn damaged(what: impl Into<String>) -> Self {
         hushdex_scheme::Error::Damaged(what.into()).into()
+    }
+
+    /// Whether the store was reached, and what it holds is absent, damaged or unfit to be read.
+    pub fn is_of_contents(&self) -> bool {
+        use hushdex_hbase::Error::{Disabled, NoTable};
+        match self {
+            Self::Io { error, .. } => error.kind() == io::ErrorKind::NotFound,
+            Self::Scheme(_) | Self::InFile { .. } | Self::NoCollection(_) => true,
+            Self::Expiring(_) | Self::LatePutsWin(_) | Self::HBase(Disabled(_) | NoTable(_)) => {
+                true
+            }
+            _ => false,
+        }
     }
 }
 

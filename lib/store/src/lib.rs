@@ -9,11 +9,11 @@ pub mod export;
 pub mod hbase;
 
 use std::path::Path;
-use std::time::Duration;
 
 pub use embedded::Embedded;
 pub use envelope_file::{read_envelope, read_envelope_line};
 pub use error::{AtPath, Error, Result};
+pub use hushdex_hbase::{Notice, use_built_in_name_services};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{
     Cell, CellKey, ChangeSet, Generation, Kind, RowKey, Segment, Span, StoredManifest, Table,
@@ -26,6 +26,17 @@ pub trait Store: Send + Sync {
 
     /// Starts a change. Of two writers, one waits here or is refused at its commit.
     fn writer(&self) -> Result<Box<dyn Writer + '_>>;
+
+    /// Whether [`Self::remove`] would find anything: a collection, or a damaged or unfinished one.
+    fn has_remains(&self) -> Result<bool> {
+        Err(Error::Irremovable)
+    }
+
+    /// Removes the collection for good, so that the store is as if it had never held one. Readers see
+    /// all of it or an error. If this fails, call it again.
+    fn remove(&self) -> Result<()> {
+        Err(Error::Irremovable)
+    }
 }
 
 pub type Cells<'a> = Box<dyn Iterator<Item = Result<Cell<'a>>> + 'a>;
@@ -71,15 +82,17 @@ pub enum Commit {
 
 /// The store at `hbase://host:port/name`, or in a directory.
 ///
-/// An operation on HBase fails after `HUSHDEX_HBASE_TIMEOUT` seconds without progress, or 120.
+/// [`hbase::HBase::open`] says which settings it has on HBase.
 pub fn open(location: &Path) -> Result<Box<dyn Store>> {
-    let Some(address) = location.to_str().filter(|text| text.contains("://")) else {
-        return Ok(Box::new(Embedded::at(location)));
-    };
-    let seconds =
-        std::env::var("HUSHDEX_HBASE_TIMEOUT").map_or(Ok(120), |text| text.parse::<u16>());
-    let deadline = Duration::from_secs(seconds.map_err(|_| Error::BadTimeout)?.into());
-    Ok(Box::new(hbase::HBase::at(address.parse()?, deadline)))
+    open_with_notice(location, None)
+}
+
+/// As [`open`]. `notice` hears why an operation is waiting for a server.
+pub fn open_with_notice(location: &Path, notice: Option<Notice>) -> Result<Box<dyn Store>> {
+    Ok(match location.to_str().filter(|text| text.contains("://")) {
+        Some(address) => Box::new(hbase::HBase::open(address, notice)?),
+        None => Box::new(Embedded::at(location)),
+    })
 }
 
 /// Starts a writer for a first build or an import.

@@ -35,11 +35,13 @@ pub fn verify(cell: hbase::Cell) -> Result<Cell<'static>> {
 }
 
 impl HBase {
-    /// Puts cells, and deletes those that are `None`. All of a row's deletes happen together.
+    /// Puts cells, and deletes those that are `None`. All of a row's deletes happen together. It stops
+    /// without an error once `is_wanted` says no.
     pub(super) fn write<'a>(
         &self,
         cells: impl Iterator<Item = (&'a CellKey, Option<&'a Cell<'a>>)>,
         stamp: Generation,
+        is_wanted: impl Fn() -> hbase::Result<bool>,
     ) -> crate::Result<()> {
         let mut rows = BTreeMap::<_, Vec<_>>::new();
         for (key, cell) in cells {
@@ -70,7 +72,7 @@ impl HBase {
             mutations.push(mutation);
         }
         for (table, mutations) in tables {
-            self.client.mutate(&self.table(table), mutations)?;
+            self.client.mutate_while(&self.table(table), mutations, &is_wanted)?;
         }
         Ok(())
     }

@@ -19,7 +19,8 @@ use super::HBase;
 use super::cells::{self, CELLS, JOURNAL, qualifier, row_bytes};
 use crate::{Error, Result};
 
-const PREFIX: [u8; 2] = [0xff, 0xff];
+/// What the rows of every journal begin with.
+pub const FIRST_ROW: Bytes = Bytes::from_static(&[0xff, 0xff]);
 const POINTER: Bytes = Bytes::from_static(b"pending");
 const PIECE: Bytes = Bytes::from_static(b"piece");
 /// 8 GiB: the largest addition, with its index and in base64.
@@ -116,12 +117,24 @@ pub fn commit(store: &HBase, base: Option<&State>, change: &ChangeSet) -> Result
 /// Step 3. It also discards the journals of writers that were interrupted before their commit.
 pub fn finish(store: &HBase, change: &ChangeSet) -> Result<()> {
     let (meta, generation) = (store.table(Table::Meta), change.manifest.generation);
-    store.write(change.cells.iter().map(|(key, cell)| (key, cell.as_ref())), generation)?;
+    // If this writer stalls, another finishes the change, and later ones delete its cells. Once a major
+    // compaction has dropped their markers, a late put would bring those back.
+    let is_pending = || {
+        let pointer =
+            Get::columns(row_bytes(&StoredManifest::CELL.row), JOURNAL, POINTER..=POINTER);
+        let cells = store.client.get(&meta, vec![pointer])?.concat();
+        Ok(cells.iter().any(|cell| cell.timestamp == generation.0))
+    };
+    let cells = change.cells.iter().map(|(key, cell)| (key, cell.as_ref()));
+    store.write(cells, generation, is_pending)?;
+    if !is_pending()? {
+        return Ok(());
+    }
     super::segments::sweep(store, &change.manifest)?;
     let pointer = Mutation::delete(row_bytes(&StoredManifest::CELL.row), generation.0);
     store.client.mutate(&meta, vec![pointer.with(JOURNAL, POINTER, Bytes::new())])?;
 
-    let (start, stop) = (Bytes::from_static(&PREFIX), row(generation.next(), [0; 8], 0));
+    let (start, stop) = (FIRST_ROW, row(generation.next(), [0; 8], 0));
     store.delete_rows(
         Table::Meta,
         Scan { start, stop, family: JOURNAL, keys_only: true },
@@ -158,5 +171,5 @@ fn fetch(store: &HBase, generation: Generation, pointer: &[u8]) -> Result<Option
 }
 
 fn row(generation: Generation, name: [u8; 8], piece: u32) -> Bytes {
-    [&PREFIX[..], &generation.0.to_be_bytes(), &name, &piece.to_be_bytes()].concat().into()
+    [&FIRST_ROW[..], &generation.0.to_be_bytes(), &name, &piece.to_be_bytes()].concat().into()
 }

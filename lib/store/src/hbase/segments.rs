@@ -35,6 +35,11 @@ pub fn list(store: &HBase, segment: &Segment, source: u64, stamp: Generation) ->
     Ok(store.client.mutate(&store.table(Table::Meta), vec![entry])?)
 }
 
+/// Whether a first load has begun, and has not been committed.
+pub fn is_loading(store: &HBase) -> Result<bool> {
+    Ok(entries(store)?.iter().any(|entry| entry.timestamp == 1))
+}
+
 /// Drops each listed segment that `manifest` does not name and that no later one can.
 pub fn sweep(store: &HBase, manifest: &Manifest) -> Result<()> {
     let stamp = manifest.generation;

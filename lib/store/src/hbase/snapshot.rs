@@ -16,13 +16,17 @@ use crate::{Cells, Error, Result, Snapshot, is_live};
 pub struct HBaseSnapshot<'a> {
     store: &'a HBase,
     manifest: StoredManifest,
+    /// Of the meta table. A collection in new tables counts its generations afresh.
+    incarnation: u64,
     /// What the journal says, which goes before what the tables say.
     pending: BTreeMap<CellKey, Option<Cell<'static>>>,
 }
 
 impl<'a> HBaseSnapshot<'a> {
-    pub fn new(store: &'a HBase, State { manifest, pending, .. }: State) -> Self {
-        Self { store, manifest, pending: pending.map(|change| change.cells).unwrap_or_default() }
+    pub fn new(store: &'a HBase, State { manifest, pending, .. }: State) -> Result<Self> {
+        let incarnation = store.client.incarnation(&store.table(Table::Meta))?;
+        let pending = pending.map(|change| change.cells).unwrap_or_default();
+        Ok(Self { store, manifest, incarnation, pending })
     }
 
     /// `None` for a cell that the journal overrules, or that is no part of the collection.
@@ -51,10 +55,16 @@ impl<'a> HBaseSnapshot<'a> {
     }
 
     fn confirm_current(&self) -> Result<()> {
-        let manifest = get(&StoredManifest::CELL.span()).keys_only();
-        let cells = self.store.client.get(&self.store.table(Table::Meta), vec![manifest])?;
-        let is_ours = |cell: &hbase::Cell| cell.timestamp == self.manifest.generation.0;
-        if cells.iter().flatten().any(is_ours) { Ok(()) } else { Err(Error::Superseded) }
+        let (client, meta) = (&self.store.client, self.store.table(Table::Meta));
+        let manifest = get(&StoredManifest::CELL.span());
+        let stamps = client.get(&meta, vec![manifest.clone().keys_only()])?.concat();
+        let mut is_ours = stamps.iter().any(|cell| cell.timestamp == self.manifest.generation.0);
+        if is_ours && client.incarnation(&meta)? != self.incarnation {
+            let (now, ours) =
+                (client.get(&meta, vec![manifest])?.concat(), self.manifest.to_cell());
+            is_ours = now.iter().any(|cell| cell.value.as_deref() == Some(ours.stored()));
+        }
+        if is_ours { Ok(()) } else { Err(Error::Superseded) }
     }
 }
 

@@ -1,5 +1,7 @@
+use std::collections::BTreeSet;
+
 use hushdex_hbase::Swap;
-use hushdex_scheme::{Cell, ChangeSet, Generation, Segment};
+use hushdex_scheme::{Cell, ChangeSet, Generation, Segment, Table};
 
 use super::journal::{self, State};
 use super::{HBase, segments};
@@ -10,6 +12,8 @@ pub struct HBaseWriter<'a> {
     store: &'a HBase,
     base: Option<State>,
     staged: Vec<Segment>,
+    /// The tables that have been seen to keep a cell.
+    proven: BTreeSet<Table>,
 }
 
 impl<'a> HBaseWriter<'a> {
@@ -19,7 +23,7 @@ impl<'a> HBaseWriter<'a> {
         if let Some(interrupted) = base.as_mut().and_then(|base| base.pending.take()) {
             journal::finish(store, &interrupted)?;
         }
-        Ok(Self { store, base, staged: Vec::new() })
+        Ok(Self { store, base, staged: Vec::new(), proven: BTreeSet::new() })
     }
 
     /// After a conditional write that did not say yes.
@@ -67,8 +71,13 @@ impl Writer for HBaseWriter<'_> {
     }
 
     fn stage(&mut self, cells: Vec<Cell<'static>>) -> Result<()> {
-        self.store
-            .write(cells.iter().map(|cell| (cell.key(), Some(cell))), self.generation().next())
+        let puts = cells.iter().map(|cell| (cell.key(), Some(cell)));
+        self.store.write(puts, self.generation().next(), || Ok(true))?;
+        if self.store.settings_checked.get() == Some(&true) {
+            return Ok(());
+        }
+        let mut firsts = cells.iter().map(Cell::key).filter(|key| self.proven.insert(key.table()));
+        firsts.try_for_each(|key| self.store.confirm_kept(key))
     }
 
     fn commit(mut self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
