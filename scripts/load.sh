@@ -8,6 +8,8 @@
 # after a failure, run the script again. The store must be empty, or hold the generation that
 # compact.sh made the export from.
 #
+# If HBase has Kerberos or TLS, the tasks get a token of yours, or your TLS key, as job credentials.
+#
 #   --export DIR   an export of either format, such as index.sh writes
 #   --owner KEY    refuse an export that this owner did not sign; `hushdex public-key` prints it
 set -euo pipefail
@@ -34,11 +36,13 @@ start_work
 open_export "$export_dir"
 choose 'search update helper documents'
 run "$bin/hushdex" --store "$store" import "${signer[@]}" --tables-only "$meta"
+let_tasks_in "$store"
 # Rows that were written stay for a second attempt, so none is until all are known good.
 scan confirm hushdex-mapper,hushdex-reducer \
   -D mapreduce.job.reduces=1 -output "$scratch/confirmed" \
   -mapper 'hushdex-mapper audit' -reducer 'hushdex-reducer confirm'
-scan load hushdex-mapper,hushdex-reducer \
+HUSHDEX_JOB_CREDENTIALS=$hbase_credentials scan load hushdex-mapper,hushdex-reducer \
+  -D "mapreduce.job.credentials.json=$hbase_credentials" \
   -D mapreduce.job.reduces=1 -D mapreduce.map.speculative=false -output "$scratch/loaded" \
   -mapper "hushdex-mapper load --store $store" -reducer "hushdex-reducer confirm --store $store"
 [[ $dry_run ]] && exit

@@ -15,6 +15,7 @@ use clap::{Parser, Subcommand};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{StoredManifest, Table};
 use hushdex_server::job::{Excerpt, Record, SavedResults, Scope, read_trapdoors, to_collect};
+use hushdex_store::hbase::HBase;
 use hushdex_store::{AtPath, export, read_envelope};
 
 use crate::union::{split_audits, unite_hits};
@@ -71,6 +72,14 @@ enum Task {
         /// Then commit the rows that the mappers loaded into this store
         #[arg(long, value_name = "hbase://HOST:PORT/NAME")]
         store: Option<PathBuf>,
+    },
+    /// Outside a job: print the credentials with which tasks reach HBase as you. They are secret
+    #[command(
+        after_help = "Example:\n  hushdex-reducer credentials hbase://localhost:16000/mail > credentials.json"
+    )]
+    Credentials {
+        #[arg(value_name = "hbase://HOST:PORT/NAME")]
+        store: String,
     },
     /// Outside a job: print the manifest of an export of either format
     #[command(after_help = "Example:\n  hushdex-reducer manifest export/ > manifest.json")]
@@ -162,6 +171,9 @@ fn run(arguments: Arguments) -> Result<()> {
             )?
         }
         Task::Confirm { store } => whole::confirm(manifest()?, store.as_deref(), input, &mut out)?,
+        Task::Credentials { store } => {
+            out.write_all(HBase::open(&store, None)?.credentials_for_tasks()?.as_bytes())?
+        }
         Task::Manifest { export } => out.write_all(&export::manifest(&export)?.to_line())?,
         Task::Scheme => writeln!(out, "{}", manifest()?.scheme())?,
         Task::Updates => writeln!(out, "{}", manifest()?.updates)?,

@@ -2,6 +2,12 @@
 # shellcheck shell=bash
 # shellcheck disable=SC2154  # $bin, $work, $source and the options come from job.sh
 
+# let_tasks_in STORE: sets $hbase_credentials to a file with which tasks reach HBase as this user.
+let_tasks_in() {
+  hbase_credentials=$work/hbase-credentials.json
+  run_to "$hbase_credentials" "$bin/hushdex-reducer" credentials "$1" || exit 2
+}
+
 # export_table hbase://HOST:PORT/NAME TABLE
 export_table() {
   local address=${1#hbase://}
