@@ -49,8 +49,12 @@ find_binaries() {
     [[ $host != *-linux-* ]] || flags+=" -C target-feature=+crt-static"
     [[ ${dry_run:-} ]] && return
     [[ -x $bin/hushdex ]] || say "building hushdex, which takes a few minutes the first time"
-    RUSTFLAGS=$flags cargo build --quiet --release --locked --target "$host" \
-      --manifest-path "$root/Cargo.toml" --target-dir "$target" >&2 || die "the build failed"
+    local build=(cargo build --quiet --release --locked --target "$host" --manifest-path "$root/Cargo.toml")
+    RUSTFLAGS=$flags "${build[@]}" --target-dir "$target" --workspace --exclude hushdex-kerberos >&2 ||
+      die "the build failed"
+    # This one loads Kerberos's library for the others, so it cannot be static.
+    "${build[@]}" --target-dir "$target/dynamic" --package hushdex-kerberos >&2 || die "the build failed"
+    [[ -L $bin/hushdex-kerberos ]] || ln -sf "../../dynamic/$host/release/hushdex-kerberos" "$bin"
   fi
   [[ ${dry_run:-} || -x $bin/hushdex ]] || die "there is no hushdex in $bin; set HUSHDEX_BIN"
 }
