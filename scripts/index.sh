@@ -51,8 +51,8 @@ begin_build
 if ((${#on_cluster[@]})); then
   for path in "${paths[@]}"; do hadoop_path "$path" >/dev/null; done
   # In another locale, Java would pass over the files whose names are not ASCII.
-  [[ $(LC_ALL=C.UTF-8 locale charmap 2>&1) == UTF-8 ]] || die "listing files on the cluster needs the locale C.UTF-8"
-  run_to "$work/found" env LC_ALL=C.UTF-8 "$hadoop" fs "${extra_settings[@]}" -ls -R "${paths[@]}" ||
+  locale=$(utf8_locale) || die "listing files on the cluster needs a UTF-8 locale; install one, such as C.UTF-8"
+  run_to "$work/found" env LC_ALL="$locale" "$hadoop" fs "${extra_settings[@]}" -ls -R "${paths[@]}" ||
     die "could not list ${paths[*]}"
   [[ -z $dry_run ]] || : >"$work/found"
   step sources "${reading[@]}" -- "${paths[@]}" <"$work/found"

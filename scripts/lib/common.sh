@@ -1,6 +1,9 @@
 # What every script needs: the project's root, errors, help, and the hushdex binaries.
 # shellcheck shell=bash
 
+# Before 4.4, bash takes an empty array for an unset variable. Newer ones still catch a misspelt name.
+case $BASH_VERSION in [0-3].* | 4.[0-3].*) set +u ;; esac
+
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 script=$(basename "$0")
 

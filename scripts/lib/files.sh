@@ -136,7 +136,7 @@ deliver() {
       else
         mv "$work/run/$built"/* "$out"
       fi &&
-      run cp -R "$rest/." "$out" && run sync -f "$out" &&
-      run cp "$work/files/finished" "$out/manifest.json" && run sync -f "$out"
+      run cp -R "$rest/." "$out" && flush "$out" &&
+      run cp "$work/files/finished" "$out/manifest.json" && flush "$out"
   fi || die "could not write $2"
 }

@@ -2,6 +2,13 @@
 # shellcheck shell=bash
 # shellcheck disable=SC2154  # $root and $bin come from common.sh
 
+# Whatever comes before this must run on bash 3.2, which macOS has.
+case $BASH_VERSION in
+  [0-3].* | 4.[01].*) die "this is bash $BASH_VERSION; install bash 4.2 or later, and put it first on PATH" ;;
+esac
+
+# shellcheck source=scripts/lib/system.sh
+source "$root/scripts/lib/system.sh"
 # shellcheck source=scripts/lib/files.sh
 source "$root/scripts/lib/files.sh"
 # shellcheck source=scripts/lib/export.sh
@@ -57,7 +64,7 @@ find_hadoop() {
   hadoop=$tool
   # For the local runner's tasks, which have no Hadoop of their own to reach files with.
   export HUSHDEX_HADOOP=$hadoop
-  home=${HADOOP_HOME:-$(dirname "$(dirname "$(readlink -m "$hadoop")")")}
+  home=${HADOOP_HOME:-$(dirname "$(dirname "$(resolve "$hadoop")")")}
   jars=("$(absolute "$home")"/share/hadoop/tools/lib/hadoop-streaming-*.jar)
   streaming_jar=${HADOOP_STREAMING_JAR:-${jars[0]}}
   [[ $dry_run || -f $streaming_jar ]] ||
@@ -136,7 +143,7 @@ submit() {
   (cd "$work/run" && exec "${@:2}") </dev/null >>"$log" 2>&1 &
   job_pid=$!
   if [[ $verbose ]]; then
-    tail -n +1 -f -s 0.2 --pid="$job_pid" "$log" >&2 &
+    follow "$log" "$job_pid" >&2 &
   elif [[ -t 2 ]]; then
     show_progress "$log" &
   fi

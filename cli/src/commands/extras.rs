@@ -43,6 +43,7 @@ const FILES: &[(&str, &str)] = carried![
     "scripts/lib/launcher",
     "scripts/lib/layout.sh",
     "scripts/lib/security.sh",
+    "scripts/lib/system.sh",
     "scripts/load.sh",
     "scripts/maven/daemons.xml",
     "scripts/maven/hadoop.xml",
