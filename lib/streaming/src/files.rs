@@ -4,12 +4,22 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
+use std::sync::LazyLock;
 use std::{env, fs};
 
 use crate::Reporter;
 
 /// A command line takes this many paths.
 const PATHS_AT_ONCE: usize = 500;
+
+/// How `hadoop fs` ends when it does not know an option.
+const BAD_USAGE: i32 = 255;
+
+/// In any but a UTF-8 locale, Java would lose the files whose names are not ASCII. CentOS 7 has no C.UTF-8.
+static LOCALE: LazyLock<String> = LazyLock::new(|| {
+    let listed = Command::new("locale").arg("-a").stdin(Stdio::null()).output();
+    utf8_locale(&String::from_utf8_lossy(&listed.map(|it| it.stdout).unwrap_or_default())).into()
+});
 
 /// A job's setting, whose dots are written as underscores.
 pub fn setting(name: &str) -> Option<String> {
@@ -76,15 +86,26 @@ pub fn cat<E: From<io::Error>>(
 /// Copies files and folders into a folder of this machine, which it makes.
 pub fn get(paths: &[String], folder: &Path) -> io::Result<()> {
     fs::create_dir_all(folder)?;
+    let target = as_uri(&std::path::absolute(folder)?);
     paths.chunks(PATHS_AT_ONCE).try_for_each(|paths| {
-        let mut command = shell("-get")?;
-        // Its errors would put the names of a user's files into the task's log.
-        command
-            .stderr(Stdio::null())
-            .args(["-t", "8"])
-            .args(paths.iter().map(|path| literal(path)));
-        run(command.arg(as_uri(&std::path::absolute(folder)?)))
+        let attempt = |options: &[&str]| {
+            let mut command = shell("-get")?;
+            // Its errors would put the names of a user's files into the task's log.
+            command.stderr(Stdio::null()).args(options);
+            command.args(paths.iter().map(|path| literal(path))).arg(&target);
+            Reporter::keep_alive_during(|| command.status())
+        };
+        // Older releases of Hadoop 3 copy with one thread only.
+        let status = attempt(&["-t", "8"])?;
+        confirm(if status.code() == Some(BAD_USAGE) { attempt(&[])? } else { status })
     })
+}
+
+/// Chooses from what `locale -a` prints, as `scripts/lib/system.sh` does.
+fn utf8_locale(listed: &str) -> &str {
+    let all = || listed.lines().filter(|name| name.ends_with(".utf8") || name.ends_with(".UTF-8"));
+    let plain = ["C.", "en_US."].iter().find_map(|it| all().find(|name| name.starts_with(it)));
+    plain.or_else(|| all().next()).unwrap_or("C.UTF-8")
 }
 
 /// A path with no scheme is on the default file system, as the job's output is.
@@ -126,6 +147,8 @@ fn shell(verb: &str) -> io::Result<Command> {
                 let mut command = Command::new(java.unwrap_or("java".into()));
                 command.args([
                     "-Xmx192m",
+                    // Java would reserve 1 GiB, which YARN may count against the container.
+                    "-XX:CompressedClassSpaceSize=64m",
                     "-XX:+UseSerialGC",
                     "-XX:TieredStopAtLevel=1",
                     "-XX:-UsePerfData",
@@ -141,8 +164,7 @@ fn shell(verb: &str) -> io::Result<Command> {
                 command
             }
         };
-    // In another locale, Java would lose the files whose names are not ASCII.
-    command.env("LC_ALL", "C.UTF-8").arg(verb).stdin(Stdio::null()).stdout(Stdio::null());
+    command.env("LC_ALL", &*LOCALE).arg(verb).stdin(Stdio::null()).stdout(Stdio::null());
     Ok(command)
 }
 
@@ -153,4 +175,17 @@ fn run(command: &mut Command) -> io::Result<()> {
 fn confirm(status: ExitStatus) -> io::Result<()> {
     let failure = || format!("`hadoop fs` ended with {status}; is a file missing, or a disk full?");
     status.success().then_some(()).ok_or_else(|| io::Error::other(failure()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::utf8_locale;
+
+    #[test]
+    fn a_locale_is_chosen_that_the_node_has() {
+        assert_eq!(utf8_locale("aa_DJ.utf8\nC\nC.utf8\nen_US.utf8\n"), "C.utf8");
+        assert_eq!(utf8_locale("aa_DJ.utf8\nC\nen_US\nen_US.utf8\n"), "en_US.utf8");
+        assert_eq!(utf8_locale("C\nde_DE.UTF-8\nPOSIX\n"), "de_DE.UTF-8");
+        assert_eq!(utf8_locale(""), "C.UTF-8");
+    }
 }
