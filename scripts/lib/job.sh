@@ -9,6 +9,8 @@ esac
 
 # shellcheck source=scripts/lib/system.sh
 source "$root/scripts/lib/system.sh"
+# shellcheck source=scripts/lib/hadoop.sh
+source "$root/scripts/lib/hadoop.sh"
 # shellcheck source=scripts/lib/files.sh
 source "$root/scripts/lib/files.sh"
 # shellcheck source=scripts/lib/export.sh
@@ -47,34 +49,11 @@ or PATH is used. With neither, one is fetched, and jobs go to its local runner.
 END
 }
 
-# find_tool NAME HOME: sets $tool to that launcher: in HOME, else on PATH, else one fetched for us.
-find_tool() {
-  if [[ -n $2 ]]; then
-    tool=$(absolute "$2")/bin/$1
-    [[ -x $tool ]] || die "${1^^}_HOME is $2, which has no bin/$1"
-  elif ! tool=$(command -v "$1"); then
-    tool=$("$root/scripts/cluster.sh" home)/bin/$1
-    [[ $dry_run ]] || "$root/scripts/cluster.sh" fetch "$1"
-  fi
-}
-
-find_hadoop() {
-  local home jars
-  find_tool hadoop "${HADOOP_HOME:-}"
-  hadoop=$tool
-  # For the local runner's tasks, which have no Hadoop of their own to reach files with.
-  export HUSHDEX_HADOOP=$hadoop
-  home=${HADOOP_HOME:-$(dirname "$(dirname "$(resolve "$hadoop")")")}
-  jars=("$(absolute "$home")"/share/hadoop/tools/lib/hadoop-streaming-*.jar)
-  streaming_jar=${HADOOP_STREAMING_JAR:-${jars[0]}}
-  [[ $dry_run || -f $streaming_jar ]] ||
-    die "found no streaming jar under $home; set HADOOP_STREAMING_JAR"
-}
-
 # Sets $work, a private local folder, and opens $scratch. Both go when the script ends.
 start_work() {
   find_binaries
   find_hadoop
+  find_streaming_jar
   work=$(mktemp -d "${TMPDIR:-/tmp}/hushdex.XXXXXXXXXX") || die "could not make a temporary folder"
   work=$(absolute "$work")
   mkdir "$work/run" "$work/files"
@@ -171,8 +150,7 @@ show_progress() {
 ask_yarn() {
   local application yarn
   application=$(grep -a -o 'application_[0-9]*_[0-9]*' "$work/hadoop.log" | head -n 1) || return 1
-  yarn=$(dirname "$hadoop")/yarn
-  [[ -x $yarn ]] && "$yarn" "$@" "$application" 2>&1
+  yarn=$(find_yarn) && "$yarn" "$@" "$application" 2>&1
 }
 
 # Prints the failed task's own error line. YARN keeps that in the container's log, which it hands

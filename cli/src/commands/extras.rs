@@ -38,6 +38,7 @@ const FILES: &[(&str, &str)] = carried![
     "scripts/lib/daemons.sh",
     "scripts/lib/export.sh",
     "scripts/lib/files.sh",
+    "scripts/lib/hadoop.sh",
     "scripts/lib/hbase.sh",
     "scripts/lib/job.sh",
     "scripts/lib/launcher",
