@@ -66,7 +66,7 @@ start_work() {
     [[ $dry_run || -x $bin/$name ]] || die "there is no $name in $bin; install it beside hushdex"
     ship "$name" "$bin/$name"
   done
-  ship streaming.xml "$root/hadoop-conf/jobs/streaming.xml"
+  for name in {contract,streaming}.xml; do ship "$name" "$root/hadoop-conf/jobs/$name"; done
 }
 
 end_work() {
@@ -85,7 +85,7 @@ end_work() {
 ship() { ln -sf "$(absolute "$2")" "$work/files/$1"; }
 
 # stream NAME FILES [-D SETTING | -libjars JARS]... [-- -D SETTING...] STREAMING-ARGUMENTS...
-# Runs one job, with the settings of hadoop-conf/jobs/streaming.xml. FILES are shipped names, with
+# Runs one job, with the settings of hadoop-conf/jobs. FILES are shipped names, with
 # commas. The user's -D options win over all settings but those after `--`, which the job needs.
 stream() {
   local name=$1 files=../files/${2//,/,../files/} settings=() needed=()
@@ -95,7 +95,7 @@ stream() {
   while [[ $1 == -D ]]; do needed+=("$1" "$2") && shift 2; done
   # The local runner's spills then go with our own folder, even after a crash. A committer of
   # version 2 could mix the files of two attempts.
-  submit "$name" "$hadoop" jar "$streaming_jar" -conf ../files/streaming.xml \
+  submit "$name" "$hadoop" jar "$streaming_jar" -conf ../files/contract.xml -conf ../files/streaming.xml \
     -D "mapreduce.job.name=hushdex $name" -D "mapreduce.cluster.local.dir=$work/local" \
     "${settings[@]}" "${extra_settings[@]}" "${needed[@]}" -D mapreduce.fileoutputcommitter.algorithm.version=1 \
     -files "$files" "$@"

@@ -26,6 +26,7 @@ const FILES: &[(&str, &str)] = carried![
     "hadoop-conf/cluster/hdfs-site.xml",
     "hadoop-conf/cluster/mapred-site.xml",
     "hadoop-conf/cluster/yarn-site.xml",
+    "hadoop-conf/jobs/contract.xml",
     "hadoop-conf/jobs/streaming.xml",
     "hadoop-conf/local/core-site.xml",
     "hadoop-conf/local/mapred-site.xml",
