@@ -37,7 +37,8 @@
     <name>yarn.app.mapreduce.am.resource.mb</name>
     <value>2048</value>
   </property>
-  <!-- A task shares its container with a JVM, which would take four fifths of it. -->
+  <!-- A task shares its container with a JVM, which would take four fifths of it. A site's larger
+       containers are kept. -->
   <property>
     <name>mapreduce.map.memory.mb</name>
     <value>2048</value>

@@ -11,6 +11,8 @@ esac
 source "$root/scripts/lib/system.sh"
 # shellcheck source=scripts/lib/hadoop.sh
 source "$root/scripts/lib/hadoop.sh"
+# shellcheck source=scripts/lib/site.sh
+source "$root/scripts/lib/site.sh"
 # shellcheck source=scripts/lib/files.sh
 source "$root/scripts/lib/files.sh"
 # shellcheck source=scripts/lib/export.sh
@@ -61,6 +63,7 @@ start_work() {
   rest=$work/files/export
   trap end_work EXIT
   trap 'exit 2' INT TERM HUP
+  fit_to_site
   open_scratch
   for name in hushdex-{indexer,mapper,reducer}; do
     [[ $dry_run || -x $bin/$name ]] || die "there is no $name in $bin; install it beside hushdex"
@@ -97,8 +100,8 @@ stream() {
   # version 2 could mix the files of two attempts.
   submit "$name" "$hadoop" jar "$streaming_jar" -conf ../files/contract.xml -conf ../files/streaming.xml \
     -D "mapreduce.job.name=hushdex $name" -D "mapreduce.cluster.local.dir=$work/local" \
-    "${settings[@]}" "${extra_settings[@]}" "${needed[@]}" -D mapreduce.fileoutputcommitter.algorithm.version=1 \
-    -files "$files" "$@"
+    "${site_settings[@]}" "${settings[@]}" "${extra_settings[@]}" "${needed[@]}" \
+    -D mapreduce.fileoutputcommitter.algorithm.version=1 -files "$files" "$@"
 }
 
 # share_out NAME FILES LIST LINES [-D SETTING]... STREAMING-ARGUMENTS...

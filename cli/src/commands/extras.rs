@@ -45,6 +45,7 @@ const FILES: &[(&str, &str)] = carried![
     "scripts/lib/launcher",
     "scripts/lib/layout.sh",
     "scripts/lib/security.sh",
+    "scripts/lib/site.sh",
     "scripts/lib/system.sh",
     "scripts/load.sh",
     "scripts/maven/daemons.xml",
