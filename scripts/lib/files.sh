@@ -118,25 +118,33 @@ confirm_new() {
 # The manifest is what makes an export finished, so it is not there before all else is.
 deliver() {
   local built=$1/export out=${2%/}
-  # Another run may have taken the name while the jobs ran.
-  confirm_new "$out"
   run mv "$rest/manifest.json" "$work/files/finished"
   if [[ $out == *://* ]]; then
     scratch_fs -put ../files/export "$1"
-    { hadoop_fs -mv "$built" "$out" 2>/dev/null || {
-      hadoop_fs -mkdir -p "${out%/*}/" && { hadoop_fs -mv "$built" "$out" 2>/dev/null || hadoop_fs -cp "$built" "$out"; }
-    }; } && hadoop_fs -put ../files/finished "$out/manifest.json"
+    # A rename cannot leave its file system. On an object store it is a copy, which may stop halfway
+    # but removes only what has arrived. So a copy of what is left completes either.
+    claim "$out" && { hadoop_fs -mv "$built/*" "$out" 2>/dev/null || hadoop_fs -cp -f "$built/*" "$out"; } &&
+      hadoop_fs -put ../files/finished "$out/manifest.json"
   else
+    # Another run may have taken the name while the jobs ran.
+    confirm_new "$out"
     out=$(absolute "$out")
     run mkdir -p "$out" && run mkdir "$out/meta" &&
       if [[ $1 == "$scratch" ]]; then
         true
       elif [[ $remote ]]; then
-        download "$built/*" "$out"
+        hadoop_fs -get "$built/*" "$(hadoop_path "$out")"
       else
         mv "$work/run/$built"/* "$out"
       fi &&
       run cp -R "$rest/." "$out" && flush "$out" &&
       run cp "$work/files/finished" "$out/manifest.json" && flush "$out"
   fi || die "could not write $2"
+}
+
+# claim DIR: makes that folder of Hadoop's, unless another run took the name while the jobs ran.
+claim() {
+  hadoop_fs -mkdir "$1" 2>/dev/null && return
+  confirm_new "$1"
+  hadoop_fs -mkdir -p "${1%/*}/" && hadoop_fs -mkdir "$1"
 }
