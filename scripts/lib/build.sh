@@ -34,8 +34,7 @@ step() { run "$bin/hushdex" index-step "$work/build" "$@"; }
 # begin_build [OPTION]...
 begin_build() {
   confirm_new "$out"
-  # A default ACL would win over the mode that the folder was made with.
-  [[ -z $remote ]] || scratch_fs -chmod 700 "$scratch"
+  confirm_private
   step begin --in-parts "${layout[@]}" --reducers "$reducers" "$@"
   [[ $dry_run ]] || scheme=$(step scheme)
   ship layout.json "$work/build/layout.json"

@@ -6,19 +6,46 @@ scratch='' remote=''
 
 hadoop_fs() { (cd "$work/run" && run "$hadoop" fs "${extra_settings[@]}" "$@"); }
 
-# Makes $scratch, a private folder on the default file system, and sets $remote unless that is the
-# local one. Hadoop always runs in $work/run, so a local $scratch is in there.
+# Makes $scratch, in HUSHDEX_SCRATCH or else at home on the default file system, and sets $remote unless
+# that home is the local one. Hadoop always runs in $work/run, so a local $scratch is in there.
 open_scratch() {
-  scratch=$(basename "$work") remote=yes
-  hadoop_fs -D fs.permissions.umask-mode=077 -mkdir -p "$scratch" ||
-    { scratch= && die "could not make a folder on Hadoop's file system"; }
-  [[ ! -d $work/run/$scratch ]] || remote=
+  local above=${HUSHDEX_SCRATCH:-}
+  [[ -z $above || $above =~ ^[[:alnum:]]+://[[:alnum:]/:@=._-]*$ ]] ||
+    die "the scratch folder is $above; name one like hdfs://HOST:PORT/PATH, with no spaces or patterns"
+  scratch=${above:+${above%/}/}$(basename "$work") remote=yes
+  hadoop_fs -D fs.permissions.umask-mode=077 -mkdir -p "$scratch" || {
+    scratch=
+    die "could not make a folder in ${above:-your Hadoop home folder}; name one that you may write with --scratch hdfs://HOST:PORT/PATH"
+  }
+  [[ $above || ! -d $work/run/$scratch ]] || remote=
+}
+
+# Fails unless $work and $scratch are closed to other users. Call it before either gets plaintext.
+confirm_private() {
+  local place=${HUSHDEX_SCRATCH:-$(site_value fs.defaultFS)} mode
+  if [[ -z $trust_scratch && $(ls -ld "$work") != d???--[-S]---* ]]; then
+    die "${work%/*} keeps no permissions, so plaintext would not be private there; set TMPDIR to a folder that does"
+  fi
+  [[ $remote ]] || return 0
+  if [[ $trust_scratch ]]; then
+    hadoop_fs -chmod 700 "$scratch" || true
+    return
+  fi
+  # A default ACL would win over the mode that the folder was made with. The sticky bit shows that
+  # chmod did something: Google's connector reports 700 for everything.
+  hadoop_fs -chmod 1700 "$scratch" || true
+  [[ -z $dry_run ]] || return 0
+  mode=$(hadoop_fs -ls -d "$scratch") || die "could not list $scratch"
+  # Azure's WASB keeps modes, but does not enforce them.
+  [[ $'\n'$mode != *$'\n'drwx-----T* || $place == wasb* ]] || return 0
+  die "${place:-the default file system} keeps no permissions, so plaintext would not be private there;" \
+    "name a folder on HDFS with --scratch hdfs://HOST:PORT/PATH, or give --trust-scratch if only you can read this one"
 }
 
 close_scratch() {
   [[ $scratch && $remote ]] || return 0
   hadoop_fs -rm -r -f -skipTrash "$scratch" >/dev/null ||
-    say "could not remove $scratch from your Hadoop home folder; it may hold plaintext"
+    say "could not remove ${scratch##*/} from ${HUSHDEX_SCRATCH:-your Hadoop home folder}; it may hold plaintext"
 }
 
 # scratch_fs -mkdir | -mv | -put ARGUMENT...: as `hadoop fs`, sparing a JVM where it can.

@@ -20,7 +20,7 @@ source "$root/scripts/lib/export.sh"
 # shellcheck source=scripts/lib/hbase.sh
 source "$root/scripts/lib/hbase.sh"
 
-dry_run='' verbose='' job_pid=''
+dry_run='' verbose='' trust_scratch='' job_pid=''
 extra_settings=()
 
 # job_option "$@": takes an option that all job scripts share, and sets $taken to its word count.
@@ -34,6 +34,8 @@ job_option() {
     -D) need_value "$@" && extra_settings+=(-D "$2") && taken=2 ;;
     -D*) extra_settings+=(-D "${1#-D}") ;;
     --key) need_value "$@" && HUSHDEX_KEY=$(absolute "$2") && export HUSHDEX_KEY && taken=2 ;;
+    --scratch) need_value "$@" && export HUSHDEX_SCRATCH=$2 && taken=2 ;;
+    --trust-scratch) trust_scratch=yes ;;
     *) die "unknown option $1; see --help" ;;
   esac
 }
@@ -43,6 +45,9 @@ shared_usage() {
 
   --key FILE     as for hushdex, which also reads HUSHDEX_KEY; it never reaches Hadoop
   -D NAME=VALUE  a Hadoop setting for every job
+  --scratch URL  where jobs keep their files, in place of your Hadoop home; or set HUSHDEX_SCRATCH
+  --trust-scratch
+                 let plaintext lie there although it keeps no permissions, as in a bucket of your own
   --dry-run      print the commands instead of running them
   --verbose      show Hadoop's log and counters
 
