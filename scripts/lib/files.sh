@@ -13,8 +13,10 @@ open_scratch() {
   [[ -z $above || $above =~ ^[[:alnum:]]+://[[:alnum:]/:@=._-]*$ ]] ||
     die "the scratch folder is $above; name one like hdfs://HOST:PORT/PATH, with no spaces or patterns"
   scratch=${above:+${above%/}/}$(basename "$work") remote=yes
-  hadoop_fs -D fs.permissions.umask-mode=077 -mkdir -p "$scratch" || {
+  hadoop_fs -D fs.permissions.umask-mode=077 -mkdir -p "$scratch" 2>"$work/said" || {
     scratch=
+    cat "$work/said" >&2
+    suggest_fix "$work/said"
     die "could not make a folder in ${above:-your Hadoop home folder}; name one that you may write with --scratch hdfs://HOST:PORT/PATH"
   }
   [[ $above || ! -d $work/run/$scratch ]] || remote=

@@ -173,5 +173,30 @@ explain_failure() {
   if ! grep -a -o "$pattern" "$log" | sort -u | sed -n '1,5p' | grep . >&2; then
     grep -a -E 'ERROR|Exception|Error' "$log" | sed -n '1,5p' >&2 || tail -n 20 "$log" >&2
   fi
+  suggest_fix "$log"
   die "the $1 job failed; --verbose shows all that Hadoop says"
+}
+
+# suggest_fix LOG: for the failures that a cluster's settings cause.
+suggest_fix() {
+  local sizes='-D mapreduce.map.memory.mb, mapreduce.reduce.memory.mb and yarn.app.mapreduce.am.resource.mb'
+  if grep -q -a -i -E 'Invalid resource request|max(imum)? ?Container ?Capability' "$1"; then
+    say "YARN has no container so large; lower $sizes"
+  elif grep -q -a -E "beyond (the )?'?(virtual|VIRTUAL)" "$1"; then
+    say "YARN counts address space; raise $sizes, or have yarn.nodemanager.vmem-check-enabled turned off"
+  elif grep -q -a -E "beyond (the )?'?(physical|PHYSICAL)|OutOfMemoryError" "$1"; then
+    say "a task needs more memory; raise $sizes"
+  elif grep -q -a -i -E 'unknown queue|(cannot|does not have permission to) submit|non-leaf queue|not a leaf queue' "$1"; then
+    say "name a queue that you may use, with -D mapreduce.job.queuename=NAME"
+  elif grep -q -a -E 'GSSException|cannot authenticate via' "$1"; then
+    say "the cluster wants a Kerberos ticket; run kinit"
+  elif grep -q -a -E 'load main class .*(MRAppMaster|YarnChild)' "$1"; then
+    say "containers lack MapReduce's jars; name them with -D mapreduce.application.classpath=PATH"
+  elif grep -q -a -E 'GLIBC_[0-9.]*. not found|Exec format error|cannot execute binary|subprocess failed with code 12[67]' "$1"; then
+    say "the nodes cannot run these programs; set HUSHDEX_BIN to a static build for their processor"
+  elif grep -q -a -E 'Permission denied: user=' "$1"; then
+    say "name folders that you may write, with --scratch URL and -D yarn.app.mapreduce.am.staging-dir=PATH"
+  elif ! grep -q -a 'Running job' "$1" && grep -q -a -E 'ConnectException|UnknownHostException' "$1"; then
+    say "the cluster did not answer; set HADOOP_CONF_DIR to the folder of its settings"
+  fi
 }
