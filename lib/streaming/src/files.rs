@@ -53,6 +53,10 @@ impl Output {
         let entries = fs::read_dir(&self.folder)?.map(|entry| Ok(entry?.path()));
         let entries = entries.collect::<io::Result<Vec<_>>>()?;
         if !entries.is_empty() {
+            // Hadoop's open part file makes the folder on HDFS, but not on an object store.
+            if !remote.starts_with("hdfs:") {
+                run(shell("-mkdir")?.arg("-p").arg(remote))?;
+            }
             run(shell("-put")?.args(["-f", "-d"]).args(&entries).arg(remote))?;
         }
         entries.iter().try_for_each(fs::remove_dir_all)
