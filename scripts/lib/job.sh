@@ -171,7 +171,7 @@ explain_failure() {
     ask_yarn logs -log_files stderr -applicationId >>"$log" || sleep 2
   done
   if ! grep -a -o "$pattern" "$log" | sort -u | sed -n '1,5p' | grep . >&2; then
-    grep -a -E 'ERROR|Exception|Error' "$log" | sed -n '1,5p' >&2 || tail -n 20 "$log" >&2
+    grep -a -E 'ERROR|Exception|Error|Killing container' "$log" | grep -a -v '^INFO: ' | sed -n '1,5p' >&2 || tail -n 20 "$log" >&2
   fi
   suggest_fix "$log"
   die "the $1 job failed; --verbose shows all that Hadoop says"

@@ -100,6 +100,8 @@ fit_container() {
     [[ -z $(user_value "$3") ]] || return 0
     options=$(site_value "$3")
   fi
+  # Java would reserve 1 GiB, which YARN then counts against the container.
+  [[ $(site_value yarn.nodemanager.vmem-check-enabled) != true ]] || kept='-XX:CompressedClassSpaceSize=128m '
   read -r -a words <<<"$options"
   for word in "${words[@]}"; do
     [[ $word =~ ^-(Xm[xsn]|XX:((Max|Min|Initial|SoftMax)Heap|MaxNew|New|Old)Size=) ]] || kept+="$word "

@@ -33,6 +33,7 @@ const FILES: &[(&str, &str)] = carried![
     "hadoop-conf/log4j.properties",
     "scripts/cluster.sh",
     "scripts/compact.sh",
+    "scripts/doctor.sh",
     "scripts/index.sh",
     "scripts/lib/build.sh",
     "scripts/lib/common.sh",
