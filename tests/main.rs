@@ -24,6 +24,7 @@ mod queries;
 mod real_data;
 mod shipping;
 mod signed_state;
+mod sites;
 mod support;
 mod tasks;
 mod trust_line;

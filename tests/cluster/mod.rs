@@ -4,6 +4,7 @@
 mod exports;
 mod faults;
 mod jobs;
+mod sites;
 mod store;
 mod takeover;
 
