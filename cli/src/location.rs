@@ -3,15 +3,17 @@
 use std::cell::OnceCell;
 use std::env;
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 
 use anyhow::{Context, Result, bail};
 use hushdex_client::memory::Recollection;
 use hushdex_client::{Key, Memory, Passphrase};
 use hushdex_scheme::{CollectionId, Manifest};
 use hushdex_server::Server;
-use hushdex_store::Store;
+use hushdex_store::{Embedded, Store};
 
 use crate::passphrase;
+use crate::terminal::note;
 
 pub struct Locations {
     pub store: Option<PathBuf>,
@@ -50,10 +52,10 @@ impl Locations {
     pub fn store(&self) -> Result<Box<dyn Store>> {
         let path = self.store_path()?;
         crate::crash::blame_faults_on(&path);
-        Ok(hushdex_store::open_with_notice(
-            &path,
-            Some(Box::new(|why| crate::terminal::note(why))),
-        )?)
+        // Some commands open the store more than once.
+        static WARNING: Once = Once::new();
+        WARNING.call_once(|| warn_of_network(&path));
+        Ok(hushdex_store::open_with_notice(&path, Some(Box::new(|why| note(why))))?)
     }
 
     /// What has been seen of the store, or of collections alone if an export is read.
@@ -89,7 +91,7 @@ impl Locations {
             Some(self.key()?).filter(|key| self.key.is_some() || key.belongs_to(server.manifest()));
         // A server can sign a manifest of its own, which no key of the user's fits.
         if key.is_none() {
-            crate::terminal::note(
+            note(
                 "warning: your key is not this collection's, so nothing shows that its owner wrote this",
             );
         }
@@ -127,4 +129,17 @@ fn resolved(path: &Path) -> Result<PathBuf> {
     let resolve =
         |above: &Path| Some(above.canonicalize().ok()?.join(path.strip_prefix(above).ok()?));
     Ok(path.ancestors().find_map(resolve).unwrap_or(path.clone()).components().collect())
+}
+
+fn warn_of_network(store: &Path) {
+    if !store.to_string_lossy().contains("://")
+        && let Some(kind) = Embedded::at(store).network_file_system()
+    {
+        note(format_args!(
+            "warning: {} is on {kind}, where the store's locks may not hold: using it from two \
+             machines or mounts at once can damage it. Keep it on a local disk, or share it as \
+             hbase://HOST:PORT/NAME",
+            store.display()
+        ));
+    }
 }

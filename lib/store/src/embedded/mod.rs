@@ -7,6 +7,7 @@
 //! ```
 
 mod floor;
+mod network;
 mod pieces;
 mod snapshot;
 mod volume;
@@ -32,6 +33,14 @@ impl Embedded {
     /// Touches nothing until the store is read or written.
     pub fn at(directory: impl Into<PathBuf>) -> Self {
         Self { directory: directory.into(), open: Mutex::new(None) }
+    }
+
+    /// The name of the store's file system, such as `"NFS"`, if other machines may share it. Every
+    /// FUSE file system counts, since a local one looks the same. The store need not exist yet.
+    ///
+    /// Such a store is safe only while one machine uses it, through one mount.
+    pub fn network_file_system(&self) -> Option<&'static str> {
+        network::file_system(&self.directory)
     }
 
     fn volume_path(&self, name: impl std::fmt::Display) -> PathBuf {
