@@ -86,6 +86,22 @@ pub enum Error {
 
     #[error("{} has no manifest, so it is not a finished export", .0.display())]
     NotAnExport(PathBuf),
+
+    /// The embedded store's file must be mapped whole, and the process may not have that much.
+    #[error(
+        "{} needs {map_mib} MiB of address space beside what is already in use, and this process \
+         is limited to {limit_mib} MiB in all; raise that limit (`ulimit -v`, or LimitAS in systemd)",
+        path.display()
+    )]
+    AddressSpace { path: PathBuf, map_mib: u64, limit_mib: u64 },
+
+    /// A change was asked of an embedded store that this process may not write.
+    #[error(
+        "{}: {error}; a store there can be read but not changed, so use an account and a mount \
+         that can write to it, or name another with --store",
+        path.display()
+    )]
+    ReadOnly { path: PathBuf, error: io::Error },
 }
 
 impl Error {
