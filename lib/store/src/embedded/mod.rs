@@ -6,19 +6,28 @@
 //! hushdex.lock        held by the one writer
 //! ```
 
+mod address_space;
+mod copying;
+mod environment;
 mod floor;
+mod handles;
+mod lookout;
 mod network;
 mod pieces;
 mod snapshot;
+mod view;
 mod volume;
 mod writer;
 
 use std::fs;
 use std::io::ErrorKind;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
+use self::copying::CopyingSnapshot;
+use self::handles::Handles;
 use self::snapshot::EmbeddedSnapshot;
+use self::view::Lease;
 use self::volume::Volume;
 use self::writer::EmbeddedWriter;
 use crate::{AtPath, Error, Result, Snapshot, Store, Writer};
@@ -26,13 +35,13 @@ use crate::{AtPath, Error, Result, Snapshot, Store, Writer};
 /// LMDB allows a process one handle on a volume, so share this value between threads.
 pub struct Embedded {
     directory: PathBuf,
-    open: Mutex<Option<Arc<Volume>>>,
+    open: Mutex<Handles>,
 }
 
 impl Embedded {
     /// Touches nothing until the store is read or written.
     pub fn at(directory: impl Into<PathBuf>) -> Self {
-        Self { directory: directory.into(), open: Mutex::new(None) }
+        Self { directory: directory.into(), open: Mutex::default() }
     }
 
     /// The name of the store's file system, such as `"NFS"`, if other machines may share it. Every
@@ -63,21 +72,30 @@ impl Embedded {
         Ok(numbers.into_iter().map(|number| self.volume_path(number)).collect())
     }
 
-    fn current(&self) -> Result<Option<Arc<Volume>>> {
+    /// Acts on the newest volume.
+    fn with_current<T>(&self, act: impl Fn(&mut Handles) -> Result<T>) -> Result<T> {
         let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
         let mut newest = self.volumes()?.pop();
         while let Some(path) = newest.take() {
-            if open.as_ref().is_some_and(|volume| volume.path == path) {
-                return Ok(open.clone());
+            if open.path != path {
+                *open = Handles::of(path);
             }
-            let opened = Volume::open(path.clone());
+            let was_open = open.is_open();
+            let outcome = act(&mut open);
+            if was_open && outcome.is_ok() {
+                return outcome;
+            }
             // A compaction may have replaced it, and be removing its files.
             newest = self.volumes()?.pop();
-            if newest.as_ref() == Some(&path) {
-                *open = Some(Arc::new(opened?));
+            if newest.as_ref() == Some(&open.path) {
+                return outcome;
             }
         }
-        Ok(None)
+        Err(Error::NoCollection(self.directory.display().to_string()))
+    }
+
+    fn lease(&self) -> Result<Lease> {
+        self.with_current(Handles::lease)
     }
 
     /// Readers that have one open keep it until they are done. What stays, the next writer removes.
@@ -90,8 +108,11 @@ impl Embedded {
 
 impl Store for Embedded {
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
-        let missing = || Error::NoCollection(self.directory.display().to_string());
-        Ok(Box::new(EmbeddedSnapshot::take(self.current()?.ok_or_else(missing)?)?))
+        let lease = self.lease()?;
+        Ok(match lease.take_if_lasting() {
+            Some(view) => Box::new(EmbeddedSnapshot::of(view)?),
+            None => Box::new(CopyingSnapshot::of(self, lease)?),
+        })
     }
 
     fn writer(&self) -> Result<Box<dyn Writer + '_>> {

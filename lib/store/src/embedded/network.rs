@@ -12,6 +12,18 @@ pub fn file_system(path: &Path) -> Option<&'static str> {
     name(&path.ancestors().find_map(|above| statfs(above).ok())?)
 }
 
+/// Makes the system ask the server how long a file is now. It may remember a shorter length, and a
+/// mapped page beyond that is a fault.
+pub fn refresh_length(file: &Path) {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, StatxFlags, statx};
+        let _ = statx(CWD, file, AtFlags::STATX_FORCE_SYNC, StatxFlags::SIZE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = std::fs::File::open(file);
+}
+
 #[cfg(target_os = "linux")]
 fn name(status: &StatFs) -> Option<&'static str> {
     // The field's width and sign differ between processors; the numbers all have 32 bits.

@@ -32,7 +32,7 @@ pub fn are_cut(table: Table) -> bool {
 }
 
 /// How much room the last page of each table has, if all was appended. A wrong guess costs only space.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cutter([usize; 5]);
 
 impl Cutter {

@@ -9,23 +9,20 @@ use std::fs;
 use std::io::ErrorKind;
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use heed::types::Bytes;
-use heed::{
-    CommitOrAbort, Database, Env, EnvFlags, EnvOpenOptions, MdbError, PutFlags, RoTxn, RwTxn,
-    WithoutTls,
-};
+use heed::{CommitOrAbort, Database, Env, MdbError, PutFlags, RoTxn, RwTxn, WithoutTls};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Cell, CellKey, Generation, RowKey, Span, StoredManifest, Table};
 
+use super::address_space::{self, Spare, WHOLE};
+use super::environment::{self, Access, DATA_FILE, LOCK_FILE};
 use super::floor::{self, Floor};
+use super::lookout::Lookout;
+use super::network;
 use super::pieces::{self, Cutter};
 use crate::{AtPath, Error, Result};
-
-const DATA_FILE: &str = "data.mdb";
-const LOCK_FILE: &str = "lock.mdb";
-/// Address space, not disk: the most that a volume can hold.
-const MAP_BYTES: usize = 4 << 40;
 
 type Tree = Database<'static, Bytes, Bytes>;
 pub type KeyRange<'a> = (Bound<&'a [u8]>, Bound<&'a [u8]>);
@@ -33,46 +30,70 @@ pub type KeyRange<'a> = (Bound<&'a [u8]>, Bound<&'a [u8]>);
 pub struct Volume {
     pub path: PathBuf,
     pub env: Env<WithoutTls>,
+    pub access: Access,
+    /// Whether the map is as large as a volume can be, so that it never moves.
+    pub is_whole: bool,
     /// The cells and the witness of each table.
     trees: [[Tree; 2]; 5],
 }
 
 impl Volume {
-    /// A volume that nobody reads yet, so its commits need not reach the disk one by one.
     pub fn create(path: PathBuf) -> Result<Self> {
         fs::create_dir(&path).at(&path)?;
-        let env = open_env(&path, EnvFlags::NO_SYNC).at(&path)?;
+        let env = environment::open(&path, Access::Build)?;
         let create = env.write_txn().and_then(|txn| {
             env.create_databases_and_commit(txn, |opener, txn| {
                 each_tree(|name| opener.create_database(txn, Some(name)))
             })
         });
-        Ok(Self { trees: create.at(&path)?.unwrap_commit(), path, env })
+        let (trees, is_whole) = (create.at(&path)?.unwrap_commit(), env.info().map_size >= WHOLE);
+        Ok(Self { path, env, access: Access::Build, is_whole, trees })
     }
 
-    pub fn open(path: PathBuf) -> Result<Self> {
+    pub fn open(path: PathBuf, access: Access) -> Result<Self> {
         // LMDB writes over its lock file.
         refuse_link(&path.join(LOCK_FILE))?;
         let data = path.join(DATA_FILE);
         // LMDB would take an empty file for a new environment.
-        if Floor::read(&path).file_bytes.max(1) > fs::metadata(&data).at(&data)?.len() {
+        let least_bytes = Floor::read(&path).file_bytes.max(1);
+        network::refresh_length(&data);
+        if least_bytes > fs::metadata(&data).at(&data)?.len() {
             return Err(Error::damaged(format!("{} was cut short", data.display())));
         }
-        let env = open_env(&path, EnvFlags::empty()).or_else(|error| match error {
-            heed::Error::Io(error) if error.kind() == ErrorKind::ReadOnlyFilesystem => {
-                open_env(&path, EnvFlags::READ_ONLY)
-            }
-            error => Err(error),
-        });
-        let env = env.at(&path)?;
-        let open = env.read_txn().and_then(|txn| {
-            env.open_databases_and_commit(txn, |opener, txn| {
-                each_tree(|name| {
-                    opener.open_database(txn, Some(name))?.ok_or(MdbError::Corrupted.into())
+        let env = environment::open(&path, access)?;
+        let missing = || heed::Error::from(MdbError::Corrupted);
+        let by_reading = || {
+            let open = env.open_databases_and_commit(env.read_txn().at(&path)?, |opener, txn| {
+                each_tree(|name| opener.open_database(txn, Some(name))?.ok_or_else(missing))
+            });
+            open.at(&path)
+        };
+        let open = match access {
+            Access::Lockless => Lookout::post(&path, &env)?.guard(&env, by_reading)?,
+            // This changes nothing, and needs no place among the readers.
+            Access::Write => env
+                .create_databases_and_commit(env.write_txn().at(&path)?, |opener, txn| {
+                    each_tree(|name| opener.open_database(txn, Some(name))?.ok_or_else(missing))
                 })
-            })
-        });
-        Ok(Self { trees: open.at(&path)?.unwrap_commit(), path, env })
+                .at(&path)?,
+            Access::Read | Access::Build => by_reading()?,
+        };
+        let (trees, is_whole) = (open.unwrap_commit(), env.info().map_size >= WHOLE);
+        Ok(Self { path, env, access, is_whole, trees })
+    }
+
+    /// Enlarges the map so that the file can grow by `room`. Nobody else may hold the volume.
+    #[expect(unsafe_code, reason = "the map moves")]
+    pub fn with_room(self: Arc<Self>, room: usize) -> Result<Arc<Self>> {
+        let Some(bytes) = environment::larger_map(&self.env, room) else { return Ok(self) };
+        let spare = if room == 0 { Spare::ToRead } else { Spare::ToWrite };
+        address_space::confirm_room(&self.path, self.env.info().map_size, bytes, spare)?;
+        let volume = Arc::into_inner(self).ok_or(Error::Superseded)?;
+        // SAFETY: every transaction borrows the volume or lies beside an `Arc` of it, so none is
+        // left. A failure leaves LMDB without a map, and drops the volume.
+        let resized = unsafe { volume.env.resize(bytes) }.at(&volume.path);
+        resized.map_err(|error| address_space::explain(error, &volume.path, bytes))?;
+        Ok(Arc::new(volume))
     }
 
     /// Removes a volume's own files and nothing else.
@@ -237,7 +258,7 @@ impl Volume {
         Ok(())
     }
 
-    fn damaged_page(&self, table: Table) -> Error {
+    pub fn damaged_page(&self, table: Table) -> Error {
         self.damaged(&format!("has a damaged page in its {table} table"))
     }
 
@@ -250,18 +271,6 @@ impl Volume {
 pub fn refuse_link(path: &Path) -> Result<()> {
     let fault = || Error::damaged(format!("{} is a symbolic link; remove it", path.display()));
     if path.is_symlink() { Err(fault()) } else { Ok(()) }
-}
-
-#[expect(unsafe_code, reason = "LMDB maps its file")]
-fn open_env(path: &Path, flags: EnvFlags) -> heed::Result<Env<WithoutTls>> {
-    let mut options = EnvOpenOptions::new().read_txn_without_tls();
-    options.map_size(MAP_BYTES).max_dbs(10).max_readers(1024);
-    // SAFETY: only LMDB writes the file, under its own locks, and no flag used here turns those
-    // off. NO_SYNC is given only to a volume that is synced before anyone else can open it.
-    let env = unsafe { options.flags(flags).open(path) }?;
-    // A reader that was killed would otherwise pin its generation's pages for good.
-    env.clear_stale_readers()?;
-    Ok(env)
 }
 
 fn each_tree<T: Copy>(

@@ -1,16 +1,17 @@
 use std::fs::{self, File};
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use heed::RwTxn;
+use heed::{MdbError, RwTxn};
 use hushdex_scheme::{Cell, ChangeSet, Generation, StoredManifest};
 
-use super::Embedded;
+use super::environment::{self, explain_read_only, is_code};
 use super::pieces::Cutter;
-use super::snapshot::EmbeddedSnapshot;
 use super::volume::{Volume, refuse_link};
-use crate::{AtPath, Commit, Result, Snapshot, Writer, admit};
+use super::{Embedded, address_space, lookout};
+use crate::{AtPath, Commit, Error, Result, Store, Writer, admit};
 
 /// Staged cells are written in transactions of about this size.
 const BATCH_BYTES: usize = 32 << 20;
@@ -21,6 +22,8 @@ pub struct EmbeddedWriter<'a> {
     current: Option<StoredManifest>,
     /// `None` until a build that starts afresh writes something.
     target: Option<Arc<Volume>>,
+    /// A write failed, and may have taken cells or the target with it.
+    has_failed: bool,
     pending: Vec<Cell<'static>>,
     pending_bytes: usize,
     cutter: Cutter,
@@ -31,21 +34,26 @@ pub struct EmbeddedWriter<'a> {
 
 impl<'a> EmbeddedWriter<'a> {
     pub fn start(store: &'a Embedded) -> Result<Self> {
-        fs::create_dir_all(&store.directory).at(&store.directory)?;
+        fs::create_dir_all(&store.directory).at(&store.directory).map_err(explain_read_only)?;
         let lock_path = store.directory.join("hushdex.lock");
         refuse_link(&lock_path)?;
-        let lock = File::options().create(true).append(true).open(&lock_path).at(&lock_path)?;
+        let lock = File::options().create(true).append(true).open(&lock_path);
+        let lock = lock.at(&lock_path).map_err(explain_read_only)?;
         lock.lock().at(&lock_path)?;
-        Volume::remove(&store.volume_path(BUILDING))?;
+        Volume::remove(&store.volume_path(BUILDING)).map_err(explain_read_only)?;
 
         store.remove_old_volumes();
-        let target = store.current()?;
-        let snapshot = target.clone().map(EmbeddedSnapshot::take).transpose()?;
+        let target = match store.with_current(|handles| handles.writable(0)) {
+            Err(Error::NoCollection(_)) => None,
+            volume => Some(volume?),
+        };
+        let snapshot = target.as_ref().map(|_| store.snapshot()).transpose()?;
         let current = snapshot.map(|snapshot| snapshot.manifest().clone());
         Ok(Self {
             store,
             current,
             target,
+            has_failed: false,
             pending: Vec::new(),
             pending_bytes: 0,
             cutter: Cutter::default(),
@@ -55,28 +63,87 @@ impl<'a> EmbeddedWriter<'a> {
     }
 
     /// Commits the pending cells and whatever `more` writes, in one transaction.
-    fn write(&mut self, more: impl FnOnce(&Volume, &mut RwTxn<'_>) -> Result<()>) -> Result<()> {
-        let volume = match &self.target {
-            Some(volume) => volume,
-            None => self.target.insert(Arc::new(Volume::create(self.store.volume_path(BUILDING))?)),
-        };
-        let mut txn = volume.env.write_txn().at(&volume.path)?;
+    fn write(
+        &mut self,
+        more_bytes: usize,
+        more: impl Fn(&Volume, &mut RwTxn<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if std::mem::replace(&mut self.has_failed, true) {
+            let failure = io::Error::other("an earlier write failed; start the change again");
+            return Err(failure).at(&self.store.directory);
+        }
         self.pending.sort_by_key(|cell| *cell.key());
-        self.pending_bytes = 0;
-        for cell in self.pending.drain(..) {
-            volume.put(&mut txn, &mut self.cutter, &cell)?;
+        // Only a guess, since a small cell can make LMDB copy whole pages.
+        let mut room = (std::mem::take(&mut self.pending_bytes) + more_bytes) / 4 * 5 + (1 << 20);
+        loop {
+            let volume = self.target_with_room(room)?;
+            let map_bytes = volume.env.info().map_size;
+            let is_final = map_bytes >= address_space::WHOLE;
+            match self.transact(&volume, is_final, &more) {
+                Ok(()) => break,
+                Err(error) if !is_final && is_code(&error, MdbError::MapFull) => {
+                    room = room.saturating_mul(2).max(environment::room(&volume.env) + 1);
+                }
+                Err(error) => return Err(address_space::explain(error, &volume.path, map_bytes)),
+            }
+        }
+        self.has_failed = false;
+        Ok(())
+    }
+
+    /// Unless the attempt `is_final`, a failure leaves the pending cells for the next.
+    fn transact(
+        &mut self,
+        volume: &Volume,
+        is_final: bool,
+        more: impl Fn(&Volume, &mut RwTxn<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if !is_unpublished(volume) {
+            lookout::wait_for_reads(&volume.path);
+        }
+        let (mut txn, mut cutter) = (volume.env.write_txn().at(&volume.path)?, self.cutter.clone());
+        let mut put = |cell: &Cell<'_>| volume.put(&mut txn, &mut cutter, cell);
+        if is_final {
+            // LMDB's pages can then have the memory of the cells that went before.
+            self.pending.drain(..).try_for_each(|cell| put(&cell))?;
+        } else {
+            self.pending.iter().try_for_each(put)?;
         }
         more(volume, &mut txn)?;
-        txn.commit().at(&volume.path)
+        txn.commit().at(&volume.path)?;
+        self.pending.clear();
+        self.cutter = cutter;
+        Ok(())
+    }
+
+    fn target_with_room(&mut self, room: usize) -> Result<Arc<Volume>> {
+        let mut volume = match self.target.take() {
+            Some(volume) => volume,
+            None => Arc::new(
+                Volume::create(self.store.volume_path(BUILDING)).map_err(explain_read_only)?,
+            ),
+        };
+        if environment::larger_map(&volume.env, room).is_some() {
+            // A flush holds the volume too.
+            self.finish_flush()?;
+            volume = if is_unpublished(&volume) {
+                volume.with_room(room)?
+            } else {
+                drop(volume);
+                self.store.with_current(|handles| handles.writable(room))?
+            };
+        }
+        Ok(self.target.insert(volume).clone())
     }
 
     fn start_flush(&mut self) -> Result<()> {
         if self.flush.as_ref().is_none_or(JoinHandle::is_finished) {
             self.finish_flush()?;
             let flush = |volume: Arc<Volume>| {
-                thread::spawn(move || volume.env.force_sync().at(&volume.path))
+                thread::Builder::new().spawn(move || volume.env.force_sync().at(&volume.path))
             };
-            self.flush = self.target.clone().map(flush);
+            // Without a thread to spare, publishing does all the flushing.
+            self.flush = self.target.clone().and_then(|volume| flush(volume).ok());
         }
         Ok(())
     }
@@ -110,12 +177,12 @@ impl Writer for EmbeddedWriter<'_> {
     }
 
     fn stage(&mut self, mut cells: Vec<Cell<'static>>) -> Result<()> {
-        self.pending_bytes += cells.iter().map(|cell| cell.stored().len() + 64).sum::<usize>();
+        self.pending_bytes += cells.iter().map(weight).sum::<usize>();
         self.pending.append(&mut cells);
         if self.pending_bytes < BATCH_BYTES {
             return Ok(());
         }
-        self.write(|_, _| Ok(()))?;
+        self.write(0, |_, _| Ok(()))?;
         if self.target.as_deref().is_some_and(is_unpublished) { self.start_flush() } else { Ok(()) }
     }
 
@@ -123,7 +190,7 @@ impl Writer for EmbeddedWriter<'_> {
         if admit(self.current.as_ref(), change)? == Commit::AlreadyApplied {
             return Ok(Commit::AlreadyApplied);
         }
-        self.write(|volume, txn| {
+        self.write(change.cells.values().flatten().map(weight).sum(), |volume, txn| {
             let mut cutter = Cutter::default();
             for (key, cell) in &change.cells {
                 match cell {
@@ -151,6 +218,11 @@ impl Drop for EmbeddedWriter<'_> {
         // What this leaves behind, the next writer removes.
         let _ = Volume::remove(&self.store.volume_path(BUILDING));
     }
+}
+
+/// About what a cell takes in a volume.
+fn weight(cell: &Cell<'_>) -> usize {
+    cell.stored().len() + 64
 }
 
 fn is_unpublished(volume: &Volume) -> bool {
