@@ -17,6 +17,7 @@ mod inputs;
 mod known_answers;
 mod leakage;
 mod live_mail;
+mod machines;
 mod packed;
 mod parts;
 mod properties;
