@@ -35,7 +35,7 @@ done
 start_work
 open_export "$export_dir"
 choose 'search update helper documents'
-run "$bin/hushdex" --store "$store" import "${signer[@]}" --tables-only "$meta"
+run "$bin/hushdex" --store "$store" import "${signer[@]}" --tables-only --for-job "$meta"
 let_tasks_in "$store"
 # Rows that were written stay for a second attempt, so none is until all are known good.
 scan confirm hushdex-mapper,hushdex-reducer \

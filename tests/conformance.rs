@@ -16,7 +16,7 @@ use crate::support::{Collection, Model, ORIGIN, project, text};
 
 /// Runs every check, each on a store that `fresh` makes.
 pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
-    let checks: [fn(&dyn Store); 8] = [
+    let checks: [fn(&dyn Store); 9] = [
         is_empty_until_the_first_commit,
         reads_spans_and_scans_in_order,
         commits_once_and_only_on_its_base,
@@ -25,6 +25,7 @@ pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
         puts_back_what_was_deleted,
         keeps_cells_of_every_kind_side_by_side,
         moves_to_format_2_and_then_takes_only_what_is_signed,
+        is_as_new_once_it_is_removed,
     ];
     checks.iter().for_each(|check| check(&*fresh()));
 }
@@ -176,6 +177,22 @@ fn puts_back_what_was_deleted(store: &dyn Store) {
         commit(store, &change(generation + 1, &cells, &[])).unwrap();
         assert_eq!(documents(store), []);
     }
+}
+
+fn is_as_new_once_it_is_removed(store: &dyn Store) {
+    let (old, new) = ([cell(0, 1, 0, b"old")], [cell(1, 2, 0, b"new")]);
+    assert!(!store.has_remains().unwrap());
+    commit(store, &change(1, &[], &old)).unwrap();
+    let snapshot = store.snapshot().unwrap();
+    assert!(store.has_remains().unwrap());
+    store.remove().unwrap();
+    assert!(matches!(store.snapshot(), Err(Error::NoCollection(_))));
+    assert!(!store.has_remains().unwrap());
+
+    // The same generation, of another collection.
+    drop(snapshot);
+    commit(store, &change(1, &[], &new)).unwrap();
+    assert_eq!(documents(store), new);
 }
 
 /// The embedded store keeps packed cells in another way than the paper's.

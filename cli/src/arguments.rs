@@ -113,6 +113,15 @@ pub enum Command {
         #[command(flatten)]
         damage: Damage,
     },
+    /// Remove the collection from its store for good, after asking (needs no key)
+    ///
+    /// Key files and exports stay. On HBase it deletes the five tables.
+    #[command(after_help = "Example:\n  hushdex export backup/ && hushdex drop")]
+    Drop {
+        /// Do not ask; give --collection too, to be sure of which
+        #[arg(long)]
+        yes: bool,
+    },
     /// Give the key file a passphrase, or change or remove it
     #[command(after_help = "Example:\n  hushdex --key auditor.key passphrase")]
     Passphrase {
@@ -159,6 +168,9 @@ pub enum Command {
         /// Only make the HBase tables, split for this export, for HBase's Import to fill
         #[arg(long)]
         tables_only: bool,
+        /// The rows will come from load.sh, which commits them as a change
+        #[arg(long, hide = true, requires = "tables_only")]
+        for_job: bool,
         /// Load the sound documents of a damaged export, for `compact` or `revoke` to rebuild
         #[arg(long, conflicts_with = "tables_only")]
         skip_damaged: bool,

@@ -39,7 +39,8 @@ pub fn load(manifest: &StoredManifest, store: &Path, out: &mut impl Write) -> Re
             _ => Ok(loader.push(cells.into_iter().map(Cell::into_owned).collect())?),
         },
     )?;
-    // Had the store moved on since, its commit would have swept these rows away.
-    writeln!(out, "base\t{}", loader.finish()?.generation())?;
+    // Had the store moved on since, or been dropped, these rows would be gone.
+    let writer = loader.finish()?;
+    writeln!(out, "base\t{} {}", writer.generation(), writer.incarnation())?;
     Ok(Record::Audit(audit).write(out)?)
 }

@@ -41,7 +41,8 @@ pub fn confirm(
             let is_done = store
                 .snapshot()
                 .is_ok_and(|now| now.manifest().to_cell() == change.manifest.to_cell());
-            if !is_done && bases != BTreeSet::from([writer.generation().to_string().into_bytes()]) {
+            let base = format!("{} {}", writer.generation(), writer.incarnation());
+            if !is_done && bases != BTreeSet::from([base.into_bytes()]) {
                 bail!("the store changed during the load; nothing was changed, so run it again");
             }
             Ok(publish(writer, &*store, change)?)

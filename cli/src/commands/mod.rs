@@ -10,6 +10,7 @@ mod info;
 mod jobs;
 mod keys;
 mod read;
+mod removal;
 mod rounds;
 mod sync;
 mod transfer;
@@ -56,13 +57,18 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             keys::set_passphrase(at, new_passphrase_file.as_deref(), remove)
         }
         Command::Accept { export } => keys::accept(at, export.as_deref()),
+        Command::Drop { yes } => removal::run(at, yes),
         Command::PublicKey => keys::public_key(at),
         Command::Info { json } => info::run(at, json),
         Command::Export { directory, format, part_size } => {
             transfer::export(at, &directory, format, part_size.map_or(u64::MAX, mebibytes))
         }
-        Command::Import { directory, tables_only, skip_damaged, signer } => {
-            transfer::import(at, &directory, tables_only, skip_damaged, signer.owner)
+        Command::Import { directory, tables_only, for_job, skip_damaged, signer } => {
+            let outcome = transfer::import(at, &directory, tables_only, skip_damaged, signer.owner);
+            if outcome.is_ok() && tables_only && !for_job {
+                transfer::warn_unless_empty(at)?;
+            }
+            outcome
         }
         Command::Pack { inputs, out, part_size } => {
             jobs::pack(at, &inputs, &out, part_size.map_or(PART_BYTES, mebibytes))

@@ -61,6 +61,16 @@ pub fn import(
     Ok(Outcome::Done)
 }
 
+pub fn warn_unless_empty(at: &Locations) -> Result<()> {
+    if at.store()?.snapshot().is_ok() {
+        note(
+            "warning: this store holds an earlier generation, and HBase's Import deletes nothing: \
+             old rows and revoked users' would stay. Use `hushdex import` or load.sh, or another store",
+        );
+    }
+    Ok(())
+}
+
 pub fn answer(at: &Locations, trapdoors: &Path, out: &Path) -> Result<Outcome> {
     let store = at.store()?;
     let master = Master::open(&*store)?;

@@ -53,12 +53,21 @@ pub enum Error {
     #[error("the HBase table {0} is not one that hushdex made, so nothing was removed")]
     ForeignTable(String),
 
+    #[error(
+        "the store's tables were dropped, or its meta table was split, during this change; \
+         nothing was changed"
+    )]
+    Remade,
+
+    #[error("another command is changing {}; nothing was removed", .0.display())]
+    Busy(PathBuf),
+
     #[error("this kind of store cannot be removed")]
     Irremovable,
 
     #[error(
-        "{0} holds an unfinished import of another export; name another store, or give that import \
-         up with `hushdex drop`"
+        "{0} holds an unfinished import of another export; name another store or, if that import no \
+         longer runs, give it up with `hushdex drop`"
     )]
     OtherImport(String),
 

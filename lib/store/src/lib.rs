@@ -56,6 +56,12 @@ pub trait Writer {
     /// The generation that the store had when this writer started.
     fn generation(&self) -> Generation;
 
+    /// Tells apart the store that this writer began on from one that was removed and made anew. Only
+    /// writers that share one load need it.
+    fn incarnation(&self) -> u64 {
+        0
+    }
+
     /// Says, before anything is staged, that the change will put or drop every cell that there is.
     /// A store may then start afresh, to give the space back.
     fn keep_nothing(&mut self) {}

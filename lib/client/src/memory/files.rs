@@ -43,6 +43,13 @@ impl Memory {
         (path.exists() && self.read::<T>(name).is_none()).then_some(path)
     }
 
+    pub(super) fn remove(&self, name: &str) -> io::Result<()> {
+        match self.folder.as_ref().map(|folder| fs::remove_file(folder.join(name))) {
+            Some(Err(error)) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => Ok(()),
+        }
+    }
+
     /// Replaces what a file has by what `edit` makes of it, while no other process does.
     pub(super) fn edit<T: Clone + PartialEq + Serialize + DeserializeOwned>(
         &self,

@@ -67,6 +67,12 @@ impl Recollection<'_> {
         self.try_noting(self.places.iter().try_for_each(|place| self.memory.edit(place, tie)));
     }
 
+    /// Lets a store that was emptied on purpose take another collection. What is known of the old one
+    /// stays, for its exports.
+    pub fn forget_store(&self) {
+        self.try_noting(self.places.iter().try_for_each(|place| self.memory.remove(place)));
+    }
+
     /// Whether this store has held a collection before.
     pub fn has_seen_store(&self) -> bool {
         !self.here.is_empty()

@@ -1,5 +1,6 @@
 //! What one process has open of a published volume, shared between its readers and its writer.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,6 +17,7 @@ pub const ATTEMPTS: usize = 16;
 #[derive(Default)]
 pub struct Handles {
     pub path: PathBuf,
+    inode: Option<u64>,
     locked: Option<Arc<Volume>>,
     /// For reading, if this process is shut out of LMDB's lock file.
     lockless: Option<Arc<Volume>>,
@@ -24,7 +26,12 @@ pub struct Handles {
 
 impl Handles {
     pub fn of(path: PathBuf) -> Self {
-        Self { path, ..Self::default() }
+        Self { inode: inode(&path), path, ..Self::default() }
+    }
+
+    /// After a drop, a new collection's volume may have the old one's name.
+    pub fn is_of(&self, path: &Path) -> bool {
+        self.path == path && self.inode == inode(path)
     }
 
     pub fn is_open(&self) -> bool {
@@ -78,6 +85,10 @@ impl Handles {
         let volume = get_or_open(&mut self.locked, &self.path, Access::Write);
         volume.cloned().map_err(explain_read_only)
     }
+}
+
+fn inode(volume: &Path) -> Option<u64> {
+    Some(volume.join(environment::DATA_FILE).metadata().ok()?.ino())
 }
 
 fn get_or_open<'a>(

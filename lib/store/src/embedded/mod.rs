@@ -10,6 +10,7 @@ mod address_space;
 mod copying;
 mod environment;
 mod floor;
+mod folder;
 mod handles;
 mod lookout;
 mod network;
@@ -77,7 +78,7 @@ impl Embedded {
         let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
         let mut newest = self.volumes()?.pop();
         while let Some(path) = newest.take() {
-            if open.path != path {
+            if !open.is_of(&path) {
                 *open = Handles::of(path);
             }
             let was_open = open.is_open();
@@ -91,6 +92,8 @@ impl Embedded {
                 return outcome;
             }
         }
+        // Or the space of a collection that was dropped would stay in use.
+        *open = Handles::default();
         Err(Error::NoCollection(self.directory.display().to_string()))
     }
 
@@ -117,5 +120,13 @@ impl Store for Embedded {
 
     fn writer(&self) -> Result<Box<dyn Writer + '_>> {
         Ok(Box::new(EmbeddedWriter::start(self)?))
+    }
+
+    fn has_remains(&self) -> Result<bool> {
+        Ok(!self.volumes()?.is_empty() || self.volume_path(folder::BUILDING).exists())
+    }
+
+    fn remove(&self) -> Result<()> {
+        if self.has_remains()? { self.remove_volumes() } else { Ok(()) }
     }
 }

@@ -1,6 +1,5 @@
 use std::fs::{self, File};
 use std::io;
-use std::path::Path;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
@@ -8,14 +7,14 @@ use heed::{MdbError, RwTxn};
 use hushdex_scheme::{Cell, ChangeSet, Generation, StoredManifest};
 
 use super::environment::{self, explain_read_only, is_code};
+use super::folder::{BUILDING, sync_directory};
 use super::pieces::Cutter;
-use super::volume::{Volume, refuse_link};
+use super::volume::Volume;
 use super::{Embedded, address_space, lookout};
 use crate::{AtPath, Commit, Error, Result, Store, Writer, admit};
 
 /// Staged cells are written in transactions of about this size.
 const BATCH_BYTES: usize = 32 << 20;
-const BUILDING: &str = "building";
 
 pub struct EmbeddedWriter<'a> {
     store: &'a Embedded,
@@ -29,19 +28,12 @@ pub struct EmbeddedWriter<'a> {
     cutter: Cutter,
     /// Sends what was staged to the disk while the build goes on.
     flush: Option<JoinHandle<Result<()>>>,
-    _lock: File,
+    lock: File,
 }
 
 impl<'a> EmbeddedWriter<'a> {
     pub fn start(store: &'a Embedded) -> Result<Self> {
-        fs::create_dir_all(&store.directory).at(&store.directory).map_err(explain_read_only)?;
-        let lock_path = store.directory.join("hushdex.lock");
-        refuse_link(&lock_path)?;
-        let lock = File::options().create(true).append(true).open(&lock_path);
-        let lock = lock.at(&lock_path).map_err(explain_read_only)?;
-        lock.lock().at(&lock_path)?;
-        Volume::remove(&store.volume_path(BUILDING)).map_err(explain_read_only)?;
-
+        let lock = store.lock()?;
         store.remove_old_volumes();
         let target = match store.with_current(|handles| handles.writable(0)) {
             Err(Error::NoCollection(_)) => None,
@@ -58,7 +50,7 @@ impl<'a> EmbeddedWriter<'a> {
             pending_bytes: 0,
             cutter: Cutter::default(),
             flush: None,
-            _lock: lock,
+            lock,
         })
     }
 
@@ -217,6 +209,8 @@ impl Drop for EmbeddedWriter<'_> {
         self.target = None;
         // What this leaves behind, the next writer removes.
         let _ = Volume::remove(&self.store.volume_path(BUILDING));
+        // Closing is not enough while a child that is being started has a copy of the descriptor.
+        let _ = self.lock.unlock();
     }
 }
 
@@ -227,8 +221,4 @@ fn weight(cell: &Cell<'_>) -> usize {
 
 fn is_unpublished(volume: &Volume) -> bool {
     volume.path.ends_with(format!("hushdex-{BUILDING}"))
-}
-
-fn sync_directory(path: &Path) -> Result<()> {
-    File::open(path).and_then(|directory| directory.sync_all()).at(path)
 }

@@ -11,6 +11,8 @@ use crate::{Commit, Error, Result, Writer, admit};
 pub struct HBaseWriter<'a> {
     store: &'a HBase,
     base: Option<State>,
+    /// Of the meta table, once there is one.
+    incarnation: Option<u64>,
     staged: Vec<Segment>,
     /// The tables that have been seen to keep a cell.
     proven: BTreeSet<Table>,
@@ -23,7 +25,23 @@ impl<'a> HBaseWriter<'a> {
         if let Some(interrupted) = base.as_mut().and_then(|base| base.pending.take()) {
             journal::finish(store, &interrupted)?;
         }
-        Ok(Self { store, base, staged: Vec::new(), proven: BTreeSet::new() })
+        let incarnation = match store.client.incarnation(&store.table(Table::Meta)) {
+            Err(hushdex_hbase::Error::NoTable(_)) if base.is_none() => None,
+            incarnation => Some(incarnation?),
+        };
+        Ok(Self { store, base, incarnation, staged: Vec::new(), proven: BTreeSet::new() })
+    }
+
+    fn create_tables(&mut self, regions: u16) -> Result<()> {
+        self.store.create_tables(regions)?;
+        self.confirm_same_tables()
+    }
+
+    /// A drop would have taken what was staged, and new tables would accept the commit all the same.
+    fn confirm_same_tables(&mut self) -> Result<()> {
+        let (client, meta) = (&self.store.client, self.store.table(Table::Meta));
+        let now = client.regions(&meta).and_then(|_| client.incarnation(&meta))?;
+        if *self.incarnation.get_or_insert(now) == now { Ok(()) } else { Err(Error::Remade) }
     }
 
     /// After a conditional write that did not say yes.
@@ -57,9 +75,13 @@ impl Writer for HBaseWriter<'_> {
         self.base.as_ref().map(|base| base.manifest.generation).unwrap_or_default()
     }
 
+    fn incarnation(&self) -> u64 {
+        self.incarnation.unwrap_or_default()
+    }
+
     fn announce(&mut self, segment: &Segment, source: u64) -> Result<()> {
         if self.base.is_none() && self.staged.is_empty() {
-            self.store.create_tables(segment.regions)?;
+            self.create_tables(segment.regions)?;
         }
         if self.base.as_ref().is_some_and(|base| {
             base.manifest.segments.iter().all(|old| old.regions < segment.regions)
@@ -81,15 +103,15 @@ impl Writer for HBaseWriter<'_> {
     }
 
     fn commit(mut self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
-        let base = self.base.as_ref().map(|base| &base.manifest);
-        if admit(base, change)? == Commit::AlreadyApplied {
+        if admit(self.base.as_ref().map(|base| &base.manifest), change)? == Commit::AlreadyApplied {
             return Ok(Commit::AlreadyApplied);
         }
-        if base.is_none() && self.staged.is_empty() {
-            self.store
-                .create_tables(change.manifest.segments.first().map_or(1, |first| first.regions))?;
+        if self.base.is_none() && self.staged.is_empty() {
+            self.create_tables(change.manifest.segments.first().map_or(1, |first| first.regions))?;
+        } else if !self.staged.is_empty() {
+            self.confirm_same_tables()?;
         }
-        for old in base.iter().flat_map(|base| &base.segments) {
+        for old in self.base.iter().flat_map(|base| &base.manifest.segments) {
             if change.manifest.segment(old.id).is_none() {
                 segments::list(self.store, old, 0, change.manifest.generation)?;
             }
