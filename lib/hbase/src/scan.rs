@@ -6,7 +6,7 @@ use crate::asked::{self, Position};
 use crate::patience::Patience;
 use crate::region_scanner::{Idle, Part, RegionScanner, row_after};
 use crate::remedy::Remedy;
-use crate::{Cell, Client, Region, Result};
+use crate::{Cell, Client, Region, Result, limits};
 
 /// One family of the rows from `start` until before `stop`. An empty bound is open.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,8 @@ pub struct Scanner<'a> {
     ready: vec::IntoIter<Cell>,
     last: Option<Position>,
     idle: Idle,
+    /// Since the last new cell. A server could make up new ones for ever.
+    regions_ended: usize,
     /// Since the first failure after the last new cell. A reply without one is no progress.
     trouble: Option<Patience<'a>>,
     shows_markers: bool,
@@ -36,8 +38,20 @@ pub struct Scanner<'a> {
 impl Client {
     pub fn scan(&self, table: &str, scan: Scan) -> Scanner<'_> {
         let (table, rest, ready) = (table.to_owned(), Some(scan), Vec::new().into_iter());
-        let (open, last, idle, trouble, shows_markers) = Default::default();
-        Scanner { client: self, table, rest, open, ready, last, idle, trouble, shows_markers }
+        let (open, last, idle, regions_ended, trouble, shows_markers) = Default::default();
+        let client = self;
+        Scanner {
+            client,
+            table,
+            rest,
+            open,
+            ready,
+            last,
+            idle,
+            regions_ended,
+            trouble,
+            shows_markers,
+        }
     }
 
     /// Whether these rows have any cell, or any delete marker that would hide a new one.
@@ -72,6 +86,8 @@ impl<'a> Scanner<'a> {
                 _ => open.region.end.clone(),
             };
             (self.open, self.idle) = Default::default();
+            self.regions_ended += 1;
+            limits::at_most(limits::REGIONS, self.regions_ended, "regions in a scan")?;
             self.rest.take_if(|rest| {
                 rest.start.is_empty() || (!rest.stop.is_empty() && rest.start >= rest.stop)
             });
@@ -84,7 +100,7 @@ impl<'a> Scanner<'a> {
         asked::confirm_batch(rest, &open.region, self.last.as_ref(), &cells)?;
         self.idle.note(&cells, self.client, &self.table)?;
         if let Some(cell) = cells.last() {
-            rest.start = cell.row.clone();
+            (rest.start, self.regions_ended) = (cell.row.clone(), 0);
             self.last = Some((cell.row.clone(), cell.qualifier.clone()));
         }
         self.ready = cells.into_iter();

@@ -245,9 +245,11 @@ impl Context for Session {
 
     fn unwrap(&mut self, token: &[u8]) -> Result<(Vec<u8>, bool)> {
         let (gss, mut was_encrypted) = (self.gss, 0);
-        // SAFETY: the context is this session's, and the token outlives the call.
+        // MIT's library rearranges the token in place.
+        let mut copy = token.to_vec();
+        // SAFETY: the context is this session's, and the copy outlives the call.
         let (major, minor, message) = gss.output(|minor, out| unsafe {
-            let token = buffer(token);
+            let token = Buffer(copy.len(), copy.as_mut_ptr());
             (gss.gss_unwrap)(minor, self.context, &token, out, &mut was_encrypted, null_mut())
         });
         // A message that is repeated or out of order has only a warning bit, which fails here too.

@@ -21,6 +21,8 @@ use crate::{Error, Result, proto};
 
 /// Hadoop's clients name no protocol, which Java prints thus.
 const URI: &str = "null/default";
+/// A server says this between opening its port and loading the keys of tokens.
+const STILL_STARTING: &str = "not configured to do DIGEST";
 const MAC_LEN: usize = 10;
 const TRAILER_LEN: usize = 6;
 
@@ -84,7 +86,10 @@ pub fn log_in(
 
 fn ask(exchange: &mut Exchange<'_>, text: &str) -> Result<String> {
     exchange.send(text.as_bytes())?;
-    let answer = exchange.receive()?.map_err(|words| exchange.refused(Refusal::BadToken(words)))?;
+    let answer = exchange.receive()?.map_err(|words| match words.contains(STILL_STARTING) {
+        true => exchange.lost(io::Error::other(words)),
+        false => exchange.refused(Refusal::BadToken(words)),
+    })?;
     String::from_utf8(answer).map_err(|_| Error::NotHBase(exchange.address.to_owned()))
 }
 

@@ -35,6 +35,10 @@ fn variable(name: &str) -> Option<Setting> {
     Some(Setting { source_name, value: value.to_string_lossy().into_owned() })
 }
 
+fn variables_imply_kerberos() -> bool {
+    ["PRINCIPAL", "KEYTAB", "PROTECTION"].into_iter().any(|name| variable(name).is_some())
+}
+
 fn is_true(setting: Option<Setting>) -> Result<bool> {
     setting.map_or(Ok(false), |it| it.is_second(["false", "true"], "true or false"))
 }
@@ -54,7 +58,7 @@ impl Site {
     }
 
     fn login(&self) -> Result<Login> {
-        let is_implied = variable("PRINCIPAL").or(variable("KEYTAB")).is_some();
+        let is_implied = variables_imply_kerberos();
         let is_kerberos = variable("AUTHENTICATION")
             .or_else(|| self.property("hbase.security.authentication").filter(|_| !is_implied))
             .map(|it| it.is_second(["simple", "kerberos"], "simple or kerberos"));
@@ -123,10 +127,11 @@ impl Security {
     pub fn of_user() -> Result<Self> {
         let site = Site::of_user()?;
         let fallback = site.property("hbase.ipc.client.fallback-to-simple-auth-allowed");
+        let is_insisted_on = variable("AUTHENTICATION").is_some() || variables_imply_kerberos();
         Ok(Self {
             login: site.login()?,
             levels: site.levels()?,
-            may_fall_back: is_true(fallback)? && variable("AUTHENTICATION").is_none(),
+            may_fall_back: is_true(fallback)? && !is_insisted_on,
             tls: site.tls()?,
         })
     }

@@ -46,6 +46,10 @@ impl Site {
     /// The one that HBase's own launcher would use, or else an empty one.
     pub fn of_user() -> Result<Self, BadSetting> {
         let folder = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+        // A slip in its name must not turn security off.
+        if let Some(given) = folder("HBASE_CONF_DIR").filter(|given| !given.is_dir()) {
+            return Err(flaw(&given, "HBASE_CONF_DIR names this, but it is no folder"));
+        }
         let folder = folder("HBASE_CONF_DIR").or_else(|| Some(folder("HBASE_HOME")?.join("conf")));
         let path = folder.unwrap_or("/etc/hbase/conf".into()).join(NAME);
         let mut site = Self { path: path.clone(), ..Self::default() };
