@@ -55,7 +55,7 @@ check_programs() {
   version=$("$bin/hushdex" --version) || die "$bin/hushdex does not run here; set HUSHDEX_BIN to a build for this machine"
   for name in hushdex-{indexer,mapper,reducer}; do
     [[ -x $bin/$name ]] || die "there is no $name in $bin; install it beside hushdex"
-    [[ $("$bin/$name" --version) == "$name ${version#* }" ]] || die "$bin/$name is not of $version; install all four together"
+    [[ $("$bin/$name" --version) == "$name ${version#* }" ]] || die "$bin/$name is not of $version; install them all together"
   done
   echo "$version in $bin"
 }
@@ -139,13 +139,18 @@ check_search() {
 
 check_hbase() {
   local said
-  if said=$(apart HUSHDEX_HBASE_TIMEOUT="${HUSHDEX_HBASE_TIMEOUT:-20}" "$bin/hushdex" --store "$store" info 2>&1); then
+  if said=$(apart HUSHDEX_HBASE_TIMEOUT="${HUSHDEX_HBASE_TIMEOUT:-40}" "$bin/hushdex" --store "$store" info 2>&1); then
     echo "$store holds a collection"
   elif [[ $said == *'holds no collection'* ]]; then
     echo "$store answers, and holds no collection yet"
   else
     die "${said#*error: }"
   fi
+}
+
+# A secure HBase must also give tokens, for the tasks of load.sh.
+check_tokens() {
+  "$bin/hushdex-reducer" credentials "$store" >/dev/null && echo "can be given your access to HBase"
 }
 
 check_cluster() {
@@ -186,7 +191,7 @@ if check hadoop check_hadoop; then check_cluster; else report skipped jobs 'they
 if [[ -z $store ]]; then
   report skipped hbase 'to try it, give --store hbase://HOST:PORT/NAME'
 elif [[ $has_programs ]]; then
-  check hbase check_hbase || true
+  if check hbase check_hbase; then check tasks check_tokens || true; fi
 else
   report skipped hbase 'it needs the programs'
 fi

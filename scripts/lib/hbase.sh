@@ -10,14 +10,18 @@ let_tasks_in() {
 
 # export_table hbase://HOST:PORT/NAME TABLE
 export_table() {
-  local address=${1#hbase://}
+  local address=${1#hbase://} registry=RpcConnectionRegistry servers=hbase.client.bootstrap.servers
   address=${address%/}
   [[ $address == ?*/?* ]] || die "$1 is not hbase://HOST:PORT/NAME"
   find_tool hbase "${HBASE_HOME:-}"
+  # Before 2.5, HBase's client can be told of masters only.
+  if [[ -x $tool && $("$tool" classpath 2>/dev/null) =~ /hbase-[a-z-]*-2\.[34]\. ]]; then
+    registry=MasterRegistry servers=hbase.masters
+  fi
   # Export would ask each region server for sizes, with no retry, and so fail while one is down.
   submit "HBase Export ($2)" "$tool" org.apache.hadoop.hbase.mapreduce.Export \
-    -D hbase.client.registry.impl=org.apache.hadoop.hbase.client.RpcConnectionRegistry \
-    -D "hbase.client.bootstrap.servers=${address%%/*}" -D hbase.regionsizecalculator.enable=false \
+    -D "hbase.client.registry.impl=org.apache.hadoop.hbase.client.$registry" \
+    -D "$servers=${address%%/*}" -D hbase.regionsizecalculator.enable=false \
     -D hbase.export.scanner.batch=32 -D mapreduce.client.progressmonitor.pollinterval=200 \
     "${extra_settings[@]}" "${address#*/}_$2" "$source/$2"
 }
