@@ -18,7 +18,7 @@ export HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds/key_files/owner PATH=$bin:$
 
 cd "$seeds"
 cp -R "$root"/fuzz/seeds/* .
-mkdir -p mail/{a,b} export_lines key_files mbox queries sequence_files tables tokens "${targets[@]}"
+mkdir -p mail/{a,b} export_lines key_files mbox queries sequence_files site_files tables tokens "${targets[@]}"
 for name in a/1 a/2 b/3; do echo "oak ${name#*/}" >"mail/$name"; done
 hushdex index mail --groups top-folder --regions 2 --threshold 2
 hushdex grant user --group a --out key_files/user
@@ -46,6 +46,7 @@ done
 hushdex search oak --mbox >mbox/written
 printf 'From a Mon Mar  3 09:00:00 2025\nContent-Length: 3\n\nab\n\nFrom \nTo: x\n\n' >mbox/counted
 cp "$root"/datasets/sample/legal/2* content
+cp "$root/hadoop-conf/cluster/hbase-site.xml" site_files
 tar cf listing/archive mail mbox
 printf 'Title\na;b\n"x;\n""y";2\n' >tables/csv
 printf '{"1":"n","b":["t\\u00e9",1.5]}\n' | tee content/json >tables/json
