@@ -82,10 +82,11 @@ impl Client {
             let at = idle.iter().rposition(|it| (&*it.address, it.service) == to);
             at.map(|at| idle.remove(at))
         };
-        let mut connection =
-            found.map_or_else(|| Connection::open(to, &self.security, timeout), Ok)?;
-        connection.send(method, request, timeout).inspect_err(|_| self.disconnect(to.0))?;
-        Ok(connection)
+        let sent =
+            found.map_or_else(|| Connection::open(to, &self.security, timeout), Ok).and_then(
+                |mut connection| connection.send(method, request, timeout).map(|()| connection),
+            );
+        sent.inspect_err(|error| self.forget_if_lost(error))
     }
 
     /// Reads the reply, and hands it to `take`. Only a connection whose last call was answered in full
@@ -101,15 +102,22 @@ impl Client {
             Ok(_) | Err(Error::Remote { .. }) if connection.is_sound => {
                 lock(&self.idle).push(connection)
             }
-            Err(Error::Unreachable { address, .. }) => self.disconnect(address),
-            _ => {}
+            Err(error) => self.forget_if_lost(error),
+            Ok(_) => {}
         }
         outcome
     }
 
-    /// A server's other connections will have ended with the one that was lost.
-    fn disconnect(&self, address: &str) {
-        lock(&self.idle).retain(|other| other.address != address);
+    /// A server's other connections will have ended with the one that was lost. Unless it merely hung
+    /// up, its regions will move, and each table would otherwise wait out a timeout to learn that.
+    fn forget_if_lost(&self, error: &Error) {
+        let Error::Unreachable { address, .. } = error else { return };
+        lock(&self.idle).retain(|other| other.address != *address);
+        if !error.is_hang_up() {
+            let is_there = |region: &Region| region.server == *address;
+            lock(&self.regions).retain(|_, regions| !regions.iter().any(is_there));
+            lock(&self.meta).take_if(|meta| is_there(meta));
+        }
     }
 
     pub(crate) fn call<R: proto::Response>(

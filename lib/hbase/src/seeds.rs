@@ -17,7 +17,7 @@ impl Error {
     }
 
     /// As a server does when it is asked for a service that it lacks.
-    fn is_hang_up(&self) -> bool {
+    pub(crate) fn is_hang_up(&self) -> bool {
         use ErrorKind::{BrokenPipe, ConnectionReset, UnexpectedEof};
         self.is("UnknownServiceException")
             || matches!(self, Self::Unreachable { error, .. }
