@@ -5,7 +5,7 @@
 #
 # HUSHDEX_TEST_DATA names a folder of data sets that the project does not ship; docs/testing.md
 # says what is in it. Tests that lack something are left out and listed. With CI=true they fail.
-# HUSHDEX_TEST_LONG=1 adds the longest tests of the paper's scheme on that data.
+# HUSHDEX_TEST_LONG=1 adds the long tests: on that data, on three nodes, and on other kinds of HBase.
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib/common.sh"
@@ -42,6 +42,9 @@ else
   leave_out cluster "a JDK or Maven is missing"
 fi
 
+PATH=$PATH:/usr/sbin has krb5kdc kadmin.local kinit openssl || leave_out secure "Kerberos's KDC or openssl is missing"
+unshare --map-root-user --mount --pid --fork true 2>/dev/null || leave_out machines "no namespace can be made here"
+{ has bindfs && [[ -w /dev/fuse ]]; } || leave_out fuse "bindfs or /dev/fuse is missing"
 has strace || leave_out faults "strace is missing"
 
 if [[ -d ${HUSHDEX_TEST_DATA:-} ]]; then
@@ -50,8 +53,8 @@ else
   leave_out real_data "HUSHDEX_TEST_DATA does not name a folder"
 fi
 if [[ -z ${HUSHDEX_TEST_LONG:-} ]]; then
-  left_out+=("three long tests, because HUSHDEX_TEST_LONG is not set")
-  for test in deleting_and_adding_3000 every_keyword_of_enron_has a_thousand_trapdoors_over_enron; do
+  left_out+=("the long tests, because HUSHDEX_TEST_LONG is not set")
+  for test in long:: deleting_and_adding_3000 every_keyword_of_enron_has a_thousand_trapdoors_over_enron; do
     skips+=(--skip "$test")
   done
 fi

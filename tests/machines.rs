@@ -236,14 +236,6 @@ fn a_read_only_reader_never_sees_part_of_a_change() {
 }
 
 #[test]
-fn a_read_only_reader_is_not_misled_by_what_fuse_has_cached() {
-    if is_run_by(CONTAINER) {
-        let (store, view) = mounted("bindfs -r");
-        is_exact_or_superseded(&view, |number| put(&store, version(number)));
-    }
-}
-
-#[test]
 fn a_read_only_reader_is_exact_beside_a_busy_writer() {
     if !is_run_by(CONTAINER) {
         return;
@@ -312,18 +304,30 @@ fn a_process_with_the_pid_of_a_reader_reads_through_its_own_staging() {
     assert!(has(&*snapshot, &version(1)));
 }
 
-#[test]
-fn a_store_on_fuse_is_warned_of_once() {
-    let sandbox = sandbox();
-    assert!(!sandbox.run("hushdex info").err.contains("warning"));
-    fs::create_dir(sandbox.path("disk")).unwrap();
-    // `sync` opens the store twice, and the first time its folder is yet to be made.
-    for (command, out) in [("sync more", ""), ("search -l zebra", "new\n")] {
-        let run = sandbox.run(&format!(
+mod fuse {
+    use super::*;
+
+    #[test]
+    fn a_read_only_reader_is_not_misled_by_what_fuse_has_cached() {
+        if is_run_by(CONTAINER) {
+            let (store, view) = mounted("bindfs -r");
+            is_exact_or_superseded(&view, |number| put(&store, version(number)));
+        }
+    }
+
+    #[test]
+    fn a_store_on_fuse_is_warned_of_once() {
+        let sandbox = sandbox();
+        assert!(!sandbox.run("hushdex info").err.contains("warning"));
+        fs::create_dir(sandbox.path("disk")).unwrap();
+        // `sync` opens the store twice, and the first time its folder is yet to be made.
+        for (command, out) in [("sync more", ""), ("search -l zebra", "new\n")] {
+            let run = sandbox.run(&format!(
             "mkdir -p far; {CONTAINER} bash -ec 'bindfs disk far; hushdex --store far/a/b {command}'"
         ));
-        assert_eq!((run.code, &*run.out), (Some(0), out), "{run:?}");
-        assert_eq!(run.err.matches("warning: far/a/b is on FUSE").count(), 1, "{run:?}");
-        assert!(run.err.contains("local disk") && run.err.contains("hbase://"), "{run:?}");
+            assert_eq!((run.code, &*run.out), (Some(0), out), "{run:?}");
+            assert_eq!(run.err.matches("warning: far/a/b is on FUSE").count(), 1, "{run:?}");
+            assert!(run.err.contains("local disk") && run.err.contains("hbase://"), "{run:?}");
+        }
     }
 }

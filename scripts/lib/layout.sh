@@ -64,8 +64,8 @@ configure_host() {
   # HDFS looks for these on its class path, even if they are empty.
   mkdir -p "$folder"/conf/{hbase,webapps/{hdfs,datanode,static}} "$folder/logs"
   if ((nodes)); then
-    # With every node holding a copy, none is left to take a lost one's place.
-    hdfs=("dfs.replication=$((nodes < 3 ? nodes : 3))" dfs.client.block.write.replace-datanode-on-failure.policy=NEVER
+    # With a copy on every node, each new file would wait a minute for a node that is lost.
+    hdfs=("dfs.replication=$((nodes < 3 ? 1 : 2))" dfs.client.block.write.replace-datanode-on-failure.policy=NEVER
       dfs.namenode.avoid.{read,write}.stale.datanode=true)
     yarn=(yarn.nodemanager.resource.memory-mb=4096)
     hbase=(hbase.cluster.distributed=true "hbase.master.wait.on.regionservers.mintostart=$nodes")

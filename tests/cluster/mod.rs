@@ -1,12 +1,18 @@
 //! Tests on real HDFS, YARN and HBase. `scripts/test.sh` starts them, and runs these inside their
 //! network.
 
+mod admin;
 mod exports;
 mod faults;
 mod jobs;
+mod nodes;
+mod own;
+mod removal;
+mod secure;
 mod sites;
 mod store;
 mod takeover;
+mod troubles;
 
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};

@@ -6,6 +6,7 @@ use std::net::TcpListener;
 use hushdex_indexer::Options;
 use hushdex_scheme::{Padding, Scheme, Updates};
 
+use super::admin::administer;
 use super::{client, fresh_name, steady_servers, store, with_hbase};
 use crate::conformance::conforms;
 use crate::support::{Collection, Model, Sandbox, text};
@@ -61,7 +62,7 @@ fn tables_are_split_at_the_region_bound_keys_and_take_large_documents() {
 }
 
 #[test]
-fn every_command_works_and_a_time_to_live_is_refused() {
+fn every_command_works_and_harmful_settings_are_refused() {
     let _servers = steady_servers();
     let sandbox = with_hbase(Sandbox::new());
     let session = "hushdex index sample --groups top-folder --regions 3
@@ -77,9 +78,10 @@ fn every_command_works_and_a_time_to_live_is_refused() {
         sandbox.ok(&format!("HUSHDEX_STORE=hbase://localhost:1,localhost:16020/$NAME; {session}"));
     assert_eq!(on_hbase, sandbox.ok(session));
     sandbox.fails("hushdex --store $HBASE index sample", "already holds a collection");
-    sandbox.ok(
-        "java -cp \"$(hbase classpath)\" $PROJECT/tests/java/SetTimeToLive.java ${NAME}_search",
-    );
+    let name = sandbox.ok("echo -n $NAME");
+    administer(&format!("set {name}_search NEW_VERSION_BEHAVIOR true"));
+    sandbox.fails("hushdex --store $HBASE add sample", "_search has NEW_VERSION_BEHAVIOR");
+    administer(&format!("set {name}_search TTL 86400"));
     sandbox.fails("hushdex --store $HBASE search meeting", "_search has a TTL");
 }
 
@@ -97,8 +99,10 @@ fn a_wrong_address_says_what_is_wrong() {
         &format!("hushdex --store hbase://localhost:{port}/x info"),
         "does not speak HBase's RPC",
     );
-    sandbox
-        .fails("hushdex --store hbase://localhost:1/x info", "cannot reach HBase at localhost:1");
+    sandbox.fails(
+        "HUSHDEX_HBASE_TIMEOUT=40 hushdex --store hbase://localhost:1/x info",
+        "cannot reach HBase at localhost:1",
+    );
     sandbox.fails("hushdex --store hbase://localhost/x info", "hbase://HOST:PORT/NAME");
     sandbox.fails("hushdex --store $HBASE info", "holds no collection");
     sandbox.fails(

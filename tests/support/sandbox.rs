@@ -29,6 +29,8 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
 pub struct Sandbox {
     folder: TempDir,
     pub variables: Vec<(&'static str, PathBuf)>,
+    /// The words that go before `bash`.
+    pub runner: Vec<PathBuf>,
 }
 
 impl Sandbox {
@@ -37,7 +39,7 @@ impl Sandbox {
         let folder = tempfile::tempdir().unwrap();
         let sample = project().join("datasets/sample");
         std::os::unix::fs::symlink(sample, folder.path().join("sample")).unwrap();
-        Self { folder, variables: Vec::new() }
+        Self { folder, variables: Vec::new(), runner: Vec::new() }
     }
 
     /// With the sample indexed, and `legal.key` for a user of one group.
@@ -66,7 +68,8 @@ impl Sandbox {
         let folders = [BINARIES.clone(), project().join("scripts"), project().join("datasets")];
         let inherited = std::env::var_os("PATH").unwrap();
         let path = folders.into_iter().chain(std::env::split_paths(&inherited));
-        let mut command = Command::new("bash");
+        let mut command = Command::new("env");
+        command.args(&self.runner).arg("bash");
         command.args(["-e", "-o", "pipefail", "-c", line]).current_dir(self.folder.path());
         command.env("PATH", std::env::join_paths(path).unwrap()).env("LC_ALL", "C");
         command.env("HUSHDEX_BIN", &*BINARIES).env("TMPDIR", self.folder.path());
