@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use crate::connection::Service;
 use crate::remedy::Remedy;
-use crate::{Client, Error, Result, proto};
+use crate::security::Tls;
+use crate::{Client, Error, Refusal, Result, proto};
 
 /// How long one of several seeds may be silent before the next is asked.
 const FIRST_TURN: Duration = Duration::from_secs(2);
@@ -70,9 +71,10 @@ impl Client {
         let ask = || self.call_within(turn, (seed, Service::ClientMeta), method, &proto::Empty {});
         let outcome = match ask() {
             Err(error) if error.is_hang_up() && !self.has_answered() => {
-                let Some(too_old) = self.find_old_server(seed, turn) else { return Err(error) };
+                let cause = self.find_old_server(seed, turn).or_else(|| self.find_tls(seed, turn));
+                let Some(cause) = cause else { return Err(error) };
                 // A new server may have hung up because it was starting.
-                ask().map_err(|error| if error.is_hang_up() { too_old } else { error })
+                ask().map_err(|error| if error.is_hang_up() { cause } else { error })
             }
             outcome => outcome,
         };
@@ -80,6 +82,11 @@ impl Client {
             self.has_answered.store(true, Relaxed);
         }
         outcome.map(|(response, _)| response)
+    }
+
+    fn find_tls(&self, seed: &str, turn: Duration) -> Option<Error> {
+        (self.security.tls.is_none() && Tls::is_spoken_at(seed, turn))
+            .then(|| Error::Refused { address: seed.to_owned(), why: Refusal::DemandsTls })
     }
 
     /// What to say of a server that does not tell where things are, if it answers anything else.

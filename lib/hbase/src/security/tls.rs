@@ -3,12 +3,15 @@
 use std::io;
 use std::net::TcpStream;
 use std::sync::Arc;
+use std::time::Duration;
 
+use rustls::client::WantsClientCert;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
-use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
+use rustls::{ClientConfig, ClientConnection, ConfigBuilder, RootCertStore, StreamOwned};
 
 use super::Refusal;
+use crate::channel::Channel;
 
 pub type TlsStream = StreamOwned<ClientConnection, TcpStream>;
 
@@ -35,22 +38,32 @@ fn certificates(pem: &[u8]) -> Result<Vec<CertificateDer<'static>>, String> {
     all.ok().filter(|all| !all.is_empty()).ok_or(format!("it has no certificate; {CONVERT}"))
 }
 
+fn trusting(roots: RootCertStore) -> ConfigBuilder<ClientConfig, WantsClientCert> {
+    #[allow(deprecated, reason = "Java 17 has none of the post-quantum ciphers that ring lacks")]
+    let provider = rustls::crypto::ring::default_provider();
+    ClientConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()
+        .expect("ring has every version")
+        .with_root_certificates(roots)
+}
+
 impl Tls {
+    /// Whether a server shows a certificate. One that demands TLS hangs up on anything else without a word.
+    pub fn is_spoken_at(address: &str, timeout: Duration) -> bool {
+        let config = trusting(RootCertStore::empty()).with_no_client_auth().into();
+        let nobody = Self { authorities: Vec::new(), identity: Vec::new(), config };
+        let sent =
+            Channel::open(address, Some(&nobody), timeout).and_then(|mut it| it.send(b"HBas"));
+        sent.is_err_and(|error| matches!(Self::refusal(&error), Some(Refusal::BadCertificate(_))))
+    }
+
     pub(super) fn new(authorities: Vec<u8>, identity: Vec<u8>) -> Result<Self, Flaw> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(certificates(&authorities).map_err(Flaw::Authorities)?);
         if roots.is_empty() {
             return Err(Flaw::Authorities("its certificates are damaged".to_owned()));
         }
-        #[allow(
-            deprecated,
-            reason = "Java 17 has none of the post-quantum ciphers that ring lacks"
-        )]
-        let provider = rustls::crypto::ring::default_provider();
-        let config = ClientConfig::builder_with_provider(provider.into())
-            .with_safe_default_protocol_versions()
-            .expect("ring has every version")
-            .with_root_certificates(roots);
+        let config = trusting(roots);
         let config = if identity.is_empty() {
             config.with_no_client_auth()
         } else {
