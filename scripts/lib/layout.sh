@@ -67,6 +67,8 @@ configure_host() {
     # With a copy on every node, each new file would wait a minute for a node that is lost.
     hdfs=("dfs.replication=$((nodes < 3 ? 1 : 2))" dfs.client.block.write.replace-datanode-on-failure.policy=NEVER
       dfs.namenode.avoid.{read,write}.stale.datanode=true)
+    # Or HDFS would call a lost node for a quarter of an hour, before it lets HBase read that node's log.
+    hdfs+=(ipc.client.connect.max.retries.on.timeouts=1 ipc.client.connect.timeout=10000)
     yarn=(yarn.nodemanager.resource.memory-mb=4096)
     hbase=(hbase.cluster.distributed=true "hbase.master.wait.on.regionservers.mintostart=$nodes")
   elif [[ $hbase_only ]]; then
