@@ -6,7 +6,7 @@
 #   cluster.sh on NODE COMMAND...   run a command on node1, node2...
 #   cluster.sh status          list the daemons; exits with 1 unless all run
 #   cluster.sh down [--kill]   stop what `up` started; the data stays. --kill is quick, but may damage it
-#   cluster.sh fetch [hbase]   only download Hadoop, for its local runner; or HBase's jobs too
+#   cluster.sh fetch [hbase [RELEASE...]]   only download Hadoop, for its local runner; or HBase too
 #   cluster.sh home            print the folder that serves as HADOOP_HOME and HBASE_HOME
 #
 # --dry-run, before the command, prints what `up` or `down` would start or stop.
@@ -83,6 +83,7 @@ fetch() {
   fetch_jars hbase hbase/lib
   fetch_jars hbase-jobs hbase/jobs
   place "$root/scripts/lib/launcher" "$home/bin/hbase"
+  for name in "${@:2}"; do fetch_jars hbase "hbase-$name/lib" "-Drelease=$name"; done
 }
 
 # Two commands at once would start a daemon twice.
@@ -101,9 +102,8 @@ case ${1:-} in
     lock
     choose_layout "${@:2}"
     if [[ -z $dry_run ]]; then
-      fetch hbase
+      fetch hbase ${release:+"$release"}
       [[ $hbase_only ]] || fetch_jars daemons hadoop/daemons
-      [[ -z $release ]] || fetch_jars hbase "hbase-$release/lib" "-Drelease=$release"
       configure
     fi
     start_daemons
@@ -128,7 +128,7 @@ case ${1:-} in
     [[ -z $kerberos ]] || use_realm
     enter "$holder" "${@:2}"
     ;;
-  fetch) [[ $dry_run ]] || fetch "${2:-}" ;;
+  fetch) [[ $dry_run ]] || fetch "${2:-}" "${@:3}" ;;
   home) printf '%s\n' "$home" ;;
   -h | --help) usage ;;
   *) die "give a command; see --help" ;;

@@ -64,6 +64,7 @@ if ((${#cluster[@]})); then
   HUSHDEX_CLUSTER_STATE=$(mktemp -d /tmp/hushdex-cluster.XXXXXX)
   export HUSHDEX_CLUSTER_STATE
   trap 'wait; "$root/scripts/cluster.sh" down --kill && rm -rf "$HUSHDEX_CLUSTER_STATE"' EXIT
+  [[ -z ${HUSHDEX_TEST_LONG:-} ]] || "$root/scripts/cluster.sh" fetch hbase 2.2.7 2.4.18 2.5.12-hadoop3
   "$root/scripts/cluster.sh" up &
 fi
 # The cluster's network reaches no registry, so all is built first, while the cluster starts.

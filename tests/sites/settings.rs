@@ -35,9 +35,14 @@ mod hadoop {
             ("mapreduce.reduce.memory.mb", "1024"),
             ("mapred.child.java.opts", "-server -XX:MaxHeapSize=5g"),
             ("mapreduce.task.io.sort.mb", "1200"),
-            ("yarn.nodemanager.vmem-check-enabled", "false"),
         ];
         configure(&mut sandbox, "mapred-site.xml", &settings);
+        sandbox.write("site/yarn-site.xml", "<configuration></configuration>");
+        configure(
+            &mut sandbox,
+            "yarn-site.xml",
+            &[("yarn.nodemanager.vmem-check-enabled", "false")],
+        );
         let assert_last = |options: &str, expected: &[(&str, &str)]| {
             let words = sandbox.ok(&format!(
                 "search.sh --export hdfs:///x word --dry-run {options} > commands
@@ -68,7 +73,7 @@ mod hadoop {
                 ("yarn.app.mapreduce.am.command-opts=", "-Xmx7m"),
             ],
         );
-        sandbox.ok("sed -i /vmem-check/d site/mapred-site.xml");
+        sandbox.ok("rm site/yarn-site.xml");
         let smaller = "-XX:CompressedClassSpaceSize=128m -Xmx1024m";
         assert_last("", &[("yarn.app.mapreduce.am.command-opts=", smaller)]);
     }
