@@ -79,6 +79,38 @@ fn the_documented_derivations_open_a_store() {
 }
 
 #[test]
+fn the_documented_derivations_open_a_pass() {
+    let hash = |parts: &[&[u8]]| {
+        let sized =
+            parts.iter().flat_map(|part| [&(part.len() as u32).to_be_bytes(), *part].concat());
+        Sha256::digest(Vec::from_iter(sized))
+    };
+    let collection = Collection::build(
+        &[("legal", text("memo", ""))].into_iter().collect(),
+        &Options::default(),
+    );
+    let hushdex_client::Key::User(user) = collection.grant("user", &["legal"]) else { panic!() };
+    let secret =
+        hex::decode(serde_json::to_value(user).unwrap()["secret"].as_str().unwrap()).unwrap();
+    let seed = prf(&secret, &[b"signing key"]).try_into().unwrap();
+    let public = ed25519_dalek::SigningKey::from_bytes(&seed).verifying_key().to_bytes();
+
+    let (cells, tag) = (collection.cells(Table::Meta), prf(&secret, &[b"grant tag"]));
+    let row = cells.iter().find(|cell| cell.key().row.tag.0 == tag[..16]).unwrap().value();
+    assert_eq!(row[..36], [&hash(&[b"pass holder", &public])[..], &[0, 0, 0, 16]].concat());
+    let (masked, grant) = row[36..].split_at(16 * 16);
+    let badges = unmask(&hash(&[b"pass key", &public]), &grant[..12], 0, masked);
+
+    let epoch = prf(&prf(&[4; 32], &[b"collection", &[1; 16]]), &[b"epoch", &[2; 16]]);
+    let badge = &prf(&prf(&epoch, &[b"group", b"legal"]), &[b"badge"])[..16];
+    assert_eq!(badges, [badge, &[0; 240]].concat());
+    assert_eq!(
+        collection.manifest().segments[0].groups[0].0,
+        hash(&[b"group label", badge, &[3; 12]])[..12]
+    );
+}
+
+#[test]
 fn a_build_writes_these_very_bytes() {
     let document = |at: usize| {
         let body = format!("common rare{} word{at}", at % 100);
@@ -100,8 +132,8 @@ fn a_build_writes_these_very_bytes() {
         hex::encode(&digest.finalize()[..16])
     };
     for memory in [Options::default().memory, 8 << 10] {
-        assert_eq!(digest(Oracle::Aes, memory), "925a812c819be1f3f8a47d1bccdac176");
-        assert_eq!(digest(Oracle::Hmac, memory), "e971d62b287af25ad1bfccbf4c4cc78d");
+        assert_eq!(digest(Oracle::Aes, memory), "a377faec2fa1a27dee6c1c616cef6da6");
+        assert_eq!(digest(Oracle::Hmac, memory), "c22dc0aa02371695386b10f646b40615");
     }
 }
 

@@ -9,7 +9,9 @@ use std::collections::HashMap;
 use hushdex_indexer::Options;
 use hushdex_scheme::payload::Part;
 use hushdex_scheme::update::Update;
-use hushdex_scheme::{Cell, CellKey, Kind, ListBlock, Manifest, Nonce, SegmentId, Table, Tag};
+use hushdex_scheme::{
+    Cell, CellKey, Kind, ListBlock, Manifest, Nonce, Pass, SegmentId, Table, Tag,
+};
 
 use crate::support::{Collection, Model, text};
 
@@ -56,9 +58,13 @@ impl Ledger {
                     self.record(Key::Packed(*cell.key()), Nonce([0; 12]), 0, value)
                 }
                 (kind, None) => {
+                    // A grant's pass is masked under the nonce of the grant that follows it.
+                    let is_grant =
+                        kind == Kind::Meta && manifest.format > 1 && row.tag.0[..8] != [0; 8];
+                    let sealed = if is_grant { Pass::of(value).unwrap().grant } else { value };
                     // A body, and the rest of a long value, go on under the nonce before them.
                     if kind != Kind::Body && column.index == 0 {
-                        nonce = Nonce(*value.first_chunk().unwrap());
+                        nonce = Nonce(*sealed.first_chunk().unwrap());
                     }
                     self.record(Key::AnyOf(row.segment, kind), nonce, column.index, value);
                 }

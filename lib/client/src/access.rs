@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_corpus::{Root, Rules};
-use hushdex_scheme::{Cell, Epoch, Mac, Manifest, PublicKey, RowKey};
+use hushdex_scheme::{Cell, Epoch, Mac, Manifest, Pass, PublicKey, RowKey};
 use hushdex_server::{Server, meta_row};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -54,6 +54,11 @@ pub(crate) struct Grant {
 pub(crate) trait MetaRow: Serialize + DeserializeOwned {
     const LABEL: &'static str;
 
+    /// The part of a row's value that is sealed.
+    fn sealed_part(value: &[u8], _format: u32) -> Option<&[u8]> {
+        Some(value)
+    }
+
     fn to_text(&self) -> Vec<u8> {
         serde_json::to_vec(self).expect("maps here have string keys")
     }
@@ -75,8 +80,9 @@ pub(crate) trait MetaRow: Serialize + DeserializeOwned {
             return Ok(None);
         }
         let forged = || Error::Forged(format!("the {}", Self::LABEL));
-        let epoch = server.manifest().epoch;
-        let opened = sealer.open_with_nonce(Self::LABEL, &epoch.0, &Cell::join(&cells)?);
+        let (manifest, value) = (server.manifest(), Cell::join(&cells)?);
+        let sealed = Self::sealed_part(&value, manifest.format).ok_or_else(forged)?;
+        let opened = sealer.open_with_nonce(Self::LABEL, &manifest.epoch.0, sealed);
         let text = Zeroizing::new(opened.ok_or_else(forged)?.1);
         serde_json::from_slice(&text).map_err(|_| forged())
     }
@@ -88,6 +94,10 @@ impl MetaRow for Catalog {
 
 impl MetaRow for Grant {
     const LABEL: &'static str = "grant";
+
+    fn sealed_part(value: &[u8], format: u32) -> Option<&[u8]> {
+        if format > 1 { Pass::of(value).map(|pass| pass.grant) } else { Some(value) }
+    }
 }
 
 /// The rules by which a collection's documents and queries are read.

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use hushdex_scheme::{Group, Segment};
+use hushdex_scheme::{Group, GroupLabel, Segment};
 
 use crate::Result;
 use crate::access::Grant;
@@ -36,8 +36,8 @@ impl<'a> Keyring<'a> {
         let labels: HashMap<_, _> = segment.groups.iter().zip((0..).map(Group)).collect();
         let mut groups = Vec::new();
         for (name, secret) in &grant.groups {
-            let keys = GroupKeys(secret.segment(segment.id).prf());
-            if let Some(&group) = labels.get(&keys.label()) {
+            if let Some(&group) = labels.get(&secret.label(segment.id, segment.format)) {
+                let keys = GroupKeys(secret.segment(segment.id).prf());
                 groups.push(OwnGroup { group, name: name.clone(), keys, sealer: OnceLock::new() });
             }
         }
@@ -61,6 +61,7 @@ impl<'a> Keyring<'a> {
 /// A group of a segment that is being built.
 pub(crate) struct BuiltGroup {
     pub name: String,
+    pub label: GroupLabel,
     pub keys: GroupKeys,
     pub sealer: Sealer,
 }
@@ -68,12 +69,12 @@ pub(crate) struct BuiltGroup {
 impl BuiltGroup {
     /// By label, so that the order of groups says nothing of their names.
     pub fn all(keys: &SegmentKeys) -> Vec<Self> {
-        let group = |(name, secret): (&String, &Secret)| {
+        let group = |(name, (secret, label)): (&String, &(Secret, GroupLabel))| {
             let keys = GroupKeys(secret.prf());
-            Self { name: name.clone(), sealer: keys.document_sealer(), keys }
+            Self { name: name.clone(), label: *label, sealer: keys.document_sealer(), keys }
         };
         let mut groups: Vec<_> = keys.groups.iter().map(group).collect();
-        groups.sort_by_cached_key(|group| group.keys.label());
+        groups.sort_by_key(|group| group.label);
         groups
     }
 }

@@ -4,23 +4,43 @@
 //! owner's key -> signing key
 //!             -> collection -> owner's MAC, catalog
 //!                  `-> epoch -> readers*      -> readers' MAC; per segment: keyword tags
-//!                            -> each group*   -> per segment: label, payloads, names, documents
+//!                            -> each group*   -> badge; per segment: payloads, names, documents
 //!                            -> each segment  -> owner's payloads and names, addresses, seed
 //! user's key  -> grant, which holds the secrets marked *
+//!             -> signing key
 //! ```
 
 use std::collections::BTreeMap;
 
-use ed25519_dalek::{Signer, SigningKey};
+use ed25519_dalek::{Signer as _, SigningKey};
 use hushdex_corpus::Name;
 use hushdex_scheme::{
-    CollectionId, Digest, DocId, Epoch, Generation, GroupLabel, Mac, MaskKey, Nonce, PublicKey,
-    SegmentId, Signature, Tag,
+    Badge, CollectionId, Digest, DocId, Epoch, Generation, GroupLabel, Mac, MaskKey, Nonce,
+    PublicKey, SegmentId, Signature, Tag,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::prf::{Prf, Sealer, Secret, random};
+
+/// Signs manifests, and requests to a server.
+pub(crate) struct Signer(SigningKey);
+
+impl Secret {
+    pub(crate) fn signer(&self) -> Signer {
+        Signer(SigningKey::from_bytes(&self.prf().secret("signing key", &[]).0))
+    }
+}
+
+impl Signer {
+    pub fn public_key(&self) -> PublicKey {
+        PublicKey(self.0.verifying_key().to_bytes())
+    }
+
+    pub fn sign(&self, digest: &Digest) -> Signature {
+        Signature(self.0.sign(&digest.0).to_bytes())
+    }
+}
 
 /// The master key. One can serve any number of collections.
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,15 +59,11 @@ impl OwnerKey {
 
     /// It is the same for all of this owner's collections, so a server can know it before the first.
     pub fn public_key(&self) -> PublicKey {
-        PublicKey(self.signing_key().verifying_key().to_bytes())
+        self.secret.signer().public_key()
     }
 
     pub(crate) fn sign(&self, digest: &Digest) -> Signature {
-        Signature(self.signing_key().sign(&digest.0).to_bytes())
-    }
-
-    fn signing_key(&self) -> SigningKey {
-        SigningKey::from_bytes(&self.secret.prf().secret("signing key", &[]).0)
+        self.secret.signer().sign(digest)
     }
 
     pub(crate) fn collection(&self, id: CollectionId) -> CollectionKeys {
@@ -149,12 +165,20 @@ impl EpochKeys {
         self.0.secret("owner's segment", &[&segment.0])
     }
 
-    pub fn segment<'a>(&self, id: SegmentId, groups: impl Iterator<Item = &'a str>) -> SegmentKeys {
+    pub fn segment<'a>(
+        &self,
+        (id, format): (SegmentId, u32),
+        groups: impl Iterator<Item = &'a str>,
+    ) -> SegmentKeys {
+        let group = |name: &str| {
+            let secret = self.group(name);
+            (name.to_owned(), (secret.segment(id), secret.label(id, format)))
+        };
         SegmentKeys {
             id,
             tags: self.readers().tag_secret(id),
             owner: self.owner_secret(id),
-            groups: groups.map(|name| (name.to_owned(), self.group(name).segment(id))).collect(),
+            groups: groups.map(group).collect(),
         }
     }
 }
@@ -181,6 +205,17 @@ impl GroupSecret {
     pub fn segment(&self, segment: SegmentId) -> Secret {
         self.0.prf().secret("group's segment", &[&segment.0])
     }
+
+    pub fn badge(&self) -> Badge {
+        Badge(self.0.prf().bytes("badge", &[]))
+    }
+
+    pub fn label(&self, segment: SegmentId, format: u32) -> GroupLabel {
+        match format {
+            1 => GroupLabel(self.segment(segment).prf().bytes("group label", &[])),
+            _ => self.badge().label(segment),
+        }
+    }
 }
 
 /// All the keys of one segment and of no other: what an indexer is trusted with.
@@ -189,7 +224,7 @@ pub struct SegmentKeys {
     pub(crate) id: SegmentId,
     pub(crate) tags: Secret,
     pub(crate) owner: Secret,
-    pub(crate) groups: BTreeMap<String, Secret>,
+    pub(crate) groups: BTreeMap<String, (Secret, GroupLabel)>,
 }
 
 impl SegmentKeys {
@@ -216,10 +251,6 @@ impl TagKey {
 pub(crate) struct GroupKeys(pub Prf);
 
 impl GroupKeys {
-    pub fn label(&self) -> GroupLabel {
-        GroupLabel(self.0.bytes("group label", &[]))
-    }
-
     pub fn payload_key(&self, tag: Tag) -> MaskKey {
         self.0.mask_key("payload", &[&tag.0])
     }

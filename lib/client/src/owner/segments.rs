@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use hushdex_scheme::{Cell, Parts, Segment, SegmentId};
 
 use super::Owner;
-use crate::keys::GroupKeys;
 use crate::paper::added_by::AddedBy;
 use crate::paper::rows::{RowMaker, SegmentKeys};
 use crate::{Error, Result};
@@ -14,12 +13,12 @@ impl Owner {
     /// The keys for building a segment. Groups that are new enter the catalog.
     pub fn segment_keys(&mut self, id: SegmentId, groups: &BTreeSet<&str>) -> SegmentKeys {
         self.admit_groups(groups);
-        self.epoch.segment(id, groups.iter().copied())
+        self.epoch.segment((id, self.manifest.format), groups.iter().copied())
     }
 
     /// The keys to a segment that exists.
     pub fn keys_of(&self, segment: &Segment) -> Result<SegmentKeys> {
-        Ok(self.epoch.segment(segment.id, self.group_names(segment)?.into_iter()))
+        Ok(self.epoch.segment((segment.id, segment.format), self.group_names(segment)?.into_iter()))
     }
 
     fn admit_groups(&mut self, groups: &BTreeSet<&str>) {
@@ -83,12 +82,12 @@ impl Owner {
     /// A maker with a fresh seed, for a segment's groups and these.
     pub fn maker_for(&self, segment: &Segment, more: &BTreeSet<&str>) -> Result<RowMaker> {
         let groups = self.group_names(segment)?.into_iter().chain(more.iter().copied());
-        RowMaker::extending(&self.epoch.segment(segment.id, groups), segment)
+        RowMaker::extending(&self.epoch.segment((segment.id, segment.format), groups), segment)
     }
 
     /// The names of a segment's groups, in its order.
     pub(crate) fn group_names(&self, segment: &Segment) -> Result<Vec<&str>> {
-        let label = |name| GroupKeys(self.epoch.group(name).segment(segment.id).prf()).label();
+        let label = |name| self.epoch.group(name).label(segment.id, segment.format);
         let names: BTreeMap<_, _> =
             self.catalog.groups.iter().map(|name| (label(name), &**name)).collect();
         segment

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_scheme::{Cell, ChangeSet, Generation, Kind, RowKey, Tag};
+use hushdex_scheme::{Cell, ChangeSet, Generation, Kind, Pass, RowKey, Tag};
 use hushdex_server::{Server, Staging};
 
 use super::Owner;
 use crate::access::{Grant, MetaRow, User};
+use crate::keys::GroupSecret;
 use crate::prf::{Secret, random};
 use crate::{Error, Result, UserKey};
 
@@ -129,12 +130,12 @@ impl Owner {
     pub(super) fn grant_cells(&self, user: &User) -> Vec<Cell<'static>> {
         let key = self.key_of(user, None);
         let row = RowKey::meta(key.grant_tag());
-        let sealed = self.grant_of(&user.groups).seal(
-            row,
-            &key.grant_sealer(),
-            self.manifest.epoch,
-            &self.keys,
-        );
+        let grant = self.grant_of(&user.groups);
+        let mut sealed = grant.seal(row, &key.grant_sealer(), self.manifest.epoch, &self.keys);
+        if self.manifest.format > 1 {
+            let badges = Vec::from_iter(grant.groups.values().map(GroupSecret::badge));
+            sealed = Pass::before(&sealed, user.secret.signer().public_key(), &badges);
+        }
         Cell::chunks(row, Kind::Meta, sealed)
     }
 }

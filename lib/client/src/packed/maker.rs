@@ -37,7 +37,7 @@ impl Maker {
         self.groups
             .iter()
             .zip((0..).map(Group))
-            .map(|(built, group)| (group, &*built.name, built.keys.label()))
+            .map(|(built, group)| (group, &*built.name, built.label))
     }
 
     /// A document's place is its position when all are sorted by group, then by this.

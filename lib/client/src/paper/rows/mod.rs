@@ -53,9 +53,9 @@ impl RowMaker {
     pub fn extending(keys: &SegmentKeys, segment: &Segment) -> Result<Self> {
         let mut maker = Self { seed: Seed(Secret(random()?).prf()), ..Self::new(keys) };
         let known: HashMap<_, _> = segment.groups.iter().zip(0..).collect();
-        maker.groups.sort_by_cached_key(|group| {
-            known.get(&group.keys.label()).copied().unwrap_or(usize::MAX)
-        });
+        maker
+            .groups
+            .sort_by_cached_key(|group| known.get(&group.label).copied().unwrap_or(usize::MAX));
         Ok(maker)
     }
 
@@ -66,7 +66,7 @@ impl RowMaker {
     /// The segment's groups, in order.
     pub fn groups(&self) -> impl Iterator<Item = (Group, &str, GroupLabel)> {
         let numbered = self.groups.iter().zip((0..).map(Group));
-        numbered.map(|(built, group)| (group, &*built.name, built.keys.label()))
+        numbered.map(|(built, group)| (group, &*built.name, built.label))
     }
 
     /// A document's id is its place when all are sorted by group, then by this.
