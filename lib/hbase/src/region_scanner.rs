@@ -1,6 +1,6 @@
 //! One scanner, on one region's server.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use prost::bytes::Bytes;
 
@@ -87,6 +87,16 @@ impl<'a> RegionScanner<'a> {
         // The server closes a scanner that has reached its end.
         self.is_done = response.more_in_region == Some(false);
         Ok(Some(cells))
+    }
+
+    /// Spares the server a minute's memory, if it answers at once.
+    pub fn close(&self) {
+        if self.id.is_some() && !self.is_done {
+            let request =
+                proto::ScanRequest { scanner: self.id, close: true, ..Default::default() };
+            let (server, soon) = ((&*self.region.server, Service::Client), Duration::from_secs(1));
+            let _ = self.client.call_within::<proto::ScanResponse>(soon, server, "Scan", &request);
+        }
     }
 
     fn describe(&self, scan: &Scan) -> proto::Scan {

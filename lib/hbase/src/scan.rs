@@ -56,12 +56,19 @@ impl Client {
 
     /// Whether these rows have any cell, or any delete marker that would hide a new one.
     pub fn has_traces(&self, table: &str, scan: Scan) -> Result<bool> {
-        let scanner = self.scan(table, Scan { keys_only: true, ..scan });
-        Ok(Scanner { shows_markers: true, ..scanner }.next().transpose()?.is_some())
+        let mut scanner = self.scan(table, Scan { keys_only: true, ..scan });
+        scanner.shows_markers = true;
+        Ok(scanner.next().transpose()?.is_some())
     }
 }
 
 impl<'a> Scanner<'a> {
+    /// Before the first cell: begins after this one.
+    pub fn pass_over(&mut self, row: Bytes, qualifier: Bytes) {
+        self.rest.iter_mut().for_each(|rest| rest.start = row.clone());
+        self.last = Some((row, qualifier));
+    }
+
     /// A wide row is not read from its start again, which under a quota might never end.
     fn reopen(&self, rest: &Scan) -> Result<RegionScanner<'a>> {
         let part = match &self.last {
@@ -131,5 +138,13 @@ impl Iterator for Scanner<'_> {
             }
         }
         self.ready.next().map(Ok)
+    }
+}
+
+impl Drop for Scanner<'_> {
+    fn drop(&mut self) {
+        if let (Some(open), Some(_)) = (&self.open, &self.rest) {
+            open.close();
+        }
     }
 }
