@@ -23,7 +23,16 @@ pub enum Error {
     #[error(transparent)]
     HBase(#[from] hushdex_hbase::Error),
 
-    #[error("{0:?} is not a store; give a directory, or hbase://HOST:PORT/NAME")]
+    #[error(transparent)]
+    Remote(#[from] crate::remote::Error),
+
+    #[error("{0} admits only key holders, and this program has no key; use `hushdex` itself")]
+    NeedsKey(String),
+
+    #[error("only a directory or HBase can be served")]
+    Unservable,
+
+    #[error("{0:?} is not a store; give a directory, https://HOST:PORT, or hbase://HOST:PORT/NAME")]
     BadAddress(String),
 
     #[error("HUSHDEX_HBASE_TIMEOUT must be a number of seconds, up to 65535")]
@@ -74,7 +83,9 @@ pub enum Error {
     #[error("the collection changed while it was being read; nothing was changed, so try again")]
     Superseded,
 
-    #[error("the change is either made in full or not at all, but HBase did not say which: {0}")]
+    #[error(
+        "the change is either made in full or not at all, but the store did not say which: {0}"
+    )]
     Uncertain(String),
 
     #[error(
@@ -126,6 +137,9 @@ impl Error {
             Self::Scheme(_) | Self::InFile { .. } | Self::NoCollection(_) => true,
             Self::Expiring(_) | Self::LatePutsWin(_) | Self::HBase(Disabled(_) | NoTable(_)) => {
                 true
+            }
+            Self::Remote(crate::remote::Error::Refused { refusal, .. }) => {
+                refusal.reason == crate::remote::wire::Reason::Unfit
             }
             _ => false,
         }

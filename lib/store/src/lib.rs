@@ -7,8 +7,11 @@ mod envelope_file;
 mod error;
 pub mod export;
 pub mod hbase;
+pub mod remote;
+mod snapshot;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use embedded::Embedded;
 pub use envelope_file::{read_envelope, read_envelope_line};
@@ -16,13 +19,19 @@ pub use error::{AtPath, Error, Result};
 pub use hushdex_hbase::{Notice, use_built_in_name_services};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{
-    Cell, CellKey, ChangeSet, Generation, Kind, RowKey, Segment, Span, StoredManifest, Table,
+    Cell, CellKey, ChangeSet, Generation, Kind, RowKey, Segment, StoredManifest, Table,
 };
+pub use snapshot::{Cells, Exchange, Snapshot};
 
 /// Holds one collection, or none yet.
 pub trait Store: Send + Sync {
     /// The current generation. Its reads give that generation, or [`Error::Superseded`].
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>>;
+
+    /// As [`Self::snapshot`], for a server, whose threads take turns with it.
+    fn movable_snapshot(&self) -> Result<Box<dyn Snapshot + Send + '_>> {
+        Err(Error::Unservable)
+    }
 
     /// Starts a change. Of two writers, one waits here or is refused at its commit.
     fn writer(&self) -> Result<Box<dyn Writer + '_>>;
@@ -37,19 +46,6 @@ pub trait Store: Send + Sync {
     fn remove(&self) -> Result<()> {
         Err(Error::Irremovable)
     }
-}
-
-pub type Cells<'a> = Box<dyn Iterator<Item = Result<Cell<'a>>> + 'a>;
-
-/// One generation of a collection. A cell that is left out of an answer does not exist.
-pub trait Snapshot {
-    fn manifest(&self) -> &StoredManifest;
-
-    /// The cells of each span in turn.
-    fn read(&self, spans: &[Span]) -> Result<Vec<Cell<'_>>>;
-
-    /// Every cell of a table but the manifest's, in key order.
-    fn scan(&self, table: Table) -> Result<Cells<'_>>;
 }
 
 pub trait Writer {
@@ -96,9 +92,24 @@ pub fn open(location: &Path) -> Result<Box<dyn Store>> {
 /// As [`open`]. `notice` hears why an operation is waiting for a server.
 pub fn open_with_notice(location: &Path, notice: Option<Notice>) -> Result<Box<dyn Store>> {
     Ok(match location.to_str().filter(|text| text.contains("://")) {
+        Some(url) if remote::is_url(location) => return Err(Error::NeedsKey(url.to_owned())),
         Some(address) => Box::new(hbase::HBase::open(address, notice)?),
         None => Box::new(Embedded::at(location)),
     })
+}
+
+/// As [`open_with_notice`], and also the store at `https://host:port`, which admits only key holders.
+///
+/// [`remote::Remote::open`] says which settings that has.
+pub fn open_as(
+    location: &Path,
+    caller: Arc<dyn remote::Caller>,
+    notice: Option<Notice>,
+) -> Result<Box<dyn Store>> {
+    match location.to_str().filter(|_| remote::is_url(location)) {
+        Some(url) => Ok(Box::new(remote::Remote::open(url, caller, notice)?)),
+        None => open_with_notice(location, notice),
+    }
 }
 
 /// Starts a writer for a first build or an import.

@@ -58,6 +58,21 @@ impl<'a> CopyingSnapshot<'a> {
         Err(Error::Superseded)
     }
 
+    fn cells(&self, table: Table, after: Option<CellKey>) -> Cells<'_> {
+        let mut next = Some(after);
+        let batches = std::iter::from_fn(move || -> Option<Vec<Result<Cell<'_>>>> {
+            let after = next.take()?;
+            Some(match self.copy(|view| self.batch(view, table, after)) {
+                Ok(batch) => {
+                    next = batch.last.map(Some);
+                    batch.cells
+                }
+                Err(error) => vec![Err(error)],
+            })
+        });
+        Box::new(batches.flatten())
+    }
+
     fn batch(&self, view: &View, table: Table, after: Option<CellKey>) -> Result<Batch> {
         let passed = after.as_ref().map(pieces::last_key);
         let start = passed.as_ref().map_or(Unbounded, |key| Excluded(&key[..]));
@@ -99,17 +114,10 @@ impl Snapshot for CopyingSnapshot<'_> {
     }
 
     fn scan(&self, table: Table) -> Result<Cells<'_>> {
-        let mut next = Some(None);
-        let batches = std::iter::from_fn(move || -> Option<Vec<Result<Cell<'_>>>> {
-            let after = next.take()?;
-            Some(match self.copy(|view| self.batch(view, table, after)) {
-                Ok(batch) => {
-                    next = batch.last.map(Some);
-                    batch.cells
-                }
-                Err(error) => vec![Err(error)],
-            })
-        });
-        Ok(Box::new(batches.flatten()))
+        Ok(self.cells(table, None))
+    }
+
+    fn scan_after(&self, key: CellKey) -> Result<Cells<'_>> {
+        Ok(self.cells(key.table(), Some(key)))
     }
 }

@@ -111,6 +111,10 @@ impl Embedded {
 
 impl Store for Embedded {
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
+        Ok(self.movable_snapshot()?)
+    }
+
+    fn movable_snapshot(&self) -> Result<Box<dyn Snapshot + Send + '_>> {
         let lease = self.lease()?;
         Ok(match lease.take_if_lasting() {
             Some(view) => Box::new(EmbeddedSnapshot::of(view)?),

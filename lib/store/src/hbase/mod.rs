@@ -46,6 +46,10 @@ impl HBase {
 
 impl Store for HBase {
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
+        Ok(self.movable_snapshot()?)
+    }
+
+    fn movable_snapshot(&self) -> Result<Box<dyn Snapshot + Send + '_>> {
         self.check_settings()?;
         let state = journal::State::read(self)?;
         let state = state.ok_or_else(|| Error::NoCollection(self.address.to_string()))?;

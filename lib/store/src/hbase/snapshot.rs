@@ -6,11 +6,12 @@
 use std::collections::BTreeMap;
 
 use hushdex_hbase::{self as hbase, Get, Scan};
-use hushdex_scheme::{Cell, CellKey, Kind, Span, StoredManifest, Table};
+use hushdex_scheme::{Cell, CellKey, Span, StoredManifest, Table};
 
 use super::HBase;
 use super::cells::{self, CELLS, qualifier, row_bytes};
 use super::journal::State;
+use crate::snapshot::{Held, most_bytes};
 use crate::{Cells, Error, Result, Snapshot, is_live};
 
 pub struct HBaseSnapshot<'a> {
@@ -52,6 +53,41 @@ impl<'a> HBaseSnapshot<'a> {
             );
         }
         Ok(Some(cells::verify(cell)?))
+    }
+
+    fn cells(&self, table: Table, after: Option<CellKey>) -> Cells<'_> {
+        let whole = Scan { family: CELLS, ..Scan::default() };
+        let mut stored = self.store.client.scan(&self.store.table(table), whole);
+        if let Some(key) = after {
+            stored.pass_over(row_bytes(&key.row), qualifier(key.column));
+        }
+        let mut held = Held::default();
+        let mut count = move |cell: hbase::Cell| {
+            let counted =
+                held.count(table, &cell.row, cell.value.as_ref().map_or(0, |it| it.len()));
+            counted.map(|()| cell).map_err(|(what, limit)| hbase::Error::TooMany { what, limit })
+        };
+        let mut stored = stored
+            .filter_map(move |cell| {
+                let cell = cell.and_then(&mut count).map_err(Error::from);
+                cell.and_then(|cell| self.accept(cell, table, None)).transpose()
+            })
+            .peekable();
+        let pending = self
+            .pending
+            .values()
+            .flatten()
+            .filter(move |cell| cell.key().table() == table && Some(*cell.key()) > after);
+        let mut pending = pending.peekable();
+        let merged = std::iter::from_fn(move || {
+            let is_next = |cell: &&Cell<'_>| match stored.peek() {
+                Some(other) => other.as_ref().is_ok_and(|other| cell.key() < other.key()),
+                None => true,
+            };
+            pending.next_if(is_next).cloned().map(Ok).or_else(|| stored.next())
+        });
+        let at_end = std::iter::once(()).filter_map(|()| self.confirm_current().err().map(Err));
+        Box::new(merged.chain(at_end))
     }
 
     fn confirm_current(&self) -> Result<()> {
@@ -101,65 +137,11 @@ impl Snapshot for HBaseSnapshot<'_> {
     }
 
     fn scan(&self, table: Table) -> Result<Cells<'_>> {
-        let stored = self
-            .store
-            .client
-            .scan(&self.store.table(table), Scan { family: CELLS, ..Scan::default() });
-        let mut held = Held::default();
-        let mut stored = stored
-            .filter_map(move |cell| {
-                let cell = cell.map_err(Error::from).and_then(|cell| held.count(table, cell));
-                cell.and_then(|cell| self.accept(cell, table, None)).transpose()
-            })
-            .peekable();
-        let pending =
-            self.pending.values().flatten().filter(move |cell| cell.key().table() == table);
-        let mut pending = pending.peekable();
-        let merged = std::iter::from_fn(move || {
-            let is_next = |cell: &&Cell<'_>| match stored.peek() {
-                Some(other) => other.as_ref().is_ok_and(|other| cell.key() < other.key()),
-                None => true,
-            };
-            pending.next_if(is_next).cloned().map(Ok).or_else(|| stored.next())
-        });
-        let at_end = std::iter::once(()).filter_map(|()| self.confirm_current().err().map(Err));
-        Ok(Box::new(merged.chain(at_end)))
+        Ok(self.cells(table, None))
     }
-}
 
-/// What a scan's reader may have to hold at once: a row, or the whole meta table.
-#[derive(Default)]
-struct Held {
-    row: hbase::Bytes,
-    bytes: usize,
-}
-
-impl Held {
-    fn count(&mut self, table: Table, cell: hbase::Cell) -> Result<hbase::Cell> {
-        if table != Table::Meta && self.row != cell.row {
-            *self = Self { row: cell.row.clone(), bytes: 0 };
-        }
-        self.bytes += size_of::<Cell<'_>>() + cell.value.as_ref().map_or(0, |value| value.len());
-        let (what, limit) = match table {
-            Table::Meta => ("bytes in the meta table", 256 << 20),
-            _ => ("bytes in a row", 1 << 30),
-        };
-        if self.bytes > limit {
-            Err(hbase::Error::TooMany { what, limit }.into())
-        } else {
-            Ok(cell)
-        }
-    }
-}
-
-/// Small values are asked for by the thousand, so each has a limit of its own.
-fn most_bytes(span: &Span) -> usize {
-    let (first, last) = (span.columns.start().kind, span.columns.end().kind);
-    match first {
-        Kind::Summary | Kind::Id | Kind::PackedSummary if first == last => 16 << 10,
-        Kind::EliasFano => 512 << 10,
-        _ if first.is_packed() && !last.is_body() => 32 << 10,
-        _ => usize::MAX,
+    fn scan_after(&self, key: CellKey) -> Result<Cells<'_>> {
+        Ok(self.cells(key.table(), Some(key)))
     }
 }
 

@@ -1,0 +1,268 @@
+//! Sends signed requests, and sends them again while that may help.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+use std::{env, fs, thread};
+
+use ureq::Agent;
+use ureq::tls::{PemItem, RootCerts, TlsConfig};
+
+use super::address::{Address, is_loopback};
+use super::wire::{Credentials, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket};
+use super::{Caller, Error, ciphers};
+use crate::{Notice, Result};
+
+/// Until a server has answered, a refusal is as likely a typing mistake as a restart.
+const FIRST_CONTACT_PART: u32 = 40;
+/// How many timeouts a change waits for a server that says it is writing.
+const WRITING_TIMEOUTS: u32 = 30;
+/// Shorter waits are not worth a word.
+const NOTICEABLE: Duration = Duration::from_secs(3);
+
+/// How to reach a server.
+pub struct Settings {
+    /// A file of certificates in PEM, which are then the only ones trusted.
+    pub authority: Option<PathBuf>,
+    /// For a request, with all its attempts.
+    pub timeout: Duration,
+    /// Hears why a request is waiting.
+    pub notice: Option<Notice>,
+}
+
+impl Settings {
+    /// From `HUSHDEX_SERVER_CA`, and `HUSHDEX_SERVER_TIMEOUT` or 120 seconds.
+    pub fn of_user() -> Result<Self> {
+        let seconds =
+            env::var("HUSHDEX_SERVER_TIMEOUT").map_or(Ok(120), |text| text.parse::<u16>());
+        let seconds = seconds.ok().filter(|&seconds| seconds > 0).ok_or(Error::BadTimeout)?;
+        let authority =
+            env::var_os("HUSHDEX_SERVER_CA").filter(|it| !it.is_empty()).map(PathBuf::from);
+        Ok(Self { authority, timeout: Duration::from_secs(seconds.into()), notice: None })
+    }
+}
+
+/// What all links to one server share.
+pub struct Target {
+    address: Address,
+    caller: Arc<dyn Caller>,
+    settings: Settings,
+    tls: TlsConfig,
+    has_answered: AtomicBool,
+    /// Those that no request is using, each with its last count.
+    tickets: Mutex<Vec<(Ticket, u64)>>,
+}
+
+impl Target {
+    pub fn new(url: &str, caller: Arc<dyn Caller>, settings: Settings) -> Result<Self> {
+        let roots = settings.authority.as_deref().map_or(Ok(RootCerts::WebPki), read_roots)?;
+        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers());
+        let (address, tls) = (Address::parse(url)?, tls.root_certs(roots).build());
+        Ok(Self {
+            address,
+            caller,
+            settings,
+            tls,
+            has_answered: false.into(),
+            tickets: Mutex::default(),
+        })
+    }
+
+    fn tickets(&self) -> MutexGuard<'_, Vec<(Ticket, u64)>> {
+        self.tickets.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn read_roots(path: &Path) -> Result<RootCerts, Error> {
+    let bad = |fault| Error::BadAuthority { path: path.to_owned(), fault };
+    let mut pem = Vec::new();
+    let read = fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut pem));
+    read.map_err(|error| bad(format!("cannot be read: {error}")))?;
+    let certificates = Vec::from_iter(ureq::tls::parse_pem(&pem).filter_map(|item| match item {
+        Ok(PemItem::Certificate(certificate)) => Some(certificate),
+        _ => None,
+    }));
+    match certificates.is_empty() {
+        true => Err(bad("has no certificate in PEM".to_owned())),
+        false => Ok(RootCerts::new_with_certs(&certificates)),
+    }
+}
+
+/// A pool of connections.
+pub struct Link {
+    target: Arc<Target>,
+    agent: Agent,
+}
+
+impl Link {
+    pub fn to(target: Arc<Target>) -> Self {
+        crate::use_built_in_name_services();
+        let proxy = ureq::Proxy::try_from_env().filter(|_| !is_loopback(&target.address.host));
+        let config = Agent::config_builder()
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .user_agent("")
+            .proxy(proxy)
+            .tls_config(target.tls.clone())
+            .timeout_global(Some(target.settings.timeout))
+            .timeout_connect(Some(Duration::from_secs(20)))
+            // Less than the server allows.
+            .max_idle_age(Duration::from_secs(12))
+            .max_idle_connections(16)
+            .max_idle_connections_per_host(16);
+        Self { target, agent: config.build().into() }
+    }
+
+    /// With connections of its own.
+    pub fn apart(&self) -> Self {
+        Self::to(self.target.clone())
+    }
+
+    pub fn url(&self) -> &str {
+        &self.target.address.url
+    }
+
+    pub fn garbled(&self, why: impl ToString) -> Error {
+        Error::NotHushdex { url: self.url().to_owned(), why: why.to_string() }
+    }
+
+    /// The body of the reply.
+    pub fn call(&self, request: &Request) -> Result<Vec<u8>> {
+        let (route, body) = (request.route(), request.to_body());
+        if body.len() > route.most_bytes() {
+            return Err(
+                Error::TooMany { what: "bytes in a request", limit: route.most_bytes() }.into()
+            );
+        }
+        let (start, mut pause, mut has_told) = (Instant::now(), Duration::ZERO, false);
+        loop {
+            let error = match self.attempt(route, &body) {
+                Ok(reply) => return Ok(reply),
+                Err(error) => error,
+            };
+            if start.elapsed() >= self.patience_for(&error, route) {
+                return Err(match error {
+                    Error::Refused { url, refusal } => refusal.into_error(&url),
+                    error => error.into(),
+                });
+            }
+            if start.elapsed() > NOTICEABLE && !std::mem::replace(&mut has_told, true) {
+                self.target
+                    .settings
+                    .notice
+                    .iter()
+                    .for_each(|tell| tell(&format!("waiting: {error}")));
+            }
+            // The first pause is none, since a kept connection may merely have been closed.
+            thread::sleep(pause.mul_f32(0.5 + fastrand::f32() / 2.0));
+            pause = (pause * 2).clamp(Duration::from_millis(50), Duration::from_secs(1));
+        }
+    }
+
+    fn patience_for(&self, error: &Error, route: Route) -> Duration {
+        let whole = self.target.settings.timeout;
+        match error {
+            // The server gives an upload up by itself.
+            _ if route == Route::Abandon => Duration::ZERO,
+            Error::Unreachable { .. } if self.target.has_answered.load(Relaxed) => whole,
+            Error::Unreachable { .. } => whole / FIRST_CONTACT_PART,
+            Error::Refused { refusal, .. } => match refusal.reason {
+                Reason::Writing if route != Route::Drop => whole * WRITING_TIMEOUTS,
+                Reason::Busy | Reason::Expired | Reason::Slow => whole,
+                _ => Duration::ZERO,
+            },
+            _ => Duration::ZERO,
+        }
+    }
+
+    fn attempt(&self, route: Route, body: &[u8]) -> Result<Vec<u8>, Error> {
+        let Target { address, caller, .. } = &*self.target;
+        let idle = self.target.tickets().pop();
+        let (ticket, count) = idle.map_or_else(|| self.new_ticket(), Ok)?;
+        let credentials = Credentials {
+            key: caller.public_key(),
+            grant: caller.grant().unwrap_or_default(),
+            ticket,
+            count: count + 1,
+            body: Credentials::hash(body),
+            host: address.host.clone(),
+        };
+        let outcome = self.post(route.name(), Some(credentials.signed(route, &**caller)), body);
+        // A server that refuses a ticket may hang up before a large body is sent, and so not be heard.
+        match &outcome {
+            Err(Error::Unreachable { .. }) => self.target.tickets().clear(),
+            Err(Error::Refused { refusal, .. }) if refusal.reason == Reason::Expired => {}
+            _ => self.target.tickets().push((ticket, count + 1)),
+        }
+        outcome
+    }
+
+    fn new_ticket(&self) -> Result<(Ticket, u64), Error> {
+        let ticket = self.post("ticket", None, &[])?.try_into();
+        self.target.has_answered.store(true, Relaxed);
+        Ok((ticket.map_err(|_| self.garbled("it gives no ticket"))?, 0))
+    }
+
+    fn post(
+        &self,
+        name: &str,
+        authorization: Option<String>,
+        body: &[u8],
+    ) -> Result<Vec<u8>, Error> {
+        let mut request = self.agent.post(format!("{}/v1/{name}", self.url()));
+        if let Some(authorization) = authorization {
+            request = request.header("authorization", authorization);
+        }
+        let mut response = request.send(body).map_err(|error| self.explain(error))?;
+        let (status, url) = (response.status(), self.url().to_owned());
+        if status == 200 {
+            let limited = response.body_mut().with_config().limit(MOST_REPLY_BYTES as u64 + 1);
+            return limited.read_to_vec().map_err(|error| self.explain(error));
+        }
+        let word = response.headers().get(Refusal::HEADER).cloned();
+        let mut text = Vec::new();
+        let _ = response.body_mut().as_reader().take(1000).read_to_end(&mut text);
+        let known = |word| Reason::ALL.iter().copied().find(|reason| reason.word() == word);
+        Err(match (word.map(known), status.as_u16()) {
+            (Some(reason), _) => {
+                let text = String::from_utf8_lossy(&text).trim_end().replace(char::is_control, " ");
+                Error::Refused { url, refusal: reason.unwrap_or(Reason::Failed).saying(text) }
+            }
+            (None, 429 | 502..=504) => {
+                Error::Unreachable { url, why: format!("a proxy says {status}") }
+            }
+            (None, 413) => {
+                self.garbled("a proxy refuses bodies of some MiB; have its limit raised to 16")
+            }
+            (None, _) => self.garbled(format_args!("it says {status}")),
+        })
+    }
+
+    fn explain(&self, error: ureq::Error) -> Error {
+        let url = self.url().to_owned();
+        let tls = match &error {
+            ureq::Error::Rustls(error) => Some(error),
+            ureq::Error::Io(error) => error.get_ref().and_then(|inner| inner.downcast_ref()),
+            _ => None,
+        };
+        match (tls, &error) {
+            (Some(rustls::Error::InvalidCertificate(why)), _) => match why.to_string() {
+                why if why.contains("CaUsedAsEndEntity") => Error::AuthorityAsServer(url),
+                why => Error::BadCertificate { url, why },
+            },
+            (Some(error), _) => {
+                self.garbled(format_args!("TLS fails ({error}); does it speak plain HTTP?"))
+            }
+            (_, ureq::Error::BodyExceedsLimit(_)) => {
+                Error::TooMany { what: "bytes in a reply", limit: MOST_REPLY_BYTES }
+            }
+            (_, ureq::Error::Protocol(_) | ureq::Error::LargeResponseHeader(..)) => {
+                self.garbled("that is no HTTP; does it want https://?")
+            }
+            (_, ureq::Error::Io(error)) => Error::Unreachable { url, why: error.to_string() },
+            _ => Error::Unreachable { url, why: error.to_string() },
+        }
+    }
+}

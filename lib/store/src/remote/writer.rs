@@ -1,0 +1,166 @@
+//! An upload. A thread sends its batches while the next are made, and between them shows that it is alive.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use hushdex_scheme::{Cell, ChangeSet, Generation, Segment, Tag};
+
+use super::Error::{LargeChange, Refused};
+use super::link::Link;
+use super::snapshot::RemoteSnapshot;
+use super::wire::{Item, MOST_CHANGE_BYTES, Reason, Request, Step};
+use crate::{AtPath, Commit, Error, Result, Snapshot, Writer};
+
+const BATCH_BYTES: usize = 4 << 20;
+const BETWEEN_BEATS: Duration = Duration::from_secs(2);
+
+pub struct RemoteWriter {
+    link: Arc<Link>,
+    name: Tag,
+    generation: Generation,
+    batch: Vec<Item>,
+    batch_bytes: usize,
+    batches: u64,
+    /// `None` after a failure, and once all is sent.
+    sender: Option<(SyncSender<Step>, JoinHandle<Result<()>>)>,
+    is_committed: bool,
+}
+
+impl RemoteWriter {
+    pub fn begin(link: Link) -> Result<Self> {
+        let mut name = Tag::default();
+        getrandom::fill(&mut name.0).map_err(std::io::Error::other).at(link.url().as_ref())?;
+        let reply = link.call(&Request::Upload(name, Step::Begin))?.try_into();
+        let generation =
+            u64::from_be_bytes(reply.map_err(|_| link.garbled("it names no generation"))?);
+        let (link, generation) = (Arc::new(link), Generation(generation));
+        let (batch, batch_bytes, batches, sender, is_committed) = Default::default();
+        let mut writer =
+            Self { link, name, generation, batch, batch_bytes, batches, sender, is_committed };
+        writer.start_sender().map(|()| writer)
+    }
+
+    fn start_sender(&mut self) -> Result<()> {
+        let ((steps, queue), link, name) = (mpsc::sync_channel(2), self.link.clone(), self.name);
+        let thread = thread::Builder::new().spawn(move || send_all(&link, name, &queue));
+        self.sender = Some((steps, thread.at(self.link.url().as_ref())?));
+        Ok(())
+    }
+
+    fn push(&mut self, item: Item) -> Result<()> {
+        self.batch_bytes += item.weight();
+        self.batch.push(item);
+        if self.batch_bytes < BATCH_BYTES { Ok(()) } else { self.queue_batch() }
+    }
+
+    fn queue_batch(&mut self) -> Result<()> {
+        (self.batches, self.batch_bytes) = (self.batches + 1, 0);
+        let step = Step::Stage(self.batches, std::mem::take(&mut self.batch));
+        match self.sender.as_ref().is_some_and(|(steps, _)| steps.send(step).is_ok()) {
+            true => Ok(()),
+            false => self.join_sender(),
+        }
+    }
+
+    /// Waits until the server has all that was pushed.
+    fn flush(&mut self) -> Result<()> {
+        if !self.batch.is_empty() {
+            self.queue_batch()?;
+        }
+        self.join_sender()
+    }
+
+    fn join_sender(&mut self) -> Result<()> {
+        let failed = || std::io::Error::other("an earlier write failed; start the change again");
+        let (steps, thread) = self.sender.take().ok_or_else(failed).at(self.link.url().as_ref())?;
+        drop(steps);
+        thread.join().expect("the sender does not panic")
+    }
+
+    /// After the server has forgotten the upload, perhaps because it was restarted in mid-commit.
+    fn find_outcome(&self, change: &ChangeSet, gone: Error) -> Result<Commit> {
+        match RemoteSnapshot::open(&self.link) {
+            Ok(now) if now.manifest().to_cell() == change.manifest.to_cell() => Ok(Commit::Applied),
+            Ok(now) if now.manifest().generation <= change.manifest.generation => Err(gone),
+            Ok(_) => {
+                Err(Error::Uncertain("its reply was lost, and later changes followed".to_owned()))
+            }
+            Err(Error::NoCollection(_)) => Err(gone),
+            Err(error) => Err(Error::Uncertain(error.to_string())),
+        }
+    }
+}
+
+fn send_all(link: &Link, name: Tag, queue: &Receiver<Step>) -> Result<()> {
+    loop {
+        let step = match queue.recv_timeout(BETWEEN_BEATS) {
+            Ok(step) => step,
+            Err(RecvTimeoutError::Timeout) => Step::Beat,
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        };
+        link.call(&Request::Upload(name, step))?;
+    }
+}
+
+impl Writer for RemoteWriter {
+    fn generation(&self) -> Generation {
+        self.generation
+    }
+
+    fn keep_nothing(&mut self) {
+        self.batch.push(Item::KeepNothing);
+    }
+
+    /// At once, since the store may refuse it.
+    fn announce(&mut self, segment: &Segment, source: u64) -> Result<()> {
+        self.batch.push(Item::Announce(segment.clone().into(), source));
+        self.flush().and_then(|()| self.start_sender())
+    }
+
+    fn stage(&mut self, cells: Vec<Cell<'static>>) -> Result<()> {
+        cells.into_iter().try_for_each(|cell| self.push(Item::Staged(cell)))
+    }
+
+    fn commit(mut self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
+        let items = || {
+            change
+                .cells
+                .iter()
+                .map(|(key, cell)| cell.clone().map_or(Item::Delete(*key), Item::Put))
+        };
+        if items().map(|item| item.weight()).sum::<usize>() > MOST_CHANGE_BYTES {
+            return Err(LargeChange.into());
+        }
+        items().try_for_each(|item| self.push(item))?;
+        self.flush()?;
+        let step = Step::Commit(self.batches, change.manifest.clone().into());
+        let outcome = self.link.call(&Request::Upload(self.name, step));
+        self.is_committed = outcome.is_ok();
+        let reason = match &outcome {
+            Err(Error::Remote(Refused { refusal, .. })) => Some(refusal.reason),
+            _ => None,
+        };
+        match (outcome, reason) {
+            (Ok(reply), _) => {
+                Ok(if reply == [0] { Commit::AlreadyApplied } else { Commit::Applied })
+            }
+            (Err(gone), Some(Reason::Gone)) => self.find_outcome(change, gone),
+            (
+                Err(Error::Remote(error)),
+                None | Some(Reason::Writing | Reason::Busy | Reason::Expired | Reason::Slow),
+            ) => Err(Error::Uncertain(error.to_string())),
+            (Err(error), _) => Err(error),
+        }
+    }
+}
+
+impl Drop for RemoteWriter {
+    fn drop(&mut self) {
+        if !self.is_committed {
+            // A sender that is still at work ends with its next step, which the server refuses.
+            let _ = self.link.call(&Request::Upload(self.name, Step::Abandon));
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Reading one generation.
+
+use std::path::Path;
+
+use hushdex_scheme::{Cell, CellKey, Kind, Span, StoredManifest, Table};
+
+use crate::Result;
+
+pub type Cells<'a> = Box<dyn Iterator<Item = Result<Cell<'a>>> + 'a>;
+
+/// One generation of a collection. A cell that is left out of an answer does not exist.
+pub trait Snapshot {
+    fn manifest(&self) -> &StoredManifest;
+
+    /// The cells of each span in turn.
+    fn read(&self, spans: &[Span]) -> Result<Vec<Cell<'_>>>;
+
+    /// Every cell of a table but the manifest's, in key order.
+    fn scan(&self, table: Table) -> Result<Cells<'_>>;
+
+    /// The rest of a scan that has given the cell of this key.
+    fn scan_after(&self, key: CellKey) -> Result<Cells<'_>> {
+        let is_passed =
+            move |cell: &Result<Cell<'_>>| cell.as_ref().is_ok_and(|it| *it.key() <= key);
+        Ok(Box::new(self.scan(key.table())?.filter(move |cell| !is_passed(cell))))
+    }
+
+    /// Says that these spans will be read soon, so that they may come along with the next read.
+    fn expect(&self, _spans: Vec<Span>) {}
+
+    /// Has the store answer a file of trapdoors, if it is a master that can.
+    fn exchange(&self, _tokens: &Path) -> Result<Option<Exchange>> {
+        Ok(None)
+    }
+}
+
+/// A master's answer to trapdoors, as the lines that a search job writes.
+pub struct Exchange {
+    /// Each trapdoor's hits, their proofs, and a receipt.
+    pub hits: Vec<u8>,
+    /// The documents to collect, by the numbers of their rows.
+    pub wanted: Vec<u8>,
+}
+
+impl Snapshot for &dyn Snapshot {
+    fn manifest(&self) -> &StoredManifest {
+        (**self).manifest()
+    }
+
+    fn read(&self, spans: &[Span]) -> Result<Vec<Cell<'_>>> {
+        (**self).read(spans)
+    }
+
+    fn scan(&self, table: Table) -> Result<Cells<'_>> {
+        (**self).scan(table)
+    }
+
+    fn scan_after(&self, key: CellKey) -> Result<Cells<'_>> {
+        (**self).scan_after(key)
+    }
+
+    fn expect(&self, spans: Vec<Span>) {
+        (**self).expect(spans);
+    }
+
+    fn exchange(&self, tokens: &Path) -> Result<Option<Exchange>> {
+        (**self).exchange(tokens)
+    }
+}
+
+/// What a store may send for a span. Small values are asked for by the thousand, so each has a limit of
+/// its own.
+pub(crate) fn most_bytes(span: &Span) -> usize {
+    let (first, last) = (span.columns.start().kind, span.columns.end().kind);
+    match first {
+        Kind::Summary | Kind::Id | Kind::PackedSummary if first == last => 16 << 10,
+        Kind::EliasFano => 512 << 10,
+        _ if first.is_packed() && !last.is_body() => 32 << 10,
+        _ => usize::MAX,
+    }
+}
+
+/// What a scan's reader may have to hold at once: a row, or the whole meta table.
+#[derive(Default)]
+pub(crate) struct Held {
+    row: Vec<u8>,
+    bytes: usize,
+}
+
+impl Held {
+    /// Fails with what there is too much of, and its limit.
+    pub fn count(
+        &mut self,
+        table: Table,
+        row: &[u8],
+        len: usize,
+    ) -> Result<(), (&'static str, usize)> {
+        if table != Table::Meta && self.row != row {
+            row.clone_into(&mut self.row);
+            self.bytes = 0;
+        }
+        self.bytes += size_of::<Cell<'_>>() + len;
+        let (what, limit) = match table {
+            Table::Meta => ("bytes in the meta table", 256 << 20),
+            _ => ("bytes in a row", 1 << 30),
+        };
+        if self.bytes > limit { Err((what, limit)) } else { Ok(()) }
+    }
+}
