@@ -17,6 +17,9 @@ pub enum Error {
     #[error("the job did not search for this word with this key; run it with a new trapdoor")]
     NotAsked,
 
+    #[error("a server answers at most {limit} {what} at once; ask for less")]
+    LargeExchange { what: &'static str, limit: usize },
+
     #[error("the excerpt lacks some rows, which another job must fetch")]
     NotFetched,
 }

@@ -23,6 +23,9 @@ pub trait Server {
     /// The cells of each span in turn.
     fn read(&self, spans: &[Span]) -> Result<Vec<Cell<'_>>>;
 
+    /// As [`hushdex_store::Snapshot::expect`].
+    fn expect(&self, _spans: Vec<Span>) {}
+
     /// The documents that have the trapdoor's keyword, among those that it opens.
     fn search(&self, trapdoor: &Trapdoor) -> Result<Hits>;
 

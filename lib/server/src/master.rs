@@ -13,6 +13,11 @@ impl<'a> Master<'a> {
         Ok(Self { snapshot: store.snapshot()? })
     }
 
+    /// Over a generation that is open already.
+    pub fn of(snapshot: &'a dyn Snapshot) -> Self {
+        Self { snapshot: Box::new(snapshot) }
+    }
+
     /// A writer, and the generation that it will change.
     pub fn open_to_write(store: &'a dyn Store) -> Result<(Box<dyn Writer + 'a>, Self)> {
         // Looking first leaves no trace in a store that holds nothing.
@@ -32,6 +37,10 @@ impl Server for Master<'_> {
 
     fn read(&self, spans: &[Span]) -> Result<Vec<Cell<'_>>> {
         Ok(self.snapshot.read(spans)?)
+    }
+
+    fn expect(&self, spans: Vec<Span>) {
+        self.snapshot.expect(spans);
     }
 
     fn search(&self, trapdoor: &Trapdoor) -> Result<Hits> {

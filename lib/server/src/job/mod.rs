@@ -17,9 +17,10 @@ mod schemes;
 mod scope;
 
 use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
-pub use answer::answer;
+pub use answer::{answer, document_spans, exchange};
 pub use audit::{Audit, Receipt};
 pub use excerpt::Excerpt;
 use hushdex_scheme::envelope::{Enveloped, kind_of};
@@ -46,7 +47,12 @@ pub fn read_trapdoors(path: &Path, manifest: &Manifest) -> Result<Vec<(TrapdoorI
 type Tokens = (Vec<(TrapdoorId, Trapdoor)>, Vec<Locator>);
 
 fn read_tokens(path: &Path, manifest: &Manifest) -> Result<Tokens> {
-    let mut lines = Lines::new(File::open(path).at(path)?, MAX_TRAPDOOR);
+    parse_tokens(File::open(path).at(path)?, path, manifest)
+}
+
+/// `path` is what an error calls the input.
+fn parse_tokens(input: impl Read, path: &Path, manifest: &Manifest) -> Result<Tokens> {
+    let mut lines = Lines::new(input, MAX_TRAPDOOR);
     let (mut trapdoors, mut locators) = (Vec::new(), Vec::new());
     while let Some((line, text)) = lines.next_line().at(path)? {
         if text.trim_ascii().is_empty() {

@@ -98,7 +98,8 @@ impl SavedResults {
                 audit.saw(piece);
             }
         })?;
-        if table == Table::Meta || !self.has_only_answers() {
+        // A server gives a user only their own rows of the meta table, each of which is signed.
+        if !self.has_only_answers() || (table == Table::Meta && self.manifest.authority.is_none()) {
             audit.confirm(&self.manifest, table)?;
         }
         Ok(reader)

@@ -4,6 +4,7 @@
 use std::path::Path;
 
 use hushdex_scheme::packed::Subject;
+use hushdex_scheme::packed::pages::Locator;
 use hushdex_scheme::{Cell, CellKey, Hits, Manifest, RowKey, Scheme, Table, Trapdoor};
 
 use super::{Record, Rows, TrapdoorId, read_tokens};
@@ -61,10 +62,18 @@ impl<'a> RowSearch<'a> {
 pub fn to_collect(server: &dyn Server, tokens: &Path) -> Result<Hits> {
     let (trapdoors, locators) = read_tokens(tokens, server.manifest())?;
     let found = trapdoors.iter().map(|(_, trapdoor)| Ok((trapdoor, server.search(trapdoor)?)));
-    let (found, mut all) = (found.collect::<Result<Vec<_>>>()?, Hits::default());
+    rows_of(server, found.collect::<Result<_>>()?, &locators)
+}
+
+pub(super) fn rows_of(
+    server: &dyn Server,
+    found: Vec<(&Trapdoor, Hits)>,
+    locators: &[Locator],
+) -> Result<Hits> {
+    let mut all = Hits::default();
     match server.manifest().scheme() {
         Scheme::Paper => found.into_iter().for_each(|(_, hits)| all.unite(hits)),
-        Scheme::Packed => all = packed::job::places(server, &found, &locators)?,
+        Scheme::Packed => all = packed::job::places(server, &found, locators)?,
     }
     Ok(all)
 }
