@@ -17,12 +17,17 @@ impl Collection {
     /// How often a read starts before it gives way to a stream of changes.
     pub const ATTEMPTS: u32 = 20;
 
-    /// `store` is a directory, or `hbase://HOST:PORT/NAME`. Nothing is read yet.
+    /// `store` is a directory, `hbase://HOST:PORT/NAME` or `https://HOST:PORT`. Nothing is read yet.
     ///
     /// A directory's file is mapped, so damage to it can raise a signal instead of an error.
     pub fn open(store: &Path, key: Key) -> Result<Self> {
         let (location, memory) = (store.to_owned(), Memory::of_this_machine());
-        Ok(Self { store: hushdex_store::open(store)?, location, key, memory })
+        Ok(Self {
+            store: hushdex_store::open_as(store, key.caller(), None)?,
+            location,
+            key,
+            memory,
+        })
     }
 
     /// Uses another memory than the one that the `hushdex` command has on this machine.

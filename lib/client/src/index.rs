@@ -22,6 +22,7 @@ pub(crate) struct View<'a> {
     pub rules: Rules,
     /// One for each segment of the manifest, in order.
     pub keyrings: Vec<Keyring<'a>>,
+    pub expects_documents: std::cell::Cell<bool>,
 }
 
 impl<'a> View<'a> {

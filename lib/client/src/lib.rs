@@ -13,6 +13,7 @@
 //! The modules are for programs that change a collection, as `hushdex-indexer` does.
 
 mod access;
+mod caller;
 pub mod check;
 mod collection;
 mod error;

@@ -9,11 +9,20 @@ use super::index::PackedIndex;
 use crate::reader::map_in_order;
 use crate::{Error, Result, Summary};
 
+/// For more documents than this, one round more or less does not matter.
+const MOST_EXPECTED: usize = 128;
+
 impl PackedIndex<'_> {
     /// The summaries of hits whose places are known, in one read.
     pub(super) fn summaries_at(&self, hits: &[(Hit, DocId)]) -> Result<Vec<Summary>> {
         let slots =
             hits.iter().map(|&(hit, place)| self.slot(hit, place)).collect::<Result<Vec<_>>>()?;
+        if self.view.expects_documents.get() && slots.len() <= MOST_EXPECTED {
+            let mut bodies = Vec::from_iter(slots.iter().map(body_span));
+            // In the order in which they are shown, they would tell the server their dates' order.
+            bodies.sort_unstable_by_key(Span::first);
+            self.view.server.expect(bodies);
+        }
         let leaves = slots.iter().map(|slot| (slot.segment, slot.place.0)).collect();
         let fetched = self.verifier.leaves(Subject::Documents, leaves)?;
         map_in_order(&slots, |at, slot| {

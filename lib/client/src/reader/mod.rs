@@ -46,7 +46,20 @@ impl<'a> Reader<'a> {
         let keyrings = manifest.segments.iter().map(keyring).collect::<Result<_>>()?;
         let (history, is_owner, rules) =
             (History::of(server), owner.is_some(), rules_of(manifest)?);
-        Ok(Self(AnyIndex::of(View { server, history, is_owner, rules, keyrings })))
+        let expects_documents = false.into();
+        Ok(Self(AnyIndex::of(View {
+            server,
+            history,
+            is_owner,
+            rules,
+            keyrings,
+            expects_documents,
+        })))
+    }
+
+    /// Says that the document of each summary will be wanted too. A remote store then sends both at once.
+    pub fn expect_documents(&self) {
+        self.view().expects_documents.set(true);
     }
 
     pub(crate) fn index(&self) -> &dyn Index {
