@@ -28,6 +28,16 @@ fn keyless_crates_never_depend_on_keys_or_plaintext() {
     let keyless: Vec<_> = graph.keys().filter(|name| !is_trusted(name)).collect();
     assert_eq!(
         keyless,
-        ["hbase", "kerberos", "mapper", "reducer", "scheme", "server", "store", "streaming"]
+        [
+            "hbase",
+            "kerberos",
+            "mapper",
+            "reducer",
+            "scheme",
+            "server",
+            "service",
+            "store",
+            "streaming"
+        ]
     );
 }

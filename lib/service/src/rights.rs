@@ -1,0 +1,121 @@
+//! Who a caller is by the signed manifest, and what they may read.
+
+use std::collections::HashMap;
+
+use hushdex_scheme::{
+    Badge, Cell, Column, DocId, GroupLabel, Kind, Lineage, Manifest, Pass, PublicKey, RowKey,
+    Scheme, SegmentId, Span, Table, Tag,
+};
+use hushdex_store::Snapshot;
+use hushdex_store::remote::wire::{Credentials, Reason, Refusal};
+
+use crate::error::OLD_FORMAT;
+use crate::{Outcome, refusal_of};
+
+pub enum Rights {
+    Owner,
+    User(User),
+}
+
+pub struct User {
+    grant: Tag,
+    badges: Vec<Badge>,
+    /// Of the segments that were asked about.
+    labels: HashMap<SegmentId, Vec<GroupLabel>>,
+}
+
+/// It tells a stranger nothing of what the store holds.
+pub fn stranger() -> Refusal {
+    Reason::Stranger.saying(
+        "this key is neither its owner's nor a present user's. It may have been revoked, or belong to \
+         another collection; check --key and --store",
+    )
+}
+
+pub fn forbidden() -> Refusal {
+    Reason::Forbidden
+        .saying("only the owner may do that; a user searches and reads their own groups")
+}
+
+impl Rights {
+    pub fn of(caller: &Credentials, owner: PublicKey, snapshot: &dyn Snapshot) -> Outcome<Self> {
+        let authority = snapshot.manifest().authority.as_ref();
+        let authority = authority.ok_or_else(|| Reason::OldFormat.saying(OLD_FORMAT))?;
+        // The store was filled behind the server's back.
+        if authority.public_key != owner {
+            return Err(stranger());
+        }
+        if caller.key == owner {
+            return Ok(Self::Owner);
+        }
+        if !authority.rows.contains_key(&caller.grant) {
+            return Err(stranger());
+        }
+        let row = snapshot.read(&[meta_span(caller.grant)]).map_err(refusal_of)?;
+        let value = authority.confirm_row(caller.grant, &row).and_then(|()| Cell::join(&row));
+        let value = value.map_err(|error| refusal_of(error.into()))?;
+        let badges =
+            Pass::of(&value).and_then(|pass| pass.badges(caller.key)).ok_or_else(stranger)?;
+        Ok(Self::User(User { grant: caller.grant, badges, labels: HashMap::new() }))
+    }
+
+    /// The row that the caller opens the collection with.
+    pub fn first_span(&self) -> Span {
+        match self {
+            Self::Owner => meta_span(RowKey::CATALOG.tag),
+            Self::User(user) => meta_span(user.grant),
+        }
+    }
+
+    /// A user may read their own rows of the meta table, and the sealed pages that a search job hands over.
+    pub fn may_scan(&self, manifest: &Manifest, table: Table) -> bool {
+        matches!(self, Self::Owner)
+            || table == Table::Meta
+            || (table == Table::Helper && manifest.scheme() == Scheme::Packed)
+    }
+
+    pub fn may_read(&mut self, manifest: &Manifest, span: &Span) -> bool {
+        let Self::User(user) = self else { return true };
+        let kinds = span.columns.start().kind as u8..=span.columns.end().kind as u8;
+        kinds
+            .filter_map(|kind| Column::from_bytes(&[kind, 0, 0, 0, 0]))
+            .all(|Column { kind, .. }| user.may_read(manifest, &span.row, kind))
+    }
+}
+
+impl User {
+    fn may_read(&mut self, manifest: &Manifest, row: &RowKey, kind: Kind) -> bool {
+        match kind {
+            Kind::Meta => *row == RowKey::meta(self.grant) || is_lineage(manifest, row),
+            Kind::Addresses | Kind::Helper => false,
+            Kind::Summary | Kind::Body | Kind::PackedSummary | Kind::PackedBody => {
+                row.document_id().is_some_and(|id| self.has_document(manifest, row.segment, id))
+            }
+            // An index is shared, and each group's part is under keys of its own.
+            _ => manifest.segment(row.segment).is_some(),
+        }
+    }
+
+    fn has_document(&mut self, manifest: &Manifest, segment: SegmentId, id: DocId) -> bool {
+        let label =
+            manifest.segment(segment).and_then(|it| it.groups.get(it.group_of(id)?.index()));
+        let own = || {
+            let mut labels = Vec::from_iter(self.badges.iter().map(|badge| badge.label(segment)));
+            labels.sort_unstable();
+            labels
+        };
+        label.is_some_and(|label| {
+            self.labels.entry(segment).or_insert_with(own).binary_search(label).is_ok()
+        })
+    }
+}
+
+/// Every reader needs these to tell a fork from a later generation.
+fn is_lineage(manifest: &Manifest, row: &RowKey) -> bool {
+    let last = manifest.authority.as_ref().map_or(0, |it| it.lineage.filed / Lineage::PAGE);
+    (Lineage::page_row(0)..=Lineage::page_row(last)).contains(row)
+}
+
+fn meta_span(tag: Tag) -> Span {
+    RowKey::meta(tag).span(Kind::Meta, Kind::Meta)
+}
