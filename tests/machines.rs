@@ -327,7 +327,7 @@ mod fuse {
         ));
             assert_eq!((run.code, &*run.out), (Some(0), out), "{run:?}");
             assert_eq!(run.err.matches("warning: far/a/b is on FUSE").count(), 1, "{run:?}");
-            assert!(run.err.contains("local disk") && run.err.contains("hbase://"), "{run:?}");
+            assert!(run.err.contains("local disk") && run.err.contains("hushdex serve"), "{run:?}");
         }
     }
 }

@@ -8,6 +8,7 @@ use clap::builder::NonEmptyStringValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use hushdex_scheme::{CollectionId, PublicKey};
 
+use crate::commands::serve::Serve;
 use crate::layout::Layout;
 
 /// Keyword search over encrypted mail and documents, on machines that you need not trust.
@@ -17,7 +18,7 @@ use crate::layout::Layout;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
-    /// A directory, or hbase://HOST:PORT/NAME [default: ~/.local/share/hushdex/store]
+    /// A directory, https://HOST:PORT, or hbase://HOST:PORT/NAME [default: ~/.local/share/hushdex/store]
     #[arg(long, global = true, env = "HUSHDEX_STORE", help_heading = "Global options")]
     pub store: Option<PathBuf>,
     /// For the scripts: the export was just taken from this store, so it may not be an old one
@@ -143,7 +144,18 @@ pub enum Command {
     },
     /// Print the owner's public key, with which anyone can verify their collections
     #[command(after_help = "Example:\n  hushdex public-key")]
-    PublicKey,
+    PublicKey {
+        /// Make the owner's key if there is none, as for a server that is yet to be filled
+        #[arg(long)]
+        new: bool,
+    },
+    /// Serve the store to the holders of its keys, who name it with --store https://... (needs no key)
+    ///
+    /// It prints its address once it listens, and stops on SIGTERM.
+    #[command(
+        after_help = "Example:\n  hushdex serve --listen 0.0.0.0:8443 --tls-cert cert.pem --tls-key key.pem"
+    )]
+    Serve(Serve),
     /// Describe the collection; with a key, name its groups too
     #[command(after_help = "Example:\n  hushdex info --json")]
     Info {

@@ -10,7 +10,7 @@ use hushdex_client::memory::Recollection;
 use hushdex_client::{Key, Memory, Passphrase};
 use hushdex_scheme::{CollectionId, Manifest};
 use hushdex_server::Server;
-use hushdex_store::{Embedded, Store};
+use hushdex_store::{Embedded, Notice, Store, remote};
 
 use crate::passphrase;
 use crate::terminal::note;
@@ -51,11 +51,20 @@ impl Locations {
 
     pub fn store(&self) -> Result<Box<dyn Store>> {
         let path = self.store_path()?;
+        let notice: Option<Notice> = Some(Box::new(|why| note(why)));
+        if remote::is_url(&path) {
+            let needs_key = || format!("{} admits only the holders of its keys", path.display());
+            return Ok(hushdex_store::open_as(
+                &path,
+                self.key().with_context(needs_key)?.caller(),
+                notice,
+            )?);
+        }
         crate::crash::blame_faults_on(&path);
         // Some commands open the store more than once.
         static WARNING: Once = Once::new();
         WARNING.call_once(|| warn_of_network(&path));
-        Ok(hushdex_store::open_with_notice(&path, Some(Box::new(|why| note(why))))?)
+        Ok(hushdex_store::open_with_notice(&path, notice)?)
     }
 
     /// What has been seen of the store, or of collections alone if an export is read.
@@ -137,8 +146,8 @@ fn warn_of_network(store: &Path) {
     {
         note(format_args!(
             "warning: {} is on {kind}, where the store's locks may not hold: using it from two \
-             machines or mounts at once can damage it. Keep it on a local disk, or share it as \
-             hbase://HOST:PORT/NAME",
+             machines or mounts at once can damage it. Keep it on a local disk, and share it with \
+             `hushdex serve`",
             store.display()
         ));
     }

@@ -62,6 +62,9 @@ fn count(reader: &Reader<'_>, query: &Query) -> Result<Outcome> {
 }
 
 fn show(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> {
+    if !search.list {
+        reader.expect_documents();
+    }
     let mut results = reader.results(query, None)?;
     let highlights = results.highlights();
     let write = |summaries: &[Summary], out: &mut dyn Write| {

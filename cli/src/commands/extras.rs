@@ -56,6 +56,7 @@ const FILES: &[(&str, &str)] = carried![
     "scripts/prune.sh",
     "scripts/search.sh",
     "scripts/update.sh",
+    "systemd/hushdex.service",
 ];
 
 pub fn write(directory: &Path) -> Result<Outcome> {
@@ -78,7 +79,7 @@ pub fn write(directory: &Path) -> Result<Outcome> {
             .at(&completions)?;
     }
     note(format_args!(
-        "wrote scripts, hadoop-conf, man and completions in {}",
+        "wrote scripts, hadoop-conf, systemd, man and completions in {}",
         directory.display()
     ));
     Ok(Outcome::Done)

@@ -47,7 +47,11 @@ pub fn accept(at: &Locations, export: Option<&Path>) -> Result<Outcome> {
 }
 
 /// A user has it from their grant.
-pub fn public_key(at: &Locations) -> Result<Outcome> {
+pub fn public_key(at: &Locations, may_make_key: bool) -> Result<Outcome> {
+    if may_make_key {
+        at.confirm_outside_store(&at.key_path()?)?;
+        super::index::make_key_if_absent(at)?;
+    }
     let public_key = match at.key()? {
         Key::Owner(key) => key.public_key(),
         key => at.with_server(None, |server| {

@@ -12,6 +12,7 @@ mod keys;
 mod read;
 mod removal;
 mod rounds;
+pub mod serve;
 mod sync;
 mod transfer;
 
@@ -58,7 +59,8 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         }
         Command::Accept { export } => keys::accept(at, export.as_deref()),
         Command::Drop { yes } => removal::run(at, yes),
-        Command::PublicKey => keys::public_key(at),
+        Command::Serve(options) => serve::run(at, options),
+        Command::PublicKey { new } => keys::public_key(at, new),
         Command::Info { json } => info::run(at, json),
         Command::Export { directory, format, part_size } => {
             transfer::export(at, &directory, format, part_size.map_or(u64::MAX, mebibytes))

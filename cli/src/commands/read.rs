@@ -44,6 +44,7 @@ pub fn plan(at: &Locations, saved: &Path, search: &Search) -> Result<Outcome> {
 
 pub fn get(at: &Locations, name: &OsStr) -> Result<Outcome> {
     at.with_reader(None, |reader| {
+        reader.expect_documents();
         let name = Name::from(name);
         let document = match (reader.get(&name)?, name.unescaped()) {
             (None, Some(unescaped)) => reader.get(&unescaped)?,

@@ -1,0 +1,55 @@
+//! `hushdex serve`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use hushdex_scheme::PublicKey;
+use hushdex_service::{Settings, Transport};
+use hushdex_store::remote;
+
+use crate::Outcome;
+use crate::location::Locations;
+
+#[derive(Args)]
+pub struct Serve {
+    /// Port 0 picks a free one. Other than loopback, it needs TLS or --behind-proxy
+    #[arg(long, value_name = "HOST:PORT")]
+    listen: String,
+    /// Who may fill an empty store, as `hushdex public-key` prints it
+    #[arg(long, value_name = "PUBLIC-KEY")]
+    owner: Option<PublicKey>,
+    /// The server's certificate, and any that lead to its CA, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// A proxy does TLS, and users call it by this name
+    #[arg(long, value_name = "HOST", conflicts_with = "tls_cert")]
+    behind_proxy: Option<String>,
+    /// Let other machines read /metrics
+    #[arg(long)]
+    public_metrics: bool,
+}
+
+pub fn run(at: &Locations, serve: Serve) -> Result<Outcome> {
+    let Serve { listen, owner, tls_cert, tls_key, behind_proxy, public_metrics } = serve;
+    ensure!(
+        !remote::is_url(&at.store_path()?),
+        "--store names a server; serve a directory, or HBase"
+    );
+    let store = at.store()?;
+    if at.collection.is_some() {
+        at.confirm_collection(store.snapshot()?.manifest())?;
+    }
+    let transport = match (tls_cert.zip(tls_key), behind_proxy) {
+        (Some((certificates, key)), _) => Transport::Tls { certificates, key },
+        (_, Some(host)) => Transport::Proxy(host),
+        _ => Transport::Loopback,
+    };
+    let settings = Settings { listen, owner, transport, has_public_metrics: public_metrics };
+    hushdex_service::serve(Box::leak(store), settings, |url| _ = writeln!(io::stdout(), "{url}"))?;
+    Ok(Outcome::Done)
+}
