@@ -45,6 +45,7 @@ fi
 PATH=$PATH:/usr/sbin has krb5kdc kadmin.local kinit openssl || leave_out secure "Kerberos's KDC or openssl is missing"
 unshare --map-root-user --mount --pid --fork true 2>/dev/null || leave_out machines "no namespace can be made here"
 { has bindfs && [[ -w /dev/fuse ]]; } || leave_out fuse "bindfs or /dev/fuse is missing"
+has openssl || leave_out served "openssl is missing"
 has strace || leave_out faults "strace is missing"
 
 if [[ -d ${HUSHDEX_TEST_DATA:-} ]]; then

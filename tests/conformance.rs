@@ -4,18 +4,24 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use hushdex_client::owner::Owner;
-use hushdex_client::{Key, Reader};
+use hushdex_client::{Key, OwnerKey, Reader};
 use hushdex_scheme::{
-    Cell, ChangeSet, Column, Generation, Kind, Mac, Manifest, Region, RowKey, Segment, SegmentId,
-    SignedManifest, Table, Tag,
+    Cell, ChangeSet, Column, Generation, Kind, Lineage, Mac, Manifest, Region, RowKey, Segment,
+    SegmentId, SignedManifest, Table, Tag,
 };
 use hushdex_server::{Master, Staging};
 use hushdex_store::{Commit, Embedded, Error, Store, Writer};
 
-use crate::support::{Collection, Model, ORIGIN, project, text};
+use crate::support::{Collection, Model, ORIGIN, owner_key, project, text};
 
 /// Runs every check, each on a store that `fresh` makes.
 pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
+    conforms_in_format_2(&fresh);
+    moves_to_format_2_and_then_takes_only_what_is_signed(&*fresh());
+}
+
+/// All that a server must do, which takes no collection of format 1.
+pub fn conforms_in_format_2(fresh: impl Fn() -> Box<dyn Store>) {
     let checks: [fn(&dyn Store); 9] = [
         is_empty_until_the_first_commit,
         reads_spans_and_scans_in_order,
@@ -24,7 +30,7 @@ pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
         drops_segments_that_no_manifest_names,
         puts_back_what_was_deleted,
         keeps_cells_of_every_kind_side_by_side,
-        moves_to_format_2_and_then_takes_only_what_is_signed,
+        takes_only_what_is_signed,
         is_as_new_once_it_is_removed,
     ];
     checks.iter().for_each(|check| check(&*fresh()));
@@ -41,18 +47,22 @@ fn cell(region: u16, tag: u8, index: u32, value: &[u8]) -> Cell<'static> {
     Cell::new(row.cell(Kind::Body.at(index)), value.to_vec())
 }
 
-/// A manifest of one segment with three regions. Format 1 needs no signature.
+/// A manifest of one segment with three regions, and no meta rows.
 fn manifest(generation: u64) -> SignedManifest {
     static FIRST: LazyLock<Manifest> = LazyLock::new(|| {
         let model: Model = [("all", text("name", "word"))].into_iter().collect();
         let options = hushdex_indexer::Options { regions: 3, ..Default::default() };
-        let built = (*Collection::build(&model, &options).manifest()).clone();
-        let segments =
-            built.segments.iter().map(|segment| Segment { format: 1, ..segment.clone() }).collect();
-        Manifest { format: 1, authority: None, segments, ..built }
+        (*Collection::build(&model, &options).manifest()).clone()
     });
-    let manifest = Manifest { generation: Generation(generation), ..FIRST.clone() };
-    SignedManifest::new(manifest, |_| (Mac([0; 32]), Mac([0; 32])))
+    let mut next = Manifest { generation: Generation(generation), ..FIRST.clone() };
+    let authority = next.authority.as_mut().unwrap();
+    authority.rows.clear();
+    authority.lineage = Lineage::starting_at(Generation(generation));
+    if generation > 1 {
+        authority.parent_hash = manifest(generation - 1).hash();
+    }
+    let unsigned = SignedManifest::new(next, |_| (Mac([0; 32]), Mac([0; 32])));
+    unsigned.with_signature(|hash| Key::Owner(owner_key()).caller().sign(hash))
 }
 
 /// A writer that is about to stage cells of this segment.
@@ -107,6 +117,11 @@ fn reads_spans_and_scans_in_order(store: &dyn Store) {
     writer.stage(shuffled).unwrap();
     writer.commit(&change(1, &[], &[])).unwrap();
     assert!(documents(store).iter().eq(model.values()));
+    for passed in [0, 300, model.len() - 1] {
+        let (snapshot, key) = (store.snapshot().unwrap(), model.keys().nth(passed).unwrap());
+        let rest = snapshot.scan_after(*key).unwrap().map(Result::unwrap);
+        assert!(rest.eq(model.values().skip(passed + 1).cloned()));
+    }
 
     let mut span = || {
         let (row, first) =
@@ -114,7 +129,9 @@ fn reads_spans_and_scans_in_order(store: &dyn Store) {
         let columns = Kind::Body.at(first / 2)..=Kind::Body.at(first);
         hushdex_scheme::Span { row, columns }
     };
-    let spans: Vec<_> = (0..400).map(|_| span()).collect();
+    let mut spans: Vec<_> = (0..400).map(|_| span()).collect();
+    let large = cell(1, 30, 0, b"").key().row.span(Kind::Summary, Kind::Body);
+    spans.extend([large.clone(), large]);
     let expected = spans.iter().flat_map(|span| model.range(span.first()..=span.last()));
     let snapshot = store.snapshot().unwrap();
     assert!(snapshot.read(&spans).unwrap().iter().eq(expected.map(|(_, cell)| cell)));
@@ -167,6 +184,17 @@ fn drops_segments_that_no_manifest_names(store: &dyn Store) {
     writer.commit(&change(2, &[], &[])).unwrap();
     assert_eq!(documents(store), [kept]);
     assert_eq!(store.snapshot().unwrap().read(&[key.span()]).unwrap(), []);
+}
+
+fn takes_only_what_is_signed(store: &dyn Store) {
+    commit(store, &change(1, &[], &[])).unwrap();
+    let mut forged = (*manifest(2)).clone();
+    let stranger = Key::Owner(OwnerKey::from_bytes([9; 32])).caller();
+    forged.authority.as_mut().unwrap().public_key = stranger.public_key();
+    let forged = SignedManifest::new(forged, |_| (Mac([0; 32]), Mac([0; 32])));
+    let forged = Staging::default().finish(forged.with_signature(|hash| stranger.sign(hash)));
+    assert!(commit(store, &forged).unwrap_err().to_string().contains("signed by another owner"));
+    assert_eq!(store.snapshot().unwrap().manifest().generation, Generation(1));
 }
 
 fn puts_back_what_was_deleted(store: &dyn Store) {

@@ -25,6 +25,7 @@ mod properties;
 mod queries;
 mod real_data;
 mod removal;
+mod served;
 mod shipping;
 mod signed_state;
 mod site_file;

@@ -9,6 +9,7 @@ mod nodes;
 mod own;
 mod removal;
 mod secure;
+mod served;
 mod sites;
 mod store;
 mod takeover;

@@ -15,10 +15,10 @@ use super::{message, options};
 use crate::signed_state::dishonest::{Dishonest, State};
 use crate::support::{Collection, Model, files};
 
-const QUERIES: [&str; 7] =
+pub const QUERIES: [&str; 7] =
     ["all", "w3", "absent", "w1*", "date:2024-01-05..", "group:a NOT odd", "NOT \"all odd\""];
 
-fn mail(numbers: std::ops::Range<usize>, word: &str) -> Model {
+pub fn mail(numbers: std::ops::Range<usize>, word: &str) -> Model {
     let body = |at: usize| format!("all {} w{} {word}", ["even", "odd"][at % 2], at % 20);
     numbers
         .map(|at| (["a", "a", "b"][at % 3], message(&format!("m{at}"), at % 9, &body(at))))
@@ -26,7 +26,7 @@ fn mail(numbers: std::ops::Range<usize>, word: &str) -> Model {
 }
 
 /// Everything that a reader can be told, each by a reader of its own.
-fn answers(server: &dyn Server, keys: &[Key], questions: &[&str]) -> Vec<Result<String>> {
+pub fn answers(server: &dyn Server, keys: &[Key], questions: &[&str]) -> Vec<Result<String>> {
     let answer = |key, question: &str| {
         let reader = Reader::unlock(server, key)?;
         if let Some(name) = question.strip_prefix("get ") {
@@ -44,7 +44,7 @@ fn answers(server: &dyn Server, keys: &[Key], questions: &[&str]) -> Vec<Result<
 
 /// Returns how many were errors.
 #[track_caller]
-fn assert_right_or_refused(
+pub fn assert_right_or_refused(
     found: Vec<Result<String>>,
     due: &[String],
     cheat: &dyn std::fmt::Debug,
@@ -57,7 +57,7 @@ fn assert_right_or_refused(
 
 /// What a server can make of one cell: the cells that it shows in its place. `others` are all that it
 /// has ever held.
-fn cheats(cell: &Cell<'_>, others: &[Cell<'static>]) -> Vec<Vec<Cell<'static>>> {
+pub fn cheats(cell: &Cell<'_>, others: &[Cell<'static>]) -> Vec<Vec<Cell<'static>>> {
     let (key, value) = (*cell.key(), cell.value());
     let flipped = |at: usize| {
         let mut value = value.to_vec();

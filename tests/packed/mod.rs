@@ -1,7 +1,7 @@
 //! What only the packed scheme promises. The other modules hold it to what both schemes do.
 
 mod asked;
-mod cheating;
+pub mod cheating;
 mod commands;
 mod paging;
 mod words;

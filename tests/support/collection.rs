@@ -9,6 +9,7 @@ use hushdex_scheme::{
     Cell, ChangeSet, CollectionId, Epoch, SegmentId, StoredManifest, Table, Updates,
 };
 use hushdex_server::{Master, Server, Staging, check, update};
+use hushdex_store::remote::Remote;
 use hushdex_store::{Embedded, Store};
 use tempfile::TempDir;
 
@@ -30,6 +31,8 @@ pub struct Collection {
     pub store: Box<dyn Store>,
     pub owner: Key,
     pub folder: TempDir,
+    /// Of the server that `store` is, which each reader then calls with their own key.
+    pub url: Option<String>,
 }
 
 impl Collection {
@@ -43,11 +46,16 @@ impl Collection {
         let store = store.unwrap_or_else(|| Box::new(Embedded::at(folder.path().join("store"))));
         hushdex_indexer::index(&*store, &owner_key(), &ORIGIN, &model.source(), options, &())
             .unwrap();
-        Self { store, owner: Key::Owner(owner_key()), folder }
+        Self { store, owner: Key::Owner(owner_key()), folder, url: None }
     }
 
     pub fn open(store: Box<dyn Store>) -> Self {
-        Self { store, owner: Key::Owner(owner_key()), folder: tempfile::tempdir().unwrap() }
+        Self {
+            store,
+            owner: Key::Owner(owner_key()),
+            folder: tempfile::tempdir().unwrap(),
+            url: None,
+        }
     }
 
     pub fn master(&self) -> Master<'_> {
@@ -152,7 +160,8 @@ impl Collection {
 
     /// Asks for every keyword and every name as a reader of `groups`.
     pub fn assert_answers(&self, model: &Model, key: &Key, groups: &[&str]) {
-        let master = self.master();
+        let own = self.url.as_ref().map(|url| Remote::open(url, key.caller(), None).unwrap());
+        let master = own.as_ref().map_or_else(|| self.master(), |own| Master::open(own).unwrap());
         let reader = Reader::unlock(&master, key).unwrap();
         // Names are compared by their places in the model, which is far faster.
         let (mut by_hit, mut by_name, mut summaries) = (HashMap::new(), HashMap::new(), Vec::new());

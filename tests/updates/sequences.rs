@@ -30,10 +30,19 @@ fn documents(random: &mut Rng, count: usize, groups: &[&'static str]) -> Model {
 /// After every step, every reader gets the model's answers, `check` finds no fault, no id has been
 /// given twice, and no mask has been used twice.
 pub fn run(store: Option<Box<dyn Store>>, options: &Options, seed: u64, steps: usize) {
+    run_on(|model| Collection::build_in(store, model, options), options, seed, steps);
+}
+
+pub fn run_on(
+    build: impl FnOnce(&Model) -> Collection,
+    options: &Options,
+    seed: u64,
+    steps: usize,
+) {
     let random = &mut Rng::with_seed(seed);
     let (count, groups) = (*random.choice(&[1, 30, 257, 520]).unwrap(), random.usize(1..4));
     let mut model = documents(random, count, &GROUPS[..groups]);
-    let collection = Collection::build_in(store, &model, options);
+    let collection = build(&model);
     let mut readers = vec![(collection.owner.clone(), GROUPS.to_vec(), String::new())];
     let (mut ledger, mut given) = (Ledger::default(), HashSet::new());
     let mut fresh = model.clone();

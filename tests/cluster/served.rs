@@ -1,0 +1,28 @@
+//! A real server in front of HBase.
+
+use hushdex_indexer::Options;
+
+use super::{fresh_name, steady_servers, url};
+use crate::conformance::conforms_in_format_2;
+use crate::served::cheating::assert_no_cheat_works;
+use crate::served::{Served, assert_readers_follow_the_model, packed};
+
+#[test]
+fn it_conforms() {
+    let _servers = steady_servers();
+    conforms_in_format_2(|| Box::new(Served::empty(&url(&fresh_name()))));
+}
+
+#[test]
+fn every_reader_follows_the_model() {
+    let _servers = steady_servers();
+    assert_readers_follow_the_model(|| url(&fresh_name()), 4);
+}
+
+#[test]
+fn each_answer_is_right_or_an_error_in_both_schemes() {
+    let _servers = steady_servers();
+    for options in [packed(), Options::default()] {
+        assert_no_cheat_works(&url(&fresh_name()), &options, false);
+    }
+}
