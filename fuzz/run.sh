@@ -18,7 +18,7 @@ export HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds/key_files/owner PATH=$bin:$
 
 cd "$seeds"
 cp -R "$root"/fuzz/seeds/* .
-mkdir -p mail/{a,b} export_lines key_files mbox queries sequence_files site_files tables tokens "${targets[@]}"
+mkdir -p mail/{a,b} export_lines key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
 for name in a/1 a/2 b/3; do echo "oak ${name#*/}" >"mail/$name"; done
 hushdex index mail --groups top-folder --regions 2 --threshold 2
 hushdex grant user --group a --out key_files/user
@@ -32,6 +32,13 @@ hushdex answer tokens/trapdoor --out results
 hushdex export text
 hushdex export binary --format hbase
 cp text/manifest.json tokens
+# A route's number, an upload's name and a count of batches, and then a manifest or a segment.
+{ printf '\x07' && head -c 24 /dev/zero && cat text/manifest.json; } >requests/commit
+segment=$(grep -o '{"format":2,"id":[^}]*}' text/manifest.json)
+{ printf '\x05' && head -c 24 /dev/zero && printf '\x02' && head -c 10 /dev/zero &&
+  printf '%b%s' "$(printf '\\x%02x' $((${#segment} >> 8)) $((${#segment} & 255)))" "$segment"; } >requests/stage
+{ printf '\x01' && head -c 120 /dev/zero; } >requests/read
+printf '\x00Hushdex %s' "$(head -c 190 /dev/zero | base64 -w 0)" >requests/header
 for table in search update helper documents; do
   cp "text/$table/"*0 "export_lines/$table" && cp "binary/$table/"*0 "sequence_files/$table"
 done 2>/dev/null || true
