@@ -31,6 +31,7 @@ enum Part {
     Packed,
     Peers,
     Paper,
+    Server,
     Hbase,
     PackedJobs,
     PaperJobs,
@@ -47,6 +48,7 @@ fn main() -> Result<()> {
         Part::Paper => parts::paper::run(&Mail::read(&corpus, Fields::None)?),
         Part::PackedJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "packed"),
         Part::PaperJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "paper"),
+        Part::Server => parts::server::run(&Mail::read(&corpus, Fields::All)?, most),
         Part::Hbase => parts::hbase::run(&Mail::read(&corpus, Fields::None)?, most),
     }
 }

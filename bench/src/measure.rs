@@ -60,19 +60,21 @@ pub fn run(command: &mut Command) -> Result<Vec<u8>> {
     Ok(output.stdout)
 }
 
-/// Runs a command, and returns the most anonymous memory that it held: its heap and its stacks.
+/// A process's anonymous memory: its heap and its stacks.
+pub fn heap_of(id: u32) -> Option<u64> {
+    let status = fs::read_to_string(format!("/proc/{id}/status")).ok()?;
+    Some(status.split_once("RssAnon:")?.1.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+/// Runs a command, and returns the most that [`heap_of`] found.
 pub fn peak_heap(command: &mut Command) -> Result<u64> {
     let (mut child, mut peak) = (command.stderr(Stdio::null()).spawn()?, 0);
-    let held = |id: u32| {
-        let status = fs::read_to_string(format!("/proc/{id}/status")).ok()?;
-        status.split_once("RssAnon:")?.1.split_whitespace().next()?.parse::<u64>().ok()
-    };
     loop {
         if let Some(status) = child.try_wait()? {
             ensure!(status.success(), "{command:?} failed");
-            return Ok(peak << 10);
+            return Ok(peak);
         }
-        peak = peak.max(held(child.id()).unwrap_or(0));
+        peak = peak.max(heap_of(child.id()).unwrap_or(0));
         std::thread::sleep(Duration::from_millis(10));
     }
 }

@@ -5,3 +5,4 @@ pub mod packed;
 pub mod paper;
 pub mod peers;
 mod processes;
+pub mod server;
