@@ -75,6 +75,8 @@ configure_host() {
     hadoop=local hbase=("hbase.rootdir=file://$state/data/root" hbase.unsafe.stream.capability.enforce=false)
   fi
   [[ -z $kerberos ]] || hbase+=("${kerberos_settings[@]}")
+  # HBase then calls itself `hbase`, whom an open HDFS gives no folder.
+  [[ -z $kerberos ]] || hdfs+=(dfs.permissions.enabled=false)
   [[ -z $tls ]] || hbase+=("${tls_settings[@]}")
 
   write_site log4j.properties log4j.properties
