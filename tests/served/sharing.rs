@@ -1,13 +1,20 @@
 //! Readers and writers at once.
 
+use std::io::{BufReader, Write};
+use std::net::TcpStream;
 use std::thread;
 
-use hushdex_client::{Collection, Memory, Query, Reader};
+use hushdex_client::{Collection, Key, Memory, Query, Reader};
+use hushdex_scheme::Tag;
 use hushdex_server::Master;
 use hushdex_store::Store;
+use hushdex_store::remote::wire::{Request, Step};
 
+use super::refusals::signed;
+use super::relay::Message;
 use super::{Served, connect, packed};
 use crate::packed::cheating::mail;
+use crate::support::owner_key;
 
 #[test]
 fn a_reader_keeps_its_generation_through_merges_and_the_owner_through_a_compaction() {
@@ -59,4 +66,26 @@ fn the_librarys_readers_see_whole_changes_while_writers_take_turns() {
     assert!(served.remove().unwrap_err().to_string().contains("nothing was removed"));
     drop(writer);
     served.remove().unwrap();
+}
+
+#[test]
+fn an_upload_does_not_give_way_while_a_batch_is_on_its_way() {
+    let (served, owner) = (Served::empty("store"), Key::Owner(owner_key()));
+    let step = |name, step| {
+        let request = Request::Upload(Tag([name; 16]), step);
+        signed(&served.server, &owner, request.route(), request.to_body(), |_| {})
+    };
+    let send = |message: Message| message.send(served.server.address()).refusal().to_owned();
+    // Its connection closes, which alone would let the next one in.
+    assert_eq!(send(step(1, Step::Begin)), "");
+    let mut batch = step(1, Step::Stage(1, Vec::new()));
+    batch.head += "expect: 100-continue\r\n";
+    let (bytes, mut line) =
+        (batch.to_bytes(), BufReader::new(TcpStream::connect(served.server.address()).unwrap()));
+    let (head, body) = bytes.split_at(bytes.len() - batch.body.len());
+    line.get_mut().write_all(head).unwrap();
+    assert!(Message::read(&mut line).unwrap().head.contains(" 100 "));
+    assert_eq!(send(step(2, Step::Begin)), "writing");
+    line.get_mut().write_all(body).unwrap();
+    assert!(Message::read(&mut line).unwrap().head.contains(" 200 "));
 }

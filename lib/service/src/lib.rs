@@ -10,6 +10,7 @@
 mod error;
 mod gate;
 mod generations;
+mod lane;
 mod limits;
 mod listener;
 mod metrics;
@@ -33,6 +34,7 @@ use tokio::sync::Semaphore;
 pub use self::error::Error;
 use self::gate::Gate;
 use self::generations::Generations;
+use self::lane::Lane;
 use self::metrics::Metrics;
 pub use self::transport::Transport;
 use self::uploads::Uploads;
@@ -60,12 +62,11 @@ struct Service {
     uploads: Uploads,
     metrics: Metrics,
     has_public_metrics: bool,
-    workers: Arc<Semaphore>,
+    /// Apart, so that no user can hold up their own revocation.
+    owners_lane: Lane,
+    others_lane: Lane,
     /// One at a time, since each may hold many ids.
     exchanges: Arc<Semaphore>,
-    /// Bytes of large bodies, in each direction.
-    inbound: Arc<Semaphore>,
-    outbound: Arc<Semaphore>,
 }
 
 /// Serves until SIGTERM or SIGINT. `on_listening` is given the server's address.
@@ -87,13 +88,12 @@ pub fn serve(
         generations: Generations::default(),
         metrics: Metrics::default(),
         has_public_metrics,
-        workers: Semaphore::new(limits::WORKERS).into(),
+        owners_lane: Lane::default(),
+        others_lane: Lane::default(),
         exchanges: Semaphore::new(1).into(),
-        inbound: Semaphore::new(limits::INBOUND_BYTES).into(),
-        outbound: Semaphore::new(limits::OUTBOUND_BYTES).into(),
     });
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
-    let runtime = runtime.max_blocking_threads(limits::WORKERS + 1).enable_all().build();
+    let runtime = runtime.max_blocking_threads(2 * limits::WORKERS).enable_all().build();
     let runtime = runtime.map_err(Error::System)?;
     let outcome = runtime.block_on(async {
         let socket = listener::bind(&addresses).map_err(unusable)?;

@@ -10,17 +10,15 @@ pub const CONNECTIONS_OF_ONE_ADDRESS: usize = 64;
 pub const HEADER_BYTES: usize = 64 << 10;
 /// For a handshake, for the next request's headers, and for any pause in a body.
 pub const GRACE: Duration = Duration::from_secs(15);
-/// Bytes a second, at which a body must move on average.
-pub const LEAST_RATE: u32 = 16 << 10;
 
-/// Reads of the store at once.
-pub const WORKERS: usize = 8;
+/// Reads of the store at once. Of these and of the bytes below, the owner has as many again.
+pub const WORKERS: usize = 6;
 /// For a worker, or for room for a body.
 pub const QUEUE_TIME: Duration = Duration::from_secs(20);
 /// A larger body counts against the next two, and is taken only from someone who has been admitted.
 pub const SMALL_BYTES: usize = 32 << 10;
-pub const INBOUND_BYTES: usize = 32 << 20;
-pub const OUTBOUND_BYTES: usize = 64 << 20;
+pub const INBOUND_BYTES: usize = 16 << 20;
+pub const OUTBOUND_BYTES: usize = 32 << 20;
 
 pub const TICKET_LIFE: Duration = Duration::from_secs(600);
 /// Beyond these, the oldest expire early.

@@ -5,11 +5,12 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
+use hushdex_store::remote::wire::LEAST_RATE;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, Sleep, sleep};
 
-use crate::limits::{GRACE, LEAST_RATE};
+use crate::limits::GRACE;
 
 /// How long a client may yet keep the server waiting. Bytes that move earn time back.
 pub struct Credit(pub Duration);

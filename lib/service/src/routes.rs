@@ -11,9 +11,9 @@ use axum::routing::{get, post};
 use axum::{Extension, Router};
 use http_body_util::BodyExt;
 use hushdex_store::remote::wire::{Credentials, Reason, Refusal, Request, Route};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 
+use crate::lane::wait_for;
 use crate::listener::Peer;
 use crate::pace::Credit;
 use crate::rights::forbidden;
@@ -35,10 +35,10 @@ pub fn router(service: &Arc<Service>) -> Router {
 }
 
 async fn health(service: Shared) -> (StatusCode, &'static str) {
-    let look = |service: &Service| {
-        Ok(matches!(service.store.snapshot(), Ok(_) | Err(hushdex_store::Error::NoCollection(_))))
-    };
-    match service.on_worker(look).await {
+    let store = service.store;
+    let look =
+        move || Ok(matches!(store.snapshot(), Ok(_) | Err(hushdex_store::Error::NoCollection(_))));
+    match service.others_lane.run(look).await {
         Ok(true) => (StatusCode::OK, "ok\n"),
         _ => (StatusCode::SERVICE_UNAVAILABLE, "the store cannot be read\n"),
     }
@@ -70,7 +70,6 @@ async fn signed(
     let start = Instant::now();
     let authorization = headers.get(header::AUTHORIZATION).map(|value| value.as_bytes());
     let outcome = service.carry_out(route, authorization, body, &peer).await;
-    let outcome = outcome.and_then(|reply| service.make_room(reply));
     service.metrics.count(
         route,
         outcome.as_ref().map(Bytes::len).map_err(|it| it.reason),
@@ -95,16 +94,6 @@ fn refuse(Refusal { reason, message }: Refusal) -> Response {
     (status, [(Refusal::HEADER, reason.word())], message + "\n").into_response()
 }
 
-fn busy() -> Refusal {
-    Reason::Busy.saying("it has too much to do")
-}
-
-async fn wait_for(semaphore: &Arc<Semaphore>, count: usize) -> Outcome<OwnedSemaphorePermit> {
-    let permit =
-        timeout(limits::QUEUE_TIME, semaphore.clone().acquire_many_owned(count as u32)).await;
-    permit.ok().and_then(Result::ok).ok_or_else(busy)
-}
-
 impl Service {
     async fn carry_out(
         self: &Arc<Self>,
@@ -112,88 +101,61 @@ impl Service {
         authorization: Option<&[u8]>,
         body: Body,
         peer: &Peer,
-    ) -> Outcome<Vec<u8>> {
+    ) -> Outcome<Bytes> {
         let most = route.most_bytes();
         if body.size_hint().lower() > most as u64 {
             return Err(too_large(most));
         }
         let caller = self.gate.verify(authorization, route)?;
-        let size = body.size_hint().exact().map_or(most, |size| size as usize);
-        if caller.key != self.owner && (route.is_owners() || size > limits::SMALL_BYTES) {
-            let caller = caller.clone();
-            self.on_worker(move |service| service.admit(&caller).map(drop)).await?;
-            if route.is_owners() {
-                return Err(forbidden());
-            }
+        let (size, is_owner) =
+            (body.size_hint().exact().map_or(most, |size| size as usize), caller.key == self.owner);
+        let (lane, service) =
+            (if is_owner { &self.owners_lane } else { &self.others_lane }, self.clone());
+        if !is_owner && (route.is_owners() || size > limits::SMALL_BYTES) {
+            let (service, caller) = (service.clone(), caller.clone());
+            lane.run(move || service.admit(&caller).map(drop)).await?;
         }
         if route.is_owners() {
-            self.gate.use_up(&caller)?;
+            if is_owner { self.gate.use_up(&caller) } else { Err(forbidden()) }?;
         }
-        let _room =
-            wait_for(&self.inbound, if size > limits::SMALL_BYTES { size } else { 0 }).await?;
-        let bytes = receive(body, size).await?;
-        self.metrics.count_received(bytes.len());
-        if Credentials::hash(&bytes) != caller.body {
-            return Err(Reason::Unsigned.saying("the body is not the one that was signed"));
-        }
-        let request = Request::parse(route, &bytes);
-        drop(bytes);
-        match request.ok_or_else(|| {
-            Reason::Malformed.saying("the request is malformed, or of a newer hushdex")
-        })? {
+        let _on_its_way =
+            matches!(route, Route::Stage | Route::Commit).then(|| self.uploads.hold());
+        let _room = lane.room_to_receive(size).await?;
+        let reply = match self.request_in(receive(body, size).await?, route, &caller)? {
             Request::Upload(name, step) => {
                 self.uploads.take(name, step, peer.connection.clone()).await
             }
             Request::Remains => {
-                self.on_worker(|it| Ok(vec![it.store.has_remains().map_err(refusal_of)?.into()]))
+                lane.run(move || Ok(vec![service.store.has_remains().map_err(refusal_of)?.into()]))
                     .await
             }
-            Request::Drop => self.drop_collection().await.map(|()| Vec::new()),
+            Request::Drop => {
+                self.uploads.make_way().await?;
+                lane.run(move || service.drop_collection()).await
+            }
             request => {
                 let turn = wait_for(&self.exchanges, usize::from(route == Route::Answer)).await?;
-                self.on_worker(move |service| (service.read(&caller, &request), turn).0).await
+                lane.run(move || (service.read(&caller, &request), turn).0).await
             }
-        }
+        };
+        lane.room_to_send(reply?)
     }
 
-    async fn drop_collection(self: &Arc<Self>) -> Outcome<()> {
-        self.uploads.make_way().await?;
-        self.on_worker(|service| {
-            service.generations.release_all();
-            service.store.remove().map_err(refusal_of).inspect(|()| log("dropped the collection"))
-        })
-        .await
+    fn request_in(&self, body: Vec<u8>, route: Route, caller: &Credentials) -> Outcome<Request> {
+        self.metrics.count_received(body.len());
+        if Credentials::hash(&body) != caller.body {
+            return Err(Reason::Unsigned.saying("the body is not the one that was signed"));
+        }
+        let malformed =
+            || Reason::Malformed.saying("the request is malformed, or of a newer hushdex");
+        Request::parse(route, &body).ok_or_else(malformed)
     }
 
-    /// The work goes on, and keeps its worker, if the client leaves.
-    async fn on_worker<T: Send + 'static>(
-        self: &Arc<Self>,
-        work: impl FnOnce(&Self) -> Outcome<T> + Send + 'static,
-    ) -> Outcome<T> {
-        let (worker, service) = (wait_for(&self.workers, 1).await?, self.clone());
-        let outcome = tokio::task::spawn_blocking(move || (work(&service), worker).0).await;
-        outcome.unwrap_or_else(|_| Err(Reason::Failed.saying("it failed unexpectedly")))
-    }
-
-    /// Counts a large reply until its last byte is sent.
-    fn make_room(&self, mut reply: Vec<u8>) -> Outcome<Bytes> {
-        struct Counted {
-            reply: Vec<u8>,
-            _room: OwnedSemaphorePermit,
-        }
-
-        impl AsRef<[u8]> for Counted {
-            fn as_ref(&self) -> &[u8] {
-                &self.reply
-            }
-        }
-        reply.shrink_to_fit();
-        if reply.len() <= limits::SMALL_BYTES {
-            return Ok(reply.into());
-        }
-        let room =
-            self.outbound.clone().try_acquire_many_owned(reply.len() as u32).map_err(|_| busy())?;
-        Ok(Bytes::from_owner(Counted { reply, _room: room }))
+    fn drop_collection(&self) -> Outcome<Vec<u8>> {
+        self.generations.release_all();
+        self.store.remove().map_err(refusal_of)?;
+        log("dropped the collection");
+        Ok(Vec::new())
     }
 }
 

@@ -69,6 +69,11 @@ impl Uploads {
         outcome.unwrap_or_else(|_| Err(writing()))
     }
 
+    /// While this is kept, the upload at hand counts as alive: a batch may be long on its way.
+    pub fn hold(&self) -> impl Send + use<> {
+        lock(&self.latest).clone()
+    }
+
     fn find(&self, name: Tag, may_begin: bool) -> Outcome<Arc<Upload>> {
         let mut latest = lock(&self.latest);
         match &*latest {

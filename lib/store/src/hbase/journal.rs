@@ -11,6 +11,8 @@
 //! pointer      the change's checksum (8) | pieces (4), in the manifest's row
 //! ```
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use hushdex_hbase::{self as hbase, Bytes, Get, Mutation, Scan, Swap};
 use hushdex_scheme::envelope::{Enveloped, is_of_kind};
 use hushdex_scheme::{Cell, ChangeSet, Generation, StoredManifest, Table};
@@ -32,7 +34,7 @@ pub struct State {
     /// As it is stored, for the conditional write.
     stored: Bytes,
     /// The last change, if it may not have reached the tables yet.
-    pub pending: Option<ChangeSet>,
+    pub pending: Option<Arc<ChangeSet>>,
 }
 
 impl State {
@@ -54,9 +56,11 @@ impl State {
                 Self { manifest, stored: cell.value.clone().unwrap_or_default(), pending: None };
             let pointer =
                 row.into_iter().find(|cell| cell.family == JOURNAL).and_then(|cell| cell.value);
-            let Some(pointer) = pointer else { return Ok(Some(state)) };
-
-            state.pending = fetch(store, state.manifest.generation, &pointer)?;
+            state.pending =
+                store.last_journal.get(store, state.manifest.generation, pointer.as_deref())?;
+            if pointer.is_none() {
+                return Ok(Some(state));
+            }
             if let Some(change) = &state.pending {
                 if change.manifest.to_cell() != state.manifest.to_cell() {
                     return Err(Error::damaged(format!(
@@ -73,6 +77,29 @@ impl State {
             }
         }
         Err(Error::Superseded)
+    }
+}
+
+/// The pending change, with its pointer. A server's many snapshots would each fetch and hold their own.
+#[derive(Default)]
+pub struct LastJournal(Mutex<Option<(Vec<u8>, Arc<ChangeSet>)>>);
+
+impl LastJournal {
+    fn get(
+        &self,
+        store: &HBase,
+        generation: Generation,
+        pointer: Option<&[u8]>,
+    ) -> Result<Option<Arc<ChangeSet>>> {
+        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        last.take_if(|(known, change)| {
+            Some(&known[..]) != pointer || change.manifest.generation != generation
+        });
+        if let (None, Some(pointer)) = (&*last, pointer) {
+            *last =
+                fetch(store, generation, pointer)?.map(|change| (pointer.to_vec(), change.into()));
+        }
+        Ok(last.as_ref().map(|(_, change)| change.clone()))
     }
 }
 

@@ -29,6 +29,7 @@ pub struct HBase {
     client: Client,
     /// Set once the master was asked for the tables' settings: to whether it told them.
     settings_checked: OnceLock<bool>,
+    last_journal: journal::LastJournal,
 }
 
 impl HBase {
@@ -36,7 +37,12 @@ impl HBase {
     /// no progress for `deadline`.
     pub fn at(address: Address, deadline: Duration) -> Self {
         let client = Client::new(address.servers.clone(), deadline);
-        Self { address, client, settings_checked: OnceLock::new() }
+        Self {
+            address,
+            client,
+            settings_checked: OnceLock::new(),
+            last_journal: Default::default(),
+        }
     }
 
     fn table(&self, table: Table) -> String {

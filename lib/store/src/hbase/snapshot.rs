@@ -4,9 +4,10 @@
 //! rule that out fails with [`Error::Superseded`]; it never mixes two generations.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use hushdex_hbase::{self as hbase, Get, Scan};
-use hushdex_scheme::{Cell, CellKey, Span, StoredManifest, Table};
+use hushdex_scheme::{Cell, CellKey, ChangeSet, Span, StoredManifest, Table};
 
 use super::HBase;
 use super::cells::{self, CELLS, qualifier, row_bytes};
@@ -20,14 +21,18 @@ pub struct HBaseSnapshot<'a> {
     /// Of the meta table. A collection in new tables counts its generations afresh.
     incarnation: u64,
     /// What the journal says, which goes before what the tables say.
-    pending: BTreeMap<CellKey, Option<Cell<'static>>>,
+    pending: Option<Arc<ChangeSet>>,
 }
 
 impl<'a> HBaseSnapshot<'a> {
     pub fn new(store: &'a HBase, State { manifest, pending, .. }: State) -> Result<Self> {
         let incarnation = store.client.incarnation(&store.table(Table::Meta))?;
-        let pending = pending.map(|change| change.cells).unwrap_or_default();
         Ok(Self { store, manifest, incarnation, pending })
+    }
+
+    fn pending(&self) -> &BTreeMap<CellKey, Option<Cell<'static>>> {
+        static NONE: BTreeMap<CellKey, Option<Cell<'static>>> = BTreeMap::new();
+        self.pending.as_ref().map_or(&NONE, |change| &change.cells)
     }
 
     /// `None` for a cell that the journal overrules, or that is no part of the collection.
@@ -43,7 +48,7 @@ impl<'a> HBaseSnapshot<'a> {
             let table = self.store.table(table);
             return Err(Error::damaged(format!("{table} gave {key}, which was not asked for")));
         }
-        if self.pending.contains_key(&key) || !is_live(&self.manifest, &key) {
+        if self.pending().contains_key(&key) || !is_live(&self.manifest, &key) {
             return Ok(None);
         }
         if cell.timestamp > self.manifest.generation.0 {
@@ -74,7 +79,7 @@ impl<'a> HBaseSnapshot<'a> {
             })
             .peekable();
         let pending = self
-            .pending
+            .pending()
             .values()
             .flatten()
             .filter(move |cell| cell.key().table() == table && Some(*cell.key()) > after);
@@ -125,7 +130,7 @@ impl Snapshot for HBaseSnapshot<'_> {
                 let stays_whole = matches!(table, Table::Documents | Table::Search)
                     || span.columns.start().kind.is_packed();
                 is_in_doubt |= found[at].is_empty() || !stays_whole;
-                let pending = self.pending.range(span.first()..=span.last());
+                let pending = self.pending().range(span.first()..=span.last());
                 found[at].extend(pending.filter_map(|(_, cell)| cell.clone()));
                 found[at].sort_by_key(|cell| *cell.key());
             }

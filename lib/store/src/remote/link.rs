@@ -11,7 +11,9 @@ use ureq::Agent;
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 use super::address::{Address, is_loopback};
-use super::wire::{Credentials, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket};
+use super::wire::{
+    Credentials, LEAST_RATE, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket,
+};
 use super::{Caller, Error, ciphers};
 use crate::{Notice, Result};
 
@@ -106,7 +108,6 @@ impl Link {
             .user_agent("")
             .proxy(proxy)
             .tls_config(target.tls.clone())
-            .timeout_global(Some(target.settings.timeout))
             .timeout_connect(Some(Duration::from_secs(20)))
             // Less than the server allows.
             .max_idle_age(Duration::from_secs(12))
@@ -137,12 +138,18 @@ impl Link {
             );
         }
         let (start, mut pause, mut has_told) = (Instant::now(), Duration::ZERO, false);
+        let mut last_word = start;
         loop {
             let error = match self.attempt(route, &body) {
                 Ok(reply) => return Ok(reply),
                 Err(error) => error,
             };
-            if start.elapsed() >= self.patience_for(&error, route) {
+            // A server that is writing is alive, so other troubles count from then on.
+            let is_writing = matches!(&error, Error::Refused { refusal, .. } if refusal.reason == Reason::Writing);
+            last_word = if is_writing { Instant::now() } else { last_word };
+            if (if is_writing { start } else { last_word }).elapsed()
+                >= self.patience_for(&error, route)
+            {
                 return Err(match error {
                     Error::Refused { url, refusal } => refusal.into_error(&url),
                     error => error.into(),
@@ -169,7 +176,7 @@ impl Link {
             Error::Unreachable { .. } if self.target.has_answered.load(Relaxed) => whole,
             Error::Unreachable { .. } => whole / FIRST_CONTACT_PART,
             Error::Refused { refusal, .. } => match refusal.reason {
-                Reason::Writing if route != Route::Drop => whole * WRITING_TIMEOUTS,
+                Reason::Writing if route.is_upload() => whole * WRITING_TIMEOUTS,
                 Reason::Busy | Reason::Expired | Reason::Slow => whole,
                 _ => Duration::ZERO,
             },
@@ -211,7 +218,10 @@ impl Link {
         authorization: Option<String>,
         body: &[u8],
     ) -> Result<Vec<u8>, Error> {
-        let mut request = self.agent.post(format!("{}/v1/{name}", self.url()));
+        let timeout =
+            self.target.settings.timeout + Duration::from_secs(body.len() as u64) / LEAST_RATE;
+        let request = self.agent.post(format!("{}/v1/{name}", self.url()));
+        let mut request = request.config().timeout_global(Some(timeout)).build();
         if let Some(authorization) = authorization {
             request = request.header("authorization", authorization);
         }

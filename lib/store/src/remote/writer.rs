@@ -1,5 +1,6 @@
 //! An upload. A thread sends its batches while the next are made, and between them shows that it is alive.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::{self, JoinHandle};
@@ -81,15 +82,21 @@ impl RemoteWriter {
 
     /// After the server has forgotten the upload, perhaps because it was restarted in mid-commit.
     fn find_outcome(&self, change: &ChangeSet, gone: Error) -> Result<Commit> {
-        match RemoteSnapshot::open(&self.link) {
-            Ok(now) if now.manifest().to_cell() == change.manifest.to_cell() => Ok(Commit::Applied),
-            Ok(now) if now.manifest().generation <= change.manifest.generation => Err(gone),
-            Ok(_) => {
-                Err(Error::Uncertain("its reply was lost, and later changes followed".to_owned()))
+        let now = match RemoteSnapshot::open(&self.link) {
+            Ok(now) => Some(now.manifest().clone()),
+            Err(Error::NoCollection(_)) => None,
+            Err(error) => return Err(Error::Uncertain(error.to_string())),
+        };
+        let doubt = match now.map(|now| (now.generation.cmp(&change.manifest.generation), now)) {
+            Some((_, now)) if now.to_cell() == change.manifest.to_cell() => {
+                return Ok(Commit::Applied);
             }
-            Err(Error::NoCollection(_)) => Err(gone),
-            Err(error) => Err(Error::Uncertain(error.to_string())),
-        }
+            Some((Ordering::Equal, _)) => return Err(gone),
+            Some((Ordering::Greater, _)) => "its reply was lost, and later changes followed",
+            // The process that had the upload may still be at it.
+            _ => "the server has lost track of it, and does not show it yet",
+        };
+        Err(Error::Uncertain(doubt.to_owned()))
     }
 }
 

@@ -21,6 +21,9 @@ pub const MOST_REPLY_BYTES: usize = 32 << 20;
 /// Of the puts and deletes of one commit, which the server must hold at once. Builds are not among them.
 pub const MOST_CHANGE_BYTES: usize = 256 << 20;
 
+/// Bytes a second, at which a body must move on average.
+pub const LEAST_RATE: u32 = 16 << 10;
+
 const SPAN_LEN: usize = RowKey::LEN + 2 * Column::LEN;
 
 /// The bytes that are yet to be parsed. Each method gives `None` if they are not what it takes.

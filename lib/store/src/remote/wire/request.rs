@@ -47,6 +47,11 @@ impl Route {
         }
     }
 
+    /// Whether it takes a [`Step`].
+    pub fn is_upload(self) -> bool {
+        matches!(self, Self::Begin | Self::Stage | Self::Beat | Self::Commit | Self::Abandon)
+    }
+
     /// Whether no user may call it.
     pub fn is_owners(self) -> bool {
         !matches!(self, Self::Open | Self::Read | Self::Scan | Self::Answer)
