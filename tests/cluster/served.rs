@@ -13,16 +13,20 @@ fn it_conforms() {
     conforms_in_format_2(|| Box::new(Served::empty(&url(&fresh_name()))));
 }
 
-#[test]
-fn every_reader_follows_the_model() {
-    let _servers = steady_servers();
-    assert_readers_follow_the_model(|| url(&fresh_name()), 4);
-}
+mod long {
+    use super::*;
 
-#[test]
-fn each_answer_is_right_or_an_error_in_both_schemes() {
-    let _servers = steady_servers();
-    for options in [packed(), Options::default()] {
-        assert_no_cheat_works(&url(&fresh_name()), &options, false);
+    #[test]
+    fn every_reader_follows_the_model() {
+        let _servers = steady_servers();
+        assert_readers_follow_the_model(|| url(&fresh_name()), 4);
+    }
+
+    #[test]
+    fn each_answer_is_right_or_an_error_in_both_schemes() {
+        let _servers = steady_servers();
+        for options in [packed(), Options::default()] {
+            assert_no_cheat_works(&url(&fresh_name()), &options, false);
+        }
     }
 }
