@@ -213,8 +213,9 @@ fn crowd(
     };
     owner(&["grant", "reader", "--group", "default", "--out", "user.key"])?;
     let key = hushdex_client::Key::load(&built.path("user.key"))?;
+    let authority = built.path("tls.pem");
     let connect = || {
-        let settings = Settings { authority: Some(built.path("tls.pem")), ..Settings::of_user()? };
+        let settings = Settings { authority: Some(authority.clone()), ..Settings::of_user()? };
         Remote::at(&served.url, key.caller(), settings)
     };
     // As `Collection::read` does it.

@@ -22,7 +22,7 @@ impl Setting {
     }
 
     /// Whether it is the second of two words.
-    fn is_second(self, words: [&str; 2], allowed: &'static str) -> Result<bool> {
+    fn is_second(&self, words: [&str; 2], allowed: &'static str) -> Result<bool> {
         let at = words.iter().position(|word| word.eq_ignore_ascii_case(&self.value));
         at.map(|at| at == 1).ok_or_else(|| self.refuse(allowed))
     }
