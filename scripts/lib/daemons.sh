@@ -119,8 +119,11 @@ start_hbase() {
   fi
   start_java hbase "$jars" hbase.master.HMaster start
   await hbase 'Master has completed initialization'
-  # Until its table of rights is open, HBase refuses to make any other.
-  [[ -z $kerberos ]] || await hbase 'SUCCESS; TransitRegionStateProcedure table=hbase:acl'
+  # Until it has made its table of rights, which it does once, HBase refuses to make any other.
+  if [[ $kerberos && -z $dry_run && ! -f $state/data/has-rights ]]; then
+    await hbase 'SUCCESS; CreateTableProcedure table=hbase:acl'
+    touch "$state/data/has-rights"
+  fi
   [[ -z $hbase_only ]] || return 0
   ((nodes)) || start_java regionserver "$jars" hbase.regionserver.HRegionServer -Dhbase.cluster.distributed=true \
     -Dhbase.regionserver.port=16021 -Dzookeeper.session.timeout=10000 start

@@ -182,7 +182,7 @@ fn build_with_the_same_seed(sandbox: &Sandbox) -> Vec<Vec<u8>> {
     let keys = Owner::found(key.owner().unwrap(), &origin, options.fields, options.updates, true)
         .segment_keys(origin.segment, &["zqgroup0"].into());
     let keys = serde_json::to_value(keys).unwrap();
-    [&keys["tags"], &keys["owner"], &keys["groups"]["zqgroup0"]]
+    [&keys["tags"], &keys["owner"], &keys["groups"]["zqgroup0"][0]]
         .map(|key| key.as_str().unwrap().into())
         .into()
 }

@@ -136,7 +136,7 @@ mod long {
 
     /// With the package, whose programs are static, and with YARN's tasks, which have no ticket.
     #[test]
-    fn every_script_reaches_a_secure_store_and_so_does_hbases_import() {
+    fn the_package_loads_a_secure_store_from_yarn() {
         let cluster = OwnCluster::up("--kerberos --tls -D hbase.rpc.protection=privacy");
         let expected = cluster.ok("unset HUSHDEX_BIN; tar -xf $(package.sh made); mv hushdex-*/ package
             for program in package/bin/hushdex{,-indexer,-mapper,-reducer}; do ldd $program | grep -q static; done
@@ -148,6 +148,17 @@ mod long {
         };
         run("doctor.sh; load.sh --export export --store $HUSHDEX_STORE");
         assert_eq!(run("hushdex search meeting"), expected);
+    }
+
+    /// On the local runner: HBase's jobs would take their Kerberos to a YARN that has none.
+    #[test]
+    fn every_script_reaches_a_secure_store_and_so_does_hbases_import() {
+        let cluster =
+            OwnCluster::up("--hbase-only --kerberos --tls -D hbase.rpc.protection=privacy");
+        let run = |lines: &str| cluster.ok(lines);
+        let expected = run(
+            "hushdex --store store export export; hushdex import export; hushdex search meeting",
+        );
         assert_eq!(run("search.sh --store $HUSHDEX_STORE meeting"), expected);
         run("update.sh delete --store $HUSHDEX_STORE legal/296.eml
             compact.sh --store $HUSHDEX_STORE --out next --scheme packed; hushdex check
