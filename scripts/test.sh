@@ -55,7 +55,9 @@ else
 fi
 if [[ -z ${HUSHDEX_TEST_LONG:-} ]]; then
   left_out+=("the long tests, because HUSHDEX_TEST_LONG is not set")
-  for test in long:: deleting_and_adding_3000 every_keyword_of_enron_has a_thousand_trapdoors_over_enron; do
+  for test in long:: deleting_and_adding_3000 every_keyword_of_enron_has a_thousand_trapdoors_over_enron \
+    cluster::served cluster::sites quotas_and_a_restart served::crashes::faults a_line_that_breaks \
+    every_reader_of_a_served sites::scratch it_runs_jobs_without a_job_runs_through_a_wrapper; do
     skips+=(--skip "$test")
   done
 fi
