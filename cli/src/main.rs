@@ -12,7 +12,6 @@ mod progress;
 mod results;
 mod save;
 mod session;
-mod snippet;
 mod terminal;
 mod token_file;
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use hushdex_client::{Query, Reader, Suggestion, Summary};
-use hushdex_corpus::{Document, Record, mbox};
+use hushdex_corpus::{Document, Record, Snippet, mbox, printable, shortened};
 use hushdex_store::AtPath;
 use jiff::Timestamp;
 use serde_json::json;
@@ -15,7 +15,6 @@ use crate::Outcome;
 use crate::arguments::Search;
 use crate::pager::Pager;
 use crate::save::Folder;
-use crate::snippet::{Snippet, shortened};
 use crate::terminal::{self, Painter, Style, counted, note};
 
 /// A pager is given so many hits at a time.
@@ -184,7 +183,19 @@ fn write_text(
     let shown = heading.iter().filter(|(_, text)| !text.is_empty());
     let heading: Vec<_> = shown.map(|(style, text)| painter.paint(*style, text)).collect();
     let snippet = Snippet::of_content(&content, highlights);
-    Ok(writeln!(out, "{}\n    {}", heading.join("  "), snippet.highlighted(painter))?)
+    Ok(writeln!(out, "{}\n    {}", heading.join("  "), highlighted(&snippet, painter))?)
+}
+
+/// Matches are coloured, or else put between asterisks.
+fn highlighted(Snippet { text, matches }: &Snippet, painter: Painter) -> String {
+    let (mut line, mut done) = (String::new(), 0);
+    for place in matches {
+        line += &printable(&text[done..place.start]);
+        let word = painter.paint(Style::Match, &text[place.clone()]);
+        line += &if painter.colours { word } else { format!("*{word}*") };
+        done = place.end;
+    }
+    line + &printable(&text[done..])
 }
 
 fn write_json(out: &mut impl Write, record: &Record, highlights: &BTreeSet<String>) -> Result<()> {
@@ -200,4 +211,15 @@ fn write_json(out: &mut impl Write, record: &Record, highlights: &BTreeSet<Strin
         "size": document.original().len(),
     });
     Ok(writeln!(out, "{}", terminal::printable_json(&object))?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_snippet_cannot_steer_the_terminal() {
+        let snippet = Snippet { text: "\x07oak elm\x1b".to_owned(), matches: vec![1..4, 5..8] };
+        assert_eq!(highlighted(&snippet, Painter { colours: false }), r"\x07*oak* *elm*\x1b");
+    }
 }

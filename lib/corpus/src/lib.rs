@@ -17,6 +17,7 @@ mod name;
 mod record;
 mod roots;
 mod rules;
+mod snippet;
 mod spool;
 pub mod table;
 
@@ -24,7 +25,7 @@ use std::borrow::Cow;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-pub use content::{Content, Unread};
+pub use content::{Attachment, Content, Part, Presentation, Unread};
 pub use corpus::Corpus;
 pub use dates::DateOrder;
 pub use error::{Error, Excess, Result};
@@ -37,6 +38,7 @@ pub use name::{Name, printable, steers_terminal};
 pub use record::{Annex, Record};
 pub use roots::{GroupRule, Listing, Root};
 pub use rules::Rules;
+pub use snippet::{Highlighter, Snippet, shortened};
 pub use spool::Spool;
 pub use table::Columns;
 
@@ -72,6 +74,15 @@ impl Document {
             Format::MboxMessage => mbox::unwrap(&self.bytes).into(),
             _ => self.bytes.as_slice().into(),
         }
+    }
+
+    /// Mail as an `.eml` file has it: not compressed, in a narrow charset, and without Apple's wrapping.
+    pub fn message(&self) -> Result<Vec<u8>, Excess> {
+        let original = self.original();
+        let plain = compression::unpacked(&original, MAX_DOCUMENT, Rules::LATEST)?.bytes;
+        let narrow = charset::is_wide(&plain).then(|| charset::decode(&plain));
+        let message = narrow.as_deref().map_or(&*plain, str::as_bytes);
+        Ok(content::mail::start::without_apple_wrapping(message).to_vec())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The text that a browser would show, and where its links lead.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
@@ -15,7 +16,7 @@ const INLINE: [&str; 24] = [
 
 /// The text, and then each host that it links to.
 pub fn texts(bytes: &[u8], label: Option<&str>, rules: Rules) -> Vec<String> {
-    let html = charset::decode_labelled(bytes, label.or_else(|| declared_charset(bytes)));
+    let html = decode(bytes, label);
     let (mut text, mut is_code, mut is_alt) = (Vec::new(), false, false);
     let (mut hosts, mut is_link) = (BTreeSet::new(), false);
     let mut emitter = CallbackEmitter::new(|event: CallbackEvent<'_>, _: Span<()>| -> Option<()> {
@@ -44,6 +45,11 @@ pub fn texts(bytes: &[u8], label: Option<&str>, rules: Rules) -> Vec<String> {
     emitter.naively_switch_states(true);
     Tokenizer::new_with_emitter(&*without_empty_scripts(&html), emitter).for_each(drop);
     [String::from_utf8_lossy(&text).into_owned()].into_iter().chain(hosts).collect()
+}
+
+/// By its label, or else by the charset that it declares.
+pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
+    charset::decode_labelled(bytes, label.or_else(|| declared_charset(bytes)))
 }
 
 /// Or the address of a `mailto:`. The rest of a link is mostly made for tracking.

@@ -6,6 +6,7 @@ mod foreign;
 mod html;
 pub(crate) mod mail;
 mod plain;
+mod presentation;
 pub(crate) mod row;
 mod walk;
 
@@ -18,6 +19,7 @@ use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::document::{Parsing, read};
+pub use self::presentation::{Attachment, Part, Presentation};
 use crate::analyzer::{self, DATE_PREFIXES, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED};
 use crate::{Annex, Document, Excess, Rules};
 

@@ -9,10 +9,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::Timestamp;
 
 use self::envelope::{LOOKAHEAD, starts_message};
-use crate::compression::unpacked;
 use crate::content::mail::headers::{Headers, skip_envelope};
-use crate::content::mail::start::without_apple_wrapping;
-use crate::{Document, Format, MAX_DOCUMENT, Rules, charset};
+use crate::{Document, Format, Rules};
 
 const STEP: usize = 256 << 10;
 
@@ -144,12 +142,8 @@ pub(crate) fn quoted_from(line: &[u8]) -> Option<usize> {
 
 /// Writes a document as a message of an mboxrd file. One that is not mail becomes an attachment.
 pub fn write(out: &mut impl Write, document: &Document, date: Option<Timestamp>) -> io::Result<()> {
-    let original = document.original();
     let message = if document.format.is_mail() {
-        let plain =
-            unpacked(&original, MAX_DOCUMENT, Rules::LATEST).map_err(io::Error::other)?.bytes;
-        let narrow = charset::is_wide(&plain).then(|| charset::decode(&plain));
-        without_apple_wrapping(narrow.as_deref().map_or(&plain, str::as_bytes)).to_vec()
+        document.message().map_err(io::Error::other)?
     } else {
         as_attachment(document)
     };

@@ -136,7 +136,7 @@ fn disguised_address(sender: &str) -> Option<String> {
 }
 
 /// The preamble, each part, and the epilogue. `None` if no line is a delimiter.
-fn split<'a>(body: &'a [u8], boundary: &str) -> Option<Vec<&'a [u8]>> {
+pub(super) fn split<'a>(body: &'a [u8], boundary: &str) -> Option<Vec<&'a [u8]>> {
     let (mut parts, mut start, mut at) = (Vec::new(), 0, 0);
     for line in crate::lines(body) {
         let rest = line
