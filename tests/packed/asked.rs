@@ -88,6 +88,30 @@ fn a_store_sees_the_hits_that_are_shown_and_one_more_summary_of_each_lane() {
 }
 
 #[test]
+fn completions_read_only_the_vocabulary_and_a_chart_no_document() {
+    let collection = collection();
+    let keys = [collection.owner.clone(), collection.grant("all", &["a", "b", "c"])];
+    let server = Recorded(collection.master(), RefCell::default());
+    for key in &keys {
+        let reader = Reader::unlock(&server, key).unwrap();
+        server.1.take();
+        assert_eq!(reader.completions(None, "OA", 8).unwrap(), ["oak"]);
+        let pages = [Kind::PageBucket, Kind::PageNode];
+        let is_of_pages = |span: &Span| {
+            [span.columns.start(), span.columns.end()]
+                .iter()
+                .all(|column| pages.contains(&column.kind))
+        };
+        assert!(server.1.take().concat().iter().all(is_of_pages));
+
+        let query = Query::parse("oak").unwrap();
+        let months = reader.results(&query, None).unwrap().by_month().unwrap();
+        assert_eq!(Vec::from_iter(months.into_values()), [675]);
+        assert_eq!(server.documents().map(|places| places.len()), [0, 0]);
+    }
+}
+
+#[test]
 fn a_users_key_locates_nothing_of_another_group() {
     let model: Model = (0..200)
         .flat_map(|at| {

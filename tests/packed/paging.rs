@@ -1,11 +1,11 @@
 //! Pages of results join up, whatever their sizes, and whatever happens between them.
 
-use hushdex_client::{Bookmark, Query, Reader};
+use hushdex_client::{Bookmark, Month, Months, Query, Reader};
 use hushdex_indexer::Options;
 use hushdex_scheme::Scheme;
 
 use super::{message, names, options};
-use crate::support::{Collection, Model};
+use crate::support::{self, Collection, Model};
 
 fn mail(random: &mut fastrand::Rng, count: usize) -> Model {
     let numbers = random.choose_multiple(0..2000, count);
@@ -61,6 +61,48 @@ fn a_bookmark_leads_to_what_follows_it_now() {
                 0 | 1 => collection.add(&mail(random, 12)),
                 2 => collection.rebuild(&options, |_| {}),
                 _ => {}
+            }
+        }
+    }
+}
+
+#[test]
+fn the_months_of_what_is_left_are_those_of_its_dates() {
+    let random = &mut fastrand::Rng::with_seed(1);
+    let mut document = |at: usize| {
+        let day =
+            random.choice(["31 Dec 1969", "31 Jan 2024", "1 Feb 2024", "9 Feb 2024", "never"]);
+        let date =
+            format!("{} 23:30:00 {}", day.unwrap(), random.choice(["+0000", "-0100"]).unwrap());
+        let mail =
+            format!("From: x@example.com\nDate: {date}\n\n{}", ["oak", "elm"][random.usize(..2)]);
+        (["a", "b", "c"][at % 3], support::text(&format!("m{at}"), &mail))
+    };
+    for scheme in [Scheme::Packed, Scheme::Paper] {
+        let options = Options { scheme, segment_documents: 70, ..options() };
+        let mut model = Model::from_iter((0..200).map(&mut document));
+        let collection = Collection::build(&model, &options);
+        let gone = Model::from_iter(model.documents.values().step_by(7).cloned());
+        collection.delete(&gone);
+        gone.documents.keys().for_each(|name| model.remove(name));
+        let readers = [
+            (collection.owner.clone(), &["a", "b", "c"][..]),
+            (collection.grant("user", &["a", "c"]), &["a", "c"]),
+        ];
+        let (master, query) = (collection.master(), Query::parse("oak").unwrap());
+        for (key, groups) in &readers {
+            let reader = Reader::unlock(&master, key).unwrap();
+            let (mut left, mut results) =
+                (model.answer("oak", groups), reader.results(&query, None).unwrap());
+            while !left.is_empty() {
+                let (mut due, date) =
+                    (Months::new(), |name| model.documents[name].1.content().unwrap().date);
+                left.iter()
+                    .filter_map(|&name| Month::of(date(name)))
+                    .for_each(|month| *due.entry(month).or_default() += 1);
+                assert_eq!(results.by_month().unwrap(), due);
+                let page = results.next_page(13).unwrap();
+                left.retain(|&name| page.iter().all(|shown| shown.name != *name));
             }
         }
     }

@@ -21,13 +21,12 @@ impl Collection {
     ///
     /// A directory's file is mapped, so damage to it can raise a signal instead of an error.
     pub fn open(store: &Path, key: Key) -> Result<Self> {
-        let (location, memory) = (store.to_owned(), Memory::of_this_machine());
-        Ok(Self {
-            store: hushdex_store::open_as(store, key.caller(), None)?,
-            location,
-            key,
-            memory,
-        })
+        Ok(Self::of(hushdex_store::open_as(store, key.caller(), None)?, store, key))
+    }
+
+    /// As [`Self::open`], of a store that was opened from `location` already.
+    pub fn of(store: Box<dyn Store>, location: &Path, key: Key) -> Self {
+        Self { store, location: location.to_owned(), key, memory: Memory::of_this_machine() }
     }
 
     /// Uses another memory than the one that the `hushdex` command has on this machine.

@@ -1,6 +1,6 @@
 //! The seam between the schemes: all that a [`crate::Reader`] needs of one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_corpus::{Name, Record, Rules};
 use hushdex_scheme::packed::pages::Locator;
@@ -12,7 +12,7 @@ use crate::packed::index::PackedIndex;
 use crate::paper::index::PaperIndex;
 use crate::reader::{Bookmark, Cursor};
 use crate::selection::Selection;
-use crate::{Error, Result, Summary};
+use crate::{Error, Months, Result, Summary};
 
 /// One generation, with one reader's keys to it.
 pub(crate) struct View<'a> {
@@ -67,6 +67,11 @@ pub(crate) trait Index {
         Ok(Vec::new())
     }
 
+    /// The words that begin so, each with about how many documents have it.
+    fn words_from(&self, _start: &str) -> Result<BTreeMap<String, u64>> {
+        Ok(BTreeMap::new())
+    }
+
     /// Each keyword's live documents.
     fn select(&self, keywords: &[&str]) -> Result<Vec<Selection>>;
 
@@ -116,6 +121,9 @@ pub(crate) trait Ranking {
 
     /// How many of these hits are yet to be taken.
     fn left_among(&self, hits: &Selection) -> usize;
+
+    /// How many of all that are yet to be taken each month has.
+    fn left_by_month(&self) -> Result<Months>;
 
     /// What lets a later ranking start here at no cost.
     fn cursors(&self) -> Vec<Cursor>;

@@ -54,6 +54,22 @@ impl IdSet {
         }
     }
 
+    /// How many ids are in a range.
+    pub fn count_within(&self, range: Range<u32>) -> usize {
+        match self {
+            Self::Listed(_) => self
+                .count_from(DocId(range.start))
+                .saturating_sub(self.count_from(DocId(range.end))),
+            Self::Bits(bytes) => {
+                let words = words_from(bytes, DocId(range.start));
+                let below_end =
+                    |(base, word): (u32, u64)| word << 64u32.saturating_sub(range.end - base);
+                let words = words.take_while(|&(base, _)| base < range.end).map(below_end);
+                words.map(|word| word.count_ones() as usize).sum()
+            }
+        }
+    }
+
     /// The ids that are `first` or higher, ascending.
     pub fn iter_from(&self, first: DocId) -> impl Iterator<Item = DocId> {
         let (listed, bytes) = match self {
@@ -221,6 +237,11 @@ mod tests {
             ]) {
                 assert_eq!(set.contains(first), due.contains(&first));
                 assert_eq!(set.count_from(first), due.range(first..).count());
+                let ids = round / 2..round * 7 % 330;
+                assert_eq!(
+                    set.count_within(ids.clone()),
+                    due.iter().filter(|id| ids.contains(&id.0)).count()
+                );
                 assert!(set.iter_from(first).eq(due.range(first..).copied()));
                 assert!(set.into_ids().iter().eq(&due));
             }

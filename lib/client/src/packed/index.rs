@@ -1,6 +1,6 @@
 //! Searching packed segments: the reader unmasks for itself, and verifies all that it is given.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_corpus::{Name, Record};
 use hushdex_scheme::packed::Audience;
@@ -116,6 +116,10 @@ impl Index for PackedIndex<'_> {
 
     fn similar(&self, terms: &[&str]) -> Result<Vec<Vec<String>>> {
         self.words_like(terms)
+    }
+
+    fn words_from(&self, start: &str) -> Result<BTreeMap<String, u64>> {
+        self.words_by_prefix(start)
     }
 
     fn places(&self, hits: &[Hit]) -> Result<Vec<DocId>> {

@@ -15,7 +15,7 @@ use super::index::PackedIndex;
 use crate::index::Ranking;
 use crate::reader::Cursor;
 use crate::selection::Selection;
-use crate::{Bookmark, Result, Summary};
+use crate::{Bookmark, Months, Result, Summary};
 
 type Age = Reverse<Option<i64>>;
 
@@ -172,6 +172,20 @@ impl Ranking for Merge<'_> {
             Some(hits.lane(queue.lane.hit(DocId(0)))?.count_from(queue.cursor().2))
         };
         self.queues.iter().filter_map(left).sum()
+    }
+
+    fn left_by_month(&self) -> Result<Months> {
+        let (lanes, mut months) = (self.index.months()?, Months::new());
+        for queue in &self.queues {
+            let Some((at, _)) = self.index.lane_of(queue.lane.hit(DocId(0))) else { continue };
+            let first = queue.cursor().2.0;
+            for (&month, ids) in &lanes[at] {
+                if let count @ 1.. = queue.ids.count_within(first.max(ids.start)..ids.end) {
+                    *months.entry(month).or_default() += count;
+                }
+            }
+        }
+        Ok(months)
     }
 
     fn cursors(&self) -> Vec<Cursor> {

@@ -17,7 +17,7 @@ use jiff::tz::Offset;
 
 use super::index::PackedIndex;
 use super::{Masked, Masker, Row, book};
-use crate::Result;
+use crate::{Month, Result};
 
 const WORDS: &str = "words";
 const DAYS: &str = "days";
@@ -139,6 +139,36 @@ impl PackedIndex<'_> {
             .iter()
             .map(|prefix| days.iter().map(|days| ids(prefix, days)).collect())
             .collect())
+    }
+
+    /// For each lane, the ids of each month.
+    pub(super) fn months(&self) -> Result<Vec<BTreeMap<Month, Range<u32>>>> {
+        let mut lanes = vec![BTreeMap::new(); self.lanes.len()];
+        self.search_books(DAYS, vec![b""], |lane, string| {
+            let Some((day, ids)) = string.split_at_checked(DAY_LEN) else { return };
+            let month = str::from_utf8(&day[..DAY_LEN - 3]).ok().and_then(Month::parse);
+            if let (Some(month), &[first, end]) = (month, ids.as_chunks().0) {
+                // The days ascend, so their ids descend.
+                let [first, end] = [first, end].map(u32::from_be_bytes);
+                lanes[lane].entry(month).or_insert(first..end).start = first;
+            }
+        })?;
+        Ok(lanes)
+    }
+
+    /// The words of all lanes that begin so, each with the least count that its classes allow.
+    pub(super) fn words_by_prefix(&self, start: &str) -> Result<BTreeMap<String, u64>> {
+        let (mut words, own, address) = (BTreeMap::new(), filed(start), format!("@{start}"));
+        // After a field or a dot, the start of an address is likely too.
+        let address =
+            Some(address.as_bytes()).filter(|_| !start.chars().all(char::is_alphanumeric));
+        self.search_books(WORDS, [&own[..]].into_iter().chain(address).collect(), |_, string| {
+            // A stand-in for a long keyword is nothing that could be typed.
+            if let Some((word, class)) = unfiled(string).filter(|(word, _)| !word.contains('#')) {
+                *words.entry(word.to_owned()).or_default() += 1 << class.min(31);
+            }
+        })?;
+        Ok(words)
     }
 
     /// For each prefix, the keywords of the words that begin with it in any lane.

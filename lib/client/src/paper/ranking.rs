@@ -5,7 +5,7 @@ use hushdex_scheme::Hits;
 use crate::index::{Index, Ranking};
 use crate::reader::{Cursor, sorted_summaries};
 use crate::selection::Selection;
-use crate::{Bookmark, Result, Summary};
+use crate::{Bookmark, Month, Months, Result, Summary};
 
 pub struct Sorted(std::vec::IntoIter<Summary>);
 
@@ -24,6 +24,14 @@ impl Ranking for Sorted {
 
     fn left_among(&self, hits: &Selection) -> usize {
         self.0.as_slice().iter().filter(|summary| hits.contains(summary.hit)).count()
+    }
+
+    fn left_by_month(&self) -> Result<Months> {
+        let mut months = Months::new();
+        for month in self.0.as_slice().iter().filter_map(|summary| Month::of(summary.date)) {
+            *months.entry(month).or_default() += 1;
+        }
+        Ok(months)
     }
 
     fn cursors(&self) -> Vec<Cursor> {

@@ -18,7 +18,7 @@ use unicode_width::UnicodeWidthStr;
 use self::phrase::Phrase;
 use self::sets::Set;
 use crate::selection::Selection;
-use crate::{Error, Result};
+use crate::{Error, Month, Result};
 
 /// The server's answer for each keyword, and each group's documents.
 #[derive(Default)]
@@ -124,6 +124,20 @@ impl Query {
             prefixes,
             sought,
         })
+    }
+
+    /// Narrows it as `group:` would, whatever characters the name has.
+    pub fn in_group(mut self, name: &str) -> Self {
+        self.groups.insert(name.to_owned());
+        self.keywords.insert(EVERYTHING.to_owned());
+        Self { root: Node::All(vec![self.root, Node::Group(name.to_owned())]), ..self }
+    }
+
+    /// Narrows it as `date:` would.
+    pub fn in_month(mut self, month: Month) -> Self {
+        let keyword = format!("date:{month}");
+        self.keywords.insert(keyword.clone());
+        Self { root: Node::All(vec![self.root, Node::Keyword(keyword)]), uses_fields: true, ..self }
     }
 
     /// The keywords that the server is asked for, but for those that prefixes stand for.
@@ -254,6 +268,7 @@ impl Node {
 #[derive(Debug, thiserror::Error)]
 pub struct SyntaxError {
     problem: String,
+    offset: usize,
     before: String,
     after: String,
 }
@@ -265,15 +280,26 @@ impl SyntaxError {
         let after: String = text[at..].chars().take(SHOWN).collect();
         Self {
             problem,
+            offset: at,
             before: printable(&text[start..at]).into(),
             after: printable(&after).into(),
         }
+    }
+
+    /// What is wrong, without the query.
+    pub fn problem(&self) -> &str {
+        &self.problem
+    }
+
+    /// The place, in bytes from the start of the query.
+    pub fn offset(&self) -> usize {
+        self.offset
     }
 }
 
 impl fmt::Display for SyntaxError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { problem, before, after } = self;
+        let Self { problem, before, after, .. } = self;
         write!(out, "{problem}\n  {before}{after}\n  {}^", " ".repeat(before.width()))
     }
 }

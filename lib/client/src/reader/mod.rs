@@ -9,7 +9,7 @@ mod tokens;
 use std::collections::BTreeSet;
 
 use hushdex_corpus::Rules;
-use hushdex_scheme::{Hits, PublicKey, RowKey, SignedManifest, Trapdoor, Version};
+use hushdex_scheme::{Fields, Hits, PublicKey, RowKey, Scheme, SignedManifest, Trapdoor, Version};
 use hushdex_server::{History, Server};
 
 pub(crate) use self::documents::{batches, map_in_order, sorted_summaries};
@@ -89,6 +89,17 @@ impl<'a> Reader<'a> {
     /// The state of the collection that this reader sees. Its generation rises with each change.
     pub fn version(&self) -> Version {
         self.view().server.manifest().version()
+    }
+
+    /// Whether the owner's signature vouches for each list of hits, as it does in a packed collection.
+    /// Documents are authenticated in either scheme.
+    pub fn verifies_hits(&self) -> bool {
+        self.view().server.manifest().scheme() == Scheme::Packed
+    }
+
+    /// Whether a query can have `date:`.
+    pub fn has_dates(&self) -> bool {
+        self.view().server.manifest().fields == Fields::All
     }
 
     /// The names of this reader's groups, sorted.

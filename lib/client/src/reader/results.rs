@@ -14,7 +14,7 @@ use super::search::PHRASE_BATCH;
 use crate::index::Ranking;
 use crate::query::Answers;
 use crate::selection::Selection;
-use crate::{Query, Result, Summary};
+use crate::{Months, Query, Result, Summary};
 
 /// The matches of a query that are yet to be shown, newest first.
 pub struct Results<'r> {
@@ -64,6 +64,11 @@ impl Reader<'_> {
         let last = after.map(|mark| (mark.date, mark.name.clone()));
         Ok(Results { reader: self, query, answers, sure, unsure, ranking, last })
     }
+
+    /// As [`Results::highlights`], with no search. Only a prefix takes a read.
+    pub fn highlights(&self, query: &Query) -> Result<BTreeSet<String>> {
+        Ok(highlights(query, self.expansions(query)?.iter().flat_map(|(_, keywords)| keywords)))
+    }
 }
 
 impl Results<'_> {
@@ -90,8 +95,7 @@ impl Results<'_> {
 
     /// As [`Query::highlights`], with the base forms of the words that its prefixes stand for.
     pub fn highlights(&self) -> BTreeSet<String> {
-        let forms = self.answers.expansions.iter().filter_map(|keyword| keyword.rsplit(':').next());
-        self.query.highlights().iter().cloned().chain(forms.map(str::to_owned)).collect()
+        highlights(self.query, self.answers.expansions.iter())
     }
 
     /// How many more matches there are for certain.
@@ -104,6 +108,12 @@ impl Results<'_> {
         self.ranking.left_among(&self.unsure)
     }
 
+    /// [`Self::more`] and [`Self::unopened`] together, by month. No document is fetched for it, and one
+    /// without a date is in no month. It says nothing unless [`Reader::has_dates`].
+    pub fn by_month(&self) -> Result<Months> {
+        self.ranking.left_by_month()
+    }
+
     /// `None` at the very start.
     pub fn bookmark(&self) -> Option<Bookmark> {
         self.last.clone().map(|(date, name)| Bookmark {
@@ -112,4 +122,9 @@ impl Results<'_> {
             cursors: self.ranking.cursors(),
         })
     }
+}
+
+fn highlights<'a>(query: &Query, expansions: impl Iterator<Item = &'a String>) -> BTreeSet<String> {
+    let forms = expansions.filter_map(|keyword| keyword.rsplit(':').next());
+    query.highlights().iter().cloned().chain(forms.map(str::to_owned)).collect()
 }

@@ -1,8 +1,10 @@
-//! "Did you mean", for the words of a query that no document has.
+//! Words from the vocabulary: "did you mean" for those that no document has, and completions.
 #![warn(missing_docs)]
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use hushdex_corpus::analyzer::{Field, Prefix};
 use hushdex_scheme::Scheme;
 
 use super::Reader;
@@ -50,6 +52,29 @@ impl Reader<'_> {
             suggestions.extend((!instead.is_empty()).then_some(Suggestion { word, instead }));
         }
         Ok(suggestions)
+    }
+
+    /// The commonest words or addresses that begin so, in a field or in none. It reads only pages of
+    /// the vocabulary, which keeps the words of deleted documents until they are merged or compacted
+    /// away. The paper's scheme offers nothing.
+    pub fn completions(
+        &self,
+        field: Option<Field>,
+        start: &str,
+        limit: usize,
+    ) -> Result<Vec<String>> {
+        let start = match Prefix::read(start) {
+            Some(Prefix::Start(start)) => start,
+            Some(Prefix::Whole) => return Ok(Vec::new()),
+            // It may still be an address whose @ is yet to come.
+            None => start.to_lowercase(),
+        };
+        let field = field.map_or("", Field::prefix);
+        let mut words = Vec::from_iter(self.index().words_from(&format!("{field}{start}"))?);
+        words.sort_by_key(|&(_, documents)| Reverse(documents));
+        let words =
+            words.into_iter().filter_map(|(word, _)| Some(word.strip_prefix(field)?.to_owned()));
+        Ok(words.take(limit).collect())
     }
 
     fn has_deletions(&self) -> bool {
