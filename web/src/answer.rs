@@ -1,0 +1,137 @@
+//! What a search shows: a page of hits, their count, and their months.
+
+use std::collections::BTreeSet;
+
+use hushdex_client::{
+    Bookmark, Month, Months, Name, Query, Reader, Result, Results, Suggestion, Summary,
+};
+use hushdex_corpus::{Rules, Snippet, shortened};
+
+use crate::address::Place;
+
+/// Enough to fill a tall window.
+const PAGE: usize = 25;
+
+/// What the key opens.
+pub struct Overview {
+    pub groups: Vec<String>,
+    pub is_packed: bool,
+    pub has_dates: bool,
+}
+
+impl Overview {
+    pub fn of(reader: &Reader<'_>) -> Self {
+        let groups = reader.groups().into_iter().map(str::to_owned).collect();
+        Self { groups, is_packed: reader.verifies_hits(), has_dates: reader.has_dates() }
+    }
+}
+
+/// A line of the list.
+pub struct Hit {
+    pub name: Name,
+    pub date: Option<i64>,
+    pub from: String,
+    pub subject: String,
+    pub snippet: Snippet,
+    pub has_attachment: bool,
+}
+
+/// A page of the list.
+pub struct Hits {
+    pub hits: Vec<Hit>,
+    /// The base forms to highlight.
+    pub words: BTreeSet<String>,
+    pub rules: Rules,
+    /// `None` at the end.
+    pub next: Option<Bookmark>,
+}
+
+pub struct Tally {
+    pub count: usize,
+    pub months: Months,
+    /// Or else some documents that are counted were not opened to look for a phrase.
+    pub is_exact: bool,
+}
+
+pub struct Answer {
+    pub query: Query,
+    pub page: Hits,
+    pub tally: Tally,
+    /// If one month was chosen, the tally of all.
+    pub of_all_months: Option<Tally>,
+    pub suggestions: Vec<Suggestion>,
+    pub unknown_groups: Vec<String>,
+}
+
+impl Answer {
+    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self> {
+        let (query, narrowed) = (place.of_all_months()?, place.narrowed()?);
+        let mut results = reader.results(&narrowed, None)?;
+        let of_all_months = place
+            .month
+            .map(|_| Tally::of(reader, Vec::new(), reader.results(&query, None)?, place));
+        let of_all_months = of_all_months.transpose()?;
+        let page = Hits::next(reader, &mut results)?;
+        let tally =
+            Tally::of(reader, page.hits.iter().map(|hit| hit.date).collect(), results, place)?;
+        let may_have_slip = tally.count == 0 || query.has_alternatives();
+        let suggestions = if may_have_slip { reader.suggestions(&query)? } else { Vec::new() };
+        let unknown = query.groups().iter().filter(|name| reader.group_named(name).is_none());
+        let unknown_groups = unknown.cloned().collect();
+        Ok(Self { query, page, tally, of_all_months, suggestions, unknown_groups })
+    }
+}
+
+impl Hits {
+    /// The page after the place's bookmark.
+    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self> {
+        Self::next(reader, &mut reader.results(&place.narrowed()?, place.after.as_ref())?)
+    }
+
+    fn next(reader: &Reader<'_>, results: &mut Results<'_>) -> Result<Self> {
+        reader.expect_documents();
+        let (summaries, words) = (results.next_page(PAGE)?, results.highlights());
+        let hit = |(summary, record): (&Summary, Result<hushdex_client::Record>)| {
+            let content = record?.content()?;
+            Ok(Hit {
+                name: summary.name.clone(),
+                date: summary.date,
+                from: shortened(&content.from),
+                subject: shortened(&content.subject),
+                snippet: Snippet::of_body(&content, &words),
+                has_attachment: content.has_attachment,
+            })
+        };
+        let hits =
+            summaries.iter().zip(reader.records(&summaries)).map(hit).collect::<Result<_>>()?;
+        let next = results.bookmark().filter(|_| results.more() + results.unopened() > 0);
+        Ok(Self { hits, words, rules: reader.rules(), next })
+    }
+}
+
+impl Tally {
+    /// From the dates of the hits that were taken, and those that are left.
+    fn of(
+        reader: &Reader<'_>,
+        mut dates: Vec<Option<i64>>,
+        mut left: Results<'_>,
+        place: &Place,
+    ) -> Result<Self> {
+        while place.is_exact && left.unopened() > 0 {
+            dates.extend(left.next_page(1000)?.iter().map(|summary| summary.date));
+        }
+        let mut months = Months::new();
+        if reader.has_dates() {
+            months = left.by_month()?;
+            dates
+                .iter()
+                .filter_map(|&date| Month::of(date))
+                .for_each(|month| *months.entry(month).or_default() += 1);
+        }
+        Ok(Self {
+            count: dates.len() + left.more() + left.unopened(),
+            months,
+            is_exact: left.unopened() == 0,
+        })
+    }
+}

@@ -1,0 +1,65 @@
+//! One document, opened for reading.
+
+use std::collections::BTreeSet;
+
+use hushdex_client::{Content, Document, Reader, Record};
+use hushdex_corpus::{Attachment, Highlighter, Presentation, printable};
+
+use crate::address::Place;
+use crate::error::Trouble;
+
+pub struct Message {
+    pub document: Document,
+    pub group: String,
+    /// What was indexed.
+    pub content: Content,
+    pub presentation: Presentation,
+    words: BTreeSet<String>,
+}
+
+impl Message {
+    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self, Trouble> {
+        let (record, group) = open(reader, place)?;
+        Ok(Self {
+            content: record.content().map_err(hushdex_client::Error::from)?,
+            presentation: Presentation::of(&record.document),
+            document: record.document,
+            group,
+            words: reader.highlights(&place.of_all_months()?)?,
+        })
+    }
+
+    pub fn highlighter(&self) -> Highlighter<'_> {
+        Highlighter { words: &self.words, rules: self.content.rules }
+    }
+}
+
+/// The document that a place has open, and its group.
+pub fn open(reader: &Reader<'_>, place: &Place) -> Result<(Record, String), Trouble> {
+    reader.expect_documents();
+    let summary =
+        reader.find(place.open.as_ref().ok_or(Trouble::Address)?)?.ok_or(Trouble::Gone)?;
+    let group = reader.group_of_summary(&summary).unwrap_or_default().to_owned();
+    Ok((reader.records_at_once(&[summary])?.pop().ok_or(Trouble::Gone)?, group))
+}
+
+/// The last part of a path, with nothing that could disguise its ending, and short enough to save.
+pub fn file_name(path: &str) -> String {
+    const MAX_CHARS: usize = 80;
+    let last = path.rsplit(['/', '\\']).next().unwrap_or_default().trim();
+    let chars = Vec::from_iter(printable(last).replace('\\', "_").chars());
+    match chars.len() {
+        ..=MAX_CHARS => String::from_iter(chars),
+        len => String::from_iter(
+            chars[..MAX_CHARS - 20].iter().chain(&['…']).chain(&chars[len - 19..]),
+        ),
+    }
+}
+
+pub fn attachment_name(Attachment { name, media_type, .. }: &Attachment) -> String {
+    let ending = media_type.rsplit('/').next().filter(|sub| {
+        (2..=4).contains(&sub.len()) && sub.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    });
+    let own = Some(file_name(name)).filter(|name| !name.is_empty());
+    own.unwrap_or_else(|| format!("attachment.{}", ending.unwrap_or("bin")))
+}
