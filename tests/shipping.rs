@@ -21,8 +21,8 @@ fn every_command_has_an_example() {
     let sandbox = Sandbox::new();
     assert!(sandbox.ok("hushdex-indexer --help").contains("Example:"));
     for program in ["hushdex", "hushdex-mapper", "hushdex-reducer"] {
-        let commands = sandbox
-            .ok(&format!(r"{program} -h | sed -n '/^Commands:/,/^$/s/^  \([a-z-]\+\).*/\1/p'"));
+        let commands =
+            sandbox.ok(&format!(r"{program} -h | sed -n 's/^  \([a-z][a-z-]*\)  .*/\1/p'"));
         assert!(commands.lines().count() > 5, "{commands}");
         for command in commands.lines().filter(|&command| command != "help") {
             let help = sandbox.ok(&format!("{program} {command} --help"));

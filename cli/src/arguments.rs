@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use hushdex_scheme::{CollectionId, PublicKey};
 
 use crate::commands::serve::Serve;
+use crate::commands::web::Web;
 use crate::layout::Layout;
 
 /// Keyword search over encrypted mail and documents, on machines that you need not trust.
@@ -65,6 +66,12 @@ pub enum Command {
         after_help = "Example:\n  hushdex search '\"pipeline capacity\" (from:legal OR date:2001..) NOT draft' --limit 10"
     )]
     Search(Search),
+    /// Search and read in a browser
+    ///
+    /// It serves a page to this machine alone, prints its address, and opens that in BROWSER or your
+    /// usual browser. The page changes nothing in the store.
+    #[command(after_help = "Example:\n  hushdex --key auditor.key web")]
+    Web(Web),
     /// Write a document's original bytes
     #[command(after_help = "Example:\n  hushdex get legal/296.eml > message.eml")]
     Get { name: OsString },

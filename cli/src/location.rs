@@ -127,6 +127,10 @@ impl Locations {
     }
 }
 
+pub fn memory_of_this_machine() -> Memory {
+    Memory::of_this_machine().on_warning(|warning| note(format_args!("warning: {warning}")))
+}
+
 fn in_home(variable: &str, default: &str, name: &str) -> Option<PathBuf> {
     let given = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
     Some(given.or_else(|| Some(env::home_dir()?.join(default)))?.join("hushdex").join(name))

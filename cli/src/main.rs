@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod crash;
+mod help;
 mod inputs;
 mod layout;
 mod location;
@@ -18,7 +19,7 @@ mod token_file;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::FromArgMatches;
 use clap::error::{ContextKind, ContextValue, ErrorKind as Misuse};
 
 use crate::arguments::Arguments;
@@ -46,7 +47,8 @@ fn main() -> ExitCode {
 }
 
 fn arguments() -> Arguments {
-    Arguments::try_parse().unwrap_or_else(|mut error| {
+    let matches = help::command_line().try_get_matches();
+    matches.and_then(|matches| Arguments::from_arg_matches(&matches)).unwrap_or_else(|mut error| {
         // Other programs leave a word out for `-word`, which here reads as an option.
         let said = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
         if error.kind() == Misuse::UnknownArgument

@@ -15,21 +15,18 @@ mod rounds;
 pub mod serve;
 mod sync;
 mod transfer;
+pub mod web;
 
 use crate::arguments::mebibytes;
 use anyhow::Result;
-use hushdex_client::Memory;
 use hushdex_indexer::job::PART_BYTES;
 
 use crate::Outcome;
 use crate::arguments::{Arguments, Command};
-use crate::location::Locations;
-use crate::terminal::note;
+use crate::location::{Locations, memory_of_this_machine};
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let Arguments { command, store, key, passphrase_file, export_of, collection } = arguments;
-    let memory =
-        Memory::of_this_machine().on_warning(|warning| note(format_args!("warning: {warning}")));
     let at = &Locations {
         store,
         key,
@@ -37,12 +34,13 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         export_of,
         collection,
         loaded: Default::default(),
-        memory,
+        memory: memory_of_this_machine(),
     };
     match command {
         Command::Sync(sync) => sync::run(at, &sync),
         Command::Index(index) => index::run(at, &index),
         Command::Search(search) => read::search(at, &search),
+        Command::Web(options) => web::run(at, &options),
         Command::Get { name } => read::get(at, &name),
         Command::Add(add) => add::run(at, &add),
         Command::Delete(delete) => delete::run(at, &delete),
