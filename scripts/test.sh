@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Runs every test, fetching and starting a real Hadoop and HBase for those that need them.
 #
-#   test.sh [ARGUMENTS OF cargo test]
+#   test.sh [--quick] [ARGUMENTS OF cargo test]
 #
+# --quick leaves out those, and so every JVM.
 # HUSHDEX_TEST_DATA names a folder of data sets that the project does not ship; docs/testing.md
 # says what is in it. Tests that lack something are left out and listed. With CI=true they fail.
 # HUSHDEX_TEST_LONG=1 adds the long tests: on that data, on three nodes, and on other kinds of HBase.
@@ -28,7 +29,11 @@ export HADOOP_OPTS="-Xmn128m -XX:TieredStopAtLevel=1 -XX:CompileThresholdScaling
   -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote ${HADOOP_OPTS:-}"
 
 cluster=()
-if has javac mvn; then
+if [[ ${1:-} == --quick ]]; then
+  shift
+  left_out+=("the hadoop and cluster tests, because of --quick")
+  skips+=(--skip hadoop:: --skip cluster::)
+elif has javac mvn; then
   "$root/scripts/cluster.sh" fetch
   HUSHDEX_TEST_HADOOP=$("$root/scripts/cluster.sh" home)
   export HUSHDEX_TEST_HADOOP
@@ -45,6 +50,7 @@ fi
 PATH=$PATH:/usr/sbin has krb5kdc kadmin.local kinit openssl || leave_out secure "Kerberos's KDC or openssl is missing"
 unshare --map-root-user --mount --pid --fork true 2>/dev/null || leave_out machines "no namespace can be made here"
 { has bindfs && [[ -w /dev/fuse ]]; } || leave_out fuse "bindfs or /dev/fuse is missing"
+has chromium chromedriver || leave_out web "chromium or chromedriver is missing"
 has openssl || leave_out served "openssl is missing"
 has strace || leave_out faults "strace is missing"
 

@@ -34,3 +34,4 @@ mod support;
 mod tasks;
 mod trust_line;
 mod updates;
+mod web;
