@@ -39,7 +39,10 @@ impl Collection {
         let mut collection = Self::empty()?;
         let (mut command, fields) =
             (collection.command(), if copies.mail.fields == Fields::All { "all" } else { "none" });
-        command.arg(verb).arg(&copies.folder).args(["--fields", fields]).args(arguments);
+        command.arg(verb).arg(&copies.folder).args(arguments);
+        if !arguments.contains(&"--fields") {
+            command.args(["--fields", fields]);
+        }
         settle()?;
         (collection.build_seconds, collection.build_heap) = seconds(|| peak_heap(&mut command))?;
         Ok(collection)

@@ -6,3 +6,4 @@ pub mod paper;
 pub mod peers;
 mod processes;
 pub mod server;
+mod web;

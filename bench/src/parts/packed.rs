@@ -156,7 +156,7 @@ fn processes(stores: &[Collection], mail: &Mail, table: &mut Table) -> Result<()
         times.pop().context("no time")?,
     );
     times.into_iter().for_each(|time| table.push(&format!("`search --limit 20 {word}`, µs"), time));
-    Ok(())
+    super::web::first_page(stores, word, table)
 }
 
 /// A keyword is a stem, which as a query would be stemmed again.

@@ -40,6 +40,13 @@ pub fn run(mail: &Mail, sizes: &[u32]) -> Result<()> {
 }
 
 fn compare(copies: &Copies<'_>, tables: &mut Tables) -> Result<()> {
+    // The one build that has all fields, as `index` has by default.
+    let usual = Collection::by_verb("index", copies, &["--fields", "all"])?;
+    tables.builds.push("with all fields, seconds", usual.build_seconds);
+    tables
+        .sizes
+        .push("store on disk, with all fields", megabytes(bytes_under(&usual.path("store"))?));
+    drop(usual);
     let plain = build("hushdex", &[], copies, tables)?;
     let tantivy = build_tantivy(copies, tables)?;
     let tiered = ["--padding", "tiered", "--memory", "1024"];
