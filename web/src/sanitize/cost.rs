@@ -13,6 +13,8 @@ use html5ever::{Attribute, QualName, local_name, ns};
 /// About how many bytes of memory a message's elements may take.
 const ROOM: usize = 64 << 20;
 const NODE_BYTES: usize = 200;
+/// For each `&` or no-break space that it writes, html5ever looks through the rest of the text.
+const RESCANS_PER_BYTE: usize = 500;
 const PATIENCE: Duration = Duration::from_secs(2);
 /// The limits are looked at after each piece of so many bytes.
 const STEP: usize = 512;
@@ -32,6 +34,10 @@ impl Default for Budget {
 impl Budget {
     pub fn allows(&mut self, html: &str) -> bool {
         let (start, sink) = (Instant::now(), Counter(&self.spent));
+        sink.spend(
+            html.bytes().filter(|byte| b"&\xc2".contains(byte)).count().saturating_mul(html.len())
+                / RESCANS_PER_BYTE,
+        );
         let mut parser =
             html5ever::parse_fragment(sink, Default::default(), div(), Vec::new(), false)
                 .from_utf8();
@@ -48,17 +54,31 @@ fn div() -> QualName {
     QualName::new(None, ns!(html), local_name!("div"))
 }
 
-/// Counts the bytes of the nodes that it is asked to make.
+/// Counts the bytes of the nodes that it is asked to make, and charges for what ammonia's tree is slow at.
 struct Counter<'a>(&'a Cell<usize>);
 
-type Node = Rc<QualName>;
+/// A name, and whether it is MathML whose children are read as HTML.
+type Node = Rc<(QualName, bool)>;
 
 impl Counter<'_> {
-    fn node(&self, name: QualName, attributes: &[Attribute]) -> Node {
-        let bytes: usize =
-            attributes.iter().map(|it| NODE_BYTES / 4 + it.name.local.len() + it.value.len()).sum();
-        self.0.set(self.0.get().saturating_add(NODE_BYTES + bytes));
-        Rc::new(name)
+    fn spend(&self, bytes: usize) {
+        self.0.set(self.0.get().saturating_add(bytes));
+    }
+
+    /// For a step that may go through all the nodes so far.
+    fn spend_on_walk(&self) {
+        self.spend(self.0.get() / NODE_BYTES / 50);
+    }
+
+    fn spend_on(&self, attributes: &[Attribute]) {
+        self.spend(
+            attributes.iter().map(|it| NODE_BYTES / 4 + it.name.local.len() + it.value.len()).sum(),
+        );
+    }
+
+    fn leaf(&self) -> Node {
+        self.spend(NODE_BYTES);
+        Rc::new((div(), false))
     }
 }
 
@@ -70,20 +90,34 @@ impl TreeSink for Counter<'_> {
     where
         Self: 'a;
 
-    fn create_element(&self, name: QualName, attributes: Vec<Attribute>, _: ElementFlags) -> Node {
-        self.node(name, &attributes)
+    fn create_element(
+        &self,
+        name: QualName,
+        attributes: Vec<Attribute>,
+        flags: ElementFlags,
+    ) -> Node {
+        self.spend(NODE_BYTES);
+        self.spend_on(&attributes);
+        if &*name.local == "selectedcontent" {
+            self.spend(ROOM / 100);
+        }
+        Rc::new((name, flags.mathml_annotation_xml_integration_point))
+    }
+
+    fn is_mathml_annotation_xml_integration_point(&self, node: &Node) -> bool {
+        node.1
     }
 
     fn create_comment(&self, _: StrTendril) -> Node {
-        self.node(div(), &[])
+        self.leaf()
     }
 
     fn create_pi(&self, _: StrTendril, _: StrTendril) -> Node {
-        self.node(div(), &[])
+        self.leaf()
     }
 
     fn get_document(&self) -> Node {
-        Rc::new(div())
+        self.leaf()
     }
 
     fn get_template_contents(&self, template: &Node) -> Node {
@@ -91,21 +125,40 @@ impl TreeSink for Counter<'_> {
     }
 
     fn elem_name<'a>(&'a self, node: &'a Node) -> &'a QualName {
-        node
+        &node.0
     }
 
     fn same_node(&self, a: &Node, b: &Node) -> bool {
         Rc::ptr_eq(a, b)
     }
 
+    fn parse_error(&self, _: Cow<'static, str>) {
+        self.spend(NODE_BYTES / 2);
+    }
+
+    fn add_attrs_if_missing(&self, _: &Node, attributes: Vec<Attribute>) {
+        self.spend(ROOM / 1000);
+        self.spend_on(&attributes);
+    }
+
+    fn append_based_on_parent_node(&self, _: &Node, _: &Node, _: NodeOrText<Node>) {
+        self.spend_on_walk();
+    }
+
+    fn append_before_sibling(&self, _: &Node, _: NodeOrText<Node>) {
+        self.spend_on_walk();
+    }
+
+    fn remove_from_parent(&self, _: &Node) {
+        self.spend_on_walk();
+    }
+
+    fn reparent_children(&self, _: &Node, _: &Node) {
+        self.spend_on_walk();
+    }
+
     fn finish(self) {}
-    fn parse_error(&self, _: Cow<'static, str>) {}
     fn append(&self, _: &Node, _: NodeOrText<Node>) {}
-    fn append_based_on_parent_node(&self, _: &Node, _: &Node, _: NodeOrText<Node>) {}
-    fn append_before_sibling(&self, _: &Node, _: NodeOrText<Node>) {}
     fn append_doctype_to_document(&self, _: StrTendril, _: StrTendril, _: StrTendril) {}
-    fn add_attrs_if_missing(&self, _: &Node, _: Vec<Attribute>) {}
-    fn remove_from_parent(&self, _: &Node) {}
-    fn reparent_children(&self, _: &Node, _: &Node) {}
     fn set_quirks_mode(&self, _: QuirksMode) {}
 }

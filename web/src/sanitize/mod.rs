@@ -20,7 +20,7 @@ const MAX_PICTURE_BYTES: usize = 32 << 20;
 const PICTURES: [&str; 5] = ["image/gif", "image/jpeg", "image/jpg", "image/png", "image/webp"];
 const ATTRIBUTES: &str =
     "align bgcolor border cellpadding cellspacing color dir face height size style valign width";
-/// None of these can place a box elsewhere than in the flow of the text.
+/// None of these takes a box out of the flow of the text, and each part clips what a margin moves.
 const STYLES: &str = "background background-color border border-bottom border-collapse border-color border-left \
     border-radius border-right border-spacing border-style border-top border-width color direction display \
     font font-family font-size font-style font-weight height letter-spacing line-height list-style-type margin \
@@ -110,15 +110,20 @@ fn is_link(address: &str) -> bool {
         .is_ok_and(|url| ["http", "https", "mailto"].contains(&url.scheme()))
 }
 
-/// Keeps the declarations that call no function but a colour's. An escape could disguise one.
+/// Keeps the declarations that call no function but a colour's. An escape could disguise one, and
+/// brackets that are nested deeply make ammonia panic. It knows properties only in lower case.
 fn without_addresses(style: &str) -> String {
     let is_plain = |declaration: &&str| {
-        let lower = declaration.to_ascii_lowercase();
-        let mut calls = lower.match_indices('(').map(|(at, _)| &lower[..at]);
-        !lower.contains('\\')
-            && calls.all(|before| before.ends_with("rgb") || before.ends_with("rgba"))
+        let is_colour = |(at, _)| {
+            let (before, after) = declaration.split_at(at);
+            (before.ends_with("rgb") || before.ends_with("rgba"))
+                && after[1..]
+                    .split_once(')')
+                    .is_some_and(|(numbers, _)| !numbers.contains(['(', '"', '\'', '*']))
+        };
+        !declaration.contains(['\\', '[', '{']) && declaration.match_indices('(').all(is_colour)
     };
-    Vec::from_iter(style.split(';').filter(is_plain)).join(";")
+    Vec::from_iter(style.to_ascii_lowercase().split(';').filter(is_plain)).join(";")
 }
 
 /// Marks words between the tags of ammonia's output. That has no comments and no raw text, its attributes
@@ -169,6 +174,9 @@ mod tests {
                 "<img src=http://a/b><img src=b><img src=cid:own>",
                 r#"<img><img><img src="data:image/png;base64,cG5n">"#,
             ),
+            ("<p style='COLOR:Navy'>", r#"<p style="color:navy"></p>"#),
+            (&*format!("<p style='color:{}'>", "rgb([{".repeat(99)), r#"<p style=""></p>"#),
+            (&*format!("<p style='{}'>", "color:rgb(;".repeat(99)), r#"<p style=""></p>"#),
             ("<img src='data:image/svg+xml;base64,AA'>", "<img>"),
             (
                 "<a href=data:text/html,a>b</a>",
@@ -176,7 +184,7 @@ mod tests {
             ),
             (
                 r"<p style='position:fixed;color:rgb(1,2,3);background:URL(//a);background:\75rl(//a)'>",
-                r#"<p style="color:rgb(1,2,3)"></p>"#,
+                r#"<p style="color:rgb(1, 2, 3)"></p>"#,
             ),
             (
                 "<p title='> oak'>Oaks &amp; &lt;b&gt;&amp;lt;",
@@ -190,7 +198,19 @@ mod tests {
     #[test]
     fn refuses_markup_that_multiplies_itself() {
         let open = String::from_iter((0..3000).map(|number| format!("<b title={number}>")));
-        assert_eq!(clean(&format!("<p>{open}{}", "<p>a".repeat(3000))), None);
+        let multiplying = format!("<p>{open}{}", "<p>a".repeat(3000));
+        let comment =
+            "<math><annotation-xml encoding=text/html><style><!--</style></annotation-xml></math>";
+        for html in [
+            format!("{comment}{multiplying}"),
+            multiplying,
+            String::from_iter((0..2000).map(|number| format!("<html a{number}>"))),
+            "©".repeat(200_000),
+            "<selectedcontent></selectedcontent>".repeat(200),
+            format!("<table>{}", "<b></b>".repeat(60_000)),
+        ] {
+            assert!(clean(&html).is_none(), "{html:.80}");
+        }
         assert!(clean(&"<p><b>a</b>".repeat(3000)).is_some());
     }
 }
