@@ -5,7 +5,7 @@ use std::fs;
 use ureq::http::Response;
 
 use super::browser::{agent, patiently};
-use super::{start, with_mail};
+use super::{multipart, start, with_mail};
 use crate::served::Server;
 use crate::support::{Sandbox, files};
 
@@ -159,4 +159,29 @@ fn it_reads_through_a_server_and_says_when_that_is_gone() {
     assert_says(&format!("{}frame{}", site.url, first_hit(&site, "survey")), 200, "<mark>surveys");
     drop(server);
     assert_says(&oaks, 502, "The store cannot be read");
+}
+
+#[test]
+fn the_pane_shows_why_a_message_is_a_hit() {
+    let sandbox = Sandbox::new();
+    let parts = [
+        "\nlarch",
+        "Content-Type: text/html\n\n<p>rich",
+        "Content-Type: text/calendar\n\nSUMMARY:rowan",
+    ];
+    sandbox.write("mail/a.eml", multipart("a", &parts).replace("mixed", "alternative"));
+    sandbox.write("mail/b.eml", multipart("b", &["\nplain"]) + "A footer says hazel.\n");
+    sandbox.write("mail/c.eml", multipart("c", &["\nbirch"; 30_000]));
+    sandbox.ok("hushdex sync mail");
+    let site = start(&sandbox, "");
+    let pane = |word| get(&format!("{}pane{}", site.url, first_hit(&site, word)), &[]).into_body();
+    for word in ["larch", "rowan", "hazel"] {
+        let pane = pane(word);
+        assert!(
+            pane.contains("\"folded\" open") && pane.contains(&format!("<mark>{word}")),
+            "{pane}"
+        );
+    }
+    assert!(pane("rowan").contains("attachment.ics"));
+    assert_eq!(pane("birch").matches("too long to show whole").count(), 1);
 }

@@ -139,6 +139,17 @@ function step(by) {
   if ($("article")) open(next, false);
 }
 
+// A click narrows the search that is shown. Arrows may be passing through, and new words wait for Enter.
+function groupMenu(menu) {
+  let isByPointer = true;
+  menu.addEventListener("pointerdown", () => (isByPointer = true));
+  menu.addEventListener("keydown", (event) => {
+    isByPointer = false;
+    if (event.key === "Enter" && !menu.selectedOptions[0].defaultSelected) box.form.requestSubmit();
+  });
+  menu.addEventListener("change", () => isByPointer && box.value === box.defaultValue && box.form.requestSubmit());
+}
+
 // The chart is one stop for Tab, and arrows move within it.
 function chart() {
   const bars = all("a.bar");
@@ -179,10 +190,10 @@ addEventListener("pageshow", () => showBusy(false));
 if (box) {
   completions();
   box.form.addEventListener("submit", () => showBusy(true));
-  box.form.addEventListener("change", (event) => event.target !== box && box.form.requestSubmit());
   const caret = Number(box.dataset.caret || box.value.length);
   box.setSelectionRange(caret, caret);
 }
+if ($("#group")) groupMenu($("#group"));
 if (list) {
   watchList();
   addEventListener("popstate", () => showPane(true));

@@ -61,5 +61,10 @@ pub fn attachment_name(Attachment { name, media_type, .. }: &Attachment) -> Stri
         (2..=4).contains(&sub.len()) && sub.bytes().all(|byte| byte.is_ascii_alphanumeric())
     });
     let own = Some(file_name(name)).filter(|name| !name.is_empty());
-    own.unwrap_or_else(|| format!("attachment.{}", ending.unwrap_or("bin")))
+    let usual = match &**media_type {
+        "text/calendar" => "ics",
+        "text/vcard" | "text/x-vcard" => "vcf",
+        _ => ending.unwrap_or("bin"),
+    };
+    own.unwrap_or_else(|| format!("attachment.{usual}"))
 }

@@ -20,14 +20,16 @@ enum Column {
 impl View<'_> {
     pub(super) fn chart(&self, tally: &Tally) -> Markup {
         let most = tally.months.values().copied().max().unwrap_or(1);
+        let columns = columns(&tally.months);
+        let width = columns.len();
         html! {
             // From the newest, so that an axis too long for the window is scrolled to its end.
             nav #chart.narrowed[self.place.month.is_some()] aria-label="Hits by month" {
-                @for column in columns(&tally.months).into_iter().rev() {
+                @for column in columns.into_iter().rev() {
                     @if let Column::Bar { month, count, has_year } = column {
-                        @let year = has_year.then(|| format!("{:04}", month.year()));
-                        @if count == 0 { span.bar data-year=[year] {} }
-                        @else { (self.bar(month, count, most, year, tally.is_exact)) }
+                        @let on_axis = axis_label(month, has_year, width);
+                        @if count == 0 { span.bar data-label=[on_axis] {} }
+                        @else { (self.bar(month, count, most, on_axis, tally.is_exact)) }
                     } @else { span.break {} }
                 }
             }
@@ -39,7 +41,7 @@ impl View<'_> {
         month: Month,
         count: usize,
         most: usize,
-        year: Option<String>,
+        on_axis: Option<String>,
         is_exact: bool,
     ) -> Markup {
         let is_chosen = self.place.month == Some(month);
@@ -49,11 +51,22 @@ impl View<'_> {
         // The least bar must still be seen.
         let percent = (100 * count / most).max(5);
         html! {
-            a.bar href=(self.link(&place)) title=(label) aria-label=(label) data-year=[year]
+            a.bar href=(self.link(&place)) title=(label) aria-label=(label) data-label=[on_axis]
                 aria-current=[is_chosen.then_some("true")] {
                 svg aria-hidden="true" { rect width="100%" height={ (percent) "%" } y={ (100 - percent) "%" } rx="1.5" {} }
             }
         }
+    }
+}
+
+/// As much as fits under a bar on a phone, when there are so many columns.
+fn axis_label(month: Month, has_year: bool, columns: usize) -> Option<String> {
+    let (name, year) = (month_name(month), format!("{:04}", month.year()));
+    match columns {
+        ..=6 => Some(format!("{name:.3} {year}")),
+        _ if has_year => Some(year),
+        7..=13 => Some(format!("{name:.3}")),
+        _ => None,
     }
 }
 

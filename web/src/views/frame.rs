@@ -10,6 +10,9 @@ use crate::error::Trouble;
 use crate::message::Message;
 use crate::sanitize::Sanitizer;
 
+/// A message of more parts is shown as its text.
+const MAX_PARTS: usize = 1000;
+
 pub fn frame(message: &Message) -> Markup {
     let (highlighter, mut room) = (message.highlighter(), MAX_SHOWN);
     let mut sanitizer = Sanitizer::new(&message.presentation.attachments);
@@ -17,7 +20,8 @@ pub fn frame(message: &Message) -> Markup {
         Part::Html(html) => sanitizer.clean(html, highlighter),
         Part::Text(text) => Some(prose(once(&**text), highlighter, &mut room)),
     };
-    document(match message.presentation.parts.iter().map(part).collect::<Option<Vec<_>>>() {
+    let parts = Some(&message.presentation.parts).filter(|parts| parts.len() <= MAX_PARTS);
+    document(match parts.and_then(|parts| parts.iter().map(part).collect::<Option<Vec<_>>>()) {
         Some(parts) => html! {
             @if sanitizer.has_left_out_pictures() {
                 p.notice { "Pictures from elsewhere were not loaded, so that the sender learns nothing." }

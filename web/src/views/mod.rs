@@ -33,6 +33,16 @@ pub enum Found {
     Later(Hits),
 }
 
+impl Found {
+    fn has_hits(&self) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::First(answer) => !answer.page.hits.is_empty(),
+            Self::Later(_) => true,
+        }
+    }
+}
+
 impl View<'_> {
     pub fn page(
         &self,
@@ -49,7 +59,7 @@ impl View<'_> {
             }
         };
         document(html! {
-            a.skip href="#hits" { "Skip to the results" }
+            @if found.as_ref().is_ok_and(Found::has_hits) { a.skip href="#hits" { "Skip to the results" } }
             header.top { (home()) (self.search_form(overview, found)) }
             main {
                 @match (found, overview) {
@@ -79,7 +89,7 @@ impl View<'_> {
         html! {
             form #search role="search" method="post" action=(self.handles.address("search", &self.place.listing())) {
                 div.box {
-                    input #query name="query" type="text" value=(text) placeholder="Search mail and documents"
+                    input #query name="query" type="text" value=(text) placeholder="Search"
                         aria-label="Search" role="combobox" aria-autocomplete="list" aria-controls="completions"
                         aria-expanded="false" aria-invalid=[is_wrong.then_some("true")]
                         aria-describedby=[is_wrong.then_some("trouble")] data-caret=[caret]
@@ -118,7 +128,9 @@ impl View<'_> {
 
 /// For a request that was to give something other than the page.
 pub fn trouble_alone(trouble: &Trouble) -> Markup {
-    document(html! { header.top { (home()) } main { div.state { (states::trouble(trouble)) } } })
+    document(
+        html! { header.top { (home()) } main { div.state { (states::trouble(trouble)) p { a.button href="./" { "To the start page" } } } } },
+    )
 }
 
 /// The title is always the same, since it goes into the browser's history. A browser's translator would

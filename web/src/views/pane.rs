@@ -27,8 +27,6 @@ impl View<'_> {
     fn message(&self, message: &Message) -> Markup {
         let Message { document, content, presentation, .. } = message;
         let (highlighter, mut room) = (message.highlighter(), MAX_SHOWN);
-        let own =
-            presentation.parts.iter().map(|(Part::Text(text) | Part::Html(text))| text.as_str());
         html! {
             header {
                 div.title {
@@ -47,14 +45,14 @@ impl View<'_> {
                 (self.attachments(message))
             }
             @if !content.unread.is_empty() {
-                p.notice { "Some of this cannot be searched: " (Vec::from_iter(content.unread.iter().map(ToString::to_string)).join(", ")) "." }
+                p.notice { "A part of this was not read, and cannot be searched (" (Vec::from_iter(content.unread.iter().map(ToString::to_string)).join(", ")) ")." }
             }
-            (attached_text(message))
+            (other_text(message))
             @if presentation.has_html() {
                 iframe title="The message’s text" src=(self.handles.address("frame", self.place))
                     sandbox="allow-popups allow-popups-to-escape-sandbox" referrerpolicy="no-referrer" {}
             } @else if !presentation.parts.is_empty() {
-                (prose(own, highlighter, &mut room))
+                (prose(shown(message), highlighter, &mut room))
             } @else if content.is_textless || content.body.is_empty() {
                 p.faint { "It has no text." }
             } @else {
@@ -95,25 +93,44 @@ fn fields(message: &Message) -> Markup {
             }
             @if content.date.is_some() { dt { "Date" } dd { (time(content.date, "%A, %-d %B %Y, %H:%M UTC")) } }
             @if !content.labels.is_empty() { dt { "Labels" } dd { (line(&content.labels.join(", "), message.highlighter())) } }
-            dt { "Name" } dd.faint { bdi { (document.name) } ", in the group " bdi { (printable(group)) } }
+            dt { "Name" } dd.faint { bdi { (document.name) } }
+            dt { "Group" } dd.faint { bdi { (printable(group)) } }
         }
     }
 }
 
-/// It is unfolded if only it shows why the document is a hit.
-fn attached_text(message: &Message) -> Markup {
+fn shown(message: &Message) -> impl Iterator<Item = &str> {
+    message.presentation.parts.iter().map(|(Part::Text(text) | Part::Html(text))| text.as_str())
+}
+
+/// What was indexed and may not be shown otherwise: other alternatives, hidden HTML, and attachments.
+/// Each is unfolded if only it shows why the document is a hit.
+fn other_text(message: &Message) -> Markup {
     let (Content { attachments, file_names, body, .. }, highlighter) =
         (&message.content, message.highlighter());
     let names = HashSet::<&String>::from_iter(file_names);
-    let texts =
+    let attached =
         Vec::from_iter(attachments.iter().filter(|text| !names.contains(text)).map(String::as_str));
+    let body = Vec::from_iter(body.iter().map(String::as_str));
     let has_match = |text: &str| highlighter.matches(text).next().is_some();
-    html! {
-        @if !texts.is_empty() {
-            details.attached open[!body.iter().any(|text| has_match(text)) && texts.iter().any(|text| has_match(text))] {
-                summary { "Text of the attachments" }
+    let is_body_shown = message.presentation.parts.is_empty()
+        || message.content.is_textless
+        || (!message.presentation.has_html()
+            && visible(body.iter().copied()).eq(visible(shown(message))));
+    let fold = |label, texts: &[&str], is_needed: bool| {
+        html! {
+            details.folded open[is_needed && texts.iter().copied().any(has_match)] {
+                summary { (label) }
                 div tabindex="0" { (prose(texts.iter().copied(), highlighter, &mut { MAX_SHOWN })) }
             }
         }
+    };
+    html! {
+        @if !is_body_shown { (fold("All its text, as it is searched", &body, !shown(message).any(has_match))) }
+        @if !attached.is_empty() { (fold("Text of the attachments", &attached, !body.iter().copied().any(has_match))) }
     }
+}
+
+fn visible<'a>(texts: impl Iterator<Item = &'a str>) -> impl Iterator<Item = char> {
+    texts.flat_map(str::chars).filter(|c| !c.is_whitespace())
 }

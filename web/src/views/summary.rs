@@ -22,7 +22,7 @@ impl View<'_> {
         html! {
             section #summary aria-label="Summary" {
                 div.facts {
-                    h2 #count role="status" { @if !tally.is_exact { "At most " } (counted(tally.count, "result")) }
+                    h2 #count { @if !tally.is_exact { "At most " } (counted(tally.count, "result")) }
                     @if let Some(month) = self.place.month {
                         a.chip href=(self.link(&Place { month: None, ..listing.clone() }))
                             aria-label={ "In " (month_name(month)) ". Show all months" } {
@@ -40,7 +40,7 @@ impl View<'_> {
                     }
                     @if tally.count > 0 {
                         a #mbox.button href=(self.handles.address("mbox", &listing)) aria-label="Save all results as an mbox" {
-                            (Icon::Download.render()) span { span.roomy { "Save all as " } "mbox" }
+                            (Icon::Download.render()) span.roomy { "Save all as mbox" }
                         }
                     }
                 }

@@ -9,6 +9,8 @@ use maud::{Markup, html};
 
 /// Of one document's text. A browser would choke on all of the largest.
 pub const MAX_SHOWN: usize = 2 << 20;
+/// What a text takes of that however short it is, for the elements around it.
+const LEAST_ROOM: usize = 200;
 
 /// The places must ascend.
 pub fn marked(text: &str, places: impl IntoIterator<Item = Range<usize>>) -> Markup {
@@ -35,9 +37,10 @@ pub fn prose<'a>(
     room: &mut usize,
 ) -> Markup {
     let mut out = String::new();
-    for text in texts.map(|text| text.trim_start_matches(['\r', '\n']).trim_end()) {
+    let texts = texts.map(|text| text.trim_start_matches(['\r', '\n']).trim_end());
+    for text in texts.filter(|text| !text.is_empty()) {
         let shown = start_of(text, *room);
-        *room -= shown.len();
+        *room = room.saturating_sub(shown.len().max(LEAST_ROOM));
         let lines = Vec::from_iter(shown.split_inclusive('\n'));
         let block = html! {
             div.prose dir="auto" {

@@ -94,6 +94,7 @@ impl Presentation {
         let is_message =
             matches!((&*kind.main, &*kind.sub), ("message", "rfc822" | "global" | "news" | ""));
         let is_text = matches!(&*kind.main, "text" | "multipart")
+            && !["calendar", "vcard", "x-vcard"].contains(&&*kind.sub)
             && name.is_none()
             && !headers.is_attachment()
             && may_open
