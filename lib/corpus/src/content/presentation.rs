@@ -59,8 +59,8 @@ impl Presentation {
                 all.part(&headers, body, "text", 0, &mut room);
             }
             _ if !charset::is_text(bytes) || hushdex_extraction::Kind::of(bytes).is_some() => {}
-            Format::Html => all.parts.push(Part::Html(html::decode(bytes, None).into_owned())),
-            Format::Text => all.parts.push(Part::Text(charset::decode(bytes).into_owned())),
+            Format::Html => all.add(Part::Html(html::decode(bytes, None).into_owned())),
+            Format::Text => all.add(Part::Text(charset::decode(bytes).into_owned())),
             Format::Row => {}
         }
         all
