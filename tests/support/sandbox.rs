@@ -21,6 +21,15 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
         "--test=suite",
     ]);
     build.args((!cfg!(debug_assertions)).then_some("--release"));
+    // Cargo set these for this test. ring's build script watches them, and all above it would be built again.
+    for (name, _) in std::env::vars_os() {
+        if ["CARGO_MANIFEST_", "CARGO_PKG_"]
+            .iter()
+            .any(|start| name.to_string_lossy().starts_with(start))
+        {
+            build.env_remove(name);
+        }
+    }
     assert!(build.status().unwrap().success());
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
     target.join(if cfg!(debug_assertions) { "debug" } else { "release" })
