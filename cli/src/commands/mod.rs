@@ -17,12 +17,11 @@ mod sync;
 mod transfer;
 pub mod web;
 
-use crate::arguments::mebibytes;
 use anyhow::Result;
 use hushdex_indexer::job::PART_BYTES;
 
 use crate::Outcome;
-use crate::arguments::{Arguments, Command};
+use crate::arguments::{Arguments, Command, mebibytes};
 use crate::location::{Locations, memory_of_this_machine};
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {

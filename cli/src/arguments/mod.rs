@@ -1,13 +1,19 @@
 //! The command line. Programs rely on it: extend it, and rename nothing.
 
+mod changes;
+mod index_step;
+mod inputs;
+
 use std::ffi::OsString;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use clap::builder::NonEmptyStringValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use hushdex_scheme::{CollectionId, PublicKey};
 
+pub use self::changes::{Add, Delete, Index, Sync};
+pub use self::index_step::IndexStep;
+pub use self::inputs::{DateOrder, Inputs};
 use crate::commands::serve::Serve;
 use crate::commands::web::Web;
 use crate::layout::Layout;
@@ -15,7 +21,8 @@ use crate::layout::Layout;
 /// Keyword search over encrypted mail and documents, on machines that you need not trust.
 #[derive(Parser)]
 #[command(name = "hushdex", version, max_term_width = 100)]
-#[command(after_help = "Exit codes: 0 found or done, 1 nothing found, 2 error.")]
+#[command(after_help = "Through a server, every command needs a key.\n\
+    Exit codes: 0 found or done, 1 nothing found, 2 error.")]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -166,8 +173,8 @@ pub enum Command {
     /// Describe the collection; with a key, name its groups too
     #[command(after_help = "Example:\n  hushdex info --json")]
     Info {
-        #[arg(long)]
         /// Print one JSON object
+        #[arg(long)]
         json: bool,
     },
     /// Write the collection as a region export, for jobs or as a backup (needs no key)
@@ -285,156 +292,12 @@ pub struct Damage {
     pub skip_damaged: bool,
 }
 
-#[derive(Args)]
-pub struct Inputs {
-    /// Mail, text, PDF and office files; mboxes and Maildirs; archives; and folders of any of these
-    #[arg(required = true, value_name = "PATH")]
-    pub paths: Vec<PathBuf>,
-    /// Access groups: each top folder is one, or a CSV file of `name,group` rows says which
-    #[arg(long, value_name = "top-folder|FILE.csv")]
-    pub groups: Option<PathBuf>,
-    /// Put every document in this one group
-    #[arg(long, conflicts_with = "groups", value_parser = NonEmptyStringValueParser::new())]
-    pub group: Option<String>,
-    /// Read CSV, TSV, JSON Lines and JSON arrays as a document for each row
-    #[arg(long, help_heading = TABLES)]
-    pub rows: bool,
-    /// The column that names each row, by its heading or its number [default: FILE#N]
-    #[arg(long, value_name = "COLUMN", requires = "rows", help_heading = TABLES)]
-    pub name_column: Option<String>,
-    /// A column to keep; it may be given several times [default: all]
-    #[arg(long, value_name = "COLUMN", requires = "rows", help_heading = TABLES)]
-    pub text_column: Vec<String>,
-    /// The column that gives each row's group
-    #[arg(long, value_name = "COLUMN", requires = "rows", conflicts_with = "groups", help_heading = TABLES)]
-    pub group_column: Option<String>,
-    /// The first row is a document too
-    #[arg(long, requires = "rows", help_heading = TABLES)]
-    pub no_header: bool,
-    /// How to read a date such as 05/03/2024 [default: as the other dates of its table show]
-    #[arg(long, value_enum, requires = "rows", help_heading = TABLES)]
-    pub date_order: Option<DateOrder>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-}
-
-const TABLES: &str = "Tables";
-
-#[derive(Args)]
-pub struct Index {
-    #[command(flatten)]
-    pub inputs: Inputs,
-    #[command(flatten)]
-    pub layout: Layout,
-}
-
-#[derive(Args)]
-pub struct Sync {
-    /// Delete the documents that the paths no longer have, for good
-    #[arg(long)]
-    pub delete: bool,
-
-    /// Delete them even if a path is empty, has lost most of its documents, or is not given
-    #[arg(long, requires = "delete")]
-    pub force: bool,
-
-    /// Print what would be done, and change nothing
-    #[arg(long)]
-    pub dry_run: bool,
-
-    #[command(flatten)]
-    pub index: Index,
-}
-
-#[derive(Subcommand)]
-pub enum IndexStep {
-    Intend {
-        #[arg(long)]
-        revoke: Vec<String>,
-    },
-    Begin {
-        #[command(flatten)]
-        layout: Layout,
-        #[arg(long)]
-        reducers: u16,
-        #[arg(long)]
-        previous: Option<PathBuf>,
-        #[arg(long, requires = "previous")]
-        revoke: Vec<String>,
-        #[arg(long)]
-        in_parts: bool,
-        #[arg(long, requires = "in_parts")]
-        segment_size: Option<NonZeroU32>,
-    },
-    Scheme,
-    Sources(Inputs),
-    Packed,
-    Segments {
-        marker: PathBuf,
-        corpus: String,
-    },
-    Rebuild {
-        scope: PathBuf,
-        export: String,
-    },
-    Ids {
-        marker: PathBuf,
-    },
-    Threshold,
-    Finish {
-        out: PathBuf,
-    },
-}
-
 #[derive(Clone, Copy, ValueEnum)]
 pub enum ExportFormat {
     /// A line for each row
     Text,
     /// SequenceFiles, as HBase's Export writes and its Import reads
     Hbase,
-}
-
-const ROUNDS: &str = "Running one round at a time";
-
-#[derive(Args)]
-pub struct Add {
-    #[command(flatten)]
-    pub inputs: Inputs,
-    /// Replace a document of the same name that has other bytes, or is in another group than given.
-    /// No message takes the place of a different one
-    #[arg(long)]
-    pub replace: bool,
-    /// Round one: write the request for `reserve`, and change nothing
-    #[arg(long, value_name = "FILE", group = "round", help_heading = ROUNDS)]
-    pub request: Option<PathBuf>,
-    /// Round two: read the offer that `reserve` wrote
-    #[arg(long, value_name = "FILE", requires = "token", conflicts_with = "request", help_heading = ROUNDS)]
-    pub offer: Option<PathBuf>,
-    /// Round two, or the only one if updates are forward-private: write the token for `commit`
-    #[arg(long, value_name = "FILE", group = "round", help_heading = ROUNDS)]
-    pub token: Option<PathBuf>,
-    /// Look names up in an export instead of the store
-    #[arg(long, value_name = "DIR", requires = "round", help_heading = ROUNDS)]
-    pub export: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct Delete {
-    #[arg(required_unless_present = "from", value_name = "NAME")]
-    pub names: Vec<OsString>,
-    /// Read names from a file, one a line; - is standard input
-    #[arg(long, value_name = "FILE")]
-    pub from: Option<PathBuf>,
-    /// Write the token for `commit`, and change nothing
-    #[arg(long, value_name = "FILE", help_heading = ROUNDS)]
-    pub token: Option<PathBuf>,
-    /// Look names up in an export instead of the store
-    #[arg(long, value_name = "DIR", requires = "token", help_heading = ROUNDS)]
-    pub export: Option<PathBuf>,
 }
 
 #[derive(Args)]
