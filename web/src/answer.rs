@@ -120,18 +120,9 @@ impl Tally {
         while place.is_exact && left.unopened() > 0 {
             dates.extend(left.next_page(1000)?.iter().map(|summary| summary.date));
         }
-        let mut months = Months::new();
-        if reader.has_dates() {
-            months = left.by_month()?;
-            dates
-                .iter()
-                .filter_map(|&date| Month::of(date))
-                .for_each(|month| *months.entry(month).or_default() += 1);
-        }
-        Ok(Self {
-            count: dates.len() + left.more() + left.unopened(),
-            months,
-            is_exact: left.unopened() == 0,
-        })
+        let count = dates.len() + left.more() + left.unopened();
+        let months =
+            if reader.has_dates() { Month::count(dates, left.by_month()?) } else { Months::new() };
+        Ok(Self { count, months, is_exact: left.unopened() == 0 })
     }
 }

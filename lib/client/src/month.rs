@@ -32,6 +32,14 @@ impl Month {
         Self::new(time.year().try_into().ok()?, time.month().try_into().ok()?)
     }
 
+    /// Adds one to the month of each date.
+    pub fn count(dates: impl IntoIterator<Item = Option<i64>>, mut months: Months) -> Months {
+        for month in dates.into_iter().filter_map(Self::of) {
+            *months.entry(month).or_default() += 1;
+        }
+        months
+    }
+
     /// Its year.
     pub fn year(self) -> u32 {
         self.0 / 12

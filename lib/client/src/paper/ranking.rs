@@ -27,11 +27,7 @@ impl Ranking for Sorted {
     }
 
     fn left_by_month(&self) -> Result<Months> {
-        let mut months = Months::new();
-        for month in self.0.as_slice().iter().filter_map(|summary| Month::of(summary.date)) {
-            *months.entry(month).or_default() += 1;
-        }
-        Ok(months)
+        Ok(Month::count(self.0.as_slice().iter().map(|summary| summary.date), Months::new()))
     }
 
     fn cursors(&self) -> Vec<Cursor> {
