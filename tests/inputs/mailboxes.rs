@@ -42,6 +42,43 @@ fn every_dialect_is_cut_into_its_messages() {
 }
 
 #[test]
+fn text_above_the_first_message_is_kept_apart() {
+    let mbox = |preamble: &str| {
+        let whole = |word| format!("Message-ID: <{word}@example.com>\n{}", message(word));
+        let messages = ["oak", "elm"]
+            .map(|word| format!("From - Tue Mar  5 10:00:00 2024\n{}\n", whole(word)));
+        format!("{preamble}\n{}", messages.concat())
+    };
+    let line = "Welcome to the list.\n";
+    for (name, preamble) in [
+        ("a.mbox", line.to_owned()),
+        ("a.mbox", line.repeat(20)),
+        ("a.mbox", line.repeat(20_000)),
+        ("a.mbox", "From all of us, welcome.\n".to_owned()),
+        ("Inbox", line.to_owned()),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(name, mbox(&preamble));
+        sandbox.ok(&format!("hushdex sync {name}"));
+        assert_eq!(
+            ["welcome", "subject:oak", "subject:elm"].map(|query| found(&sandbox, query)),
+            [0, 1, 2].map(|number| format!("{name}#{number}")),
+            "{name}, {preamble:.30}"
+        );
+    }
+
+    let sandbox = Sandbox::new();
+    sandbox.write("in/notes.txt", mbox(line));
+    sandbox.write("in/one.mbox", mbox(&message("fir")));
+    sandbox.write("in/cur/1", mbox(line));
+    sandbox
+        .write("table", "text\n\"See\n\nFrom - Tue Mar  5 10:00:00 2024\nSubject: oak elm\n\"\n");
+    sandbox.ok("hushdex sync in; hushdex add table --rows");
+    let quoting = "cur/1 notes.txt one.mbox table#1";
+    assert_eq!([found(&sandbox, "oak"), found(&sandbox, "elm")], [quoting; 2]);
+}
+
+#[test]
 fn the_envelope_dates_a_message_that_has_no_other_date() {
     let sandbox = Sandbox::new();
     let envelopes = [

@@ -67,7 +67,7 @@ fn is_prose(extension: &str) -> bool {
 
 /// Only the fields that a search knows are indexed of a header. So a memo that merely starts like
 /// mail must stay text, unless a mail program has left its mark on it.
-fn is_mail(start: &[u8], extension: &str) -> bool {
+pub(crate) fn is_mail(start: &[u8], extension: &str) -> bool {
     let mut lines = crate::lines(skip_envelope(start))
         .take_while(|line| !line.trim_ascii().is_empty())
         .peekable();

@@ -61,10 +61,11 @@ impl Lister<'_> {
 
     /// The messages of a plain file are read from there again.
     fn mbox(&mut self, name: &Name, input: impl Read, file: Option<&Arc<Path>>) -> io::Result<()> {
-        let mut number = 0;
-        mbox::split_by(self.corpus.rules, input, MAX_DOCUMENT as usize, |offset, message| {
+        let (mut number, rules) = (0, self.corpus.rules);
+        mbox::split_by(rules, input, MAX_DOCUMENT as usize, |offset, message| {
             // Text above the first message is kept as number 0.
-            let is_preamble = message.is_some_and(|text| !text.starts_with(b"From "));
+            let is_preamble = offset == 0
+                && message.is_some_and(|text| mbox::envelope::first_message(text, rules).is_none());
             number += u64::from(!is_preamble);
             let name = name.numbered(number);
             let format = Some(if is_preamble { Format::Text } else { Format::MboxMessage });

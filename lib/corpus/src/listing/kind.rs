@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use hushdex_scheme::envelope::is_key_file;
 
 use crate::compression::{Codec, start_of};
+use crate::format::is_mail;
 use crate::mbox::{envelope, separated};
 use crate::{Format, Name, Rules, charset, mailbox, peek};
 
@@ -66,12 +67,6 @@ impl Kind {
                 .strip_prefix(b"[")
                 .is_some_and(|rest| rest.trim_ascii_start().starts_with(b"{"));
         let is_json = opening.starts_with(b"{") || is_array;
-        let has_preamble = || {
-            let mut lines = memchr::memmem::find_iter(text, b"From ");
-            matches!(&*extension, "mbox" | "mbx")
-                && Format::by(rules, name, start) != Format::Mail
-                && lines.any(|at| envelope::starts_message(text, at, rules))
-        };
 
         if is_key_file(text) || is_of_store(folder, file) {
             Self::Ours
@@ -85,7 +80,11 @@ impl Kind {
             separated::separator(text).filter(|_| is_later && !is_one_message)
         {
             Self::Separated(line)
-        } else if is_later && has_preamble() {
+        } else if is_later
+            && !is_one_message
+            && (tables != Tables::Any || !extension.is_empty())
+            && has_preamble(name, text, &extension, rules)
+        {
             Self::Mbox
         } else if tables != Tables::None
             && (matches!(&*extension, "csv" | "tsv" | "tab" | "jsonl" | "ndjson")
@@ -107,6 +106,23 @@ impl Kind {
             kind => kind,
         }
     }
+}
+
+/// Whether it is an mbox with text above its first message. Prose may quote an envelope, so the name counts too.
+fn has_preamble(name: &Name, text: &[u8], extension: &str, rules: Rules) -> bool {
+    let shows_message = || {
+        memchr::memmem::find_iter(text, b"From ")
+            .any(|at| envelope::starts_message(text, at, rules))
+    };
+    // The first message may lie beyond what is looked at.
+    let is_prose =
+        || !text.trim_ascii().is_empty() && Format::by(rules, name, text) == Format::Text;
+    let may_have = match extension {
+        "mbox" | "mbx" => shows_message() || is_prose(),
+        "" => shows_message(),
+        _ => false,
+    };
+    may_have && charset::is_text(text) && !is_mail(text, extension)
 }
 
 /// The oldest dialect has no magic, but every header has a checksum.
