@@ -6,7 +6,8 @@ set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib/common.sh"
 
-[[ $# == 1 && $1 != -* ]] || { usage && exit 2; }
+[[ ${1:-} != -h && ${1:-} != --help ]] || { usage && exit; }
+[[ $# == 1 && $1 != -* ]] || die "give a folder to write to; see --help"
 
 groups=(engineering finance legal sales support)
 declare -A topics=(
