@@ -4,7 +4,7 @@
 #   replicate.sh CORPUS COPIES FOLDER
 #
 # CORPUS/box/1. appears as FOLDER/box/copy-1/1., FOLDER/box/copy-2/1. and so on, so the groups of
-# `--groups top-folder` stay the same. hushdex follows the links.
+# `--groups top-folder` stay the same. The links lead out of their groups, so give --follow-links too.
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib/common.sh"

@@ -61,3 +61,4 @@ else
   exit 2
 fi
 [[ -z $store ]] || run "$root/scripts/load.sh" --export "$out" --store "$store" "${extra_settings[@]}" ${verbose:+--verbose}
+exit "$outcome"

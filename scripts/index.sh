@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds a region export with Hadoop streaming: one job with --scheme packed, and four for the paper's.
+# Builds a region export with Hadoop streaming: one job for the packed scheme, which is the default,
+# and four with --scheme paper.
 #
 #   index.sh --out DIR PATH... [OPTIONS]        packs the documents first
 #   index.sh --out DIR --packed DIR [OPTIONS]   reads what `hushdex pack` wrote
@@ -12,7 +13,7 @@
 #
 #   OPTIONS             those of `hushdex index`, but for --memory
 #   --segment-size MIB  of documents for each packed segment, and so each mapper; the default is 512
-#   --reducers N        for each of the paper's jobs; the default is 2
+#   --reducers N        for each of the paper's jobs, which it implies; the default is 2
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib/common.sh"
@@ -21,13 +22,13 @@ source "$root/scripts/lib/job.sh"
 # shellcheck source=scripts/lib/build.sh
 source "$root/scripts/lib/build.sh"
 
-packed='' outcome=0
+packed=''
 paths=() reading=() on_cluster=()
 while (($#)); do
   taken=1
   case $1 in
     --packed) need_value "$@" && packed=$2 taken=2 ;;
-    --rows | --no-header) reading+=("$1") ;;
+    --rows | --no-header | --follow-links) reading+=("$1") ;;
     --group | --groups | --*-column | --date-order) need_value "$@" && reading+=("$1" "$2") && taken=2 ;;
     --) paths+=("${@:2}") && taken=$# ;;
     -?*) build_option "$@" ;;
@@ -36,6 +37,8 @@ while (($#)); do
   shift "$taken"
 done
 confirm_build_options
+[[ $is_scheme_given || -z $has_paper_option ]] || layout+=(--scheme paper)
+[[ $is_scheme_given || $has_paper_option ]] || scheme=packed
 if [[ $packed ]]; then
   ((${#paths[@]} + ${#reading[@]} == 0)) || die "--packed goes with no PATH and no group; pack says those"
 else
@@ -58,7 +61,7 @@ if ((${#on_cluster[@]})); then
   step sources "${reading[@]}" -- "${paths[@]}" <"$work/found"
   share_out pack hushdex-indexer,layout.json "$work/build/work" 1 -output "$scratch/packed" \
     -mapper 'hushdex-indexer pack-map'
-  conclude 'packed/reports/*' packed || { (($? == 1)) && outcome=2; } || exit 2
+  conclude_or_note 'packed/reports/*' packed
   build "$scratch/packed/pack" "$work/build/pack.json"
   exit "$outcome"
 elif [[ -z $packed ]]; then

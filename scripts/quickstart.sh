@@ -24,12 +24,13 @@ find_binaries
 demo=$(mktemp -d "${TMPDIR:-/tmp}/hushdex-quickstart.XXXXXX")
 export HUSHDEX_STORE=$demo/store HUSHDEX_KEY=$demo/owner.key XDG_CACHE_HOME=$demo/cache
 
-# Shows a hushdex command, then runs it. Finding nothing is no failure.
+# Shows a hushdex command, then runs it. Finding nothing is no failure. With no terminal for its input,
+# it asks for no passphrase.
 show() {
   printf '\n$ hushdex'
   printf ' %q' "$@"
   echo
-  "$bin/hushdex" "$@" || (($? == 1))
+  "$bin/hushdex" "$@" </dev/null || (($? == 1))
 }
 
 show sync "$folder" --groups top-folder

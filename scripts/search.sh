@@ -2,7 +2,7 @@
 # Searches a region export with Hadoop streaming jobs.
 #
 #   search.sh --export DIR [-l | -c | --json | --mbox] [--limit N] [--out FOLDER] QUERY...
-#       Makes the trapdoors, runs the jobs and prints what `hushdex search` prints.
+#       Makes the tokens, runs the jobs and prints what `hushdex search` prints.
 #   search.sh --export DIR --trapdoors FILE --out FOLDER
 #       Runs the jobs alone, with no key. `hushdex open FOLDER QUERY...` reads the results.
 #
@@ -10,14 +10,16 @@
 #
 #   --export DIR   an export of either format, or HBase's Export of each table in DIR/TABLE
 #   --store URL    instead: hbase://HOST:PORT/NAME, whose tables are exported as they are needed
-#   --tags-only    in a packed collection: the mappers pass the lists on unopened, and learn no ids
+#   --tags-only    the mappers pass the lists on unopened, and learn no ids. This is the default for a
+#                  query on a packed collection
+#   --unmask       the mappers get trapdoors and unmask the lists, as they always do in the paper's scheme
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib/common.sh"
 # shellcheck source=scripts/lib/job.sh
 source "$root/scripts/lib/job.sh"
 
-export_dir='' trapdoors='' out='' collect=documents tokens=--ids-only
+export_dir='' trapdoors='' out='' collect=documents tokens=''
 query=() display=()
 while (($#)); do
   taken=1
@@ -27,7 +29,7 @@ while (($#)); do
     --trapdoors) need_value "$@" && trapdoors=$2 taken=2 ;;
     --out) need_value "$@" && out=$2 taken=2 ;;
     --limit) need_value "$@" && display+=("$1" "$2") && taken=2 ;;
-    --tags-only) tokens=$1 ;;
+    --tags-only | --unmask) tokens=$1 ;;
     -l | --list | -c | --count | --json | --mbox) display+=("$1") ;;
     --) query+=("${@:2}") && taken=$# ;;
     -?*) job_option "$@" ;;
@@ -39,7 +41,7 @@ done
 [[ $export_dir ]] || die "give the export with --export DIR; see --help"
 if [[ $trapdoors ]]; then
   [[ $out && ${#query[@]} == 0 ]] || die "--trapdoors goes with --out FOLDER and with no query"
-  [[ $tokens == --ids-only ]] || die "--tags-only goes with a query; or give it to \`hushdex trapdoor\`"
+  [[ $tokens != --tags-only ]] || die "--tags-only goes with a query; or give it to \`hushdex trapdoor\`"
   [[ $dry_run || -f $trapdoors ]] || die "there is no file $trapdoors"
 else
   ((${#query[@]})) || die "give a query, or --trapdoors FILE --out FOLDER; see --help"
@@ -53,11 +55,15 @@ open_export "$export_dir"
 # The hits and their documents join the manifest and the meta table.
 results=$meta
 # The reader of a packed collection finds places, dates and words in the helper table.
-[[ $dry_run || $(ask_reducer scheme) == paper ]] || download_table helper
+if [[ -z $dry_run && $(ask_reducer scheme) != paper ]]; then
+  download_table helper
+  tokens=${tokens:---tags-only}
+fi
 
 if [[ -z $trapdoors ]]; then
   trapdoors=$work/trapdoors.jsonl
-  run_to "$trapdoors" "$bin/hushdex" trapdoor "$tokens" --export "$results" "${export_of[@]}" -- "${query[@]}"
+  [[ $tokens != --unmask ]] || tokens=''
+  run_to "$trapdoors" "$bin/hushdex" trapdoor ${tokens:+"$tokens"} --export "$results" "${export_of[@]}" -- "${query[@]}"
 fi
 ship trapdoors.jsonl "$trapdoors"
 choose search --trapdoors "$trapdoors"

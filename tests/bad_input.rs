@@ -7,10 +7,12 @@ use crate::support::{Sandbox, files};
 #[test]
 fn keys() {
     let sandbox = Sandbox::with_sample();
-    sandbox.ok("export HUSHDEX_STORE=other HUSHDEX_KEY=other.key; hushdex index sample
+    sandbox.ok(
+        "export HUSHDEX_STORE=other HUSHDEX_KEY=other.key; hushdex index --scheme paper sample
         hushdex grant stranger --group default --out stranger.key
         sed 's/\"format\":1/\"format\":99/' owner.key > newer.key
-        sed 's/\"secret\":\"./\"secret\":\"/' owner.key > edited.key");
+        sed 's/\"secret\":\"./\"secret\":\"/' owner.key > edited.key",
+    );
     for (key, message) in [
         ("other.key", "wrong key"),
         ("stranger.key", "belongs to another collection"),
@@ -24,7 +26,8 @@ fn keys() {
     }
     sandbox.fails("hushdex --key legal.key grant u --group legal --out u", "needs the owner's key");
     sandbox.fails("hushdex grant u --group legal --out owner.key", "never overwritten");
-    sandbox.fails("hushdex --store new --key new/key index sample", "inside the store");
+    sandbox
+        .fails("hushdex --store new --key new/key index --scheme paper sample", "inside the store");
 }
 
 #[test]
@@ -52,7 +55,10 @@ fn arguments() {
 fn an_unreadable_file_is_named_and_the_rest_go_on() {
     let sandbox = Sandbox::new();
     sandbox.write("mail/good", "word");
-    sandbox.fails("ln -s nowhere mail/broken; hushdex index mail", "skipped mail/broken");
+    sandbox.fails(
+        "ln -s nowhere mail/broken; hushdex index --scheme paper mail",
+        "skipped mail/broken",
+    );
     assert_eq!(sandbox.ok("hushdex search -l word"), "good\n");
 }
 
@@ -60,7 +66,7 @@ fn an_unreadable_file_is_named_and_the_rest_go_on() {
 fn trapdoors_and_exports() {
     let sandbox = Sandbox::with_sample();
     sandbox.ok("hushdex export whole; hushdex trapdoor meeting > good
-        hushdex --store other index sample; hushdex --store other trapdoor meeting > foreign");
+        hushdex --store other index --scheme paper sample; hushdex --store other trapdoor meeting > foreign");
     for (file, message) in [
         ("<(cat good; echo meeting)", "line 2: malformed trapdoor"),
         ("<(cut -c -90 good)", "line 1: malformed trapdoor"),
@@ -103,8 +109,11 @@ fn a_damaged_row() {
 fn an_interrupted_index_leaves_no_collection() {
     let sandbox = Sandbox::new();
     // The kernel kills a process whose file outgrows the limit.
-    assert_ne!(sandbox.run("ulimit -f 100; hushdex index sample").code, Some(0));
+    assert_ne!(sandbox.run("ulimit -f 100; hushdex index --scheme paper sample").code, Some(0));
     assert!(!files(&sandbox.path("store")).is_empty());
     sandbox.fails("hushdex search meeting", "holds no collection");
-    assert_eq!(sandbox.ok("hushdex index sample; hushdex search -c meeting"), "160\n");
+    assert_eq!(
+        sandbox.ok("hushdex index --scheme paper sample; hushdex search -c meeting"),
+        "160\n"
+    );
 }

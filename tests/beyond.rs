@@ -286,7 +286,7 @@ fn a_passphrase_protects_a_key_file() {
     sandbox.ok("hushdex --key legal.key --passphrase-file composed passphrase --remove");
     assert_eq!(sandbox.read("legal.key"), plain);
 
-    sandbox.ok("HUSHDEX_PASSPHRASE_FILE=wrong hushdex --store new --key new.key index sample");
+    sandbox.ok("HUSHDEX_PASSPHRASE_FILE=wrong hushdex --store new --key new.key index --scheme paper sample");
     assert!(
         Key::load(&sandbox.path("new.key"))
             .is_err_and(|error| error.to_string().contains("has a passphrase"))
@@ -307,6 +307,6 @@ fn a_store_that_was_rolled_back_is_refused_until_that_is_accepted() {
     sandbox.fails("hushdex search meeting", "run `hushdex accept`");
     assert_eq!(sandbox.run("hushdex accept 2> said; hushdex search -c meeting").err, "");
 
-    sandbox.ok("hushdex --store other index sample; rm -r store; mv other store");
+    sandbox.ok("hushdex --store other index --scheme paper sample; rm -r store; mv other store");
     sandbox.fails("hushdex add sample", "held another collection");
 }

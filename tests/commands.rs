@@ -35,7 +35,7 @@ fn a_hit_shows_name_date_sender_subject_and_snippet() {
     let head = "From: a@example.com\nDate: Tue, 1 May 2001 10:00:00 -0700\nSubject: Plans\x1b[2J";
     sandbox.write("mail/one", format!("{head}\n\nWe are merging\nsoon.\n"));
     assert_eq!(
-        sandbox.ok("hushdex index mail; hushdex search merge"),
+        sandbox.ok("hushdex index --scheme paper mail; hushdex search merge"),
         "one  2001-05-01 17:00  a@example.com  Plans\\x1b[2J\n    We are *merging* soon.\n"
     );
 }
@@ -86,14 +86,15 @@ fn info_counts_and_names_groups_only_with_a_key() {
 fn the_key_is_private_and_neither_it_nor_the_store_is_indexed() {
     let sandbox = Sandbox::new();
     sandbox.write("note", "hello");
-    let first = sandbox.run("rm sample; hushdex index .");
+    let first = sandbox.run("rm sample; hushdex index --scheme paper .");
     assert!(first.err.contains("Back it up") && first.err.contains("indexed 1 document "));
     assert_eq!(
         fs::metadata(sandbox.path("owner.key")).unwrap().permissions().mode() & 0o777,
         0o600
     );
     let key = sandbox.read("owner.key");
-    let second = sandbox.run("rm -r store state; mkdir store; touch store/x; hushdex index .");
+    let second = sandbox
+        .run("rm -r store state; mkdir store; touch store/x; hushdex index --scheme paper .");
     assert!(second.err.contains("indexed 1 document "), "{}", second.err);
     assert_eq!(sandbox.read("owner.key"), key);
 }
@@ -103,7 +104,7 @@ fn a_groups_file_assigns_names_and_folders() {
     let sandbox = Sandbox::new();
     ["a/1", "a/2", "b/3"].iter().for_each(|name| sandbox.write(&format!("mail/{name}"), "word"));
     sandbox.write("groups.csv", "name,group\na,red\na/2,blue\nb/,blue\n");
-    sandbox.ok("hushdex index mail --groups groups.csv; hushdex grant u --group blue --out u.key");
+    sandbox.ok("hushdex index --scheme paper mail --groups groups.csv; hushdex grant u --group blue --out u.key");
     assert_eq!(sandbox.ok("hushdex --key u.key search -l word"), "a/2\nb/3\n");
 }
 
@@ -126,7 +127,7 @@ fn the_dataset_scripts_select_and_replicate() {
         sandbox.write(&format!("maildir/{name}"), "word");
     }
     sandbox.ok("tar czf all.tgz maildir; enron.sh a all.tgz; enron.sh b maildir; diff -r a b");
-    sandbox.ok("replicate.sh a 3 many; hushdex index many --groups top-folder");
+    sandbox.ok("replicate.sh a 3 many; hushdex index --scheme paper many --groups top-folder --follow-links");
     sandbox.ok("hushdex grant u --group two --out u.key");
     assert_eq!(sandbox.ok("hushdex search -c word; hushdex --key u.key search -c word"), "6\n3\n");
 }

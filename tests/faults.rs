@@ -55,10 +55,10 @@ impl Trial {
             )
         };
         let trials = [
-            (String::new(), "hushdex index mail --groups top-folder --regions 3"),
-            (index(""), "hushdex add more --replace"),
-            (index(""), DELETE),
-            (index(""), "hushdex compact --updates forward-private --padding tiered"),
+            (String::new(), "hushdex index --scheme paper mail --groups top-folder --regions 3"),
+            (index("--scheme paper"), "hushdex add more --replace"),
+            (index("--scheme paper"), DELETE),
+            (index("--scheme paper"), "hushdex compact --updates forward-private --padding tiered"),
             (segments.clone(), "hushdex add more --replace"),
             (segments.clone(), DELETE),
             (segments, "hushdex revoke user"),
@@ -66,7 +66,7 @@ impl Trial {
             (packed.clone(), "hushdex sync more --delete --force"),
             (packed.clone(), DELETE),
             (packed, "hushdex revoke user"),
-            (index(""), "hushdex compact --scheme packed"),
+            (index("--scheme paper"), "hushdex compact --scheme packed"),
             (released("in-place"), "hushdex revoke counsel"),
             (released("forward-private"), "hushdex compact"),
         ];

@@ -96,7 +96,7 @@ fn a_packed_collection_is_searched_changed_and_converted_by_jobs() {
             (format!("search.sh --export 2 {arguments}"), format!("hushdex search {arguments}"));
         assert_eq!(sandbox.ok(&job), sandbox.ok(&embedded));
     }
-    sandbox.ok("hushdex trapdoor --export 2 zebra > t; HUSHDEX_KEY=none search.sh --export 2 --trapdoors t --out r");
+    sandbox.ok("hushdex trapdoor --locator --export 2 zebra > t; HUSHDEX_KEY=none search.sh --export 2 --trapdoors t --out r");
     assert_eq!(sandbox.ok("hushdex open r -l zebra"), "legal/296.eml\n");
 
     sandbox.ok("hushdex export 3; compact.sh --export 3 --out 4 --scheme paper; hushdex import 4; hushdex check");

@@ -18,7 +18,7 @@ pub fn plant_secrets(sandbox: &Sandbox) -> Vec<Vec<u8>> {
             format!("From: zqsender@example.com\nSubject: zqsubject\n\nzqcommon zqrare{at}\n");
         sandbox.write(&format!("mail/zqgroup{}/zqname{at}", at % 2), mail);
     }
-    sandbox.ok("hushdex index mail --groups top-folder --regions 2");
+    sandbox.ok("hushdex index --scheme paper mail --groups top-folder --regions 2");
     sandbox.ok("hushdex grant zquser --group zqgroup1 --out user.key");
     let words = ["zqsender", "zqsubject", "zqcommon", "zqrare", "zqgroup", "zqname", "zquser"];
     let mut secrets = Vec::from(words.map(Vec::from));

@@ -25,7 +25,7 @@ const UNPRIVILEGED: &str = "unshare --map-user=54321";
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("more/new", "a zebra");
-    sandbox.ok("mkdir few; cp -r sample/legal few; hushdex index few");
+    sandbox.ok("mkdir few; cp -r sample/legal few; hushdex index --scheme paper few");
     sandbox
 }
 
@@ -128,7 +128,8 @@ fn is_exact_or_superseded(reader: &Embedded, change: impl Fn(u8)) {
 fn every_command_works_in_limited_address_space() {
     let sandbox = sandbox();
     assert_eq!(sandbox.ok(&format!("ulimit -v 2000000; {READS}")), sandbox.ok(READS));
-    let found = sandbox.ok("ulimit -v 2000000; export HUSHDEX_STORE=new; hushdex index few
+    let found = sandbox
+        .ok("ulimit -v 2000000; export HUSHDEX_STORE=new; hushdex index --scheme paper few
         hushdex add more; hushdex compact; hushdex check; hushdex search -l zebra");
     assert_eq!(found, "new\n");
 }
@@ -265,7 +266,9 @@ fn a_reader_that_never_finishes_does_not_hold_up_a_change() {
 
 #[test]
 fn commands_with_the_pid_of_a_reader_work_and_leave_its_snapshot_alone() {
-    if !is_run_by(&format!("mkdir few; cp -r sample/legal few; hushdex index few; {CONTAINER}")) {
+    if !is_run_by(&format!(
+        "mkdir few; cp -r sample/legal few; hushdex index --scheme paper few; {CONTAINER}"
+    )) {
         return;
     }
     assert_eq!(std::process::id(), 1);

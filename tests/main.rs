@@ -25,6 +25,7 @@ mod properties;
 mod queries;
 mod real_data;
 mod removal;
+mod safety;
 mod served;
 mod shipping;
 mod signed_state;

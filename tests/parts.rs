@@ -94,7 +94,7 @@ fn tasks_that_write_no_files_still_make_an_export() {
         hushdex pack sample --groups top-folder --out packed; mkdir build; cd build
         step() { hushdex index-step . "$@"; }
         job() { hushdex-indexer $1-map | sort | hushdex-indexer $1-reduce > $1; }
-        step begin --reducers 1; cat ../packed/part-* > corpus
+        step begin --scheme paper --reducers 1; cat ../packed/part-* > corpus
         job ids < corpus; step ids ../packed/_pack.json < ids; job documents < corpus; job postings < documents
         job threshold < postings; step threshold < threshold; job rows < postings
         cat documents rows | hushdex-mapper audit | hushdex-reducer combine | step finish export
@@ -116,7 +116,7 @@ mod hadoop {
     #[test]
     fn each_mapper_builds_a_packed_segment_and_so_it_is_in_a_compaction() {
         let sandbox = with_hadoop(with_mail());
-        sandbox.ok("hushdex --store plain index mail --groups top-folder");
+        sandbox.ok("hushdex --store plain index --scheme paper mail --groups top-folder");
         let expected = sandbox.ok(&format!("hushdex --store plain search {QUERY}"));
         let jobs = |line: &str| {
             let run = sandbox.run(&format!("{line}; hushdex check"));
@@ -151,7 +151,7 @@ mod hadoop {
         let index = "index.sh --groups top-folder --scheme packed --segment-size 2";
         let (job, plain) = (
             sandbox.run(&format!("{index} file://$PWD/mail --out 1")),
-            sandbox.run("hushdex --store plain index mail --groups top-folder"),
+            sandbox.run("hushdex --store plain index --scheme paper mail --groups top-folder"),
         );
         assert!(job.code == plain.code && job.err.contains("has:unindexed"), "{job:?} {plain:?}");
         assert_eq!(

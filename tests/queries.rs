@@ -173,7 +173,7 @@ fn words_codes_and_scripts() {
     let sandbox = Sandbox::new();
     sandbox.write("in/a", "From: Will <will@example.com>\nSubject: IT\n\nINV-2024-0042 costs 3.14. 図書館で会う, O'Shea's");
     sandbox.write("in/b", "0042 of 2024, INV 14.3; will@example.org 図書 書館 館 Shea");
-    sandbox.ok("hushdex index in");
+    sandbox.ok("hushdex index --scheme paper in");
     for (query, names) in [
         ("inv-2024-0042", "a"),
         ("0042", "a b"),
@@ -201,7 +201,7 @@ fn words_codes_and_scripts() {
             .err
             .contains("stop words, which are not indexed: or, it")
     );
-    sandbox.ok("rm -r store; hushdex index in --fields none");
+    sandbox.ok("rm -r store; hushdex index --scheme paper in --fields none");
     assert_eq!([found(&sandbox, "com"), found(&sandbox, "costs")], ["", "a"]);
     sandbox.fails("hushdex search from:will", "indexed with --fields none");
 }
@@ -252,7 +252,7 @@ fn hits_are_saved_inside_the_folder_or_as_an_mbox() {
         format!("file,message\n{}", names.map(|name| format!("{name},word {name}\n")).concat()),
     );
     sandbox.write("one.eml", "Subject: word\n\nFrom here\n");
-    sandbox.ok("hushdex index t.csv one.eml --rows --name-column file; mkdir -p deep/er; hushdex search word --out deep/er/out");
+    sandbox.ok("hushdex index --scheme paper t.csv one.eml --rows --name-column file; mkdir -p deep/er; hushdex search word --out deep/er/out");
     assert_eq!(sandbox.ok("find deep -type f | wc -l; find deep/er/out -type f | wc -l"), "8\n8\n");
     assert_eq!(
         sandbox.ok("cd deep/er/out; cat __/__/escape a\\ */b; cmp one.eml ../../../one.eml"),
@@ -262,7 +262,9 @@ fn hits_are_saved_inside_the_folder_or_as_an_mbox() {
 
     sandbox.ok("hushdex search word --mbox > hits; hushdex search word --mbox --out saved; cmp hits saved/hits.mbox");
     assert_eq!(
-        sandbox.ok("hushdex --store again index hits; hushdex --store again search -c word"),
+        sandbox.ok(
+            "hushdex --store again index --scheme paper hits; hushdex --store again search -c word"
+        ),
         "8\n"
     );
     sandbox.ok("hushdex --store again get $(hushdex --store again search -l here) | cmp - one.eml");

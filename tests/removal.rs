@@ -58,7 +58,7 @@ fn it_refuses_while_a_writer_is_at_work() {
 
 #[test]
 fn a_stray_file_in_a_volume_is_kept_and_blocks_nothing() {
-    let line = "touch store/hushdex-1/.DS_Store; hushdex drop --yes; hushdex index sample/legal
+    let line = "touch store/hushdex-1/.DS_Store; hushdex drop --yes; hushdex index --scheme paper sample/legal
         ls -A store/hushdex-leftover-1";
     assert_eq!(Sandbox::with_sample().ok(line), ".DS_Store\n");
 }

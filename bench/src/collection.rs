@@ -30,7 +30,8 @@ pub struct Collection {
 }
 
 impl Collection {
-    /// Runs `hushdex index` on the mail's fields, with more arguments.
+    /// Runs `hushdex index` on the mail's fields, with more arguments. The scheme is the paper's unless
+    /// they name one.
     pub fn by_command(copies: &Copies<'_>, arguments: &[&str]) -> Result<Self> {
         Self::by_verb("index", copies, arguments)
     }
@@ -39,7 +40,10 @@ impl Collection {
         let mut collection = Self::empty()?;
         let (mut command, fields) =
             (collection.command(), if copies.mail.fields == Fields::All { "all" } else { "none" });
-        command.arg(verb).arg(&copies.folder).args(arguments);
+        command.arg(verb).arg(&copies.folder).arg("--follow-links").args(arguments);
+        if verb == "index" && !arguments.contains(&"--scheme") {
+            command.args(["--scheme", "paper"]);
+        }
         if !arguments.contains(&"--fields") {
             command.args(["--fields", fields]);
         }

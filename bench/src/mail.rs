@@ -30,7 +30,11 @@ pub struct Mail {
 
 impl Mail {
     pub fn read(folder: &Path, fields: Fields) -> Result<Self> {
-        let options = ListOptions { grouping: Grouping::TopFolder, ..ListOptions::default() };
+        let options = ListOptions {
+            grouping: Grouping::TopFolder,
+            follow_links: true,
+            ..ListOptions::default()
+        };
         let corpus = Corpus::list(&[folder.to_owned()], &options)?;
         let mut numbered: Vec<_> = corpus.entries().iter().zip(0..).collect();
         let mut postings = BTreeMap::<_, Vec<_>>::new();

@@ -1,12 +1,13 @@
 //! The documents that `index`, `add` and `sync` are given.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use hushdex_client::owner::Owner;
 use hushdex_corpus::{
     Columns, Corpus, DateOrder, GroupRule, Grouping, ListOptions, Listing, Name, Root, Rules,
+    is_maildir_folder,
 };
 use hushdex_indexer::Remarks;
 
@@ -52,15 +53,44 @@ pub fn roots(inputs: &Inputs, corpus: &Corpus) -> Vec<Root> {
     Root::all(&inputs.paths, &listing(inputs), corpus)
 }
 
-/// The grouping of documents that are added: the one given, or else the collection's usual one.
-pub fn later_grouping(
-    given: Option<Grouping>,
+/// How the paths are listed, for a collection that has these groups so far.
+pub fn list_options(
+    at: &Locations,
+    inputs: &Inputs,
     listing: &Listing,
-    owner: &Owner,
-) -> Result<Grouping> {
-    let by_column = listing.rows.as_ref().is_some_and(|rows| rows.group.is_some());
-    (given.or_else(|| owner.usual_grouping()).or(by_column.then(Grouping::default)))
-        .context("the collection has several groups; say which with --group or --groups")
+    grouping: Grouping,
+    known_groups: &BTreeSet<String>,
+) -> Result<ListOptions> {
+    let has_groups = !grouping.is_default()
+        || listing.rows.as_ref().is_some_and(|rows| rows.group.is_some())
+        || known_groups.iter().any(|group| group != Grouping::DEFAULT);
+    Ok(ListOptions {
+        grouping,
+        excluded: at.own_files()?,
+        rows: listing.rows.clone(),
+        follow_links: inputs.follow_links || !has_groups,
+    })
+}
+
+/// Says which of the given folders had documents and have no entry now. Each is a failure, since a disk
+/// that is not mounted looks like that, and its mail is not being archived.
+pub fn report_empty_sources(inputs: &Inputs, known: &[Root]) -> Outcome {
+    let mut outcome = Outcome::Done;
+    for path in &inputs.paths {
+        let name = Root::name_of(path);
+        let had = known.iter().find(|root| root.path == name).map_or(0, |root| root.documents);
+        let is_empty = path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+        if had > 0 && is_empty && !is_maildir_folder(name.as_ref()) {
+            note(format_args!(
+                "{} had {}, and has no entry at all now; is its disk mounted? If it is meant to be \
+                 empty, put any file into it",
+                path.display(),
+                counted(had, "document")
+            ));
+            outcome = Outcome::Failed;
+        }
+    }
+    outcome
 }
 
 pub fn confirm_rules(listing: &Listing, rules: Rules) -> Result<()> {
@@ -72,10 +102,17 @@ pub fn confirm_rules(listing: &Listing, rules: Rules) -> Result<()> {
     Ok(())
 }
 
-pub fn list(at: &Locations, inputs: &Inputs, grouping: Grouping, rules: Rules) -> Result<Corpus> {
-    let listing = listing(inputs);
+/// Lists the paths, for the collection of `owner` or for a new one.
+pub fn list(
+    at: &Locations,
+    inputs: &Inputs,
+    grouping: Grouping,
+    owner: Option<&Owner>,
+) -> Result<Corpus> {
+    let (listing, rules) = (listing(inputs), owner.map_or(Rules::LATEST, Owner::rules));
     confirm_rules(&listing, rules)?;
-    let options = ListOptions { grouping, excluded: at.own_files()?, rows: listing.rows };
+    let groups = owner.map(Owner::groups).cloned().unwrap_or_default();
+    let options = list_options(at, inputs, &listing, grouping, &groups)?;
     Ok(Corpus::list_by(rules, listing.date_order, &inputs.paths, &options).inspect(tell)?)
 }
 
@@ -101,9 +138,19 @@ pub fn report(corpus: &Corpus, remarks: &Remarks) -> Outcome {
     report_gaps(remarks);
     let skipped = corpus.skipped.len() + remarks.skipped.len();
     if skipped == 0 {
-        return Outcome::Done;
+        return report_mailboxes(corpus);
     }
     note(format_args!("left out {} that could not be read", counted(skipped as u64, "input")));
+    Outcome::Failed
+}
+
+/// A whole mailbox that cannot be searched is a failure, although its file is stored.
+pub fn report_mailboxes(corpus: &Corpus) -> Outcome {
+    if corpus.unread_mailboxes == 0 {
+        return Outcome::Done;
+    }
+    let count = counted(corpus.unread_mailboxes, "Outlook data file");
+    note(format_args!("no search will find the mail of {count}"));
     Outcome::Failed
 }
 

@@ -7,7 +7,7 @@ use hushdex_scheme::{self as scheme, Manifest, Segment};
 
 #[derive(Args)]
 pub struct Layout {
-    /// How the index is built [default: paper; for `sync`, packed]
+    /// How the index is built [default: packed; for `index`, paper if an option of that scheme is given]
     #[arg(long, value_enum)]
     scheme: Option<Scheme>,
 
@@ -42,6 +42,16 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// The options of a new collection that `index` makes. It is packed, unless `--scheme` or an option that
+    /// only the paper's scheme has says otherwise.
+    pub fn for_index(&self) -> Result<Options> {
+        let is_paper = self.updates.is_some()
+            || self.oracle.is_some()
+            || self.misfit(scheme::Scheme::Packed).is_some();
+        let scheme = if is_paper { scheme::Scheme::Paper } else { scheme::Scheme::Packed };
+        self.over(Options { scheme, ..Options::default() })
+    }
+
     /// `base`, with what was given in place of its own.
     pub fn over(&self, base: Options) -> Result<Options> {
         let options = Options {
@@ -99,7 +109,7 @@ impl Layout {
             scheme::Scheme::Paper => vec![(
                 self.compression == Some(Compression::Zstd),
                 "--compression zstd",
-                "it pads each document for its keywords. Add --scheme packed",
+                "it pads each document for its keywords",
             )],
             scheme::Scheme::Packed => vec![
                 (

@@ -69,11 +69,12 @@ impl Locations {
 
     /// What has been seen of the store, or of collections alone if an export is read.
     pub fn recall(&self, is_store: bool) -> Result<Recollection<'_>> {
-        Ok(match &self.export_of {
+        let recollection = match &self.export_of {
             _ if is_store => self.memory.recall(Some(&self.store_path()?)),
             Some(store) => self.memory.recall_after_export(store),
             None => self.memory.recall(None),
-        })
+        };
+        Ok(recollection.named(self.collection.is_some()))
     }
 
     pub fn key(&self) -> Result<&Key> {
@@ -111,6 +112,18 @@ impl Locations {
     pub fn confirm_collection(&self, Manifest { collection, .. }: &Manifest) -> Result<()> {
         if self.collection.is_some_and(|meant| meant != *collection) {
             bail!("this is the collection {collection}, not the one that --collection names");
+        }
+        Ok(())
+    }
+
+    /// Fails if a change that took access away is not in this machine's memory.
+    pub fn confirm_remembered(&self) -> Result<()> {
+        if self.memory.has_failed() {
+            bail!(
+                "the access was taken away, but this machine could not remember that, so a store that \
+                 was rolled back would give it back unnoticed. Mend the fault above, and then run \
+                 `hushdex info` before you add anything"
+            );
         }
         Ok(())
     }

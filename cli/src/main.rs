@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod crash;
+mod groups;
 mod help;
 mod inputs;
 mod layout;
@@ -24,8 +25,8 @@ use clap::error::{ContextKind, ContextValue, ErrorKind as Misuse};
 
 use crate::arguments::Arguments;
 
-/// The exit codes are grep's.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The exit codes are grep's. Of two outcomes, the greater is the worse.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     Done = 0,
     NothingFound = 1,

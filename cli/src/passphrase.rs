@@ -1,7 +1,7 @@
 //! Passphrases, from a file or from the terminal.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
 use hushdex_client::Passphrase;
@@ -28,10 +28,24 @@ pub fn ask(key: &Path) -> io::Result<Passphrase> {
 pub fn ask_new() -> io::Result<Passphrase> {
     let first = prompt("New passphrase: ")
         .map_err(|_| io::Error::other("there is no terminal; give --new-passphrase-file"))?;
+    not_empty(confirmed(first)?)
+}
+
+/// Asks for the passphrase of a key that is about to be made, if a person is at the terminal.
+pub fn ask_for_new_key(key: &Path) -> io::Result<Option<Passphrase>> {
+    if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+        return Ok(None);
+    }
+    let key = printable(&key.to_string_lossy()).into_owned();
+    let first = prompt(&format!("Passphrase for the new key {key} (empty for none): "))?;
+    (!first.is_empty()).then(|| confirmed(first)).transpose()
+}
+
+fn confirmed(first: Passphrase) -> io::Result<Passphrase> {
     if prompt("Once more: ")? != first {
         return Err(io::Error::other("the two passphrases differ; nothing was changed"));
     }
-    not_empty(first)
+    Ok(first)
 }
 
 fn prompt(question: &str) -> io::Result<Passphrase> {

@@ -40,11 +40,6 @@ pub fn parse_query(words: &[String]) -> Result<Query> {
 }
 
 pub fn print(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> {
-    for name in query.groups().iter().filter(|name| reader.group_named(name).is_none()) {
-        note(format_args!(
-            "this key opens no group {name:?}; `hushdex info` lists those that it does"
-        ));
-    }
     let outcome = if search.count { count(reader, query)? } else { show(reader, query, search)? };
     if outcome == Outcome::NothingFound || query.has_alternatives() {
         for Suggestion { word, instead } in reader.suggestions(query)? {

@@ -66,6 +66,12 @@ pub fn rebuild(
         return Err(Error::Losses(losses));
     }
 
+    for loss in &losses {
+        if let Loss::Document { group, .. } = loss {
+            owner.note_dropped(group);
+        }
+    }
+
     let origin = Origin::random()?;
     owner.rekey(origin.epoch, options.fields, options.updates());
     writer.keep_nothing();

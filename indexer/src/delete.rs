@@ -7,10 +7,16 @@ use hushdex_server::Server;
 
 use crate::{Error, Result};
 
-/// The token that deletes these documents. Fails, naming those that are unknown, unless all exist.
+/// The token that deletes what [`to_delete`] finds.
+pub fn deletion(owner: Owner, server: &dyn Server, names: &[Name]) -> Result<Update> {
+    let found = to_delete(&owner, server, names)?;
+    removal(owner, server, &found)
+}
+
+/// The documents of these names. Fails, naming those that are unknown, unless all exist.
 ///
 /// A name may be given as `search -l` prints it, with escapes.
-pub fn deletion(owner: Owner, server: &dyn Server, names: &[Name]) -> Result<Update> {
+pub fn to_delete(owner: &Owner, server: &dyn Server, names: &[Name]) -> Result<Vec<Stored>> {
     let unescaped: Vec<_> = names.iter().map(Name::unescaped).collect();
     let asked: Vec<_> = names.iter().chain(unescaped.iter().flatten()).collect();
     let mut as_given = owner.find(server, &asked)?;
@@ -28,7 +34,7 @@ pub fn deletion(owner: Owner, server: &dyn Server, names: &[Name]) -> Result<Upd
     }
     // A file that was added while its name was hidden is there twice, and one would stay.
     owner.confirm_found(server, &found.values().map(|it| (&it.name, Some(it.hit))).collect())?;
-    removal(owner, server, found.values())
+    Ok(found.into_values().collect())
 }
 
 /// The token that deletes these documents, and stores any change to the catalog.

@@ -66,6 +66,14 @@ pub enum Error {
     )]
     DoubtfulDeletion(String),
 
+    #[error(
+        "nothing was changed, because a damaged document that had been moved to another group was \
+        dropped, and its file would bring it back to the group that it had left. If it is not among \
+        the new documents ({0}; `hushdex sync --dry-run` lists all), give --readmit. If it is, first \
+        move its file to where its group's files are"
+    )]
+    MayReturn(Names),
+
     #[error("this offer answers a request for other documents; start again with --request")]
     OtherOffer,
 

@@ -23,7 +23,7 @@ mod vocabulary;
 
 pub use add::{AddOptions, AddReport, Addition, add, segment_token};
 pub use compact::{Rebuilt, compact, rebuild};
-pub use delete::deletion;
+pub use delete::{deletion, to_delete};
 pub use error::{Error, Result};
 use hushdex_client::OwnerKey;
 use hushdex_client::owner::{Origin, Owner};

@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # shellcheck disable=SC2154  # $bin, $work, $scratch and the options come from job.sh
 
-out='' reducers=2 scheme=paper
+out='' outcome=0 reducers=2 scheme=paper is_scheme_given='' has_paper_option=''
 layout=() part_size=()
 
 # build_option "$@": takes an option of index.sh and compact.sh, as job_option does.
@@ -13,11 +13,12 @@ build_option() {
     --reducers) need_value "$@" && reducers=$2 taken=2 ;;
     --regions | --threshold | --oracle | --unit-length | --fields | --padding | --updates | --scheme | --compression | --segment-size)
       need_value "$@" && layout+=("$1" "$2") && taken=2
-      [[ $1 != --scheme ]] || scheme=$2
+      [[ $1 != --scheme ]] || scheme=$2 is_scheme_given=yes
       [[ $1 != --segment-size ]] || part_size=(--part-size "$2")
       ;;
     *) job_option "$@" ;;
   esac
+  [[ ! $1 =~ ^--(reducers|threshold|oracle|unit-length|padding|updates)$ ]] || has_paper_option=yes
 }
 
 confirm_build_options() {
@@ -51,6 +52,11 @@ conclude() {
   if [[ $dry_run ]]; then printf '%s < %q\n' "$(step "${@:2}")" "$work/said"; else step "${@:2}" <"$work/said"; fi
 }
 
+# conclude_or_note PATTERNS STEP...: as conclude. If the step exits with 1, the build goes on, and the
+# script is to exit with 2 at its end.
+# shellcheck disable=SC2034  # the script reads $outcome
+conclude_or_note() { conclude "$@" || { (($? == 1)) && outcome=2; } || exit 2; }
+
 # build PACKED MARKER: from the corpus as tasks see it, and the local file with its count, to $out.
 build() {
   if [[ $scheme == packed ]]; then
@@ -65,7 +71,7 @@ build() {
 build_segments() {
   share_out segments "$1" "$work/build/work" 1 "${keys[@]}" -output "$scratch/segments" \
     -mapper 'hushdex-indexer segments-map'
-  conclude 'segments/reports/*' finish "$rest"
+  conclude_or_note 'segments/reports/*' finish "$rest"
   deliver "$scratch/segments" "$out"
 }
 
@@ -83,7 +89,7 @@ build_in_stages() {
   stage postings "$scratch/documents/part-*" cat
   conclude 'postings/reports/*' threshold
   stage rows "$scratch/postings/part-*"
-  conclude 'documents/reports/* rows/reports/*' finish "$rest"
+  conclude_or_note 'documents/reports/* rows/reports/*' finish "$rest"
   scratch_fs -mv "$scratch/documents/export/documents" "$scratch/rows/export"
   deliver "$scratch/rows" "$out"
 }

@@ -24,7 +24,7 @@ fn a_client_that_is_killed_at_any_call_leaves_the_old_state_or_the_new() {
 #[test]
 fn so_does_one_that_changes_a_packed_collection() {
     let _servers = steady_servers();
-    kill_at_each_call("--scheme packed", "sync mail");
+    kill_at_each_call("--scheme packed", "sync mail --replace");
     kill_at_each_call("--scheme packed", "revoke user");
 }
 
@@ -77,7 +77,7 @@ fn a_grant_that_loses_its_connection_writes_the_key_file_only_once_it_is_made() 
     let mut sandbox = Sandbox::new();
     sandbox.variables.push(("HUSHDEX_STORE", super::url(&fresh_name()).into()));
     sandbox.write("mail/one", "zebra");
-    sandbox.ok("hushdex index mail");
+    sandbox.ok("hushdex index --scheme paper mail");
     let mut said = String::new();
     for call in 1.. {
         let run = sandbox.run(&format!(

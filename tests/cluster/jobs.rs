@@ -76,7 +76,7 @@ fn the_packed_scheme_is_indexed_from_hdfs_updated_loaded_and_searched() {
     // Enough for a second segment.
     sandbox.write("mail/zqgroup0/long", "zqcommon filler\n".repeat(80_000));
     let mut model = Model::of_folder(&sandbox.path("mail"));
-    sandbox.ok("hushdex --store twin index mail --groups top-folder; mkdir -p in/rest; groups=($(ls mail))
+    sandbox.ok("hushdex --store twin index --scheme paper mail --groups top-folder; mkdir -p in/rest; groups=($(ls mail))
         cp -r mail/${groups[0]} in/rest; tar cf in/b.tar -C mail ${groups[@]:1}
         hadoop fs -put in hdfs:///$NAME-mail
         HUSHDEX_BIN=bin index.sh $QUICK $SPECULATING hdfs:///$NAME-mail/b.tar hdfs:///$NAME-mail/rest --groups top-folder \
@@ -106,7 +106,7 @@ fn the_packed_scheme_is_indexed_from_hdfs_updated_loaded_and_searched() {
         .ok("load.sh $QUICK --export hdfs:///$NAME/3 --store $HBASE; hushdex --store $HBASE check");
     let query = "meeting OR zqrare7 OR from:enron --limit 20 --json";
     let expected = sandbox.ok(&format!("hushdex --store twin search {query}"));
-    for source in ["--export hdfs:///$NAME/3 --tags-only", "--store $HBASE"] {
+    for source in ["--export hdfs:///$NAME/3 --unmask", "--store $HBASE"] {
         assert_eq!(sandbox.ok(&format!("search.sh $QUICK {source} {query}")), expected);
     }
     let store = super::store(sandbox.ok("echo -n $NAME").as_str());
@@ -123,7 +123,7 @@ fn index_load_export_search_update_and_search_again() {
     let _alone = PLAINTEXT.lock();
     let (sandbox, mut secrets) = with_mail_and_a_failing_indexer();
     sandbox.ok(
-        "HUSHDEX_BIN=bin index.sh $QUICK $SPECULATING mail --groups top-folder --regions 3 --out hdfs:///$NAME/1
+        "HUSHDEX_BIN=bin index.sh $QUICK $SPECULATING mail --scheme paper --groups top-folder --regions 3 --out hdfs:///$NAME/1
         test -f killed-documents-reduce -a -f killed-rows-reduce -a -f raced-rows-reduce",
     );
     let _servers = steady_servers();
@@ -155,7 +155,7 @@ fn index_load_export_search_update_and_search_again() {
     // On YARN, a task's error is in its container's log.
     sandbox.ok("hushdex pack mail --out packed; cp packed/part-00000 packed/again");
     sandbox.fails(
-        "index.sh $QUICK --packed packed --out none -D mapreduce.reduce.maxattempts=1",
+        "index.sh $QUICK --scheme paper --packed packed --out none -D mapreduce.reduce.maxattempts=1",
         "hushdex-indexer: error: two packed documents",
     );
     assert_cluster_hides(&secrets);

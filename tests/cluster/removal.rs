@@ -31,7 +31,7 @@ fn tables_that_were_emptied_by_hand_take_no_import_until_they_are_dropped() {
     // Now only the other tables have markers.
     client.delete_table(&meta).unwrap();
     sandbox.fails("hushdex import backup", "delete markers of a collection");
-    sandbox.fails("hushdex index sample", "delete markers of a collection");
+    sandbox.fails("hushdex index --scheme paper sample", "delete markers of a collection");
 
     sandbox.ok("hushdex drop --yes");
     assert_eq!(tables_left(&name), 0);

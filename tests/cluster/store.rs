@@ -65,7 +65,7 @@ fn tables_are_split_at_the_region_bound_keys_and_take_large_documents() {
 fn every_command_works_and_harmful_settings_are_refused() {
     let _servers = steady_servers();
     let sandbox = with_hbase(Sandbox::new());
-    let session = "hushdex index sample --groups top-folder --regions 3
+    let session = "hushdex index --scheme paper sample --groups top-folder --regions 3
         rm -f u.key; hushdex grant u --group legal --out u.key; hushdex delete legal/296.eml
         hushdex --key u.key search meeting; hushdex add sample; hushdex get legal/296.eml
         hushdex trapdoor budget > t; rm -rf r; hushdex answer t --out r; hushdex open r budget
@@ -77,7 +77,8 @@ fn every_command_works_and_harmful_settings_are_refused() {
     let on_hbase =
         sandbox.ok(&format!("HUSHDEX_STORE=hbase://localhost:1,localhost:16020/$NAME; {session}"));
     assert_eq!(on_hbase, sandbox.ok(session));
-    sandbox.fails("hushdex --store $HBASE index sample", "already holds a collection");
+    sandbox
+        .fails("hushdex --store $HBASE index --scheme paper sample", "already holds a collection");
     let name = sandbox.ok("echo -n $NAME");
     administer(&format!("set {name}_search NEW_VERSION_BEHAVIOR true"));
     sandbox.fails("hushdex --store $HBASE add sample", "_search has NEW_VERSION_BEHAVIOR");
@@ -106,7 +107,7 @@ fn a_wrong_address_says_what_is_wrong() {
     sandbox.fails("hushdex --store hbase://localhost/x info", "hbase://HOST:PORT/NAME");
     sandbox.fails("hushdex --store $HBASE info", "holds no collection");
     sandbox.fails(
-        "hushdex --store hbase://localhost:16000/absent:x index sample",
+        "hushdex --store hbase://localhost:16000/absent:x index --scheme paper sample",
         "NamespaceNotFound",
     );
 }

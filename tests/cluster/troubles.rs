@@ -59,7 +59,7 @@ fn a_silent_seed_is_asked_once_and_then_passed_over() {
     let (_servers, sandbox) = (steady_servers(), with_hbase(Sandbox::new()));
     let silent = TcpListener::bind("localhost:0").unwrap();
     let store = format!("hbase://{},localhost:16000/$NAME", silent.local_addr().unwrap());
-    sandbox.ok("hushdex --store $HBASE index sample/legal");
+    sandbox.ok("hushdex --store $HBASE index --scheme paper sample/legal");
     sandbox.ok(&format!("hushdex --store {store} check"));
     silent.set_nonblocking(true).unwrap();
     // On a busy machine the sound seed may miss its first turn too.
@@ -116,7 +116,7 @@ fn a_writer_that_stalls_after_its_commit_brings_no_deleted_cell_back() {
     ["first/1", "first/2", "third/3"].iter().for_each(|name| sandbox.write(name, "zebra"));
     // The same addition to a twin store shows which call is the commit.
     let name = sandbox.ok(
-        "hushdex index first; hushdex export export; hushdex --store $HBASE import export
+        "hushdex index --scheme paper first; hushdex export export; hushdex --store $HBASE import export
         export HUSHDEX_STORE=${HBASE}twin XDG_STATE_HOME=$PWD/twin; hushdex import export
         strace -o calls -e trace=sendto hushdex add third; echo -n $NAME",
     );
@@ -143,7 +143,8 @@ fn a_writer_that_stalls_after_its_commit_brings_no_deleted_cell_back() {
 #[test]
 fn a_disabled_table_is_named() {
     let (_servers, sandbox) = (steady_servers(), with_hbase(Sandbox::new()));
-    let name = sandbox.ok("hushdex --store $HBASE index sample/legal; echo -n $NAME");
+    let name =
+        sandbox.ok("hushdex --store $HBASE index --scheme paper sample/legal; echo -n $NAME");
     client().disable_table(&format!("{name}_search")).unwrap();
     for command in ["search meeting", "export out", "compact"] {
         sandbox.fails(&format!("hushdex --store $HBASE {command}"), "_search is disabled");

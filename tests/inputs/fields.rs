@@ -74,7 +74,7 @@ fn each_field_finds_its_own() {
 fn what_a_query_cannot_mean_is_said() {
     let sandbox = mailboxes();
     let run = sandbox.run("hushdex --key u search -l 'group:\"Big Sales\"'");
-    assert!(run.code == Some(1) && run.err.contains("opens no group \"Big Sales\""), "{run:?}");
+    assert!(run.code == Some(2) && run.err.contains("opens no group \"Big Sales\""), "{run:?}");
     let said = sandbox.run("hushdex search 'C++ .NET $5 (oak), a@b.org 3.14 café'").err;
-    assert!(said.ends_with("only the letters and digits count in: C++, .NET, $5\n"), "{said}");
+    assert!(said.contains("only the letters and digits count in: C++, .NET, $5\n"), "{said}");
 }

@@ -162,6 +162,6 @@ fn a_pst_is_stored_with_the_way_to_read_it() {
     let sandbox = Sandbox::new();
     sandbox.write("in/old.pst", [&b"!BDN"[..], &[0; 600]].concat());
     let run = sandbox.run("hushdex index in");
-    assert!(run.code == Some(0) && run.err.contains("readpst -r -o FOLDER"), "{run:?}");
+    assert!(run.code == Some(2) && run.err.contains("readpst -r -o FOLDER"), "{run:?}");
     assert_eq!(found(&sandbox, "has:unindexed"), "old.pst");
 }

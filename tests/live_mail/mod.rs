@@ -1,5 +1,6 @@
 //! `add` and `sync` on mailboxes that a mail program is working on.
 
+mod hazards;
 mod program;
 mod sync;
 
@@ -111,7 +112,10 @@ fn replace_renews_labels_and_groups_under_the_stored_name() {
     sandbox.ok("hushdex add All.mbox");
     assert_eq!(found(&sandbox, "label:inbox"), "All.mbox#1");
     sandbox.ok("hushdex add All.mbox --replace");
-    assert_eq!(found(&sandbox, "label:\"tax 2024\" NOT label:inbox"), "All.mbox#1");
+    assert_eq!(
+        ["label:\"tax 2024\"", "label:inbox"].map(|query| found(&sandbox, query)),
+        ["All.mbox#1", ""]
+    );
     sandbox.ok("hushdex add All.mbox --replace --group blue; hushdex check");
     assert_eq!([found(&sandbox, "group:blue"), found(&sandbox, "*")], ["All.mbox#1 All.mbox#3"; 2]);
 }
@@ -140,7 +144,7 @@ fn both_rounds_on_an_export_choose_the_same_names() {
     let sandbox = Sandbox::new();
     let [oak, elm, fir] = ["oak", "elm", "fir"].map(|word| message(word, "", word));
     sandbox.write("Inbox", mbox(&[&oak, &elm]));
-    sandbox.ok("hushdex index Inbox; hushdex export copy");
+    sandbox.ok("hushdex index Inbox --scheme paper; hushdex export copy");
     sandbox.write("Inbox", mbox(&[&elm, &fir]));
     sandbox.ok("hushdex add Inbox --export copy --request r; hushdex reserve r --out o
         hushdex add Inbox --export copy --offer o --token t; hushdex commit t; hushdex check");

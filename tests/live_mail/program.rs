@@ -1,8 +1,9 @@
 //! A mail program that works at random on mboxes and Maildirs, in two groups.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::path::Path;
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
 
@@ -26,28 +27,30 @@ pub struct MailProgram {
     received: usize,
     /// Each export has other envelopes, and may have other line ends.
     exports: usize,
+    /// The files as `save` last left them.
+    saved: Files,
 }
+
+/// Each file's text, by its path.
+type Files = BTreeMap<String, String>;
+/// The forms in which each message lies in those, by its number.
+type Forms = BTreeMap<usize, Vec<Vec<u8>>>;
 
 impl MailProgram {
     pub fn new(seed: u64) -> Self {
+        let (messages, saved) = Default::default();
         let mut program =
-            Self { rng: Rng::with_seed(seed), messages: Vec::new(), received: 0, exports: 0 };
+            Self { rng: Rng::with_seed(seed), messages, received: 0, exports: 0, saved };
         (0..8).for_each(|_| program.receive());
         program
     }
 
     pub fn act(&mut self) {
-        let live = (0..self.messages.len()).filter(|&at| !self.messages[at].is_expunged);
-        let Some(at) = self.rng.choice(live.collect::<Vec<_>>()) else { return self.receive() };
+        let Some(at) = self.any_live() else { return self.receive() };
         match self.rng.u8(..10) {
             0..3 => self.receive(),
             3 | 4 => self.messages[at].flags = self.rng.u8(1..8),
-            5 | 6 => {
-                let moved =
-                    Message { folder: self.messages[at].folder ^ 1, ..self.messages[at].clone() };
-                self.delete(at);
-                self.messages.push(moved);
-            }
+            5 | 6 => self.refile(at),
             7 => self.delete(at),
             8 => self.messages.retain(|message| !message.is_expunged),
             _ => {
@@ -55,6 +58,33 @@ impl MailProgram {
                 self.exports += 1;
             }
         }
+    }
+
+    /// Moves some message to another folder.
+    pub fn file(&mut self) {
+        self.any_live().into_iter().for_each(|at| self.refile(at));
+    }
+
+    /// Receives a message and saves it. Returns its file, and the length that this had before.
+    pub fn deliver(&mut self, root: &Path) -> (PathBuf, usize) {
+        let before = self.saved.clone();
+        self.receive();
+        self.save(root);
+        let word = format!("m{}", self.received - 1);
+        let (name, _) =
+            self.saved.iter().find(|(_, text)| text.lines().any(|it| it == word)).unwrap();
+        (root.join(name), before.get(name).map_or(0, String::len))
+    }
+
+    fn any_live(&mut self) -> Option<usize> {
+        let live = (0..self.messages.len()).filter(|&at| !self.messages[at].is_expunged);
+        self.rng.choice(live.collect::<Vec<_>>())
+    }
+
+    fn refile(&mut self, at: usize) {
+        let moved = Message { folder: self.messages[at].folder ^ 1, ..self.messages[at].clone() };
+        self.delete(at);
+        self.messages.push(moved);
     }
 
     fn receive(&mut self) {
@@ -82,10 +112,48 @@ impl MailProgram {
         live.map(|it| (it.number, format!("{}/{}", GROUPS[it.group], FOLDERS[it.folder])))
     }
 
-    /// Returns the forms in which each message now lies there.
-    pub fn write(&self, root: &Path) -> BTreeMap<usize, Vec<Vec<u8>>> {
-        let (mut files, mut forms) =
-            (BTreeMap::<String, String>::new(), BTreeMap::<_, Vec<_>>::new());
+    /// Writes everything anew. Returns the forms in which each message now lies there.
+    pub fn write(&self, root: &Path) -> Forms {
+        let (files, forms) = self.files();
+        let _ = fs::remove_dir_all(root);
+        for (name, text) in files {
+            fs::create_dir_all(root.join(&name).parent().unwrap()).unwrap();
+            fs::write(root.join(name), text).unwrap();
+        }
+        forms
+    }
+
+    /// Writes only what has changed, as a careful program does: it renames a Maildir's files, and rewrites
+    /// an mbox in place under its lock.
+    pub fn save(&mut self, root: &Path) {
+        let files = self.files().0;
+        let mut gone =
+            Vec::from_iter(self.saved.iter().filter(|(name, _)| !files.contains_key(*name)));
+        for (name, text) in files.iter().filter(|(name, text)| self.saved.get(*name) != Some(text))
+        {
+            let path = root.join(name);
+            let folder = path.parent().unwrap();
+            fs::create_dir_all(folder).unwrap();
+            if folder.ends_with("cur") || folder.ends_with("new") {
+                ["cur", "new"]
+                    .iter()
+                    .for_each(|it| fs::create_dir_all(folder.with_file_name(it)).unwrap());
+            }
+            if let Some(at) = gone.iter().position(|(_, old)| *old == text) {
+                fs::rename(root.join(gone.remove(at).0), path).unwrap();
+                continue;
+            }
+            let mut file = File::options().create(true).append(true).open(path).unwrap();
+            file.lock().and_then(|()| file.set_len(0)).unwrap();
+            // A process that another test is starting may hold a copy of this handle.
+            file.write_all(text.as_bytes()).and_then(|()| file.unlock()).unwrap();
+        }
+        gone.iter().for_each(|(name, _)| fs::remove_file(root.join(name)).unwrap());
+        self.saved = files;
+    }
+
+    fn files(&self) -> (Files, Forms) {
+        let (mut files, mut forms) = (Files::new(), Forms::new());
         for group in GROUPS {
             files.insert(
                 format!("{group}/Maildir/dovecot-uidlist"),
@@ -139,11 +207,6 @@ impl MailProgram {
             };
             forms.entry(number).or_default().push(form.into_bytes());
         }
-        let _ = fs::remove_dir_all(root);
-        for (name, text) in files {
-            fs::create_dir_all(root.join(&name).parent().unwrap()).unwrap();
-            fs::write(root.join(name), text).unwrap();
-        }
-        forms
+        (files, forms)
     }
 }

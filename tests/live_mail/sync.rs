@@ -9,9 +9,9 @@ use crate::support::Sandbox;
 
 #[test]
 fn each_message_is_there_once_and_where_it_was_last_seen() {
-    for (seed, first) in
-        (0..8).zip(["sync", "sync", "index", "index --updates forward-private"].iter().cycle())
-    {
+    for (seed, first) in (0..8).zip(
+        ["sync", "sync", "index --scheme paper", "index --updates forward-private"].iter().cycle(),
+    ) {
         let (sandbox, mut program) = (Sandbox::new(), MailProgram::new(seed));
         let mut kept = BTreeSet::from_iter(program.write(&sandbox.path("mail")).into_keys());
         sandbox.ok(&format!("hushdex {first} mail --groups top-folder"));
@@ -63,16 +63,17 @@ fn synced() -> Sandbox {
 }
 
 #[test]
-fn files_are_replaced_and_named_but_mail_never_is() {
+fn with_replace_files_are_replaced_and_named_but_mail_never_is() {
     let sandbox = synced();
     sandbox.write("mail/notes", "ash");
     sandbox.write("mail/a.eml", message("3", "", "lime"));
     sandbox.write("mail/Inbox", mbox(&[&message("2", "X-Gmail-Labels: tax\n", "elm")]));
     sandbox.write("mail/Old", mbox(&[&message("1", "Status: RO\n", "oak")]));
-    let plan = sandbox
-        .ok("hushdex info > before; hushdex sync mail --dry-run; hushdex info | cmp - before");
+    let plan = sandbox.ok(
+        "hushdex info > before; hushdex sync mail --replace --dry-run; hushdex info | cmp - before",
+    );
     assert_eq!(plan, "add\ta.eml#2\nreplace\tInbox#2\nreplace\tnotes\nmove\tInbox#1\tOld#1\n");
-    let said = sandbox.run("hushdex sync mail").err;
+    let said = sandbox.run("hushdex sync mail --replace").err;
     assert!(said.contains("replaced notes\n") && said.contains("kept 1 document"), "{said}");
     let names =
         ["ash", "fir", "lime", "label:tax", "folder:old"].map(|query| found(&sandbox, query));
@@ -93,7 +94,7 @@ fn a_doubtful_deletion_is_refused_and_changes_nothing() {
         ("mkdir other; echo ash > other/it; hushdex add other; rm -r other", "it may be from"),
     ] {
         let sandbox = synced();
-        sandbox.ok(&format!("{change}; hushdex sync mail; hushdex info > before"));
+        sandbox.ok(&format!("{change}; hushdex sync mail || (($? == 2)); hushdex info > before"));
         sandbox.fails("hushdex sync mail --delete", doubt);
         sandbox.ok("hushdex info | cmp - before; hushdex sync mail --delete --force; hushdex sync mail --delete; hushdex check");
         assert_eq!(found(&sandbox, "ash"), "");
@@ -123,7 +124,7 @@ fn each_path_keeps_its_own_options() {
     sandbox.write("groups.csv", "t.csv,red\n");
     sandbox.write("tables/t.csv", "text,n\noak,1\nelm,2\n");
     ["red/notes", "blue/notes"].iter().for_each(|name| sandbox.write(name, *name));
-    sandbox.ok("hushdex index tables --rows --text-column text --groups groups.csv
+    sandbox.ok("hushdex index tables --scheme paper --rows --text-column text --groups groups.csv
         hushdex sync red --group red; hushdex sync blue --group blue; cd /; rm -r $OLDPWD/cache");
     sandbox.write("tables/t.csv", "text,n\nfir,0\noak,1\n");
     sandbox.write("red/new", "ash");
@@ -165,7 +166,7 @@ fn one_path_neither_overwrites_nor_deletes_nor_stands_in_for_anothers_documents(
 fn other_paths_hold_up_nothing_that_is_known_to_be_this_ones() {
     let sandbox = synced();
     sandbox.ok("echo ash > single; hushdex add single; rm single mail/more/other; hushdex sync mail --delete
-        mv mail renamed; hushdex sync renamed; echo box > renamed/notes; hushdex sync renamed");
+        mv mail renamed; hushdex sync renamed; echo box > renamed/notes; hushdex sync renamed --replace");
     assert_eq!(
         ["ash", "yew", "box"].map(|word| found(&sandbox, word)),
         ["single", "more/notes", "notes"]

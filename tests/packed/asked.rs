@@ -138,7 +138,8 @@ fn a_users_key_locates_nothing_of_another_group() {
     assert!(matches!(entries.unwrap()[..], [Some(_), None]));
 
     server.documents();
-    assert_eq!(names(user, "oak OR * OR ye* OR date:2024 OR group:b").unwrap().len(), 200);
+    assert_eq!(names(user, "oak OR * OR ye* OR date:2024").unwrap().len(), 200);
+    assert!(names(user, "oak OR group:b").is_err());
     assert!(
         user.get(&"b1".into()).unwrap().is_none()
             && user.suggestions(&Query::parse("yeww").unwrap()).unwrap().is_empty()

@@ -264,7 +264,12 @@ fn whatever_becomes_of_a_line_of_a_jobs_results_each_answer_is_right_or_an_error
     }
     fs::write(&tokens, lines).unwrap();
     job::answer(&master, &tokens, &results).unwrap();
-    let due = Vec::from_iter(answers(&master, keys, &QUERIES).into_iter().map(Result::unwrap));
+    // A job's results cannot show which words are only those of deleted documents, so they suggest none.
+    let without_suggestions = |answer: Result<String>| {
+        let answer = answer.unwrap();
+        answer.split_once(" [Suggestion").map_or(answer.clone(), |(hits, _)| format!("{hits} []"))
+    };
+    let due = Vec::from_iter(answers(&master, keys, &QUERIES).into_iter().map(without_suggestions));
     let judge = |cheat: &dyn std::fmt::Debug| {
         assert_right_or_refused(
             answers(&SavedResults::open(&results).unwrap(), keys, &QUERIES),

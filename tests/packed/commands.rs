@@ -12,7 +12,7 @@ fn every_command_prints_what_it_does_on_the_papers_scheme() {
           for form in '' -l -c --json --mbox '--limit 7'; do
             for query in meeting '\"the meeting\" NOT budget' 'group:legal date:2025-03..' '*'; do
               hushdex search $form \"$query\" 2>&1
-              rm -rf r; hushdex trapdoor \"$query\" > t; hushdex answer t --out r; hushdex open r $form \"$query\"
+              rm -rf r; hushdex trapdoor --locator \"$query\" > t; hushdex answer t --out r; hushdex open r $form \"$query\"
             done
           done
         done
@@ -67,7 +67,7 @@ fn an_option_of_the_other_scheme_is_refused_with_its_cause() {
     ] {
         sandbox.fails(&format!("hushdex index sample --scheme packed {option}"), cause);
     }
-    sandbox.fails("hushdex index sample --compression zstd", "Add --scheme packed");
+    sandbox.fails("hushdex index sample --scheme paper --compression zstd", "pads each document");
     sandbox.ok("hushdex index sample --scheme packed");
     sandbox.fails("hushdex compact --threshold 4", "does not go with the packed scheme");
     sandbox.fails("hushdex add sample --request request", "one round");
@@ -111,7 +111,7 @@ fn the_store_the_export_and_the_tokens_hold_no_secret() {
     let sandbox = Sandbox::new();
     let secrets = plant_secrets(&sandbox);
     sandbox.ok("hushdex compact --scheme packed; hushdex delete zqgroup0/zqname0; hushdex sync mail; hushdex export export
-        mkdir tokens; hushdex trapdoor 'zqr*' OR group:zqgroup0 > tokens/all; hushdex answer tokens/all --out results");
+        mkdir tokens; hushdex trapdoor --locator 'zqr*' OR group:zqgroup0 > tokens/all; hushdex answer tokens/all --out results");
     for folder in ["store", "export", "tokens", "results", "cache", "state"] {
         assert_hidden(&sandbox.path(folder), &secrets);
     }

@@ -35,7 +35,7 @@ fn every_command_gives_what_it_gives_on_a_folder() {
             hushdex delete legal/296.eml --token token; hushdex commit token; hushdex commit token
             for who in hushdex \"$user\"; do
               $who search meeting --limit 9; $who search -c '*'; $who info | grep -E '^(gen|doc)'; $who public-key
-              $who trapdoor meeting > tokens; rm -rf results; $who answer tokens --out results; $who open results meeting
+              $who trapdoor --locator meeting > tokens; rm -rf results; $who answer tokens --out results; $who open results meeting
             done
             hushdex compact; hushdex check; $user search zebra; hushdex revoke counsel; $user search zebra || echo $?
             hushdex export export; hushdex drop --yes; hushdex info || echo $?
@@ -102,6 +102,6 @@ fn a_search_takes_six_rounds_and_the_papers_exchange_brings_the_documents() {
         Vec::from_iter(relay.requests().iter().map(|request| request.route().to_owned())).join(" ")
     };
     assert_eq!(routes("search zebra --limit 20"), "ticket open read read read read");
-    routes("trapdoor 2999 > tokens");
+    routes("trapdoor --locator 2999 > tokens");
     assert_eq!(routes("answer tokens --out results"), "ticket open answer scan scan");
 }

@@ -17,7 +17,7 @@ const SERVE: &str =
 /// What a store has before each change, and the change.
 const CHANGES: [(&str, &str); 4] = [
     ("true", "index mail --scheme packed"),
-    ("hushdex index mail", "add more"),
+    ("hushdex index --scheme paper mail", "add more"),
     ("hushdex sync mail", "sync mail more"),
     ("hushdex sync mail; hushdex grant user --group default --out user.key", "revoke user"),
 ];

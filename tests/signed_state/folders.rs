@@ -17,8 +17,10 @@ fn sandbox() -> Sandbox {
 #[test]
 fn a_link_does_not_make_a_known_store_new() {
     let sandbox = sandbox();
-    sandbox.ok("hushdex --store other index sample/legal --group legal; cp -r store old
-        hushdex delete legal/296.eml; mv store genuine; ln -s other store");
+    sandbox.ok(
+        "hushdex --store other index --scheme paper sample/legal --group legal; cp -r store old
+        hushdex delete legal/296.eml; mv store genuine; ln -s other store",
+    );
     sandbox.fails("hushdex add more", "another collection");
     sandbox.fails("ln -sfn old store; hushdex get legal/296.eml", "rolled back");
     sandbox.ok("ln -sfn genuine store; hushdex add more");
@@ -40,7 +42,7 @@ fn a_link_in_a_store_leads_to_no_write_outside_it() {
 #[test]
 fn an_emptied_store_does_not_hide_a_later_rollback() {
     let sandbox = sandbox();
-    sandbox.ok("cp -r store old; hushdex revoke counsel; rm -r store; hushdex index more; rm -r store; mv old store");
+    sandbox.ok("cp -r store old; hushdex revoke counsel; rm -r store; hushdex index --scheme paper more; rm -r store; mv old store");
     sandbox.fails("hushdex add more", "of a collection that has reached");
     assert!(sandbox.run("hushdex accept").err.contains("from before a change of keys"));
 }
@@ -97,7 +99,9 @@ fn a_change_that_a_revocation_overtakes_stages_nothing_more() {
 #[test]
 fn a_collection_that_the_default_key_does_not_fit_is_warned_of() {
     let sandbox = sandbox();
-    sandbox.ok("mkdir hushdex; hushdex --store other --key hushdex/owner.key index more");
+    sandbox.ok(
+        "mkdir hushdex; hushdex --store other --key hushdex/owner.key index --scheme paper more",
+    );
     for command in ["info", "check"] {
         let run =
             sandbox.run(&format!("unset HUSHDEX_KEY; XDG_CONFIG_HOME=$PWD hushdex {command}"));
@@ -131,7 +135,7 @@ fn a_memory_that_cannot_be_written_keeps_nobody_in_and_can_be_mended() {
     let sandbox = sandbox();
     let run =
         sandbox.run("cp -r store old; mkdir state/hushdex/seen/draft; hushdex revoke counsel");
-    assert_eq!((run.code, run.err.matches("undoes a revocation").count()), (Some(0), 1));
+    assert_eq!((run.code, run.err.matches("undoes a revocation").count()), (Some(2), 1));
     sandbox.ok("rmdir state/hushdex/seen/draft; hushdex info");
     sandbox.fails("rm -r store; mv old store; hushdex add more", "rolled back");
 }

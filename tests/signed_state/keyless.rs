@@ -77,7 +77,7 @@ fn neither_does_a_grant_that_the_export_has_lost() {
 fn an_import_ties_a_new_store_to_its_collection() {
     let sandbox = Sandbox::with_sample();
     sandbox.write("more/legal/new", "a secret");
-    sandbox.ok("hushdex export backup; hushdex --store other index sample/legal
+    sandbox.ok("hushdex export backup; hushdex --store other index --scheme paper sample/legal
         hushdex --store fresh import backup; mv fresh genuine; cp -r other fresh");
     sandbox.fails("hushdex --store fresh add more", "another collection");
     sandbox.ok("rm -r fresh; mv genuine fresh; hushdex --store fresh add more");

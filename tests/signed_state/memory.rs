@@ -12,6 +12,11 @@ use crate::support::Sandbox;
 
 /// With the users `gone` and `kept`, and new mail in `more`.
 fn with_users(scene: &Scene) -> Sandbox {
+    let scene = scene.copy();
+    // The command would rebuild a segment with deletions for a new user, and so leave format 1.
+    if scene.owner().unwrap().lists_deleted_documents_of(&["legal".into()].into()).unwrap() {
+        ["gone", "kept"].into_iter().for_each(|user| drop(scene.grant(user, &["legal"]).unwrap()));
+    }
     let sandbox = scene.sandbox();
     sandbox.write("more/legal/new", "a secret");
     sandbox.ok("for user in gone kept; do hushdex grant $user --group legal --out $user.key; done");
@@ -131,7 +136,9 @@ fn an_export_from_before_a_revocation_can_be_read_but_not_changed() {
 fn a_revocation_counts_although_it_was_seen_where_another_collection_had_been() {
     let [scene, _] = Scene::newest();
     let mut sandbox = with_users(&scene);
-    sandbox.ok("hushdex export old; hushdex revoke gone; hushdex --store place index more");
+    sandbox.ok(
+        "hushdex export old; hushdex revoke gone; hushdex --store place index --scheme paper more",
+    );
     sandbox.variables.push(("XDG_STATE_HOME", sandbox.path("second machine")));
     sandbox.ok("hushdex --store place search secret; rm -r place; cp -r store place
         hushdex --store place search meeting");
@@ -228,14 +235,14 @@ fn a_catalog_without_the_user_does_not_pass_for_a_lost_revocation() {
 }
 
 #[test]
-fn the_owner_can_think_better_of_a_revocation_that_was_never_committed() {
+fn a_user_whose_revocation_was_lost_comes_back_only_with_a_new_key() {
     let [scene, _] = Scene::newest();
     let sandbox = with_users(&scene);
     lose_a_revocation(&sandbox, &scene);
     sandbox.fails("hushdex grant kept --group legal --out kept.key", "takes a user's access away");
-    let run = sandbox
-        .run("hushdex grant gone --group legal --out again.key; hushdex add more --group legal");
-    assert!(run.code == Some(0) && run.err.matches("goes on working").count() == 1, "{run:?}");
+    sandbox.fails("hushdex grant gone --group legal --out again.key", "revoke them again");
+    sandbox.ok("hushdex grant gone --group legal --out again.key --new-key; hushdex add more --group legal");
+    sandbox.fails("hushdex --key gone.key get legal/new", "may have been revoked");
 }
 
 #[test]
@@ -291,10 +298,10 @@ fn keys_that_were_given_after_a_backup_are_not_forgotten_with_it() {
         );
         let (before, run) =
             (epoch(), sandbox.run("hushdex accept; hushdex add more --group legal"));
-        assert!(run.code == Some(0) && run.err.matches("lacks a grant").count() == 2, "{run:?}");
+        assert!(run.code == Some(2) && run.err.matches("lacks a grant").count() == 2, "{run:?}");
         sandbox.ok("hushdex grant kept --group legal --out again.key");
         assert_ne!(epoch(), before);
-        assert!(!sandbox.run("hushdex delete legal/new").err.contains("warning"));
+        assert!(!sandbox.run("hushdex add more --group legal").err.contains("lacks a grant"));
     }
 }
 
@@ -323,17 +330,17 @@ fn the_library_remembers_too() {
 }
 
 #[test]
-fn an_export_of_the_owners_other_collection_is_warned_of_and_can_be_refused() {
+fn an_export_of_the_owners_other_collection_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.write("mail/one", "a secret");
     sandbox.ok("for name in mine other; do
-        hushdex --store $name index sample/legal/296.eml; hushdex --store $name export $name.export; done");
+        hushdex --store $name index --scheme paper sample/legal/296.eml; hushdex --store $name export $name.export; done");
     let add = |name: &str| format!("hushdex add mail --export {name}.export --request request");
-    assert!(!sandbox.run(&add("mine")).err.contains("warning"));
-    assert!(sandbox.run(&add("other")).err.contains("another collection than the export"));
+    sandbox.fails(&add("mine"), "name it with --collection");
 
     let pin = "export HUSHDEX_COLLECTION=$(hushdex --store mine info | awk 'NR == 1 { print $2 }')";
     sandbox.ok(&format!("{pin}; {}; rm request", add("mine")));
+    sandbox.fails(&add("other"), "name it with --collection");
     for line in
         [&*add("other"), "hushdex --store other add mail", "hushdex --store other search '*'"]
     {

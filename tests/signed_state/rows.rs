@@ -304,7 +304,7 @@ fn a_message_that_was_moved_to_another_group_stays_there_when_its_mbox_shrinks()
     sandbox.write("mail/sales/in", ["oak", "elm", "secret"].map(message).concat());
     sandbox.write("groups.csv", "sales,sales\nsales/in#3,legal\n");
     sandbox.ok(
-        "hushdex index mail --groups top-folder; hushdex add mail --replace --groups groups.csv",
+        "hushdex index --scheme paper mail --groups top-folder; hushdex add mail --replace --groups groups.csv",
     );
     sandbox.write("mail/sales/in", message("secret"));
     let found = sandbox

@@ -62,6 +62,13 @@ impl Scene {
         Self::newest().into_iter().chain(Self::released())
     }
 
+    /// The same state in a store of its own.
+    pub fn copy(&self) -> Self {
+        let copy = Self::empty();
+        copy.store.show(self.store.state());
+        copy
+    }
+
     pub fn master(&self) -> Master<'_> {
         Master::open(&self.store).unwrap()
     }

@@ -38,13 +38,13 @@ fn a_later_grant_is_the_last_word_and_a_slip_blocks_nothing() {
     sandbox.fails("hushdex revoke anyone both", "there is no user \"anyone\"");
     sandbox.fails("hushdex grant both --group legl --out new.key", "legl");
     sandbox.fails("hushdex add more", UNFINISHED);
-    let said = sandbox.run("hushdex grant both --group legal --group sales --out new.key").err;
-    assert!(said.contains("earlier key file goes on working"), "{said}");
+    sandbox.fails("hushdex grant both --group legal --group sales --out new.key", "--new-key");
+    sandbox.ok("hushdex grant both --group legal --group sales --out new.key --new-key");
 
     sandbox
         .fails("hushdex grant both --group legal --group sales --group hq --out newer.key", "hq");
     sandbox.fails("hushdex revoke anyone", "there is no user");
-    assert_eq!(sandbox.ok("hushdex add more; hushdex --key both.key get legal/new"), "a secret");
+    assert_eq!(sandbox.ok("hushdex add more; hushdex --key new.key get legal/new"), "a secret");
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn an_earlier_token_is_not_committed() {
         hushdex delete --from one --token second");
     thwart(&sandbox, "hushdex revoke both");
     sandbox.fails("hushdex commit second", "Prepare it again");
-    sandbox.ok("hushdex grant both --group legal --group sales --out again.key
+    sandbox.ok("hushdex grant both --group legal --group sales --out again.key --new-key
         hushdex delete --from one --token third; hushdex commit third");
 }
 
@@ -113,8 +113,9 @@ fn nor_does_a_link_in_the_stores_place() {
         (".", "grant both --group sales --out narrow.key", "no collection"),
     ] {
         let sandbox = with_user(Sandbox::with_sample());
-        sandbox
-            .ok(&format!("hushdex --store other index more; mv store away; ln -s {target} store"));
+        sandbox.ok(&format!(
+            "hushdex --store other index --scheme paper more; mv store away; ln -s {target} store"
+        ));
         sandbox.fails(&format!("hushdex {command}"), said);
         sandbox.fails("rm store; mv away store; hushdex add more", UNFINISHED);
     }

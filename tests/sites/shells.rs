@@ -63,7 +63,7 @@ mod hadoop {
         fn every_job_script_runs_on_the_oldest_bash() {
             let sandbox = with_bash(with_hadoop(Sandbox::new()), "HUSHDEX_TEST_BASH", "4.2.46");
             sandbox.write("more/new", "a zebra");
-            sandbox.ok("doctor.sh; mkdir all; index.sh sample/legal --out all/1
+            sandbox.ok("doctor.sh; mkdir all; index.sh sample/legal --scheme paper --out all/1
                 update.sh add --export all/1 --out all/2 --shared more
                 update.sh delete --export all/2 --out all/3 --shared 296.eml
                 prune.sh --keep all/3 all/1 all/2; compact.sh --export all/3 --out 4 --scheme packed

@@ -1,12 +1,14 @@
 //! What the tests share: a plain model, a collection in this process, and a shell-like sandbox.
 
 mod collection;
+mod gate;
 mod model;
 mod sandbox;
 
 use std::path::{Path, PathBuf};
 
 pub use collection::{Collection, ORIGIN, owner_key};
+pub use gate::Gate;
 pub use model::{Model, text};
 use proptest::test_runner::{Config, RngSeed};
 pub use sandbox::Sandbox;

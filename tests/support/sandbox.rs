@@ -54,7 +54,7 @@ impl Sandbox {
     /// With the sample indexed, and `legal.key` for a user of one group.
     pub fn with_sample() -> Self {
         let sandbox = Self::new();
-        sandbox.ok("hushdex index sample --groups top-folder --regions 3");
+        sandbox.ok("hushdex index --scheme paper sample --groups top-folder --regions 3");
         sandbox.ok("hushdex grant counsel --group legal --out legal.key");
         sandbox
     }

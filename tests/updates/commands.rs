@@ -8,7 +8,7 @@ fn growing_folder() -> Sandbox {
     for name in ["red/1", "red/2", "blue/3"] {
         sandbox.write(&format!("mail/{name}"), "word");
     }
-    sandbox.ok("hushdex index mail --groups top-folder; hushdex grant u --group red --out red.key");
+    sandbox.ok("hushdex index --scheme paper mail --groups top-folder; hushdex grant u --group red --out red.key");
     sandbox.write("mail/red/4", "word new");
     sandbox.write("mail/green/5", "word new");
     sandbox
@@ -41,8 +41,9 @@ fn add_picks_up_what_is_new_and_replaces_only_when_told() {
 #[test]
 fn add_asks_for_the_group_when_it_cannot_know() {
     let sandbox = growing_folder();
-    sandbox.ok("rm -r store; hushdex index mail/red; hushdex add mail/blue; hushdex add mail/green --group g");
-    sandbox.fails("hushdex add mail", "say which with --group or --groups");
+    sandbox.ok("rm -r store; hushdex index --scheme paper mail/red; hushdex add mail/blue; hushdex add mail/green --group g");
+    sandbox.fails("hushdex add mail/red", "say which with --group or --groups");
+    sandbox.fails("hushdex add mail", "say who may read it with --group");
 }
 
 #[test]

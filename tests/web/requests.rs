@@ -136,7 +136,8 @@ fn the_page_changes_nothing_and_follows_the_owners_changes() {
 #[test]
 fn a_collection_without_fields_has_no_chart_and_no_completions() {
     let sandbox = Sandbox::new();
-    let count = sandbox.ok("hushdex index sample --fields none; hushdex search -c meeting");
+    let count =
+        sandbox.ok("hushdex index --scheme paper sample --fields none; hushdex search -c meeting");
     let site = start(&sandbox, "");
     let page = get(&search(&site, "meeting"), &[]).into_body();
     assert!(page.contains(&format!(">{} results", count.trim())) && !page.contains("id=\"chart\""));

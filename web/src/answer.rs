@@ -60,7 +60,6 @@ pub struct Answer {
     /// If one month was chosen, the tally of all.
     pub of_all_months: Option<Tally>,
     pub suggestions: Vec<Suggestion>,
-    pub unknown_groups: Vec<String>,
 }
 
 impl Answer {
@@ -76,9 +75,7 @@ impl Answer {
             Tally::of(reader, page.hits.iter().map(|hit| hit.date).collect(), results, place)?;
         let may_have_slip = tally.count == 0 || query.has_alternatives();
         let suggestions = if may_have_slip { reader.suggestions(&query)? } else { Vec::new() };
-        let unknown = query.groups().iter().filter(|name| reader.group_named(name).is_none());
-        let unknown_groups = unknown.cloned().collect();
-        Ok(Self { query, page, tally, of_all_months, suggestions, unknown_groups })
+        Ok(Self { query, page, tally, of_all_months, suggestions })
     }
 }
 

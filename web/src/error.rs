@@ -64,6 +64,8 @@ impl Trouble {
                     | NoFields
                     | LaterField(_)
                     | NoPrefixes
+                    | GroupNotOpened(_)
+                    | ExcludesNothing(_)
                     | ShortPrefix(_)
                     | EmptyQuery
                     | OnlyStopWords(_)

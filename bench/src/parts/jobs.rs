@@ -33,7 +33,8 @@ pub fn run(mail: &Mail, sizes: &[u32], scheme: &str) -> Result<()> {
         // The store makes room for the export.
         shell.run(&format!("hushdex search {QUERY} > expected; hushdex search -l --limit 1 pipeline > gone; rm -r store"))?;
         shell.empty_job()?;
-        shell.time("`index.sh`", &format!("index.sh $MAIL {layout} --out $DIR/1"))?;
+        shell
+            .time("`index.sh`", &format!("index.sh $MAIL --follow-links {layout} --out $DIR/1"))?;
         shell.searches()?;
         shell.updates()?;
         shell.run("hadoop fs -rm -r -skipTrash $DIR")?;
@@ -87,9 +88,11 @@ impl Shell<'_> {
     }
 
     fn searches(&mut self) -> Result<()> {
-        let found =
-            self.time("`search.sh --limit 20`", &format!("search.sh --export $DIR/1 {QUERY}"))?;
-        ensure!(found == self.run("cat expected")?, "the job's answer differs");
+        for script in ["search.sh", "search.sh --unmask"] {
+            let row = format!("`{script} --limit 20`");
+            let found = self.time(&row, &format!("{script} --export $DIR/1 {QUERY}"))?;
+            ensure!(found == self.run("cat expected")?, "the job's answer differs");
+        }
 
         self.run("mkdir head; hadoop fs -get $DIR/1/{meta,manifest.json} head")?;
         let head = SavedResults::open(&self.embedded.path("head"))?;

@@ -49,10 +49,11 @@ fn build(copies: &Copies<'_>, table: &mut Table) -> Result<Collection> {
         "index",
         &["--scheme", "packed", "--groups", "top-folder"],
     )?;
-    measure("`index --scheme packed`", "index", &["--scheme", "packed"])?;
+    measure("`index`", "index", &["--scheme", "packed"])?;
     let built = measure("first `sync`", "sync", &[])?;
 
-    let sync = task(|_| output_of(built.command().arg("sync").arg(&copies.folder)));
+    let sync =
+        task(|_| output_of(built.command().args(["sync", "--follow-links"]).arg(&copies.folder)));
     let find = task(|_| {
         output_of(Command::new("find").arg("-L").arg(&copies.folder).args([
             "-fprintf",

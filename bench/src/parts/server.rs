@@ -49,7 +49,11 @@ pub fn run(mail: &Mail, copies: u32) -> Result<()> {
     output(&mut openssl)?;
     let served = Served::start(&built, &["--tls-cert", "tls.pem", "--tls-key", "tls.key"])?;
     settle()?;
-    let sync = || seconds(|| output(served.command(&built).arg("sync").arg(&copies.folder)));
+    let sync = || {
+        seconds(|| {
+            output(served.command(&built).args(["sync", "--follow-links"]).arg(&copies.folder))
+        })
+    };
     let ((time, _), heap) = served.with_peak_heap(sync)?;
     table.push("`sync` through the server, s", time);
     table.push("the server's heap meanwhile, MiB", heap);

@@ -22,18 +22,28 @@ pub struct Sync {
     #[arg(long)]
     pub delete: bool,
 
-    /// Delete them even if a path is empty, has lost most of its documents, or is not given
+    /// Delete them even if a folder is empty, a path or an mbox has lost most of its documents, or a
+    /// path is not given
     #[arg(long, requires = "delete")]
     pub force: bool,
+
+    /// Let a changed file take the place of its earlier version, which is then gone for good
+    #[arg(long)]
+    pub replace: bool,
 
     /// Print what would be done, and change nothing
     #[arg(long)]
     pub dry_run: bool,
 
+    #[arg(long, help = READMIT)]
+    pub readmit: bool,
+
     #[command(flatten)]
     pub index: Index,
 }
 
+const READMIT: &str =
+    "Add to a group although a document that had been moved out of it was dropped as damaged";
 const ROUNDS: &str = "Running one round at a time";
 
 #[derive(Args)]
@@ -44,6 +54,8 @@ pub struct Add {
     /// No message takes the place of a different one
     #[arg(long)]
     pub replace: bool,
+    #[arg(long, help = READMIT)]
+    pub readmit: bool,
     /// Round one: write the request for `reserve`, and change nothing
     #[arg(long, value_name = "FILE", group = "round", help_heading = ROUNDS)]
     pub request: Option<PathBuf>,
@@ -65,6 +77,9 @@ pub struct Delete {
     /// Read names from a file, one a line; - is standard input
     #[arg(long, value_name = "FILE")]
     pub from: Option<PathBuf>,
+    /// Print what would be deleted, and change nothing
+    #[arg(long, conflicts_with = "token")]
+    pub dry_run: bool,
     /// Write the token for `commit`, and change nothing
     #[arg(long, value_name = "FILE", help_heading = ROUNDS)]
     pub token: Option<PathBuf>,

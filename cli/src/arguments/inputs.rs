@@ -16,6 +16,9 @@ pub struct Inputs {
     /// Put every document in this one group
     #[arg(long, conflicts_with = "groups", value_parser = NonEmptyStringValueParser::new())]
     pub group: Option<String>,
+    /// Follow even a link that leads out of its group; the group can then read its target
+    #[arg(long)]
+    pub follow_links: bool,
     /// Read CSV, TSV, JSON Lines and JSON arrays as a document for each row
     #[arg(long, help_heading = TABLES)]
     pub rows: bool,

@@ -60,8 +60,8 @@ pub struct Arguments {
 pub enum Command {
     /// Make a packed collection of some files, or bring it up to date with them
     ///
-    /// It adds what is new, follows mail that has moved within its group, and replaces changed files
-    /// that are not mail. It remembers the options that list and group the documents.
+    /// It adds what is new, and follows mail that has moved within its group. Of a file that has
+    /// changed, it keeps both versions. It remembers the options that list and group the documents.
     #[command(after_help = "Example:\n  hushdex sync ~/Mail")]
     Sync(Sync),
 
@@ -223,21 +223,10 @@ pub enum Command {
         step: IndexStep,
     },
     /// Write the search tokens of a query as JSON lines, for the search job or `answer`
-    #[command(after_help = "Example:\n  hushdex trapdoor pipeline capacity > trapdoors.jsonl")]
-    Trapdoor {
-        #[arg(required = true, value_name = "WORD")]
-        words: Vec<String>,
-        /// Read the manifest and your grant from an export instead of the store
-        #[arg(long, value_name = "DIR")]
-        export: Option<PathBuf>,
-        /// In a packed collection, leave out the last line. With that a server collects the documents
-        /// too, and learns the order of all by date
-        #[arg(long)]
-        ids_only: bool,
-        /// In a packed collection, leave out the keys too. A server then passes the lists on unopened
-        #[arg(long)]
-        tags_only: bool,
-    },
+    #[command(
+        after_help = "Example:\n  hushdex trapdoor --locator pipeline capacity > trapdoors.jsonl"
+    )]
+    Trapdoor(Trapdoor),
     /// Answer trapdoors from the store, as the search job does from an export (needs no key)
     #[command(after_help = "Example:\n  hushdex answer trapdoors.jsonl --out results/")]
     Answer {
@@ -335,8 +324,30 @@ pub struct Grant {
     /// Where to write the user's key file
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
+    /// Revoke the user's present key in the same change, as after a lost laptop. It rekeys the collection
+    #[arg(long)]
+    pub new_key: bool,
     #[command(flatten)]
     pub damage: Damage,
+}
+
+#[derive(Args)]
+pub struct Trapdoor {
+    #[arg(required = true, value_name = "WORD")]
+    pub words: Vec<String>,
+    /// Read the manifest and your grant from an export instead of the store
+    #[arg(long, value_name = "DIR")]
+    pub export: Option<PathBuf>,
+    /// In a packed collection, add a line with which a server collects the documents too. It then learns
+    /// the order of all documents by date
+    #[arg(long, group = "tokens")]
+    pub locator: bool,
+    /// Write the trapdoors alone, as is the default
+    #[arg(long, conflicts_with = "locator")]
+    pub ids_only: bool,
+    /// In a packed collection, leave out the keys. A server then passes the lists on unopened
+    #[arg(long, group = "tokens")]
+    pub tags_only: bool,
 }
 
 pub fn mebibytes(count: NonZeroU32) -> u64 {

@@ -17,48 +17,94 @@ use crate::arguments::{Damage, Grant};
 use crate::location::Locations;
 use crate::session::Wish;
 use crate::terminal::{self, counted, note};
-use crate::{Outcome, session};
+use crate::{Outcome, passphrase, session};
 
 const CANNOT_UNDO: &str =
     "What they have read or copied, older exports and backups too, they can still read.";
 
+/// What a grant comes to, once the catalog is known.
+struct Granted {
+    key: Key,
+    /// The user had a key, which stays theirs.
+    is_same_key: bool,
+    /// The collection is rebuilt only to rid its index of deleted documents.
+    only_tidies: bool,
+}
+
+fn apply(
+    at: &Locations,
+    grant: &Grant,
+    groups: &BTreeSet<String>,
+    owner: &mut Owner,
+) -> Result<Granted> {
+    at.confirm_outside_store(&grant.out)?;
+    if grant.new_key {
+        owner.revoke(&grant.user)?;
+    }
+    let held = owner.users().find(|(user, _)| *user == grant.user).map(|(_, held)| held.clone());
+    let key = Key::User(owner.grant(&grant.user, groups.clone())?);
+    if at.recall(true)?.knows_unlisted_keys(owner) {
+        owner.plan_rekey();
+    }
+    let gained = groups - held.as_ref().unwrap_or(&BTreeSet::new());
+    let only_tidies = !owner.needs_rekey() && owner.lists_deleted_documents_of(&gained)?;
+    if only_tidies {
+        owner.plan_rekey();
+    }
+    Ok(Granted { key, is_same_key: held.is_some(), only_tidies })
+}
+
 pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     let groups: BTreeSet<_> = grant.groups.iter().cloned().collect();
-    let count = counted(groups.len() as u64, "group");
-    let edit = |owner: &mut Owner| {
-        at.confirm_outside_store(&grant.out)?;
-        let key = Key::User(owner.grant(&grant.user, groups.clone())?);
-        if at.recall(true)?.knows_unlisted_keys(owner) {
-            owner.plan_rekey();
-        }
-        Ok(key)
-    };
-    let wish = Wish { users: std::slice::from_ref(&grant.user), groups: groups.clone() };
-    at.with_new_access(&wish, edit, |writer, master, owner, key| {
+    // The owner's passphrase comes first. No other writer should wait for either to be typed.
+    at.key()?.owner()?;
+    let is_new_file = grant.out.symlink_metadata().is_err();
+    let passphrase = if is_new_file { passphrase::ask_for_new_key(&grant.out)? } else { None };
+    let kept = if grant.new_key { BTreeSet::new() } else { groups.clone() };
+    let wish = Wish { users: std::slice::from_ref(&grant.user), groups: kept };
+    let edit = |owner: &mut Owner| apply(at, grant, &groups, owner);
+    at.with_new_access(&wish, edit, |writer, master, owner, granted| {
+        let Granted { key, is_same_key, only_tidies } = granted;
         key.confirm_savable(&grant.out)?;
+        let withdraws = !owner.withdrawn().is_empty();
         let commit = if owner.needs_rekey() {
             rebuild(writer, master, owner, &Options::of(master.manifest()), &grant.damage)?;
-            note(format_args!(
-                "that took a group away, or keys that this copy did not list, so the collection was rekeyed. {CANNOT_UNDO}"
-            ));
+            note(match (only_tidies, grant.new_key) {
+                (true, _) => "the index still had the words of documents that were deleted or moved, \
+                              so the collection was rebuilt first".to_owned(),
+                (_, true) => format!("the earlier key was revoked, and the collection was rekeyed. {CANNOT_UNDO}"),
+                _ => format!(
+                    "that took a group away, or keys that this copy did not list, so the collection was rekeyed. {CANNOT_UNDO}"
+                ),
+            });
             Ok(())
         } else {
             writer.commit(&owner.grant_change(master, &grant.user)?).map(drop)
         };
         // Not sooner: a server could keep a grant that it reports as failed, and make the file work.
         if matches!(commit, Ok(()) | Err(Unfinished(_))) {
-            key.save(&grant.out, None)
+            key.save(&grant.out, passphrase.as_deref().map(String::as_str))
                 .context("the grant is made; run it again for its key file")?;
         }
         match commit {
             Err(doubt @ Uncertain(_)) => {
-                Err(doubt).context("no key file was written; run this again")
+                return Err(doubt).context("no key file was written; run this again");
             }
-            commit => Ok(commit?),
+            commit => commit?,
         }
-    })?;
-    note(format_args!("{} can read {count} with the key {}", grant.user, grant.out.display()));
-    Ok(Outcome::Done)
+        let (user, count) = (&grant.user, counted(groups.len() as u64, "group"));
+        note(format_args!("{user} can read {count} with the key {}", grant.out.display()));
+        if is_same_key {
+            note(format_args!(
+                "this is the same key that {user} had, so every earlier key file of theirs still works. \
+                 If one was lost, run this again with --new-key and another --out"
+            ));
+        }
+        if withdraws {
+            at.confirm_remembered()?;
+        }
+        Ok(Outcome::Done)
+    })
 }
 
 pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outcome> {
@@ -79,7 +125,7 @@ pub fn revoke(at: &Locations, users: &[String], damage: &Damage) -> Result<Outco
         manifest.generation,
         manifest.epoch
     ));
-    Ok(Outcome::Done)
+    at.confirm_remembered().map(|()| Outcome::Done)
 }
 
 pub fn users(at: &Locations, as_json: bool) -> Result<Outcome> {

@@ -7,7 +7,7 @@ use crate::arguments::Add;
 use crate::location::Locations;
 use crate::progress::Bar;
 use crate::terminal::{counted, note};
-use crate::{Outcome, inputs, token_file};
+use crate::{Outcome, groups, inputs, token_file};
 
 pub fn run(at: &Locations, add: &Add) -> Result<Outcome> {
     let Some(out) = add.request.as_ref().or(add.token.as_ref()) else {
@@ -43,11 +43,15 @@ fn with_inputs(
     mut owner: Owner,
     proceed: impl FnOnce(Owner, &Corpus, &AddOptions) -> Result<AddReport>,
 ) -> Result<Outcome> {
-    let given = inputs::grouping(&add.inputs)?;
-    let by_column = add.inputs.group_column.is_some();
-    let options = AddOptions { replace: add.replace, regroup: given.is_some() || by_column };
-    let grouping = inputs::later_grouping(given, &inputs::listing(&add.inputs), &owner)?;
-    let corpus = inputs::list(at, &add.inputs, grouping, owner.rules())?;
+    let listing = inputs::listing(&add.inputs);
+    let regroup = listing.groups.is_some() || add.inputs.group_column.is_some();
+    let options = AddOptions { replace: add.replace, regroup };
+    let grouping = groups::of_addition(&add.inputs, &listing, &owner)?;
+    let corpus = inputs::list(at, &add.inputs, grouping, Some(&owner))?;
+    let of_sources = inputs::report_empty_sources(&add.inputs, owner.roots());
+    if add.readmit {
+        owner.readmit();
+    }
     // So that `sync --delete` knows of documents from elsewhere.
     let is_new = |root: &Root| owner.roots().iter().all(|known| known.path != root.path);
     let new = inputs::roots(&add.inputs, &corpus).into_iter().filter(is_new);
@@ -59,7 +63,7 @@ fn with_inputs(
 
     let is_round = add.request.is_some() || add.token.is_some();
     summarize(&report, if is_round { "prepared" } else { "added" });
-    Ok(match inputs::report(&corpus, &report.remarks) {
+    Ok(match inputs::report(&corpus, &report.remarks).max(of_sources) {
         // A script must know that there is no file for the next round.
         Outcome::Done if is_round && report.added + report.replaced == 0 => Outcome::NothingFound,
         outcome => outcome,

@@ -14,9 +14,6 @@ pub fn run(at: &Locations, owner: Option<PublicKey>) -> Result<Outcome> {
     at.confirm_collection(signed)?;
     owner.map_or(Ok(()), |owner| signed.confirm_signer(owner))?;
     let key = at.key_if_any(&master)?;
-    if key.is_none() {
-        recollection.warn_if_behind(signed);
-    }
     let mut faults = check::structure(master.snapshot())?;
     let (contents, scope) = match key {
         Some(Key::Owner(key)) => (
@@ -41,6 +38,7 @@ pub fn run(at: &Locations, owner: Option<PublicKey>) -> Result<Outcome> {
     } else if let Some(signer) = signed.signer().filter(|_| owner.is_none()) {
         note(format_args!("it is signed by {signer}; --owner would check that this is its owner"));
     }
+    recollection.confirm_not_behind(&master)?;
     let documents = counted(master.manifest().documents, "document");
     note(format_args!("the store of {documents} is sound: {scope}"));
     Ok(Outcome::Done)

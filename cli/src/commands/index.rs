@@ -3,7 +3,7 @@
 use anyhow::Result;
 use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey};
-use hushdex_corpus::{Corpus, Grouping, Rules, Source};
+use hushdex_corpus::{Corpus, Grouping, Source};
 use hushdex_indexer::{Error::NoDocuments, Loss, OnDamage, Options};
 use hushdex_scheme::{Manifest, Segment};
 use hushdex_server::{Master, Server};
@@ -15,7 +15,7 @@ use crate::location::Locations;
 use crate::progress::Bar;
 use crate::session::Wish;
 use crate::terminal::{counted, note};
-use crate::{Outcome, inputs, session};
+use crate::{Outcome, groups, inputs, passphrase, session};
 
 pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
     let (store, key_path) = (at.store()?, at.key_path()?);
@@ -24,7 +24,7 @@ pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
         Err(hushdex_store::Error::NoCollection(_)) => {}
         snapshot => return Err(snapshot.err().unwrap_or(hushdex_store::Error::Occupied).into()),
     }
-    let options = index.layout.over(Options::default())?;
+    let options = index.layout.for_index()?;
     let (corpus, top_folders) = list(at, &index.inputs)?;
     make_key_if_absent(at)?;
     let (options, origin) = (
@@ -42,6 +42,7 @@ pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
     // With no memory of it, the next command says so.
     let _ = at.recall(true)?.accept(&report.manifest, true);
     summarize(&report.manifest);
+    groups::tell(corpus.entries().iter().map(|entry| &*entry.group));
     Ok(inputs::report(&corpus, &report.remarks))
 }
 
@@ -62,7 +63,6 @@ pub fn rebuild(
     damage: &Damage,
 ) -> Result<Manifest> {
     let on_damage = if damage.skip_damaged { OnDamage::Skip } else { OnDamage::Fail };
-    let has_groups = owner.groups().len() > 1;
     let rebuilt = hushdex_indexer::rebuild(writer, master, owner, options, on_damage, &Bar::new())?;
     for loss in &rebuilt.losses {
         match loss {
@@ -73,11 +73,6 @@ pub fn rebuild(
             _ => note(format_args!("went on although {loss}")),
         }
     }
-    if has_groups && rebuilt.losses.iter().any(|loss| matches!(loss, Loss::Document { .. })) {
-        note(
-            "warning: a dropped file will be added again to the group that its path gives, even if it was in another. See `hushdex sync --dry-run` first",
-        );
-    }
     inputs::report_gaps(&rebuilt.remarks);
     Ok(rebuilt.manifest)
 }
@@ -86,7 +81,7 @@ pub fn rebuild(
 pub fn list(at: &Locations, inputs: &Inputs) -> Result<(Corpus, bool)> {
     let grouping = inputs::grouping(inputs)?.unwrap_or_default();
     let top_folders = matches!(grouping, Grouping::TopFolder);
-    let corpus = inputs::list(at, inputs, grouping, Rules::LATEST)?;
+    let corpus = inputs::list(at, inputs, grouping, None)?;
     if corpus.entries().is_empty() {
         return Err(NoDocuments.into());
     }
@@ -111,8 +106,13 @@ pub fn summarize(manifest: &Manifest) {
 pub fn make_key_if_absent(at: &Locations) -> Result<()> {
     let path = at.key_path()?;
     if path.symlink_metadata().is_err() {
-        let passphrase = at.given_passphrase().transpose()?;
-        Key::Owner(OwnerKey::generate()?).save(&path, passphrase.as_deref().map(String::as_str))?;
+        let passphrase = match at.given_passphrase() {
+            Some(given) => Some(given?),
+            None => passphrase::ask_for_new_key(&path)?,
+        };
+        let key = Key::Owner(OwnerKey::generate()?);
+        key.save(&path, passphrase.as_deref().map(String::as_str))?;
+        at.loaded.get_or_init(|| key);
         note(format_args!(
             "made the owner's key {}\n  Back it up now, apart from the store. \
              Without it, nobody can ever read these documents again.",

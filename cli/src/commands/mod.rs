@@ -63,19 +63,16 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             transfer::export(at, &directory, format, part_size.map_or(u64::MAX, mebibytes))
         }
         Command::Import { directory, tables_only, for_job, skip_damaged, signer } => {
-            let outcome = transfer::import(at, &directory, tables_only, skip_damaged, signer.owner);
-            if outcome.is_ok() && tables_only && !for_job {
-                transfer::warn_unless_empty(at)?;
+            if tables_only && !for_job {
+                transfer::confirm_empty(at)?;
             }
-            outcome
+            transfer::import(at, &directory, tables_only, skip_damaged, signer.owner)
         }
         Command::Pack { inputs, out, part_size } => {
             jobs::pack(at, &inputs, &out, part_size.map_or(PART_BYTES, mebibytes))
         }
         Command::IndexStep { folder, step } => jobs::step(at, &folder, step),
-        Command::Trapdoor { words, export, ids_only, tags_only } => {
-            read::trapdoor(at, &words, export.as_deref(), ids_only, tags_only)
-        }
+        Command::Trapdoor(trapdoor) => read::trapdoor(at, &trapdoor),
         Command::Answer { trapdoors, out } => transfer::answer(at, &trapdoors, &out),
         Command::Open { results, search, plan: false } => read::open(at, &results, &search),
         Command::Open { results, search, plan: true } => read::plan(at, &results, &search),

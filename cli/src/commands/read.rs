@@ -4,13 +4,13 @@ use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use hushdex_client::{Candidates, Query};
 use hushdex_corpus::Name;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_server::job::{Record, TrapdoorId};
 
-use crate::arguments::Search;
+use crate::arguments::{Search, Trapdoor};
 use crate::location::Locations;
 use crate::{Outcome, results, terminal};
 
@@ -21,7 +21,19 @@ pub fn search(at: &Locations, search: &Search) -> Result<Outcome> {
 
 pub fn open(at: &Locations, saved: &Path, search: &Search) -> Result<Outcome> {
     let query = Query::parse(&search.query.join(" "))?;
-    at.with_reader(Some(saved), |reader| results::print(reader, &query, search))
+    at.with_reader(Some(saved), |reader| {
+        results::print(reader, &query, search).map_err(|error| {
+            let damage = error.downcast_ref().and_then(hushdex_client::Error::damage);
+            // The usual advice, to restore a backup, would be wrong for a sound store.
+            match damage.filter(|_| reader.verifies_hits()) {
+                Some(fault) => anyhow!(
+                    "these results are incomplete or damaged: {fault}. A server collects documents only \
+                     if `hushdex trapdoor` was given --locator"
+                ),
+                None => error,
+            }
+        })
+    })
 }
 
 /// Prints `nothing`, `summaries` or `documents`, and then the numbers of their rows.
@@ -61,27 +73,22 @@ pub fn get(at: &Locations, name: &OsStr) -> Result<Outcome> {
     })
 }
 
-pub fn trapdoor(
-    at: &Locations,
-    words: &[String],
-    export: Option<&Path>,
-    ids_only: bool,
-    tags_only: bool,
-) -> Result<Outcome> {
-    let query = results::parse_query(words)?;
-    at.with_reader(export, |reader| {
+pub fn trapdoor(at: &Locations, asked: &Trapdoor) -> Result<Outcome> {
+    let query = results::parse_query(&asked.words)?;
+    at.with_reader(asked.export.as_deref(), |reader| {
         let mut out = terminal::stdout();
-        let locator = reader.locator(&query)?;
         anyhow::ensure!(
-            locator.is_some() || !tags_only,
+            reader.verifies_hits() || !asked.tags_only,
             "--tags-only needs a packed collection; `hushdex compact --scheme packed` makes one"
         );
         for (_, trapdoor) in reader.trapdoors(&query)? {
             out.write_all(
-                &if tags_only { trapdoor.without_list_keys() } else { trapdoor }.to_line(),
+                &if asked.tags_only { trapdoor.without_list_keys() } else { trapdoor }.to_line(),
             )?;
         }
-        if let Some(locator) = locator.filter(|_| !ids_only && !tags_only) {
+        if asked.locator
+            && let Some(locator) = reader.locator(&query)?
+        {
             out.write_all(&locator.to_line())?;
         }
         out.flush()?;

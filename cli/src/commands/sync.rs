@@ -1,45 +1,57 @@
+use std::collections::BTreeSet;
 use std::io::Write;
-use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use hushdex_client::owner::Owner;
-use hushdex_corpus::{Corpus, Grouping, ListOptions, Listing, Name, Root, Rules, Source, Survey};
-use hushdex_indexer::sync::{self, Report, Request};
+use hushdex_corpus::{Corpus, Grouping, ListOptions, Listing, Name, Source, Survey};
+use hushdex_indexer::sync::{self, Doubt, Report, Request};
 use hushdex_indexer::{Error::NoDocuments, Options};
 use hushdex_scheme::Scheme;
 use hushdex_server::Server;
 use hushdex_store::Writer;
 
-use crate::arguments::{Inputs, Sync};
+use crate::arguments::Sync;
 use crate::location::Locations;
 use crate::progress::Bar;
 use crate::terminal::{self, counted, note};
-use crate::{Outcome, inputs};
+use crate::{Outcome, groups, inputs};
 
 pub fn run(at: &Locations, sync: &Sync) -> Result<Outcome> {
-    // Before the store is locked, since a large tree takes a while.
-    let survey = Survey::of(&sync.index.inputs.paths, &at.own_files()?)?;
-    let is_empty = matches!(at.store()?.snapshot(), Err(hushdex_store::Error::NoCollection(_)));
-    let mut report = match sync.dry_run {
-        _ if is_empty => first(at, sync, &survey)?,
-        true => {
-            at.with_owner(None, |server, owner| next(at, sync, &survey, None, server, owner))?
+    if matches!(at.store()?.snapshot(), Err(hushdex_store::Error::NoCollection(_))) {
+        match first(at, sync) {
+            // Another sync made the collection while this one waited for the lock.
+            Err(error) if is_occupied(&error) && can_be_read_again(sync) => {}
+            report => return conclude(sync, &report?),
         }
-        false => at.with_writer(|writer, master, owner| {
-            next(at, sync, &survey, Some(writer), master, owner)
-        })?,
-    };
-    if sync.dry_run {
-        print_plan(&report)?;
     }
-    if sync.dry_run || !is_empty {
-        summarize(&report, sync.dry_run);
+    match sync.dry_run {
+        true => at.with_owner(None, |server, owner| next(at, sync, None, server, owner)),
+        false => {
+            at.with_writer(|writer, master, owner| next(at, sync, Some(writer), master, owner))
+        }
+    }
+}
+
+fn is_occupied(error: &anyhow::Error) -> bool {
+    use hushdex_indexer::Error::Store;
+    matches!(error.downcast_ref(), Some(Store(hushdex_store::Error::Occupied)))
+}
+
+/// False if one of the paths is a pipe.
+fn can_be_read_again(sync: &Sync) -> bool {
+    sync.index.inputs.paths.iter().all(|path| path.is_dir() || path.is_file())
+}
+
+/// Prints the plan of a dry run, and says what was left out.
+fn conclude(sync: &Sync, report: &Report) -> Result<Outcome> {
+    if sync.dry_run {
+        print_plan(report)?;
     }
     if let Some(error) = &report.cache_error {
         note(format_args!("warning: the next sync will read every file again: {error}"));
     }
-    report.remarks.skipped.extend(survey.skipped);
     let outcome = inputs::report(&Corpus::default(), &report.remarks);
+    let outcome = report.listed.iter().map(inputs::report_mailboxes).fold(outcome, Outcome::max);
     for name in &report.withheld {
         note(format_args!(
             "left out {name}: a document of that name has other bytes, and may have been moved out of this file's group. Rename the file if it is another document"
@@ -48,7 +60,7 @@ pub fn run(at: &Locations, sync: &Sync) -> Result<Outcome> {
     Ok(if report.withheld.is_empty() { outcome } else { Outcome::Failed })
 }
 
-fn first(at: &Locations, sync: &Sync, survey: &Survey) -> Result<Report> {
+fn first(at: &Locations, sync: &Sync) -> Result<Report> {
     let (grouping, listing) = (
         inputs::grouping(&sync.index.inputs)?.unwrap_or_default(),
         inputs::listing(&sync.index.inputs),
@@ -66,115 +78,94 @@ fn first(at: &Locations, sync: &Sync, survey: &Survey) -> Result<Report> {
     // A server could otherwise undo every move between groups, and all else that the collection knew.
     ensure!(
         !at.recall(true)?.has_seen_store(),
-        "this store held a collection when it was last used, and is empty now; is its disk mounted? To begin a new one here, run `hushdex index --scheme packed` with the groups that it should have"
+        "this store held a collection when it was last used, and is empty now; is its disk mounted? To begin a new one here, run `hushdex index` with the groups that it should have"
     );
     if sync.dry_run {
-        let corpus = inputs::list(at, &sync.index.inputs, grouping, Rules::LATEST)?;
+        let corpus = inputs::list(at, &sync.index.inputs, grouping, None)?;
         let mut added = Vec::from_iter(corpus.entries().iter().map(|entry| entry.name.clone()));
         added.sort();
-        return Ok(Report { added, ..Report::default() });
+        let report = Report { added, ..Report::default() };
+        summarize(&report, true);
+        groups::tell(corpus.entries().iter().map(|entry| &*entry.group));
+        return Ok(report);
     }
-    ensure!(!survey.files.is_empty(), NoDocuments);
-    at.confirm_outside_store(&at.key_path()?)?;
-    super::index::make_key_if_absent(at)?;
-    let (manifest, report) = with_request(at, sync, survey, &listing, grouping, |request| {
-        Ok(sync::first(&*at.store()?, at.key()?.owner()?, &options, request)?)
+    let listed =
+        inputs::list_options(at, &sync.index.inputs, &listing, grouping, &BTreeSet::new())?;
+    let report = with_request(at, sync, &listing, &listed, |request| {
+        if request.survey.files.is_empty() {
+            request.survey.skipped.iter().for_each(|error| note(format_args!("skipped {error}")));
+            return Err(NoDocuments.into());
+        }
+        at.confirm_outside_store(&at.key_path()?)?;
+        super::index::make_key_if_absent(at)?;
+        let (manifest, report) = sync::first(&*at.store()?, at.key()?.owner()?, &options, request)?;
+        // With no memory of it, the next command says so.
+        let _ = at.recall(true)?.accept(&manifest, true);
+        report.listed.iter().for_each(inputs::tell);
+        super::index::summarize(&manifest);
+        Ok(report)
     })?;
-    // With no memory of it, the next command says so.
-    let _ = at.recall(true)?.accept(&manifest, true);
-    report.listed.iter().for_each(inputs::tell);
-    super::index::summarize(&manifest);
+    groups::tell(report.listed.iter().flat_map(Corpus::entries).map(|entry| &*entry.group));
     Ok(report)
 }
 
 fn next(
     at: &Locations,
     sync: &Sync,
-    survey: &Survey,
     writer: Option<Box<dyn Writer + '_>>,
     server: &dyn Server,
-    owner: Owner,
-) -> Result<Report> {
+    mut owner: Owner,
+) -> Result<Outcome> {
+    let given = &sync.index.inputs;
     sync.index.layout.confirm(server.manifest())?;
-    let listing = remembered(&sync.index.inputs, owner.roots())?;
+    let listing = groups::remembered(given, owner.roots())?;
     inputs::confirm_rules(&listing, owner.rules())?;
     if owner
         .roots()
         .iter()
         .any(|root| root.listing.rows.is_some() && root.listing.date_order != listing.date_order)
-        && sync.index.inputs.date_order.is_some()
+        && given.date_order.is_some()
     {
         note("rows that are stored keep their dates; `hushdex add --replace` reads them anew");
     }
-    let given = inputs::grouping(&sync.index.inputs)?
-        .map(Ok)
-        .or_else(|| listing.groups.as_ref().map(|rule| rule.grouping()));
-    let grouping = inputs::later_grouping(given.transpose()?, &listing, &owner)?;
-    let report = with_request(at, sync, survey, &listing, grouping, |request| {
+    let grouping = groups::of_addition(given, &listing, &owner)?;
+    let options = inputs::list_options(at, given, &listing, grouping, owner.groups())?;
+    // With --force, the user has said that an empty folder is what it seems.
+    let of_sources =
+        if sync.force { Outcome::Done } else { inputs::report_empty_sources(given, owner.roots()) };
+    if sync.readmit {
+        owner.readmit();
+    }
+    let report = with_request(at, sync, &listing, &options, |request| {
         Ok(sync::next(writer, server, owner, request)?)
     })?;
     report.listed.iter().flat_map(|corpus| &corpus.advice).for_each(note);
-    Ok(report)
+    summarize(&report, sync.dry_run);
+    Ok(conclude(sync, &report)?.max(of_sources))
 }
 
-fn with_request<T>(
+/// Surveys the paths, and runs a sync on them. For a collection that exists, its lock must be held by now:
+/// whatever another sync had added since the survey would seem to be gone from the files.
+fn with_request(
     at: &Locations,
-    &Sync { delete, force, .. }: &Sync,
-    survey: &Survey,
+    sync @ &Sync { delete, force, replace, .. }: &Sync,
     listing: &Listing,
-    grouping: Grouping,
-    run: impl FnOnce(&Request<'_>) -> Result<T>,
-) -> Result<T> {
-    let (options, cache) = (
-        &ListOptions { grouping, excluded: Vec::new(), rows: listing.rows.clone() },
-        at.cache_path(),
-    );
-    run(&Request {
-        survey,
+    options: &ListOptions,
+    run: impl FnOnce(&Request<'_>) -> Result<Report>,
+) -> Result<Report> {
+    let (survey, cache) = (Survey::of(&sync.index.inputs.paths, options)?, at.cache_path());
+    let mut report = run(&Request {
+        survey: &survey,
         listing,
         options,
         delete,
         force,
+        replace,
         cache: cache.as_deref(),
         progress: &Bar::new(),
-    })
-}
-
-/// The options that were given, and for the rest those that each path had before. A new path gets those
-/// that all known paths had, if they agree.
-fn remembered(inputs: &Inputs, known: &[Root]) -> Result<Listing> {
-    let given = inputs::listing(inputs);
-    let completed = |Root { listing, .. }: &Root| Listing {
-        groups: given.groups.clone().or(listing.groups.clone()),
-        rows: given.rows.clone().or(listing.rows.clone()),
-        date_order: if given.rows.is_some() { given.date_order } else { listing.date_order },
-    };
-    let usual = known
-        .first()
-        .map(completed)
-        .filter(|first| known.iter().all(|root| completed(root) == *first));
-    let mut listings = Vec::new();
-    for path in &inputs.paths {
-        let name = Root::name_of(path);
-        let own = known.iter().find(|root| root.path == name);
-        let outer = known.iter().find(|root| {
-            own.is_none() && path.is_dir() && Path::new(&name).starts_with(&root.path)
-        });
-        if let Some(outer) = outer {
-            bail!(
-                "{} is inside {}, under which its files have other names; sync that",
-                path.display(),
-                outer.path
-            );
-        }
-        listings.push(own.map(completed).or(usual.clone()).unwrap_or(given.clone()));
-    }
-    listings.dedup();
-    ensure!(
-        listings.len() == 1,
-        "these paths are listed or grouped in different ways; sync each by itself"
-    );
-    Ok(listings.remove(0))
+    })?;
+    report.remarks.skipped.extend(survey.skipped);
+    Ok(report)
 }
 
 fn print_plan(report: &Report) -> Result<()> {
@@ -184,7 +175,11 @@ fn print_plan(report: &Report) -> Result<()> {
     {
         names.iter().try_for_each(|name| writeln!(out, "{verb}\t{name}"))?;
     }
-    report.moved.iter().try_for_each(|(old, new)| writeln!(out, "move\t{old}\t{new}"))?;
+    report
+        .moved
+        .iter()
+        .chain(&report.earlier)
+        .try_for_each(|(old, new)| writeln!(out, "move\t{old}\t{new}"))?;
     Ok(out.flush()?)
 }
 
@@ -193,6 +188,9 @@ fn summarize(report: &Report, is_dry_run: bool) {
     if !is_dry_run {
         report.replaced.iter().for_each(|name| note(format_args!("replaced {name}")));
         report.deleted.iter().for_each(|name| note(format_args!("deleted {name}")));
+        for (name, earlier) in &report.earlier {
+            note(format_args!("{name} has changed; its earlier version is kept as {earlier}"));
+        }
     }
     let mut line = format!(
         "{} {}",
@@ -226,10 +224,29 @@ fn summarize(report: &Report, is_dry_run: bool) {
             "left {count} in another group than it would get now; `hushdex add --replace` with a group moves them"
         ));
     }
+    for (doubt, &count) in &report.spared {
+        note(format_args!("did not delete {}: {}", counted(count, "document"), explained(doubt)));
+    }
     if report.gone > 0 {
         note(format_args!(
             "kept {} that these paths do not have",
             counted(report.gone, "document")
         ));
+    }
+}
+
+fn explained(doubt: &Doubt) -> String {
+    match doubt {
+        Doubt::Busy => "the files kept changing, so mail may have been on its way between two \
+                        folders. The next sync will look again"
+            .to_owned(),
+        Doubt::EmptyFolder(folder) => format!(
+            "the folder {folder:?} has no entry at all, as if its disk were not mounted. If its \
+             documents are meant to go, remove the folder"
+        ),
+        Doubt::ShrunkFile(file) => format!(
+            "{file} has lost over half of its documents within the last minute, and may be in the \
+             middle of a rewrite. A later sync will look again"
+        ),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use hushdex_scheme::PublicKey;
 use hushdex_server::{Master, Server, job};
 use hushdex_store::export::{self, Format, Loader};
@@ -18,15 +18,17 @@ pub fn export(
     format: ExportFormat,
     part_bytes: u64,
 ) -> Result<Outcome> {
+    hushdex_store::confirm_local_unless_timed(directory)?;
     let store = at.store()?;
-    let (recollection, snapshot) = (at.recall(true)?, store.snapshot()?);
-    recollection.warn_if_behind(snapshot.manifest());
+    let (recollection, master) = (at.recall(true)?, Master::open(&*store)?);
+    let snapshot = master.snapshot();
     at.confirm_collection(snapshot.manifest())?;
+    recollection.confirm_not_behind(&master)?;
     let format = match format {
         ExportFormat::Text => Format::Text,
         ExportFormat::Hbase => Format::HBase(snapshot.manifest().generation),
     };
-    export::export_in_parts(&*snapshot, directory, format, part_bytes)?;
+    export::export_in_parts(snapshot, directory, format, part_bytes)?;
     let documents = counted(snapshot.manifest().documents, "document");
     note(format_args!("exported {documents} to {}", directory.display()));
     Ok(Outcome::Done)
@@ -61,13 +63,12 @@ pub fn import(
     Ok(Outcome::Done)
 }
 
-pub fn warn_unless_empty(at: &Locations) -> Result<()> {
-    if at.store()?.snapshot().is_ok() {
-        note(
-            "warning: this store holds an earlier generation, and HBase's Import deletes nothing: \
-             old rows and revoked users' would stay. Use `hushdex import` or load.sh, or another store",
-        );
-    }
+pub fn confirm_empty(at: &Locations) -> Result<()> {
+    ensure!(
+        at.store()?.snapshot().is_err(),
+        "this store holds an earlier generation, and HBase's Import deletes nothing: old rows and \
+         revoked users' would stay. Use `hushdex import` or load.sh, or another store"
+    );
     Ok(())
 }
 

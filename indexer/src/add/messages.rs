@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use hushdex_client::owner::Owner;
 use hushdex_client::{Reader, Summary};
-use hushdex_corpus::{Entry, Identity, InMaildir, Name, Source};
+use hushdex_corpus::{Entry, Grouping, Identity, InMaildir, Name, Source};
 use hushdex_scheme::{Hit, batches};
 use hushdex_server::Server;
 use rayon::prelude::*;
@@ -84,6 +84,16 @@ pub fn recognize(
         .flatten()
         .map(str::to_owned)
         .collect();
+    // A stored message keeps its group, also if that is named after a Maildir's `cur` or `new`.
+    if matches!(owner.usual_grouping(), Some(Grouping::TopFolder)) {
+        let is_of_top =
+            |one: &Offered<'_>| InMaildir::of(one.name).is_some_and(|it| it.maildir.is_empty());
+        if offered.iter().any(is_of_top) {
+            groups.extend(
+                ["cur", "new"].iter().filter_map(|name| owner.groups().get(*name)).cloned(),
+            );
+        }
+    }
     if owner.may_have_moved_documents() {
         groups.extend(owner.groups().iter().cloned());
     }

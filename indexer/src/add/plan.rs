@@ -3,9 +3,7 @@
 use std::collections::HashSet;
 
 use hushdex_client::owner::{Owner, Stored};
-use hushdex_corpus::{
-    Document, Entry, Identity, InMaildir, Name, Record, Source, is_delivery_name,
-};
+use hushdex_corpus::{Entry, Identity, InMaildir, Name, Record, Source};
 use hushdex_server::Server;
 use rayon::prelude::*;
 
@@ -58,9 +56,10 @@ enum Look {
 
 impl Plan {
     /// For a caller who knows what the collection holds.
-    pub fn of(owner: &mut Owner, fresh: Vec<Fresh>, removed: Vec<Stored>) -> Self {
+    pub fn of(owner: &mut Owner, fresh: Vec<Fresh>, removed: Vec<Stored>) -> Result<Self> {
+        confirm_none_returns(owner, &fresh)?;
         owner.note_placement(fresh.iter().map(|fresh| (&fresh.name, &*fresh.group)), false);
-        Self { fresh, removed, ..Self::default() }
+        Ok(Self { fresh, removed, ..Self::default() })
     }
 
     pub fn make(
@@ -70,6 +69,7 @@ impl Plan {
         options: &AddOptions,
     ) -> Result<Self> {
         let plan = Self::by_names(owner, server, source, options)?;
+        confirm_none_returns(owner, &plan.fresh)?;
         owner.note_placement(plan.fresh.iter().map(|fresh| (&fresh.name, &*fresh.group)), false);
         // A hidden name would leave what is replaced in place, or send a moved document back.
         let has_rival_group =
@@ -203,6 +203,13 @@ impl Plan {
     }
 }
 
+/// Fails if a new document could be one that was moved out of its group, and then dropped as damaged.
+fn confirm_none_returns(owner: &Owner, fresh: &[Fresh]) -> Result<()> {
+    let may_return = |fresh: &&Fresh| fresh.replaces.is_none() && owner.is_barred(&fresh.group);
+    let names = Vec::from_iter(fresh.iter().filter(may_return).map(|fresh| fresh.name.clone()));
+    if names.is_empty() { Ok(()) } else { Err(Error::MayReturn(names.into())) }
+}
+
 /// What has each entry's name, and which entries are mboxes that have lost all their mail.
 fn find(
     owner: &Owner,
@@ -225,15 +232,12 @@ impl Look {
         stored: Option<&Stored>,
     ) -> hushdex_corpus::Result<Self> {
         let name = &source.entries()[entry].name;
-        let in_maildir = InMaildir::of(name);
-        let may_be_in_mailbox = in_maildir.is_some() || name.file_and_number().1.is_some();
+        let may_be_in_mailbox = InMaildir::of(name).is_some() || name.file_and_number().1.is_some();
         if stored.is_none() && !may_be_in_mailbox {
             return Ok(Self::New);
         }
         let mut record = source.record(entry)?;
-        let Document { format, bytes, .. } = &record.document;
-        let is_mail =
-            format.is_mail() || in_maildir.is_some_and(|place| is_delivery_name(place.unique));
+        let (bytes, is_mail) = (&record.document.bytes, record.document.is_message());
         let identity = || Identity::of(&record.document, owner.rules());
         Ok(match stored {
             Some(stored) if owner.holds(stored, bytes) && record.annex.orders_date() => {
@@ -283,7 +287,7 @@ fn compare_with_stored(
                     Look::Same
                 }
                 Look::OtherMessage(now)
-                    if now.origin == was.origin || !old.document.format.is_mail() =>
+                    if now.origin == was.origin || !old.document.is_message() =>
                 {
                     Look::Other
                 }

@@ -119,20 +119,23 @@ impl Driver<'_> {
         self.write(MARKER_FILE, Marker { documents: 0, top_folders, parts: Vec::new() }.to_line())
     }
 
-    /// Given the reports of the `pack` or the `unpack` job. Returns what its tasks have to say.
-    pub fn note_packed(&self, reports: &mut dyn Read) -> Result<Vec<Said>> {
+    /// Given the reports of the `pack` or the `unpack` job. Returns what its tasks have to say, and
+    /// the groups that a new collection gets.
+    pub fn note_packed(&self, reports: &mut dyn Read) -> Result<(Vec<Said>, BTreeSet<String>)> {
         let (reports, mut marker) =
             (read_all(reports)?, read_envelope::<Marker>(&self.folder.join(MARKER_FILE))?);
         marker.parts = PackPart::all_in(&reports)?;
         let said = Said::all_in(&reports)?;
+        let mut new_groups = BTreeSet::new();
         if self.load()?.0.previous.is_none() {
+            new_groups.extend(marker.parts.iter().flat_map(|part| &part.groups).cloned());
             if said.iter().filter(|said| matches!(said, Said::Done)).count() != self.tasks()? {
                 return Err(LOST_REPORT);
             }
             marker.documents = marker.parts.iter().map(|part| part.documents).sum();
         }
         self.write(MARKER_FILE, marker.to_line())?;
-        Ok(said)
+        Ok((said, new_groups))
     }
 
     /// Before the `segments` job, for the packed corpus that tasks find in `folder`.

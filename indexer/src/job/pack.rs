@@ -11,7 +11,7 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
-use std::os::unix::fs::DirBuilderExt;
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use hushdex_corpus::{Annex, Document, Format, Name, Record, Rules, Source};
@@ -82,7 +82,7 @@ impl Packer {
             self.flush()?;
             let name = format!("{}-{:05}", self.prefix, self.parts.len());
             let path = self.directory.join(&name);
-            let out = BufWriter::with_capacity(1 << 20, File::create_new(&path).at(&path)?);
+            let out = BufWriter::with_capacity(1 << 20, create_private(&path)?);
             let name = name.try_into().map_err(Error::Job)?;
             self.parts.push(PackPart { name, documents: 0, groups: BTreeSet::new() });
             self.open = Some((path, out, 0));
@@ -157,8 +157,15 @@ pub fn pack_in_parts(
     }
     let (documents, path) =
         (parts.iter().map(|part| part.documents).sum(), directory.join("_pack.json"));
-    fs::write(&path, Marker { documents, top_folders, parts }.to_line()).at(&path)?;
+    create_private(&path)?
+        .write_all(&Marker { documents, top_folders, parts }.to_line())
+        .at(&path)?;
     Ok(remarks)
+}
+
+/// Makes a file that only its owner can read. The folder may have been there already, open to all.
+fn create_private(path: &Path) -> Result<File> {
+    Ok(File::options().write(true).create_new(true).mode(0o600).open(path).at(path)?)
 }
 
 pub fn encode(group: &str, record: &Record) -> Vec<u8> {

@@ -193,6 +193,9 @@ pub(super) fn pack(part_bytes: u64, input: &mut dyn Read, out: &mut TaskFiles) -
                     .iter()
                     .chain(&remarks.skipped)
                     .for_each(|it| out.report(&Said::Skipped(text(it))));
+                if corpus.unread_mailboxes > 0 {
+                    out.report(&Said::Skipped(format!("the mail of a PST in {}", work.base)));
+                }
                 let unsearchable = remarks.textless.len() + remarks.unread.len();
                 let gaps = (unsearchable > 0).then(|| format!("in {}, some documents have no text or were not read whole; see `hushdex search has:unindexed`", work.base));
                 corpus
@@ -226,7 +229,8 @@ fn list(work: &Work, scratch: &Path, mirror: &Path) -> Result<Corpus> {
         (None, rule) => rule.as_ref().map(GroupRule::grouping).transpose()?.unwrap_or_default(),
     };
     let root = if work.is_given { mirror.join(&work.paths[0]) } else { mirror.to_owned() };
-    let options = ListOptions { grouping, excluded: Vec::new(), rows: work.listing.rows.clone() };
+    let options =
+        ListOptions { grouping, rows: work.listing.rows.clone(), ..ListOptions::default() };
     Ok(Corpus::list_by(Rules::LATEST, work.listing.date_order, &[root], &options)?)
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 use hushdex_client::owner::Cache;
-use hushdex_corpus::{Entry, Grouping, Listed, Name, Root, Rules, Source, Stamp};
+use hushdex_corpus::{Document, Entry, Grouping, Listed, Name, Root, Rules, Source, Stamp};
 use hushdex_scheme::Digest;
 use rayon::prelude::*;
 
@@ -14,6 +14,9 @@ use super::item::Item;
 use super::reading::Reading;
 use super::{Report, Request};
 use crate::{Error, Result, Stage};
+
+/// An item's file, and its position there.
+pub type Position = (usize, usize);
 
 /// For each file: its root and path, its stamp and its items.
 type Cached<Path, Items> = Vec<(usize, Path, Stamp, Items)>;
@@ -137,15 +140,21 @@ impl<'a> Files<'a> {
     }
 
     /// Each with its file, and its position there.
-    pub fn items(&self) -> impl Iterator<Item = ((usize, usize), &Item)> {
+    pub fn items(&self) -> impl Iterator<Item = (Position, &Item)> {
         let known = self.known.iter().enumerate();
         known.flat_map(|(file, known)| {
             known.items.iter().enumerate().map(move |(at, item)| ((file, at), item))
         })
     }
 
+    /// The names of the items that are known by their names.
+    pub fn plain_names(&self) -> HashSet<&[u8]> {
+        let plain = self.items().filter(|(_, item)| !item.print.is_known_by_content);
+        plain.map(|(_, item)| item.name.as_bytes()).collect()
+    }
+
     /// As [`Self::items`], if no two have one name.
-    pub fn offered(&self) -> Result<Vec<((usize, usize), &Item)>> {
+    pub fn offered(&self) -> Result<Vec<(Position, &Item)>> {
         let mut names = HashSet::default();
         match self.items().find(|(_, item)| !names.insert(&item.name)) {
             Some((_, item)) => Err(Error::SameName(item.name.clone())),
@@ -154,29 +163,45 @@ impl<'a> Files<'a> {
     }
 
     /// The files of these items that have not been opened, ascending.
-    pub fn unopened(&self, items: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
-        let mut files = Vec::from_iter(
-            items.map(|(file, _)| file).filter(|&file| self.known[file].entries.is_none()),
-        );
+    pub fn unopened(&self, items: impl Iterator<Item = Position>) -> Vec<usize> {
+        let unopened = items.filter(|&position| !self.is_opened(position));
+        let mut files = Vec::from_iter(unopened.map(|(file, _)| file));
         files.sort_unstable();
         files.dedup();
         files
     }
 
-    /// Where these items are in the reading.
-    pub fn entries(&self, items: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
-        items
-            .map(|(file, at)| self.known[file].entries.as_ref().expect("it was opened")[at])
-            .collect()
+    pub fn is_opened(&self, (file, _): Position) -> bool {
+        self.known[file].entries.is_some()
+    }
+
+    /// Whether no item follows this one in its file.
+    pub fn is_last(&self, (file, at): Position) -> bool {
+        at + 1 == self.known[file].items.len()
+    }
+
+    /// Where an item of an opened file is in the reading.
+    pub fn entry(&self, (file, at): Position) -> usize {
+        self.known[file].entries.as_ref().expect("it was opened")[at]
+    }
+
+    /// Reads an item of an opened file again. `None` if the file has changed since.
+    pub fn document(&self, position: Position) -> Option<Document> {
+        self.reading.read(self.entry(position)).ok()
+    }
+
+    /// Whether a mail program kept one of the opened files locked. It may be moving mail into it.
+    pub fn met_locked_mailbox(&self) -> bool {
+        let mut errors = self.reading.corpora.iter().flat_map(|corpus| &corpus.skipped);
+        errors.any(hushdex_corpus::Error::is_locked_mailbox)
     }
 
     /// The starts of the names that what could not be read may have. Rows may have any.
     pub fn doubtful(&self) -> Vec<Name> {
-        let Request { survey, listing, .. } = self.request;
+        let survey = self.request.survey;
         let partial = survey.files.iter().zip(&self.known).filter(|(_, known)| !known.is_whole);
-        let has_any_names = listing.rows.as_ref().is_some_and(|rows| rows.name.is_some());
         let starts = partial.map(|(file, _)| survey.path_of(file).into()).chain(survey.unseen());
-        starts.map(|start| if has_any_names { "".into() } else { start }).collect()
+        starts.map(|start| if self.request.has_free_names() { "".into() } else { start }).collect()
     }
 
     /// The given paths, with their items and with these documents that are yet to be read.
@@ -224,7 +249,7 @@ impl<'a> Files<'a> {
     }
 }
 
-/// A name alone gives the group, so another grouping costs no reading. False if it gives none.
+/// Where a name alone gives the group, another grouping costs no reading. False if it gives none.
 fn regroup(request: &Request<'_>, items: &mut [Item], former: &mut Former) -> bool {
     let mut regroup = |item: &mut Item| {
         let group = request.options.grouping.group_of(&item.name).ok()?;
@@ -232,7 +257,12 @@ fn regroup(request: &Request<'_>, items: &mut [Item], former: &mut Former) -> bo
         former.extend((before != item.group).then_some((before, item.print.content)));
         Some(())
     };
-    request.listing.rows.is_some() || items.iter_mut().all(|item| regroup(item).is_some())
+    needs_files_for_groups(request) || items.iter_mut().all(|item| regroup(item).is_some())
+}
+
+/// Whether groups depend on what the files are: on their columns, or on which are mboxes and Maildirs.
+fn needs_files_for_groups(request: &Request<'_>) -> bool {
+    request.listing.rows.is_some() || matches!(request.options.grouping, Grouping::TopFolder)
 }
 
 /// Each set of paths has files of its own in the cache.
@@ -248,7 +278,7 @@ pub fn cache_name(request: &Request<'_>, what: &str) -> String {
 /// Of all that decides a file's items, apart from the file.
 fn setting(request: &Request<'_>, rules: Rules) -> Digest {
     let (rows, date_order) = (&request.listing.rows, request.listing.date_order);
-    let grouping = rows.is_some().then(|| grouping(request));
+    let grouping = needs_files_for_groups(request).then(|| grouping(request));
     Digest::of("setting", &[&super::to_bytes(&(rules as u32, rows, date_order, grouping))])
 }
 

@@ -9,28 +9,18 @@ use super::claims::{Claim, Claims};
 use super::item::Item;
 use crate::{Error, Result};
 
-/// What the collection is to remember once `deleted` are gone. Fails if those go on doubtful grounds.
-pub fn roots(
+/// Fails if `deleted` would go on doubtful grounds.
+pub fn confirm(
     known: &[Root],
     given: &[Root],
     claims: &Claims,
-    request: &Request<'_>,
     deleted: &[&Item],
     stored: usize,
-) -> Result<Vec<Root>> {
-    let had = |root: &Root| {
-        known.iter().find(|known| known.path == root.path).map_or(0, |known| known.documents)
-    };
-    let others = claims.others.iter().map(|(root, _)| root.clone());
+) -> Result<()> {
     if deleted.is_empty() {
-        return Ok(others
-            .chain(
-                given
-                    .iter()
-                    .map(|root| Root { documents: root.documents.max(had(root)), ..root.clone() }),
-            )
-            .collect());
+        return Ok(());
     }
+    let had = |root: &Root| documents_known(known, root);
     let shrunk = |root: &Root| match root.documents {
         0 if had(root) > 0 || !root.is_file => Some(format!("{} has no documents", root.path)),
         left => (2 * left < had(root))
@@ -48,18 +38,34 @@ pub fn roots(
             format!("{} of the collection's {stored} documents would be deleted", deleted.len())
         })
     };
-    if !request.force
-        && let Some(doubt) = given
-            .iter()
-            .find_map(shrunk)
-            .or_else(|| deleted.iter().find_map(elsewhere))
-            .or_else(most)
-    {
-        return Err(Error::DoubtfulDeletion(doubt));
+    let doubt =
+        given.iter().find_map(shrunk).or_else(|| deleted.iter().find_map(elsewhere)).or_else(most);
+    doubt.map_or(Ok(()), |doubt| Err(Error::DoubtfulDeletion(doubt)))
+}
+
+/// What the collection is to remember of all its paths. Only a deletion lowers their counts.
+pub fn roots(
+    known: &[Root],
+    given: Vec<Root>,
+    claims: &Claims,
+    request: &Request<'_>,
+    is_deleting: bool,
+) -> Vec<Root> {
+    let others = claims.others.iter().map(|(root, _)| root.clone());
+    if !is_deleting {
+        let at_most = |root: Root| Root {
+            documents: root.documents.max(documents_known(known, &root)),
+            ..root
+        };
+        return others.chain(given.into_iter().map(at_most)).collect();
     }
     // A folder that is gone has no documents left now.
     let remains = |root: &Root| !request.force || root.is_file || Path::new(&root.path).exists();
-    Ok(others.filter(remains).chain(given.iter().cloned()).collect())
+    others.filter(remains).chain(given).collect()
+}
+
+fn documents_known(known: &[Root], root: &Root) -> u64 {
+    known.iter().find(|known| known.path == root.path).map_or(0, |known| known.documents)
 }
 
 /// Whether a path or an option is new. A count alone can wait for the next change.

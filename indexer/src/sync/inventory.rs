@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::io;
 
 use hushdex_client::Reader;
-use hushdex_client::owner::{Cache, Owner};
-use hushdex_scheme::{Version, batches};
+use hushdex_client::owner::{Cache, Owner, Stored};
+use hushdex_corpus::Record;
+use hushdex_scheme::{Error::Damaged, Version, batches};
 use hushdex_server::Server;
 use rayon::prelude::*;
 
@@ -47,6 +48,34 @@ pub fn of(
         progress.advance(summaries.len() as u64);
     }
     Ok(items)
+}
+
+/// The documents that these items stand for.
+pub fn find(owner: &Owner, server: &dyn Server, items: &[&Item]) -> Result<Vec<Stored>> {
+    let names = Vec::from_iter(items.iter().map(|item| &item.name));
+    let found = owner.find(server, &names)?.into_iter().zip(&names).map(|(found, name)| {
+        found.ok_or_else(|| Damaged(format!("{name} cannot be found by its name")).into())
+    });
+    found.collect()
+}
+
+/// Opens these items' documents, a batch at a time, and visits each with its index among them.
+pub fn each_record(
+    owner: &Owner,
+    server: &dyn Server,
+    items: &[&Item],
+    mut visit: impl FnMut(usize, Record) -> Result<()>,
+) -> Result<()> {
+    if items.is_empty() {
+        return Ok(());
+    }
+    let hits = Vec::from_iter(find(owner, server, items)?.iter().map(|stored| stored.hit));
+    let (summaries, mut indexes) = (owner.reader(server)?.summaries_at_once(&hits)?, 0..);
+    for batch in batches(&summaries, BATCH_BYTES, |summary| summary.sealed_size() + 256) {
+        let mut records = owner.records(server, batch)?.into_iter().zip(&mut indexes);
+        records.try_for_each(|(record, at)| visit(at, record))?;
+    }
+    Ok(())
 }
 
 pub fn remember(cache: &Cache, version: Version, items: &[Item]) -> io::Result<()> {

@@ -1,6 +1,7 @@
 use std::sync::LazyLock;
 
-use hushdex_corpus::{Document, Identity, InMaildir, Name, Rules, is_delivery_name};
+use foldhash::HashSet;
+use hushdex_corpus::{Document, Identity, Name, Rules};
 use hushdex_scheme::Digest;
 use serde::{Deserialize, Serialize};
 
@@ -12,35 +13,65 @@ pub struct Item {
     pub print: Print,
 }
 
+impl Item {
+    /// Whether this is one of the files with these names, or an earlier version of one.
+    pub fn is_version_among(&self, files: &HashSet<&[u8]>) -> bool {
+        !self.print.is_message && files.contains(self.name.file_and_number().0)
+    }
+}
+
 /// What tells one document from another.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Print {
     pub content: [u8; 32],
     /// Of Gmail's labels, which are its folders.
     pub labels: u64,
-    /// A message, or a row that is named by its position. Another with its name is not a new version.
+    /// Of a message's header, if that is known to be whole.
+    pub header: Option<u64>,
+    pub is_message: bool,
+    /// A message, a row that is named by its position, or a file's earlier version. Another with its name
+    /// is not a new version.
     pub is_known_by_content: bool,
     /// It waits for its mbox to be compacted.
     pub is_expunged: bool,
+    /// It was read while the next message of its mbox was being written, and ends in a piece of that.
+    pub has_torn_envelope: bool,
 }
 
 impl Print {
-    pub fn of(document @ Document { name, format, bytes }: &Document, rules: Rules) -> Self {
-        if format.is_mail()
-            || InMaildir::of(name).is_some_and(|place| is_delivery_name(place.unique))
-        {
-            let Identity { content, labels, is_expunged, .. } = Identity::of(document, rules);
+    pub fn of(document @ Document { name, bytes, .. }: &Document, rules: Rules) -> Self {
+        if document.is_message() {
+            let Identity { content, header, labels, is_expunged, has_torn_envelope, .. } =
+                Identity::of(document, rules);
             let labels = twox_hash::XxHash3_64::oneshot(labels.join("\n").as_bytes());
-            return Self { content, labels, is_known_by_content: true, is_expunged };
+            return Self {
+                content,
+                labels,
+                header,
+                is_message: true,
+                is_known_by_content: true,
+                is_expunged,
+                has_torn_envelope,
+            };
         }
         // Number 0 is the text above an mbox's first message.
         let is_known_by_content = name.file_and_number().1.is_some_and(|number| number > 0);
         Self {
             content: Digest::of("file", &[bytes]).0,
             labels: 0,
+            header: None,
+            is_message: false,
             is_known_by_content,
             is_expunged: false,
+            has_torn_envelope: false,
         }
+    }
+
+    /// Whether this could be the beginning of that message. Only their bytes can tell for certain.
+    pub fn may_begin(&self, whole: &Self) -> bool {
+        whole.is_message
+            && !self.is_empty()
+            && self.header.is_none_or(|own| whole.header == Some(own))
     }
 
     pub fn is_empty(&self) -> bool {

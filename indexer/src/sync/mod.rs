@@ -4,6 +4,8 @@
 //! A file's items hold while its stamp does, and the collection's while its version does.
 #![warn(missing_docs)]
 
+mod absence;
+mod change;
 mod claims;
 mod files;
 mod guard;
@@ -11,19 +13,23 @@ mod inventory;
 mod item;
 mod pairing;
 mod reading;
+mod torn;
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use hushdex_client::OwnerKey;
-use hushdex_client::owner::{Cache, Origin, Owner, Stored};
+use hushdex_client::owner::{Cache, Origin, Owner};
 use hushdex_corpus::{Corpus, ListOptions, Listing, Name, Rules, Survey};
-use hushdex_scheme::{Digest, Error::Damaged, Manifest, Version};
+use hushdex_scheme::{Digest, Manifest, Version};
 use hushdex_server::{Server, update};
 use hushdex_store::{Store, Writer};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use self::absence::Absence;
+pub use self::absence::Doubt;
+use self::change::Change;
 use self::claims::Claims;
 use self::files::Files;
 use self::item::Item;
@@ -31,7 +37,11 @@ use self::pairing::{Pairing, Provenance, Step};
 use crate::add::plan::{Fresh, Plan};
 use crate::{Options, Progress, Remarks, Result};
 
+/// Begins each file of the cache. It must change whenever what follows it is laid out anew.
+const CACHE_LAYOUT: &[u8] = b"layout 2";
+
 /// What to keep up with, and how.
+#[derive(Clone, Copy)]
 pub struct Request<'a> {
     /// The paths, and their files.
     pub survey: &'a Survey,
@@ -43,10 +53,19 @@ pub struct Request<'a> {
     pub delete: bool,
     /// Whether to do so even if that looks like a mistake.
     pub force: bool,
+    /// Whether a changed file takes the place of its earlier version, which is otherwise kept.
+    pub replace: bool,
     /// A folder for sealed files that save time.
     pub cache: Option<&'a Path>,
     /// Hears how it is getting on.
     pub progress: &'a dyn Progress,
+}
+
+impl Request<'_> {
+    /// Whether a column names the documents, so that a name says nothing of its file.
+    fn has_free_names(&self) -> bool {
+        self.listing.rows.as_ref().is_some_and(|rows| rows.name.is_some())
+    }
 }
 
 /// What was done, or would be.
@@ -54,9 +73,11 @@ pub struct Request<'a> {
 pub struct Report {
     /// Empty for a first build.
     pub added: Vec<Name>,
-    /// Files with other bytes, and messages with other labels.
+    /// Messages that were torn or have other labels; and, if that was asked for, files with other bytes.
     pub replaced: Vec<Name>,
-    /// Each message's old name, and its new one.
+    /// The name of each file that has changed, and the name that its earlier version has now.
+    pub earlier: Vec<(Name, Name)>,
+    /// Each document's old name, and its new one.
     pub moved: Vec<(Name, Name)>,
     /// Those of the added and the moved whose own names were taken.
     pub renamed: Vec<Name>,
@@ -68,6 +89,8 @@ pub struct Report {
     pub deleted: Vec<Name>,
     /// How many documents are kept that the files no longer have.
     pub gone: u64,
+    /// How many of those were to be deleted, and why they were not.
+    pub spared: BTreeMap<Doubt, u64>,
     /// How many are as the files have them.
     pub unchanged: u64,
     /// Groups that the collection did not have.
@@ -142,26 +165,38 @@ pub fn next(
             was_here: &|old| files.had(old),
             former_groups: &|old| owner.former_groups(&old.group).collect(),
             doubtful: &files.doubtful(),
+            tears: &|old, new| torn::find(&owner, server, &files, old, new),
         };
-        let pairing = Pairing::of(&stored, &files.offered()?, &provenance, request.delete);
-        wanted = files.unopened(pairing.steps.iter().map(|step| step.offered));
+        let pairing = Pairing::of(&stored, &files.offered()?, &provenance, request.replace)?;
+        wanted = files.unopened(pairing.offered());
         if wanted.is_empty() {
             break pairing;
         }
     };
-    let deleted = Vec::from_iter(pairing.deleted.iter().map(|&at| &stored[at]));
-    let roots =
-        guard::roots(owner.roots(), &files.roots(&[]), &claims, request, &deleted, stored.len())?;
+    let (offered, given) = (files.offered()?, files.roots(&[]));
+    let mut missing = if request.delete { pairing.gone.clone() } else { Vec::new() };
+    if !request.replace && !missing.is_empty() {
+        let present = files.plain_names();
+        missing.retain(|&at| !stored[at].is_version_among(&present));
+    }
+    let mut absence = Absence::confirm(&stored, missing, &files)?;
+    if !request.force {
+        guard::confirm(owner.roots(), &given, &claims, &absence.items(), stored.len())?;
+        absence.spare_doubtful();
+    }
+    let Absence { missing: deleted, spared, .. } = absence;
+    let roots = guard::roots(owner.roots(), given, &claims, request, !deleted.is_empty());
+    let change = Change::of(pairing, deleted, &stored, &offered);
     let Some(writer) = writer else {
-        let mut report = pairing.report(&stored, &HashSet::new());
+        let mut report = Report { spared, ..change.report(&stored, &HashSet::new()) };
         files.tell(&mut report);
         return Ok(report);
     };
 
-    let entries = files.entries(pairing.steps.iter().map(|step| step.offered));
+    let entries = entries(&owner, server, &stored, &change, &mut files)?;
     let is_news = guard::is_worth_a_change(owner.roots(), &roots);
     owner.set_roots(roots);
-    let plan = plan(&mut owner, server, &stored, &pairing, &entries)?;
+    let plan = plan(&mut owner, server, &stored, &change, &entries)?;
     let (added, version) = if !plan.fresh.is_empty() {
         crate::add::carry_out(writer, server, owner, &files.reading, plan, request.progress)?
     } else if is_news || !plan.removed.is_empty() {
@@ -178,38 +213,51 @@ pub fn next(
     let mut report = Report {
         new_groups: added.new_groups,
         remarks: added.remarks,
-        ..pairing.report(&stored, &failed)
+        spared,
+        ..change.report(&stored, &failed)
     };
-    remember(&cache, version, files, &pairing.outcome(stored, &failed), &mut report);
+    remember(&cache, version, files, &change.outcome(stored, &failed), &mut report);
     Ok(report)
+}
+
+/// Where each step's document is in the reading. Earlier versions are fetched, and join it.
+fn entries(
+    owner: &Owner,
+    server: &dyn Server,
+    stored: &[Item],
+    change: &Change,
+    files: &mut Files<'_>,
+) -> Result<Vec<usize>> {
+    let earlier = change.steps.iter().filter(|step| step.offered.is_none());
+    let earlier = Vec::from_iter(earlier.filter_map(|step| Some(&stored[step.replaces?])));
+    let mut fetched = Corpus::default();
+    inventory::each_record(owner, server, &earlier, |at, record| {
+        Ok(fetched.push_admitted(&earlier[at].group, record)?)
+    })?;
+    let mut next_fetched = files.reading.push(fetched)..;
+    let entry =
+        |step: &Step| step.offered.map(|at| files.entry(at)).or_else(|| next_fetched.next());
+    Ok(change.steps.iter().filter_map(entry).collect())
 }
 
 fn plan(
     owner: &mut Owner,
     server: &dyn Server,
     stored: &[Item],
-    pairing: &Pairing,
+    change: &Change,
     entries: &[usize],
 ) -> Result<Plan> {
-    let old = pairing
-        .steps
-        .iter()
-        .filter_map(|step| step.replaces)
-        .chain(pairing.deleted.iter().copied());
-    let names = Vec::from_iter(old.map(|at| &stored[at].name));
-    let found = owner.find(server, &names)?.into_iter().zip(&names);
-    let found = found.map(|(found, name)| {
-        found.ok_or_else(|| Damaged(format!("{name} cannot be found by its name")))
-    });
-    let mut found = found.collect::<Result<Vec<Stored>, _>>()?.into_iter();
+    let replaced = change.steps.iter().filter_map(|step| step.replaces);
+    let old = Vec::from_iter(replaced.chain(change.deleted.iter().copied()).map(|at| &stored[at]));
+    let mut found = inventory::find(owner, server, &old)?.into_iter();
     let fresh = |(Step { item, replaces, .. }, &entry): (&Step, _)| Fresh {
         entry,
         name: item.name.clone(),
         group: item.group.clone(),
         replaces: replaces.and_then(|_| found.next()),
     };
-    let fresh = pairing.steps.iter().zip(entries).map(fresh).collect();
-    Ok(Plan::of(owner, fresh, found.collect()))
+    let fresh = change.steps.iter().zip(entries).map(fresh).collect();
+    Plan::of(owner, fresh, found.collect())
 }
 
 fn remember(
@@ -233,11 +281,12 @@ fn remember(
 }
 
 fn read<T: DeserializeOwned>(cache: &Cache, name: &str) -> Option<T> {
-    postcard::from_bytes(&cache.read(name)?).ok()
+    postcard::from_bytes(cache.read(name)?.strip_prefix(CACHE_LAYOUT)?).ok()
 }
 
 fn write(cache: &Cache, name: &str, value: &impl Serialize) -> std::io::Result<()> {
-    cache.write(name, to_bytes(value))
+    let text = postcard::to_extend(value, CACHE_LAYOUT.to_vec());
+    cache.write(name, text.expect("every list has a length"))
 }
 
 fn to_bytes(value: &impl Serialize) -> Vec<u8> {

@@ -8,17 +8,17 @@ use std::hash::Hash;
 use foldhash::HashMap;
 use hushdex_corpus::Name;
 
-use super::Report;
 use super::claims::Claim;
-use super::item::Item;
+use super::files::Position;
+use super::item::{Item, Print};
+use super::torn::Tear;
+use crate::Result;
 use crate::add::messages::Home;
-
-/// An item's file, and its position there.
-type Position = (usize, usize);
 
 /// One document to be stored.
 pub struct Step {
-    pub offered: Position,
+    /// `None` for a file's earlier version, whose bytes are those of the item that it replaces.
+    pub offered: Option<Position>,
     /// Under the name and in the group that it is to have.
     pub item: Item,
     /// The stored item that then goes.
@@ -26,15 +26,15 @@ pub struct Step {
 }
 
 pub struct Pairing {
+    /// These take a stored document's name.
     pub steps: Vec<Step>,
-    /// Stored items that the files no longer have, if these are to go.
-    pub deleted: Vec<usize>,
-    /// How many more are gone, and stay.
-    kept: u64,
-    unchanged: u64,
-    in_other_groups: u64,
-    renamed: Vec<Name>,
-    withheld: Vec<Name>,
+    /// These get another name if theirs is taken.
+    pub unnamed: Vec<Step>,
+    /// The stored items that the files do not have, ascending.
+    pub gone: Vec<usize>,
+    pub unchanged: u64,
+    pub in_other_groups: u64,
+    pub withheld: Vec<Name>,
 }
 
 /// What is known of where stored items came from.
@@ -47,12 +47,19 @@ pub struct Provenance<'a> {
     pub former_groups: &'a dyn Fn(&Item) -> Vec<&'a str>,
     /// One whose name has such a start may be where it was.
     pub doubtful: &'a [Name],
+    /// Which of these stored and offered items are one message, torn in one of the two.
+    pub tears: &'a FindTears<'a>,
 }
+
+type FindTears<'a> = dyn Fn(&[(usize, &Item)], &[(Position, &Item)]) -> Result<Vec<Tear>> + 'a;
+
+type Old<'a> = (usize, &'a Item);
+type New<'a> = (Position, &'a Item);
 
 /// Those that have no partner yet.
 struct Single<'a> {
-    stored: Vec<(usize, &'a Item)>,
-    offered: Vec<(Position, &'a Item)>,
+    stored: Vec<Old<'a>>,
+    offered: Vec<New<'a>>,
 }
 
 impl<'a> Single<'a> {
@@ -82,15 +89,29 @@ impl<'a> Single<'a> {
         let mut taken = taken.into_iter();
         self.stored.retain(|_| taken.next() == Some(false));
     }
+
+    /// Takes out the two items of each tear.
+    fn take_tears<'t>(&mut self, tears: &'t [Tear]) -> Vec<(&'t Tear, Old<'a>, New<'a>)> {
+        let by_stored: HashMap<_, _> = tears.iter().map(|tear| (tear.stored, tear)).collect();
+        let positions: HashSet<_> = tears.iter().map(|tear| tear.offered).collect();
+        let offered = self.offered.extract_if(.., |(position, _)| positions.contains(position));
+        let offered: HashMap<_, _> = offered.collect();
+        let stored = self.stored.extract_if(.., |(at, _)| by_stored.contains_key(at));
+        let with_partner = |old: Old<'a>| {
+            let tear = by_stored[&old.0];
+            (tear, old, (tear.offered, offered[&tear.offered]))
+        };
+        stored.map(with_partner).collect()
+    }
 }
 
 impl Pairing {
     pub fn of(
         stored: &[Item],
         offered: &[(Position, &Item)],
-        &Provenance { claim, was_here, former_groups, doubtful }: &Provenance<'_>,
-        delete: bool,
-    ) -> Self {
+        &Provenance { claim, was_here, former_groups, doubtful, tears }: &Provenance<'_>,
+        replace: bool,
+    ) -> Result<Self> {
         let is_in_doubt = |item: &Item| {
             doubtful.iter().any(|start| item.name.as_bytes().starts_with(start.as_bytes()))
         };
@@ -103,14 +124,20 @@ impl Pairing {
             Single { stored: stored.iter().enumerate().collect(), offered: offered.to_vec() };
         let (mut steps, mut unchanged, mut in_other_groups) = (Vec::new(), 0, 0);
         let renewal = |(at, old): (usize, &Item), (offered, new): (Position, &Item)| Step {
-            offered,
+            offered: Some(offered),
             item: Item { print: new.print, ..old.clone() },
             replaces: Some(at),
         };
 
+        // The files that have the bytes of a numbered document again, such as an earlier version.
+        let mut reverted = HashMap::default();
         let mut at_home = |old: (usize, &Item), new: (Position, &Item)| {
+            if !new.1.print.is_known_by_content && old.1.name != new.1.name {
+                reverted.insert((new.1.name.clone(), old.1.group.clone()), (old.0, new.0));
+            }
             in_other_groups += u64::from(old.1.group != new.1.group);
-            match old.1.print.labels == new.1.print.labels {
+            let is_mended = old.1.print.has_torn_envelope && !new.1.print.has_torn_envelope;
+            match old.1.print.labels == new.1.print.labels && !is_mended {
                 true => unchanged += 1,
                 false => steps.push(renewal(old, new)),
             }
@@ -135,11 +162,11 @@ impl Pairing {
         let may_have_moved =
             |old: &Item| old.print.is_known_by_content && !is_in_doubt(old) && is_ours(old);
         let moved = |(at, _), (offered, new): (Position, &Item)| {
-            unnamed.push(Step { offered, item: new.clone(), replaces: Some(at) })
+            unnamed.push(Step { offered: Some(offered), item: new.clone(), replaces: Some(at) })
         };
         single.pair(
             |old| Some(by_group(old)).filter(|_| may_have_moved(old)),
-            |new| live(new).map(by_group),
+            |new| live(new).filter(|new| new.print.is_known_by_content).map(by_group),
             moved,
         );
         // Its file must not bring a document back to a group that the owner has taken it from.
@@ -160,6 +187,50 @@ impl Pairing {
             |_, _| unchanged += 1,
         );
 
+        let may_be_torn = |&(_, old): &(usize, &Item)| !is_in_doubt(old) && is_ours(old);
+        let suspects = Vec::from_iter(single.stored.iter().copied().filter(may_be_torn));
+        let tears = tears(&suspects, &single.offered)?;
+        for (tear, old, new) in single.take_tears(&tears) {
+            let is_numbered = |item: &Item| item.name.file_and_number().1.is_some();
+            if !tear.is_stored_torn {
+                unchanged += 1;
+            } else if is_numbered(new.1) && !is_numbered(old.1) {
+                // All that was stored of this mbox was a part of its first line.
+                unnamed.push(Step { item: new.1.clone(), ..renewal(old, new) });
+            } else {
+                steps.push(renewal(old, new));
+            }
+        }
+
+        let may_have_changed = |old: &Item| !old.print.is_known_by_content && is_ours(old);
+        let mut keep_as_earlier = |(at, old): (usize, &Item)| {
+            unnamed.push(Step { offered: None, item: old.clone(), replaces: Some(at) })
+        };
+        single.pair(
+            |old| Some(&old.name).filter(|_| may_have_changed(old)),
+            |new| Some(&new.name),
+            |old, new| match replace || old.1.print.is_empty() {
+                true => steps.push(renewal(old, new)),
+                false => {
+                    keep_as_earlier(old);
+                    steps.push(Step { replaces: None, ..renewal(old, new) });
+                }
+            },
+        );
+        // A file's name gives its newest bytes, also if those are an earlier version's.
+        single.stored.retain(|&(at, old)| {
+            let earlier = reverted.get(&(old.name.clone(), old.group.clone()));
+            let Some(&(earlier, position)) = earlier.filter(|_| may_have_changed(old)) else {
+                return true;
+            };
+            let print = Print { is_known_by_content: false, ..stored[earlier].print };
+            let item = Item { print, ..old.clone() };
+            steps.push(Step { offered: Some(position), item, replaces: Some(earlier) });
+            keep_as_earlier((at, old));
+            unchanged -= 1;
+            false
+        });
+
         // An mbox that has lost all its mail is an empty file.
         let numbered = single.stored.iter().map(|(_, old)| old.name.file_and_number());
         let mailboxes: HashSet<_> =
@@ -167,12 +238,6 @@ impl Pairing {
         single
             .offered
             .retain(|(_, new)| !(mailboxes.contains(new.name.as_bytes()) && new.print.is_empty()));
-        let may_have_changed = |old: &Item| !old.print.is_known_by_content && is_ours(old);
-        single.pair(
-            |old| Some(&old.name).filter(|_| may_have_changed(old)),
-            |new| Some(&new.name),
-            |old, new| steps.push(renewal(old, new)),
-        );
 
         // It may be a revision of a document that was moved, or another path's namesake.
         let mut withheld = Vec::new();
@@ -195,7 +260,7 @@ impl Pairing {
             single.offered.retain(|(_, new)| !new.print.is_expunged || held.insert(by_group(new)));
         }
         unnamed.extend(single.offered.into_iter().map(|(offered, new)| Step {
-            offered,
+            offered: Some(offered),
             item: new.clone(),
             replaces: None,
         }));
@@ -205,56 +270,13 @@ impl Pairing {
             .into_iter()
             .filter(|(_, old)| !is_in_doubt(old) && claim(old) < Claim::Sure)
             .map(|(at, _)| at);
-        let mut deleted = Vec::from_iter(gone);
-        let kept = if delete { 0 } else { std::mem::take(&mut deleted).len() as u64 };
-        let renamed = give_free_names(&mut unnamed, stored, &deleted, offered);
-        steps.append(&mut unnamed);
-        Self { steps, deleted, renamed, withheld, kept, unchanged, in_other_groups }
+        let gone = gone.collect();
+        Ok(Self { steps, unnamed, gone, withheld, unchanged, in_other_groups })
     }
 
-    /// `failed` are the steps that were left out.
-    pub fn report(&self, stored: &[Item], failed: &HashSet<usize>) -> Report {
-        let deleted = self.deleted.iter().map(|&at| stored[at].name.clone()).collect();
-        let mut report = Report {
-            deleted,
-            gone: self.kept,
-            unchanged: self.unchanged,
-            in_other_groups: self.in_other_groups,
-            renamed: self.renamed.clone(),
-            withheld: self.withheld.clone(),
-            ..Report::default()
-        };
-        for Step { item: Item { name, .. }, replaces, .. } in self.taken(failed) {
-            match replaces.map(|at| &stored[at].name) {
-                None => report.added.push(name.clone()),
-                Some(old) if old == name => report.replaced.push(name.clone()),
-                Some(old) => report.moved.push((old.clone(), name.clone())),
-            }
-        }
-        [&mut report.added, &mut report.replaced, &mut report.deleted]
-            .into_iter()
-            .for_each(|names| names.sort());
-        report.moved.sort();
-        report
-    }
-
-    /// The collection's items afterwards.
-    pub fn outcome(&self, stored: Vec<Item>, failed: &HashSet<usize>) -> Vec<Item> {
-        let gone: HashSet<_> = self
-            .taken(failed)
-            .filter_map(|step| step.replaces)
-            .chain(self.deleted.iter().copied())
-            .collect();
-        let kept = stored
-            .into_iter()
-            .enumerate()
-            .filter(|(at, _)| !gone.contains(at))
-            .map(|(_, item)| item);
-        kept.chain(self.taken(failed).map(|step| step.item.clone())).collect()
-    }
-
-    fn taken(&self, failed: &HashSet<usize>) -> impl Iterator<Item = &Step> {
-        self.steps.iter().enumerate().filter(|(at, _)| !failed.contains(at)).map(|(_, step)| step)
+    /// The offered items that are to be stored.
+    pub fn offered(&self) -> impl Iterator<Item = Position> {
+        self.steps.iter().chain(&self.unnamed).filter_map(|step| step.offered)
     }
 }
 
@@ -268,35 +290,4 @@ fn by_home(item: &Item) -> (Home<'_>, &[u8; 32]) {
 
 fn by_group(item: &Item) -> (&str, &[u8; 32]) {
     (&item.group, &item.print.content)
-}
-
-/// One whose name is taken gets the next number of its file. The name of a message that moves stays
-/// taken, since its move may yet fail. Returns the new names.
-fn give_free_names(
-    steps: &mut [Step],
-    stored: &[Item],
-    deleted: &[usize],
-    offered: &[(Position, &Item)],
-) -> Vec<Name> {
-    let mut is_taken: HashMap<_, _> =
-        steps.iter().map(|step| (step.item.name.clone(), false)).collect();
-    for (_, old) in stored.iter().enumerate().filter(|(at, _)| deleted.binary_search(at).is_err()) {
-        is_taken.get_mut(&old.name).into_iter().for_each(|is_taken| *is_taken = true);
-    }
-    let clashing = is_taken.iter().filter(|(_, is_taken)| **is_taken);
-    let mut last: HashMap<_, u64> =
-        clashing.map(|(name, _)| (name.file_and_number().0, 1)).collect();
-    for item in stored.iter().chain(offered.iter().map(|(_, item)| *item)) {
-        if let (file, Some(number)) = item.name.file_and_number() {
-            last.get_mut(file).into_iter().for_each(|last| *last = number.max(*last));
-        }
-    }
-    let rename = |Step { item: Item { name, .. }, .. }: &mut Step| {
-        let file = name.file_and_number().0;
-        let number = last.get_mut(file).expect("its name clashes");
-        *number += 1;
-        *name = Name::from(file).numbered(*number);
-        name.clone()
-    };
-    steps.iter_mut().filter(|step| is_taken[&step.item.name]).map(rename).collect()
 }

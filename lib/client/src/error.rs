@@ -120,6 +120,12 @@ pub enum Error {
     #[error("{0:?} stands for more than {limit} different words; give more of its letters", limit = Query::MAX_EXPANSION)]
     ShortPrefix(String),
 
+    #[error("this key opens no group {0:?}; `hushdex info` lists those that it does")]
+    GroupNotOpened(String),
+
+    #[error("no document has {0:?}, so its NOT would leave nothing out; correct it, or remove it")]
+    ExcludesNothing(String),
+
     #[error("the query has no word to search for")]
     EmptyQuery,
 

@@ -22,6 +22,8 @@ pub(crate) struct View<'a> {
     pub rules: Rules,
     /// One for each segment of the manifest, in order.
     pub keyrings: Vec<Keyring<'a>>,
+    /// The names of all the groups that the key opens.
+    pub groups: Vec<String>,
     pub expects_documents: std::cell::Cell<bool>,
 }
 

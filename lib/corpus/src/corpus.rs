@@ -1,19 +1,19 @@
 //! Documents that were found, and how each is read when its turn comes.
 
 use std::collections::{BTreeMap, HashSet};
-use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::at;
+use crate::listing::Fence;
 use crate::{
     Annex, DateOrder, Document, Entry, Error, Excess, Format, MAX_DOCUMENT, Name, Record, Result,
     Rules, Source, Spool,
 };
 
-/// The documents of files, directory trees and archives. Symbolic links are followed.
+/// The documents of files, directory trees and archives.
 #[derive(Default)]
 pub struct Corpus {
     entries: Vec<Entry>,
@@ -24,6 +24,8 @@ pub struct Corpus {
     pub(crate) by_root: Vec<std::ops::Range<usize>>,
     /// For what cannot be read again from where it came: members of archives, and rows.
     pub(crate) spool: Spool,
+    /// Every file is opened through this.
+    pub(crate) fence: Arc<Fence>,
     /// What could not be listed. The rest goes on without it.
     pub skipped: Vec<Error>,
     /// How tables were understood.
@@ -32,6 +34,8 @@ pub struct Corpus {
     pub ours: u64,
     /// How many files that mail programs keep for themselves were passed over.
     pub mail_programs: u64,
+    /// How many Outlook data files were found, none of whose mail can be searched.
+    pub unread_mailboxes: u64,
     /// What could be found better, and how.
     pub advice: Vec<String>,
 }
@@ -144,8 +148,10 @@ impl Source for Corpus {
             (&self.entries[index], &self.locations[index]);
         let mut annex = Annex { date_order: *date_order, ..Annex::default() };
         let bytes = match location {
-            Location::File(path) => read_document(File::open(path).map_err(at(path))?, *size, name)
-                .map_err(|error| error.at(path))?,
+            Location::File(path) => {
+                let file = self.fence.open(path).map_err(at(path))?;
+                read_document(file, *size, name).map_err(|error| error.at(path))?
+            }
             Location::Spooled(offset) => self.spool.read(*offset, *size)?,
             Location::Admitted { offset, annex_len } => {
                 let mut bytes = self.spool.read(*offset, size + annex_len)?;
@@ -155,7 +161,7 @@ impl Source for Corpus {
             }
             Location::Slice { file, offset, checksum: expected } => {
                 let mut bytes = vec![0; *size as usize];
-                File::open(file)
+                (self.fence.open(file))
                     .and_then(|file| file.read_exact_at(&mut bytes, *offset))
                     .map_err(at(file))?;
                 if checksum(&bytes) != *expected {

@@ -49,6 +49,11 @@ pub enum Excess {
 }
 
 impl Error {
+    /// Whether a mail program was at work on the file, and kept it locked.
+    pub fn is_locked_mailbox(&self) -> bool {
+        matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::WouldBlock)
+    }
+
     /// Names the file that an I/O error is about.
     pub(crate) fn at(self, path: &Path) -> Self {
         match self {

@@ -8,14 +8,26 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::error::at;
 use crate::table::records::{Records, decode};
-use crate::{Error, Name, Result};
+use crate::{Error, InMaildir, Name, Result, is_delivery_name};
 
 const MAX_TITLE_ROWS: usize = 10;
+/// The group, by top folder, of the documents that are in no folder.
+const NO_FOLDER: &str = ".";
+
+/// What holds a document, as far as that bears on its group.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Holder {
+    Folder,
+    Mbox,
+    /// The `cur` or `new` of a Maildir that was given by itself.
+    GivenMaildir,
+}
 
 #[derive(Clone, Debug)]
 pub enum Grouping {
     One(String),
-    /// The first folder in the document's name; `.` for a document that is in none.
+    /// The first folder in the document's name; `.` for a document that is in none. An mbox counts as
+    /// a folder, and a Maildir's `cur` and `new` do not.
     TopFolder,
     /// The group given for the document's name, or else for the nearest folder or mbox above it.
     Listed {
@@ -26,11 +38,19 @@ pub enum Grouping {
 
 impl Default for Grouping {
     fn default() -> Self {
-        Self::One("default".to_owned())
+        Self::One(Self::DEFAULT.to_owned())
     }
 }
 
 impl Grouping {
+    /// The group of documents that were given none.
+    pub const DEFAULT: &str = "default";
+
+    /// Whether it puts every document in the default group.
+    pub fn is_default(&self) -> bool {
+        matches!(self, Self::One(group) if group == Self::DEFAULT)
+    }
+
     /// Reads rows of `name,group`. A header may put the two in other columns.
     pub fn from_file(path: &Path) -> Result<Self> {
         let fault = |problem: String| Error::Table { path: path.to_owned(), problem };
@@ -59,6 +79,7 @@ impl Grouping {
         Ok(Self::Listed { path: path.to_owned(), groups })
     }
 
+    /// The group that a name alone gives.
     pub fn group_of(&self, name: &Name) -> Result<String> {
         let bytes = name.as_bytes();
         let before = |marks: &'static [u8]| {
@@ -66,11 +87,44 @@ impl Grouping {
         };
         match self {
             Self::One(group) => Ok(group.clone()),
-            Self::TopFolder => Ok(Name::from(before(b"/").next().unwrap_or(b".")).to_string()),
+            Self::TopFolder => {
+                Ok(Name::from(before(b"/").next().unwrap_or(NO_FOLDER.as_bytes())).to_string())
+            }
             Self::Listed { path, groups } => ([bytes].into_iter().chain(before(b"/#").rev()))
                 .find_map(|prefix| groups.get(&composed(prefix)).cloned())
                 .ok_or_else(|| Error::NoGroup { path: path.clone(), name: name.clone() }),
         }
+    }
+
+    /// As [`Self::group_of`], for a caller who knows what holds the document.
+    pub(crate) fn group_within(&self, holder: Holder, name: &Name) -> Result<String> {
+        let file = name.file_and_number().0;
+        // In an archive, only the name shows that a folder is a Maildir's.
+        let is_delivered =
+            |place: InMaildir<'_>| place.maildir.is_empty() && is_delivery_name(place.unique);
+        match self {
+            Self::TopFolder if holder == Holder::Mbox && !file.contains(&b'/') => {
+                Ok(Name::from(file).to_string())
+            }
+            Self::TopFolder
+                if holder == Holder::GivenMaildir
+                    || InMaildir::of(name).is_some_and(is_delivered) =>
+            {
+                Ok(NO_FOLDER.to_owned())
+            }
+            _ => self.group_of(name),
+        }
+    }
+
+    /// The group of every document that a file or a folder could hold. `None` if they could differ.
+    pub(crate) fn only_group_below(&self, path: &Name) -> Option<String> {
+        let group = self.group_of(&path.joined(b"any")).ok()?;
+        let Self::Listed { groups, .. } = self else { return Some(group) };
+        let path = composed(path.as_bytes());
+        let is_below = |name: &Name| {
+            matches!(name.as_bytes().strip_prefix(path.as_bytes()), Some([b'/' | b'#', ..]))
+        };
+        groups.iter().all(|(name, other)| *other == group || !is_below(name)).then_some(group)
     }
 }
 

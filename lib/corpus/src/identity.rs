@@ -6,6 +6,7 @@ use crate::compression::unpacked;
 use crate::content::mail::headers::{Headers, field_name};
 use crate::content::mail::start::without_apple_wrapping;
 use crate::content::mail::{labels, split_message};
+use crate::mbox::envelope::before_torn_envelope;
 use crate::{Document, Format, MAX_DOCUMENT, Rules, mbox};
 
 /// The headers that mail programs write into a message that they hold.
@@ -35,6 +36,8 @@ const EXPUNGED: u16 = 0x0008;
 pub struct Identity {
     /// Equal for equal messages. A sender chooses much of the text, so it resists collisions.
     pub content: [u8; 32],
+    /// Of the header's part of that content. `None` if nothing follows the header, which may be cut.
+    pub header: Option<u64>,
     /// Of its Message-ID, date and sender. It stays when a person edits the text.
     pub origin: [u8; 32],
     /// Of its header alone.
@@ -43,49 +46,84 @@ pub struct Identity {
     pub labels: Vec<String>,
     /// It was deleted or moved away, and waits for its mbox to be compacted.
     pub is_expunged: bool,
+    /// It ends in the beginning of the next message's `From ` line, which is not part of its content.
+    pub has_torn_envelope: bool,
 }
 
 impl Identity {
     /// Bytes that are no message have an identity too.
     pub fn of(document: &Document, rules: Rules) -> Self {
+        if document.is_outlook_message() {
+            let content = Sha256::digest(&document.bytes).into();
+            let (header, date, labels, is_expunged, has_torn_envelope) = Default::default();
+            return Self {
+                content,
+                header,
+                origin: content,
+                date,
+                labels,
+                is_expunged,
+                has_torn_envelope,
+            };
+        }
         let plain = unpacked(&document.bytes, MAX_DOCUMENT, Rules::LATEST)
             .ok()
             .filter(|plain| plain.is_whole);
         let bytes = plain.as_ref().map_or(&document.bytes[..], |plain| &plain.bytes);
-        let envelope =
-            crate::lines(bytes).next().filter(|_| document.format == Format::MboxMessage);
-        let message = without_apple_wrapping(&bytes[envelope.map_or(0, <[u8]>::len)..]);
+        let before_tear =
+            before_torn_envelope(bytes).filter(|_| document.format == Format::MboxMessage);
+        let message = without_envelope(before_tear.unwrap_or(bytes), document.format);
+        let (content, header) = content_hashes(message);
         let (headers, ..) = split_message(message, rules);
         let status = u16::from_str_radix(&headers.text(&["x-mozilla-status"]), 16);
         Self {
-            content: content_hash(message),
+            content,
+            header,
             origin: origin_hash(&headers),
             date: headers.date(rules),
             labels: labels(&headers),
             is_expunged: status.is_ok_and(|status| status & EXPUNGED != 0),
+            has_torn_envelope: before_tear.is_some(),
         }
     }
 }
 
-/// Line ends, empty lines at either end and the quoting of `From ` differ between exports.
-fn content_hash(message: &[u8]) -> [u8; 32] {
-    let (mut hash, mut is_in_header, mut is_left_out) = (Sha256::new(), true, false);
+/// A message without its mbox's `From ` line, and without Apple's wrapping.
+pub(crate) fn without_envelope(bytes: &[u8], format: Format) -> &[u8] {
+    let envelope = crate::lines(bytes).next().filter(|_| format == Format::MboxMessage);
+    without_apple_wrapping(&bytes[envelope.map_or(0, <[u8]>::len)..])
+}
+
+/// The hashes of a message's whole content, and of its header.
+fn content_hashes(message: &[u8]) -> ([u8; 32], Option<u64>) {
+    let (mut hash, mut header) = (Sha256::new(), None);
+    for line in content_lines(message) {
+        if line.is_empty() && header.is_none() {
+            header = hash.clone().finalize().first_chunk().copied().map(u64::from_be_bytes);
+        }
+        hash.update(line);
+        hash.update(b"\n");
+    }
+    (hash.finalize().into(), header)
+}
+
+/// The lines that make a message what it is. Line ends, empty lines at either end, the quoting of
+/// `From ` and the bookkeeping headers differ between exports, and are left out.
+pub(crate) fn content_lines(message: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let (mut is_in_header, mut is_left_out) = (true, false);
     let is_text = |byte: &u8| !matches!(byte, b'\r' | b'\n');
     let without_line_ends =
-        |bytes: &[u8]| bytes.iter().rposition(is_text).map_or(0, |last| last + 1);
+        move |bytes: &[u8]| bytes.iter().rposition(is_text).map_or(0, |last| last + 1);
     let message = &message[..without_line_ends(message)];
-    for line in crate::lines(&message[message.iter().position(is_text).unwrap_or(0)..]) {
+    let lines = crate::lines(&message[message.iter().position(is_text).unwrap_or(0)..]);
+    lines.filter_map(move |line| {
         let line = &line[..without_line_ends(line)];
         is_in_header &= !line.is_empty();
         let continues = matches!(line, [b' ' | b'\t', ..]);
         is_left_out = is_in_header
             && if continues { is_left_out } else { field_name(line).is_some_and(is_bookkeeping) };
-        if !is_left_out {
-            hash.update(&line[mbox::quoted_from(line).unwrap_or(0)..]);
-            hash.update(b"\n");
-        }
-    }
-    hash.finalize().into()
+        (!is_left_out).then(|| &line[mbox::quoted_from(line).unwrap_or(0)..])
+    })
 }
 
 fn is_bookkeeping(name: &[u8]) -> bool {

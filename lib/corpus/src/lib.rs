@@ -6,6 +6,7 @@ mod compression;
 mod content;
 mod corpus;
 mod dates;
+mod delivery;
 mod error;
 mod format;
 mod groups;
@@ -28,12 +29,13 @@ use std::sync::Arc;
 pub use content::{Attachment, Content, Part, Presentation, Unread};
 pub use corpus::Corpus;
 pub use dates::DateOrder;
+pub use delivery::Delivery;
 pub use error::{Error, Excess, Result};
 pub use format::Format;
 pub use groups::Grouping;
 pub use identity::Identity;
-pub use listing::{ListOptions, Listed, SourceFile, Stamp, Survey};
-pub use mailbox::{InMaildir, is_delivery_name};
+pub use listing::{Changes, ListOptions, Listed, SourceFile, Stamp, Survey};
+pub use mailbox::{InMaildir, is_delivery_name, is_maildir_folder};
 pub use name::{Name, printable, steers_terminal};
 pub use record::{Annex, Record};
 pub use roots::{GroupRule, Listing, Root};
@@ -66,6 +68,21 @@ impl Document {
     /// What it says by the latest rules. This may run parsers; a stored [`Record`] needs none.
     pub fn content(&self) -> Result<Content> {
         Content::extract(self).map_err(|excess| Error::Excess(self.name.clone(), excess))
+    }
+
+    /// Whether it is a message, which is known by its content wherever it lies. Any other document is a
+    /// file, which is known by its name.
+    pub fn is_message(&self) -> bool {
+        self.format.is_mail()
+            || InMaildir::of(&self.name).is_some_and(|place| is_delivery_name(place.unique))
+            || self.is_outlook_message()
+    }
+
+    /// Office files have the same container as a `.msg`, so the name must tell.
+    fn is_outlook_message(&self) -> bool {
+        use hushdex_extraction::Kind;
+        Name::from(self.name.file_and_number().0).extension(Rules::LATEST) == "msg"
+            && Kind::of(&self.bytes) == Some(Kind::Compound)
     }
 
     /// The bytes, but for what an mbox added to them.

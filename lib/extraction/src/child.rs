@@ -1,7 +1,8 @@
 //! The child process: it limits itself, parses its standard input, and ends.
 
 use std::io::{self, BufWriter, Read, Write};
-use std::{env, process};
+use std::os::fd::RawFd;
+use std::{env, fs, process};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -14,12 +15,32 @@ pub fn serve_if_asked(parser: impl FnOnce(&[u8], &mut dyn FnMut(Piece)) -> Resul
     if arguments.next().is_none_or(|first| first != REQUEST) {
         return parent::use_this_program();
     }
+    close_inherited_files();
     let mut number = || arguments.next()?.to_str()?.parse().ok();
     let limited = number().zip(number()).map(|(seconds, memory)| limit(seconds, memory));
     process::exit(match limited {
         Some(Ok(())) => serve(parser).map_or(2, |()| 0),
         _ => 2,
     })
+}
+
+/// A parser reads hostile files, and must not reach whatever its parent had open, such as the store.
+#[expect(unsafe_code, reason = "inherited file handles are known only by their numbers")]
+fn close_inherited_files() {
+    let handles = || {
+        let all = fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+        all.filter_map(|handle| {
+            Some((handle.file_name().to_str()?.parse::<RawFd>().ok()?, handle.path()))
+        })
+    };
+    // The listing's own handle is among them, and is closed by now.
+    for (number, path) in Vec::from_iter(handles()) {
+        if number > 2 && path.symlink_metadata().is_ok() {
+            // SAFETY: the handle is open. This process has one thread and has opened nothing yet, so no
+            // value owns it.
+            unsafe { rustix::io::close(number) };
+        }
+    }
 }
 
 fn limit(seconds: u64, memory: u64) -> io::Result<()> {

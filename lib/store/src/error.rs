@@ -35,6 +35,12 @@ pub enum Error {
     #[error("{0:?} is not a store; give a directory, https://HOST:PORT, or hbase://HOST:PORT/NAME")]
     BadAddress(String),
 
+    #[error(
+        "{0:?} looks like an address, but would be a folder on this machine. A store on another machine \
+         is https://HOST:PORT or hbase://HOST:PORT/NAME. If you do mean a folder here, write ./{0}"
+    )]
+    LooksRemote(String),
+
     #[error("HUSHDEX_HBASE_TIMEOUT must be a number of seconds, up to 65535")]
     BadTimeout,
 

@@ -2,6 +2,7 @@
 //!
 //! A store knows rows, cells and generations. It never looks inside a value.
 
+mod address;
 mod embedded;
 mod envelope_file;
 mod error;
@@ -13,6 +14,7 @@ mod snapshot;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use address::confirm_local_unless_timed;
 pub use embedded::Embedded;
 pub use envelope_file::{read_envelope, read_envelope_line};
 pub use error::{AtPath, Error, Result};
@@ -94,7 +96,7 @@ pub fn open_with_notice(location: &Path, notice: Option<Notice>) -> Result<Box<d
     Ok(match location.to_str().filter(|text| text.contains("://")) {
         Some(url) if remote::is_url(location) => return Err(Error::NeedsKey(url.to_owned())),
         Some(address) => Box::new(hbase::HBase::open(address, notice)?),
-        None => Box::new(Embedded::at(location)),
+        None => Box::new(address::confirm_local(location).map(|()| Embedded::at(location))?),
     })
 }
 

@@ -50,7 +50,7 @@ impl View<'_> {
         }
     }
 
-    fn notes(&self, Answer { query, suggestions, unknown_groups, .. }: &Answer) -> Markup {
+    fn notes(&self, Answer { query, suggestions, .. }: &Answer) -> Markup {
         let list = |words: &[String]| html! { bdi { (printable(&words.join(", "))) } };
         html! {
             @if !query.ignored().is_empty() {
@@ -64,7 +64,6 @@ impl View<'_> {
             @if !query.with_symbols().is_empty() {
                 p.note { "Only letters and digits count in: " (list(query.with_symbols())) "." }
             }
-            @if !unknown_groups.is_empty() { p.note { "This key opens no group " (list(unknown_groups)) "." } }
             @for Suggestion { word, instead } in suggestions {
                 p.note {
                     "No document has “" bdi { (word) } "”. Did you mean "

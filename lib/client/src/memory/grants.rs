@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use hushdex_scheme::{Epoch, Manifest, Tag};
 
-use super::Recollection;
 use super::mark::Mark;
+use super::{Recollection, Rollback};
 use crate::owner::{Gifts, Owner};
 
 /// The holdings that were given in each epoch.
@@ -39,10 +39,7 @@ impl Recollection<'_> {
     /// Warns if [`Self::knows_unlisted_keys`].
     pub fn warn_of_unlisted_keys(&self, owner: &Owner) {
         if self.knows_unlisted_keys(owner) {
-            (self.memory.warn)(
-                "this copy lacks a grant that was made here, whose keys open new documents too. \
-                 Run `hushdex compact` to change the keys",
-            );
+            (self.memory.warn)(&Rollback::UnlistedKeys.to_string());
         }
     }
 

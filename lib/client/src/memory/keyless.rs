@@ -3,7 +3,7 @@
 use hushdex_scheme::Manifest;
 use hushdex_server::{History, Server};
 
-use super::mark::{Mark, Notes};
+use super::mark::{Mark, Notes, Relation};
 use super::{Recollection, Rollback};
 use crate::Result;
 
@@ -32,12 +32,9 @@ impl Recollection<'_> {
         if let Some(lost) = notes.latest().find(|signed| is_lost(signed)) {
             return Err(Rollback::LostRevocation(lost.version.generation).into());
         }
-        self.warn_if_behind(current);
+        self.confirm_not_behind(server)?;
         if !notes.wishes.dormant.is_empty() && notes.prepared != Some(next) {
-            (self.memory.warn)(
-                "a `revoke` or `grant` has failed here, and this token was not held against it. \
-                 See that `hushdex users` lists nobody who should not read it",
-            );
+            return Err(Rollback::UnfinishedBeforeToken.into());
         }
         confirm_no_open_wish(&notes)
     }
@@ -76,6 +73,26 @@ impl Recollection<'_> {
     /// Whether this store has held a collection before.
     pub fn has_seen_store(&self) -> bool {
         !self.here.is_empty()
+    }
+
+    /// Fails if the store has gone back, or holds another collection than before and than the user named.
+    /// Whoever checks or copies such a store would take it for the archive.
+    pub fn confirm_not_behind(&self, server: &dyn Server) -> Result<()> {
+        let (now, history) = (Mark::of(server.manifest(), false), History::of(server));
+        if let Some(file) = self.damaged_file(now.version.collection, true) {
+            return Err(Rollback::Forgotten(file).into());
+        }
+        let is_same = |here: &&Mark| here.version.collection == now.version.collection;
+        for here in self.here.iter().filter(is_same).filter(|here| !here.is_blank()) {
+            let (found, seen) = (now.version.generation, here.version.generation);
+            match here.relation(&now, &history)? {
+                Relation::Older => return Err(Rollback::Older { found, seen }.into()),
+                Relation::OtherLine => return Err(Rollback::OtherLine(seen).into()),
+                Relation::Same | Relation::Later => {}
+            }
+        }
+        let is_meant = self.is_named || self.here.iter().all(|here| is_same(&here));
+        if is_meant { Ok(()) } else { Err(Rollback::OtherCollection.into()) }
     }
 
     /// Warns if this store has shown a later generation before.

@@ -197,16 +197,12 @@ impl Notes {
         self.withdrawals.retain(|withdrawal| !withdrawal.taken.is_empty());
     }
 
-    /// A later grant of the same holdings is the owner's last word. A grant of other groups is not: it
-    /// leaves a revoked key file revoked. False if nothing was given back.
-    pub fn give_back(&mut self, Gifts { to_known_users: groups, keys, .. }: &Gifts) -> bool {
-        let mut was_taken = false;
-        for withdrawal in self.withdrawals.iter_mut().filter(|one| !one.taken.is_disjoint(groups)) {
-            withdrawal.taken.retain(|holding| !groups.contains(holding) && !keys.contains(holding));
-            was_taken = true;
+    /// A later grant of a group is the owner's last word on that group. A revoked key stays revoked.
+    pub fn give_back(&mut self, Gifts { to_known_users: groups, .. }: &Gifts) {
+        for withdrawal in &mut self.withdrawals {
+            withdrawal.taken.retain(|holding| !groups.contains(holding));
         }
         self.withdrawals.retain(|withdrawal| !withdrawal.taken.is_empty());
-        was_taken
     }
 
     pub fn advance(&mut self, now: &Mark) {

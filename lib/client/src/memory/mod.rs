@@ -13,8 +13,9 @@ mod wishes;
 
 use std::env;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use hushdex_scheme::Generation;
+use hushdex_scheme::{CollectionId, Generation};
 
 pub use self::recollection::Recollection;
 
@@ -25,6 +26,7 @@ pub struct Memory {
     folder: Option<PathBuf>,
     /// It was meant to have a folder, and none could be found.
     is_homeless: bool,
+    has_failed: AtomicBool,
     warn: Box<dyn Fn(&str) + Send + Sync>,
 }
 
@@ -43,12 +45,17 @@ impl Memory {
 
     /// With `None`, it remembers nothing.
     pub fn in_folder(folder: Option<PathBuf>) -> Self {
-        Self { folder, is_homeless: false, warn: Box::new(|_| {}) }
+        Self { folder, is_homeless: false, has_failed: false.into(), warn: Box::new(|_| {}) }
     }
 
     /// Where it is kept.
     pub fn folder(&self) -> Option<&Path> {
         self.folder.as_deref()
+    }
+
+    /// Whether something that was to be remembered could not be written.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed)
     }
 
     /// Tells `warn` of what is suspect but allowed, such as reading an old export.
@@ -123,17 +130,27 @@ pub enum Rollback {
     Forgotten(PathBuf),
 
     #[error(
-        "a `revoke` or `grant` that takes access away from {0:?} did not finish here, so they could read any change. Run it again; or `grant` them the groups that they are to keep"
+        "a `revoke` or `grant` that takes access away from {0:?} did not finish here, so they could read any change. Run it again; or `grant` them the groups that they are to keep, with --new-key if they were to be revoked"
     )]
     Unfinished(String),
 
     #[error(
-        "a `revoke` or `grant` did not finish here, and may have been meant to keep someone from reading this token. Prepare it again, which finds out"
+        "a `revoke` or `grant` did not finish here, and may have been meant to keep someone from reading this token. Prepare it again on this machine, which finds out; or run `hushdex compact` here first"
     )]
     UnfinishedBeforeToken,
 
     #[error(
-        "a `revoke` did not finish here, and this copy lacks a grant whose keys were given out. Run `hushdex compact` to change the keys"
+        "this copy lacks a grant that was made here, whose keys would open new documents too. Run that `grant` again, or `hushdex compact` to change the keys"
     )]
     UnlistedKeys,
+
+    #[error(
+        "an attempt to revoke this user did not finish here, and this grant would let their old key file go on working. Give --new-key too"
+    )]
+    RevokedKey,
+
+    #[error(
+        "this export is of the collection {0}, and this machine has worked on another, whose users are not the same. If this one is meant, name it with --collection, or in HUSHDEX_COLLECTION for the scripts"
+    )]
+    UnnamedExport(CollectionId),
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 use std::sync::{Once, OnceLock};
 
 use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
@@ -19,6 +20,8 @@ pub struct Recollection<'a> {
     pub(super) memory: &'a Memory,
     /// It was recalled after the store was read.
     pub(super) is_late: bool,
+    /// Whether the user has said which collection is meant. The caller has checked that it is this one.
+    pub(super) is_named: bool,
     /// The store's files. An export has none, and may well be old.
     pub(super) places: Vec<String>,
     /// What those had.
@@ -41,6 +44,7 @@ impl<'a> Recollection<'a> {
         Self {
             memory,
             is_late: false,
+            is_named: false,
             places,
             here,
             notes,
@@ -48,6 +52,11 @@ impl<'a> Recollection<'a> {
             fulfilled,
             unwritable: Once::new(),
         }
+    }
+
+    /// Says whether the user has named the collection, so that no other can have taken its place.
+    pub fn named(self, is_named: bool) -> Self {
+        Self { is_named, ..self }
     }
 
     /// Fails if the store has turned time back. Otherwise notes what `reader` sees.
@@ -66,12 +75,11 @@ impl<'a> Recollection<'a> {
             return Err(Error::Salvaged);
         }
         self.confirm(&now, &history, true)?;
-        self.warn_of_unlisted_keys(owner);
         if let Some(file) = self.damaged_grants(&owner.manifest) {
             return Err(Rollback::Forgotten(file).into());
         }
         if self.places.is_empty() {
-            self.note_export_changed(now.version.collection);
+            self.confirm_export_meant(now.version.collection)?;
         }
         let Some(mut notes) = self.fresh_notes(now.version.collection) else { return Ok(()) };
         self.judged.get_or_init(|| notes.withdrawals.iter().map(|it| it.signed.version).collect());
@@ -88,13 +96,10 @@ impl<'a> Recollection<'a> {
         let is_pending =
             notes.prepared.is_some() || !notes.withdrawals.is_empty() || !strays.is_empty();
         notes.settle(is_committed);
-        if notes.give_back(&owner.given) || notes.wishes.are_overruled_by(owner) {
-            self.warn(
-                "an attempt to take this access away was never committed here, so the user's \
-                 earlier key file goes on working. To end that, run `hushdex revoke`"
-                    .to_owned(),
-            );
+        if notes.wishes.are_overruled_by(owner) {
+            return Err(Rollback::RevokedKey.into());
         }
+        notes.give_back(&owner.given);
 
         let mut made_good = Vec::new();
         for Withdrawal { signed, taken } in &notes.withdrawals {
@@ -107,6 +112,9 @@ impl<'a> Recollection<'a> {
             if has_new_keys && taken.is_disjoint(owner.withdrawn()) {
                 made_good.push(signed);
             }
+        }
+        if self.knows_unlisted_keys(owner) {
+            return Err(Rollback::UnlistedKeys.into());
         }
         let fulfilled = self.confirm_wishes(&notes.wishes, owner)?;
         self.fulfilled.get_or_init(|| fulfilled);
@@ -267,7 +275,11 @@ impl<'a> Recollection<'a> {
         Ok(())
     }
 
-    fn damaged_file(&self, collection: CollectionId, has_notes: bool) -> Option<PathBuf> {
+    pub(super) fn damaged_file(
+        &self,
+        collection: CollectionId,
+        has_notes: bool,
+    ) -> Option<PathBuf> {
         let mut unread = self.places.iter().filter(|_| self.here.len() < self.places.len());
         let of_store = unread.find_map(|place| self.memory.damaged::<Mark>(place));
         of_store.or_else(|| {
@@ -275,17 +287,18 @@ impl<'a> Recollection<'a> {
         })
     }
 
-    /// An export has no address, so only the one before it hints at which collection is meant.
-    fn note_export_changed(&self, collection: CollectionId) {
-        self.try_noting(self.memory.edit("last-export", |last| {
-            if last.is_some_and(|last| last != collection) {
-                self.warn(format!(
-                    "this export is of {collection}, another collection than the export that was \
-                     last changed here. With --collection, any other than you name is refused"
-                ));
-            }
-            collection
-        }));
+    /// An export has no address, so only the one before it tells which of several collections is meant.
+    fn confirm_export_meant(&self, collection: CollectionId) -> Result<()> {
+        const LAST: &str = "last-export";
+        let is_doubtful = match self.memory.read::<CollectionId>(LAST) {
+            Some(last) => last != collection,
+            None => self.memory.collections().any(|known| known != collection),
+        };
+        if is_doubtful && !self.is_named {
+            return Err(Rollback::UnnamedExport(collection).into());
+        }
+        self.try_noting(self.memory.edit(LAST, |_| collection));
+        Ok(())
     }
 
     fn notes_of(&self, collection: CollectionId) -> Option<Notes> {
@@ -333,6 +346,7 @@ impl<'a> Recollection<'a> {
 
     pub(super) fn try_noting(&self, outcome: io::Result<()>) {
         if let Err(error) = outcome {
+            self.memory.has_failed.store(true, Ordering::Relaxed);
             self.unwritable.call_once(|| {
                 self.warn(format!(
                 "a rollback of this store would go unnoticed: {error}. So would one that undoes a \

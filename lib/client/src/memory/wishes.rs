@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::mark::Mark;
 use super::{Recollection, Rollback};
 use crate::keys::CollectionKeys;
-use crate::owner::Owner;
+use crate::owner::{Gifts, Owner};
 use crate::{OwnerKey, Result};
 
 /// That a user have no group but these. With none, that they be revoked.
@@ -68,10 +68,10 @@ impl Wishes {
         self.all().filter(|wish| wish.groups.is_empty()).map(|wish| &wish.user)
     }
 
-    /// Whether `owner` grants anew to a present user who was to be revoked.
+    /// Whether `owner` grants anew, under their old key, to a user who was to be revoked.
     pub fn are_overruled_by(&self, owner: &Owner) -> bool {
-        !owner.given.to_known_users.is_empty()
-            && self.revocations().any(|user| owner.given.users.contains(user))
+        let Gifts { users, new_users, .. } = &owner.given;
+        self.revocations().any(|user| users.contains(user) && !new_users.contains(user))
     }
 }
 
@@ -107,9 +107,6 @@ impl Recollection<'_> {
             if let Some(user) = wishes.all().find_map(|wish| access.breaker(wish)) {
                 return Err(Rollback::Unfinished(user.to_owned()).into());
             }
-            if wishes.revocations().next().is_some() && self.knows_unlisted_keys(owner) {
-                return Err(Rollback::UnlistedKeys.into());
-            }
             if access.granted.is_empty() {
                 self.edit_wishes(owner.manifest.collection, |now| {
                     now.open.retain(|wish| !wishes.open.contains(wish));
@@ -124,7 +121,12 @@ impl Recollection<'_> {
             let is_earlier =
                 self.notes.iter().flat_map(|notes| notes.wishes.all()).any(|it| it == *wish);
             // A catalog without the user proves nothing while the keys are those that they hold.
-            if is_granted { is_met || is_earlier } else { is_met && owner.needs_rekey() }
+            let is_rekeyed = owner.given.new_users.contains(&wish.user) && owner.needs_rekey();
+            if is_granted {
+                is_met || is_earlier || is_rekeyed
+            } else {
+                is_met && owner.needs_rekey()
+            }
         };
         Ok(wishes.all().filter(is_fulfilled).cloned().collect())
     }

@@ -12,6 +12,9 @@ use hushdex_server::Server;
 use super::Owner;
 use crate::{Error, Reader, Result, Summary};
 
+/// Among the catalog's moves, a document that was dropped counts as moved to this. No group has the name.
+const NOWHERE: &str = "";
+
 impl Owner {
     /// Notes in which groups documents are being put. With `are_all`, there will be no others.
     pub fn note_placement<'a>(
@@ -37,6 +40,25 @@ impl Owner {
         let known = moves.entry(to.to_owned()).or_default();
         self.catalog_changed |= !known.is_superset(&former);
         known.append(&mut former);
+    }
+
+    /// Notes that a damaged document of this group is dropped. Its file will look new, so each group that it
+    /// may have been moved out of is barred.
+    pub fn note_dropped(&mut self, group: &str) {
+        if let Some(former) = self.catalog.moves.get(group).cloned() {
+            self.catalog.moves.entry(NOWHERE.to_owned()).or_default().extend(former);
+            self.catalog_changed = true;
+        }
+    }
+
+    /// Whether a new document of this group could be one that had been moved out of it, and was dropped.
+    pub fn is_barred(&self, group: &str) -> bool {
+        self.former_groups(NOWHERE).any(|barred| barred == group)
+    }
+
+    /// Lets every group take new documents again.
+    pub fn readmit(&mut self) {
+        self.catalog_changed |= self.catalog.moves.remove(NOWHERE).is_some();
     }
 
     /// The groups that a document of this one may have been moved out of.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_scheme::{Cell, ChangeSet, Generation, Kind, Pass, RowKey, Tag};
+use hushdex_scheme::{Cell, ChangeSet, Generation, Group, Kind, Pass, RowKey, Tag, Updates};
 use hushdex_server::{Server, Staging};
 
 use super::Owner;
@@ -16,10 +16,10 @@ use crate::{Error, Result, UserKey};
 pub(crate) struct Gifts {
     pub to_known_users: BTreeSet<Tag>,
     pub to_new_users: BTreeSet<Tag>,
-    /// The holdings of those users' key files.
-    pub keys: BTreeSet<Tag>,
-    /// Their aliases.
+    /// The aliases of all those users.
     pub users: BTreeSet<Tag>,
+    /// The aliases of those among them who get a new key.
+    pub new_users: BTreeSet<Tag>,
 }
 
 impl Owner {
@@ -30,6 +30,21 @@ impl Owner {
     /// Each user, with their groups.
     pub fn users(&self) -> impl Iterator<Item = (&str, &BTreeSet<String>)> {
         self.catalog.users.iter().map(|(name, user)| (&**name, &user.groups))
+    }
+
+    /// Whether the index of one of these groups still lists a document that was deleted from it, or moved.
+    /// The group's key opens that document's words until the collection is rebuilt.
+    pub fn lists_deleted_documents_of(&self, groups: &BTreeSet<String>) -> Result<bool> {
+        let segments = self.manifest.segments.iter();
+        // A deletion in place takes the document out of the lists.
+        for segment in segments.filter(|segment| segment.updates() == Updates::ForwardPrivate) {
+            let names = self.group_names(segment)?;
+            let is_among = |group: Group| groups.contains(names[group.index()]);
+            if segment.deleted().iter().filter_map(|&id| segment.group_of(id)).any(is_among) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Gives `user` exactly these groups. A user who had a grant keeps their key.
@@ -43,9 +58,9 @@ impl Owner {
             self.withdrawn.insert(self.keys.holding(&secret, lost));
             self.needs_rekey = true;
         }
-        let Gifts { to_known_users, to_new_users, keys, users } = &mut self.given;
+        let Gifts { to_known_users, to_new_users, users, new_users } = &mut self.given;
         users.insert(self.keys.alias(user));
-        keys.insert(self.keys.key_holding(&secret));
+        new_users.extend(known.is_none().then(|| self.keys.alias(user)));
         let given = if known.is_some() { to_known_users } else { to_new_users };
         given.extend(groups.iter().map(|group| self.keys.holding(&secret, group)));
         let granted = User { secret, groups };

@@ -1,6 +1,8 @@
 use hushdex_corpus::Rules;
 use hushdex_corpus::analyzer::Field;
 
+use super::misreadings;
+
 /// Where a query is wrong, and how.
 pub type Fault = (usize, String);
 
@@ -30,7 +32,7 @@ pub enum Valued {
     Group,
 }
 
-const VALUED: [(&str, Valued); 5] = [
+pub const VALUED: [(&str, Valued); 5] = [
     ("date", Valued::Date),
     ("before", Valued::Before),
     ("after", Valued::After),
@@ -38,15 +40,6 @@ const VALUED: [(&str, Valued); 5] = [
     ("group", Valued::Group),
 ];
 const QUOTES: [char; 4] = ['"', '“', '”', '„'];
-/// Other mail programs have these, and we have that. Taken for words, they would quietly find
-/// nothing.
-const ABSENT_FIELDS: [(&str, &str); 5] = [
-    ("body", "the word alone"),
-    ("since", "after:"),
-    ("is", "label:"),
-    ("in", "folder:"),
-    ("attachment", "filename:"),
-];
 
 /// Each lexeme and its offset. The last is `End`.
 pub fn lex(text: &str) -> Result<Vec<(usize, Lexeme<'_>)>, Fault> {
@@ -62,7 +55,7 @@ pub fn lex(text: &str) -> Result<Vec<(usize, Lexeme<'_>)>, Fault> {
                     closed.ok_or((at, "this quotation mark is never closed".to_owned()))?;
                 (Lexeme::Quoted(inside), after)
             }
-            _ => word(rest).map_err(|problem| (at, problem))?,
+            _ => word(rest, text[..at].ends_with(QUOTES)).map_err(|problem| (at, problem))?,
         };
         lexemes.push((at, lexeme));
         rest = after.trim_start();
@@ -72,7 +65,7 @@ pub fn lex(text: &str) -> Result<Vec<(usize, Lexeme<'_>)>, Fault> {
 }
 
 /// Also returns what follows it.
-fn word(rest: &str) -> Result<(Lexeme<'_>, &str), String> {
+fn word(rest: &str, follows_quote: bool) -> Result<(Lexeme<'_>, &str), String> {
     let ends = |c: char| c.is_whitespace() || c == '(' || c == ')' || QUOTES.contains(&c);
     let (word, after) = rest.split_at(rest.find(ends).unwrap_or(rest.len()));
     if let Some((name, value)) = word.split_once(':') {
@@ -87,10 +80,9 @@ fn word(rest: &str) -> Result<(Lexeme<'_>, &str), String> {
             let quoted = after.strip_prefix(QUOTES).and_then(|rest| rest.split_once(QUOTES));
             let (value, after) = quoted.filter(|_| value.is_empty()).unwrap_or((value, after));
             return Ok((Lexeme::Valued(field, value), after));
-        } else if let Some((_, ours)) = ABSENT_FIELDS.iter().find(|(absent, _)| *absent == name) {
-            return Err(format!("there is no field {name}:; try {ours}"));
         }
     }
+    misreadings::refuse(word, after, follows_quote)?;
     let negated = word.strip_prefix('-').map(|rest| if rest.is_empty() { after } else { rest });
     let lexeme = match word {
         "AND" => Lexeme::And,

@@ -3,9 +3,11 @@
 
 mod dates;
 mod lexer;
+mod misreadings;
 mod parser;
 mod phrase;
 mod sets;
+mod takeout;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -41,12 +43,20 @@ pub struct Query {
     groups: BTreeSet<String>,
     prefixes: BTreeSet<String>,
     sought: Vec<String>,
+    exclusions: Vec<Exclusion>,
     uses_fields: bool,
     later_field: Option<&'static str>,
 }
 
+/// A `folder:` or a `label:` under `NOT`. It must match something, or a slip in it would exclude nothing.
 #[derive(Debug)]
-enum Node {
+pub(crate) struct Exclusion {
+    pub typed: String,
+    pub node: Node,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
     Keyword(String),
     Prefix(String),
     /// It is no keyword, or any user could try names of groups on the store. Ids tell the group.
@@ -91,6 +101,7 @@ impl Query {
             later_field,
             prefixes,
             sought,
+            exclusions,
         } = parsed;
         let mut keywords = BTreeSet::from_iter(groups.first().map(|_| EVERYTHING.to_owned()));
         root.iter().for_each(|root| root.collect_keywords(&mut keywords));
@@ -123,6 +134,7 @@ impl Query {
             later_field,
             prefixes,
             sought,
+            exclusions,
         })
     }
 
@@ -187,12 +199,21 @@ impl Query {
         }
     }
 
+    pub(crate) fn exclusions(&self) -> &[Exclusion] {
+        &self.exclusions
+    }
+
+    pub(crate) fn root(&self) -> &Node {
+        &self.root
+    }
+}
+
+impl Node {
     /// As [`Candidates`]: the documents that match, and those that may.
-    pub(crate) fn bounds(&self, answers: &Answers<'_>) -> (Selection, Selection) {
-        let bound =
-            |at_most| self.root.bound(answers, at_most).within(answers.keywords.get(EVERYTHING));
+    pub fn bounds(&self, answers: &Answers<'_>) -> (Selection, Selection) {
+        let bound = |at_most| self.bound(answers, at_most).within(answers.keywords.get(EVERYTHING));
         let sure = bound(false);
-        let mut unsure = if self.root.has(&|node| matches!(node, Node::Phrase(_))) {
+        let mut unsure = if self.has(&|node| matches!(node, Node::Phrase(_))) {
             bound(true)
         } else {
             Selection::default()
@@ -201,18 +222,16 @@ impl Query {
         (sure, unsure)
     }
 
-    pub(crate) fn matches(
+    pub fn matches(
         &self,
         answers: &Answers<'_>,
         hit: Hit,
         content: &Content,
         fields: Fields,
     ) -> bool {
-        self.root.holds(answers, hit, &|phrase| phrase.is_in(content, fields))
+        self.holds(answers, hit, &|phrase| phrase.is_in(content, fields))
     }
-}
 
-impl Node {
     fn children(&self) -> &[Node] {
         match self {
             Self::Keyword(_) | Self::Prefix(_) | Self::Group(_) | Self::Phrase(_) => &[],

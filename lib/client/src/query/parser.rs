@@ -4,7 +4,8 @@
 //! one   "NOT" one | field one | "(" any ")" | word | word "*" | quoted | field with a value
 //! ```
 //!
-//! A part that has nothing but stop words is `None`, and is left out.
+//! A part that has nothing but stop words is `None`, and is left out. Where that would change what a
+//! `NOT` or an `OR` means, it is an error.
 
 use std::collections::BTreeSet;
 
@@ -12,8 +13,8 @@ use hushdex_corpus::analyzer::{self, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNIN
 use unicode_normalization::char::is_combining_mark;
 
 use super::lexer::{Fault, Lexeme, Valued, lex};
-use super::phrase::Term;
-use super::{Node, Query, dates};
+use super::phrase::{Phrase, Term};
+use super::{Exclusion, Node, Query, dates, takeout};
 
 #[derive(Default)]
 pub struct Parsed {
@@ -28,6 +29,7 @@ pub struct Parsed {
     pub prefixes: BTreeSet<String>,
     /// The terms that a match should have, as they were typed.
     pub sought: Vec<String>,
+    pub exclusions: Vec<Exclusion>,
 }
 
 pub fn parse(text: &str) -> Result<Parsed, Fault> {
@@ -52,17 +54,24 @@ struct Scope {
     depth: usize,
     field: Option<Field>,
     is_negated: bool,
+    /// Unlike `is_negated`, a second `NOT` does not undo this.
+    is_under_not: bool,
 }
 
 type Outcome = Result<Option<Node>, Fault>;
 
 impl<'a> Parser<'a> {
     fn any(&mut self, scope: Scope) -> Outcome {
-        let mut nodes = Vec::from_iter(self.all(scope)?);
+        let mut alternatives = vec![(self.at, self.all(scope)?)];
         while self.skip(Lexeme::Or) {
-            nodes.extend(self.all(scope)?);
+            alternatives.push((self.at, self.all(scope)?));
         }
-        Ok(join(nodes, Node::Any))
+        if alternatives.len() > 1
+            && let Some(&(first, _)) = alternatives.iter().find(|(_, node)| node.is_none())
+        {
+            return Err((self.lexemes[first].0, unindexed("OR")));
+        }
+        Ok(join(alternatives.into_iter().filter_map(|(_, node)| node).collect(), Node::Any))
     }
 
     fn all(&mut self, scope: Scope) -> Outcome {
@@ -89,7 +98,7 @@ impl<'a> Parser<'a> {
         self.at += 1;
         match lexeme {
             Lexeme::Not => Ok(self
-                .one(Scope { is_negated: !scope.is_negated, ..inner })?
+                .one(Scope { is_negated: !scope.is_negated, is_under_not: true, ..inner })?
                 .map(|node| Node::Not(node.into()))),
             Lexeme::Field(field) => {
                 self.uses(true, Some(field.prefix()).filter(|_| !Field::ALL.contains(&field)));
@@ -103,6 +112,10 @@ impl<'a> Parser<'a> {
             }
             Lexeme::Word(EVERYTHING) if scope.field.is_none() => {
                 Ok(Some(Node::Keyword(EVERYTHING.to_owned())))
+            }
+            Lexeme::Word(text) if scope.field.is_none() && self.is_meant_as_operator(text) => {
+                let operator = text.to_ascii_uppercase();
+                Err((start, format!("write {operator} in capitals, or \"{text}\" for the word")))
             }
             Lexeme::Prefix(text) => self.prefix(text, scope).map_err(|problem| (start, problem)),
             Lexeme::Word(text) | Lexeme::Quoted(text) => self
@@ -149,10 +162,8 @@ impl<'a> Parser<'a> {
     }
 
     fn prefix(&mut self, text: &str, scope: Scope) -> Result<Option<Node>, String> {
-        let start = match Prefix::read(text) {
-            Some(Prefix::Start(start)) => {
-                format!("{}{start}", scope.field.map_or("", Field::prefix))
-            }
+        let letters = match Prefix::read(text) {
+            Some(Prefix::Start(letters)) => letters,
             Some(Prefix::Whole) => return self.term(text, false, scope),
             None => {
                 return Err(
@@ -160,11 +171,13 @@ impl<'a> Parser<'a> {
                 );
             }
         };
+        let start = format!("{}{letters}", scope.field.map_or("", Field::prefix));
         if start.len() > Query::MAX_PREFIX {
             return Err(format!("a prefix can have at most {} bytes", Query::MAX_PREFIX));
         }
         self.parsed.prefixes.insert(start.clone());
-        Ok(Some(Node::Prefix(start)))
+        let phrase = Phrase::of_prefix(&letters, scope.field);
+        Ok(Some(self.in_field(Node::Prefix(start), phrase, &format!("{text}*"), scope)))
     }
 
     fn term(&mut self, text: &str, is_quoted: bool, scope: Scope) -> Result<Option<Node>, String> {
@@ -176,6 +189,9 @@ impl<'a> Parser<'a> {
         if term.words.is_empty()
             || (term.keywords.is_empty() && term.words.len() == 1 && !is_quoted)
         {
+            if scope.is_under_not {
+                return Err(unindexed("NOT"));
+            }
             self.parsed.ignored.push(text.to_owned());
             return Ok(None);
         }
@@ -193,7 +209,30 @@ impl<'a> Parser<'a> {
         };
         self.parsed.sought.extend(typed.filter(|typed| !scope.is_negated && is_asked(typed)));
         let keywords = term.keywords.into_iter().map(Node::Keyword);
-        Ok(join(keywords.chain(term.phrase.map(Node::Phrase)).collect(), Node::All))
+        let phrase = (!term.is_enough).then(|| Node::Phrase(term.phrase.clone()));
+        let node = join(keywords.chain(phrase).collect(), Node::All);
+        Ok(node.map(|node| self.in_field(node, term.phrase, text, scope)))
+    }
+
+    /// Applies what is peculiar to `folder:` and `label:` to the node that looks for `phrase`.
+    fn in_field(&mut self, mut node: Node, phrase: Phrase, text: &str, scope: Scope) -> Node {
+        if scope.field == Some(Field::Folder) {
+            node = takeout::exclude(node, phrase);
+        }
+        if let Some(field @ (Field::Folder | Field::Label)) = scope.field
+            && scope.is_negated
+        {
+            let typed = format!("{}{text}", field.prefix());
+            self.parsed.exclusions.push(Exclusion { typed, node: node.clone() });
+        }
+        node
+    }
+
+    /// Whether the word just taken is a "not" or an "or" that prose would not have, since a field or a
+    /// parenthesis follows it. Between plain words it may be pasted text.
+    fn is_meant_as_operator(&self, word: &str) -> bool {
+        ["not", "or"].iter().any(|operator| word.eq_ignore_ascii_case(operator))
+            && matches!(self.peek(), Lexeme::Field(_) | Lexeme::Valued(..) | Lexeme::Open)
     }
 
     fn peek(&self) -> Lexeme<'a> {
@@ -209,6 +248,13 @@ impl<'a> Parser<'a> {
     fn fault(&self, problem: &str) -> Fault {
         (self.lexemes[self.at].0, problem.to_owned())
     }
+}
+
+fn unindexed(operator: &str) -> String {
+    format!(
+        "stop words and symbols are not indexed, and leaving this out would change the {operator}; \
+         remove it, or put a stop word in quotation marks"
+    )
 }
 
 /// As `C++`, `.NET` and `$100` have. Within a word, a symbol at least makes a phrase of its parts.

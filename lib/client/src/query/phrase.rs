@@ -6,19 +6,25 @@ use hushdex_corpus::analyzer::{self, Field, Role};
 use hushdex_corpus::{Content, Rules};
 use hushdex_scheme::Fields;
 
-#[derive(Debug)]
+use super::takeout;
+
+#[derive(Clone, Debug)]
 pub struct Phrase {
     field: Option<Field>,
     /// Each word's base form, and whether it must touch the one before.
     steps: Vec<(String, bool)>,
+    /// Whether its one step is only the start of a word.
+    is_prefix: bool,
+    is_outside_takeout: bool,
 }
 
 /// What a query's word or quotation asks for.
 pub struct Term {
     /// A match has all of these.
     pub keywords: Vec<String>,
-    /// `None` if that is enough.
-    pub phrase: Option<Phrase>,
+    /// Whether a document that has those is sure to have the phrase.
+    pub is_enough: bool,
+    pub phrase: Phrase,
     pub words: Vec<String>,
 }
 
@@ -58,12 +64,39 @@ impl Term {
         let keyword = |term: &String| analyzer::keyword(&format!("{prefix}{term}")).map(Into::into);
         let keywords: Vec<String> = terms.iter().filter_map(keyword).collect();
         let is_enough = keywords.len() == 1 && (words.len() == 1 || inside == words.len());
-        Self { keywords, phrase: (!is_enough).then_some(Phrase { field, steps }), words }
+        let phrase = Phrase { field, steps, is_prefix: false, is_outside_takeout: false };
+        Self { keywords, is_enough, phrase, words }
     }
 }
 
 impl Phrase {
+    /// Any word that begins so.
+    pub fn of_prefix(start: &str, field: Option<Field>) -> Self {
+        Self {
+            field,
+            steps: vec![(start.to_owned(), false)],
+            is_prefix: true,
+            is_outside_takeout: false,
+        }
+    }
+
+    /// The same, but only among the folders that [`takeout::without_words`] leaves.
+    pub fn outside_takeout(self) -> Self {
+        Self { is_outside_takeout: true, ..self }
+    }
+
+    /// Whether one of its steps stands for this word.
+    pub fn has_word(&self, word: &str) -> bool {
+        let form = analyzer::base_form(word);
+        self.steps
+            .iter()
+            .any(|(step, _)| *step == form || (self.is_prefix && word.starts_with(step)))
+    }
+
     pub fn is_in(&self, content: &Content, fields: Fields) -> bool {
+        if self.is_outside_takeout {
+            return self.is_in_text(&takeout::without_words(&content.folder), content.rules);
+        }
         content.texts(fields, self.field).any(|text| self.is_in_text(text, content.rules))
     }
 
@@ -82,9 +115,12 @@ impl Phrase {
                 // Stemming leaves the first letter alone, and most words differ there.
                 let fits = word.as_bytes()[0] == token.text.as_bytes()[0]
                     && (!must_touch || token.role == Role::Joined)
-                    && rules.spelling(word)
-                        == rules
-                            .spelling(form.get_or_insert_with(|| analyzer::base_form(token.text)));
+                    && if self.is_prefix {
+                        token.text.starts_with(word)
+                    } else {
+                        let form = form.get_or_insert_with(|| analyzer::base_form(token.text));
+                        rules.spelling(word) == rules.spelling(form)
+                    };
                 is_found |= fits && *done == self.steps.len();
                 fits && !is_found
             });

@@ -53,6 +53,7 @@ impl<'a> Reader<'a> {
             is_owner,
             rules,
             keyrings,
+            groups: grant.groups.keys().cloned().collect(),
             expects_documents,
         })))
     }

@@ -57,7 +57,8 @@ impl Reader<'_> {
         after: Option<&Bookmark>,
     ) -> Result<Results<'r>> {
         let answers = self.answers(query)?;
-        let (sure, unsure) = query.bounds(&answers);
+        self.confirm_exclusions(query, &answers)?;
+        let (sure, unsure) = query.root().bounds(&answers);
         let mut all = sure.clone();
         all.unite(unsure.clone());
         let ranking = self.index().rank(all, after)?;
@@ -83,7 +84,7 @@ impl Results<'_> {
             self.last = Some((last.date, last.name.clone()));
             let doubtful = batch.iter().filter(|summary| !self.sure.contains(summary.hit));
             let found = self.reader.verify(
-                self.query,
+                self.query.root(),
                 &self.answers,
                 &Vec::from_iter(doubtful.cloned()),
             )?;

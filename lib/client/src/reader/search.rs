@@ -8,7 +8,7 @@ use hushdex_scheme::{Hit, Hits};
 use rayon::prelude::*;
 
 use super::Reader;
-use crate::query::{Answers, Candidates};
+use crate::query::{Answers, Candidates, Exclusion, Node};
 use crate::selection::Selection;
 use crate::{Error, Query, Result, Summary};
 
@@ -41,10 +41,11 @@ impl Reader<'_> {
     /// Those that the keywords settle, and those that had to be opened.
     fn matches(&self, query: &Query) -> Result<(Selection, Hits)> {
         let answers = self.answers(query)?;
-        let (sure, unsure) = query.bounds(&answers);
+        self.confirm_exclusions(query, &answers)?;
+        let (sure, unsure) = query.root().bounds(&answers);
         let (mut unsure, mut found) = (unsure.into_hits(), Vec::new());
         for batch in self.summaries(&unsure)?.chunks(PHRASE_BATCH) {
-            found.extend(self.verify(query, &answers, batch)?);
+            found.extend(self.verify(query.root(), &answers, batch)?);
         }
         found.sort_unstable();
         unsure.retain(|hit| found.binary_search(&hit).is_ok());
@@ -60,7 +61,7 @@ impl Reader<'_> {
 
     /// What the server's answers say, before any document is opened.
     pub fn candidates(&self, query: &Query) -> Result<Candidates> {
-        let (sure, unsure) = query.bounds(&self.answers(query)?);
+        let (sure, unsure) = query.root().bounds(&self.answers(query)?);
         Ok(Candidates { sure: sure.into_hits(), unsure: unsure.into_hits() })
     }
 
@@ -70,6 +71,9 @@ impl Reader<'_> {
         query: &'q Query,
     ) -> Result<Vec<(&'q str, BTreeSet<String>)>> {
         query.confirm_fields(self.view().server.manifest().fields, self.rules())?;
+        if let Some(unknown) = query.groups().iter().find(|name| self.group_named(name).is_none()) {
+            return Err(Error::GroupNotOpened(unknown.clone()));
+        }
         let prefixes = query.prefixes();
         let keywords =
             if prefixes.is_empty() { Vec::new() } else { self.index().expand(&prefixes)? };
@@ -107,16 +111,42 @@ impl Reader<'_> {
         Ok(answers)
     }
 
-    /// This reader's group of this name, or else of this name in another case.
+    /// Fails if a folder or a label that the query excludes is that of no document.
+    pub(super) fn confirm_exclusions(&self, query: &Query, answers: &Answers<'_>) -> Result<()> {
+        for Exclusion { typed, node } in query.exclusions() {
+            if !self.has_match(node, answers)? {
+                return Err(Error::ExcludesNothing(typed.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    fn has_match(&self, node: &Node, answers: &Answers<'_>) -> Result<bool> {
+        let (sure, unsure) = node.bounds(answers);
+        if !sure.is_empty() {
+            return Ok(true);
+        }
+        // The first document that has all the words of a name nearly always has them in a row.
+        let hits = Vec::from_iter(unsure.into_hits().iter());
+        let (first, rest) = hits.split_at(hits.len().min(1));
+        for batch in first.chunks(1).chain(rest.chunks(PHRASE_BATCH)) {
+            if !self.verify(node, answers, &self.summaries_at_once(batch)?)?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// This reader's group of this name, or else of this name in another case. It may have no document.
     pub fn group_named(&self, name: &str) -> Option<&str> {
-        let own = self.groups();
+        let own = &self.view().groups;
         let alike = || own.iter().find(|own| own.to_lowercase() == name.to_lowercase());
-        own.iter().find(|own| **own == name).or_else(alike).copied()
+        own.iter().find(|own| *own == name).or_else(alike).map(String::as_str)
     }
 
     pub(super) fn verify(
         &self,
-        query: &Query,
+        node: &Node,
         answers: &Answers<'_>,
         summaries: &[Summary],
     ) -> Result<Vec<Hit>> {
@@ -124,7 +154,7 @@ impl Reader<'_> {
         for batch in super::documents::batches(summaries) {
             let records = self.records_at_once(batch)?;
             let judge = |(summary, record): (&Summary, &Record)| {
-                Ok(query
+                Ok(node
                     .matches(answers, summary.hit, &record.content()?, fields)
                     .then_some(summary.hit))
             };

@@ -44,19 +44,14 @@ impl Reader<'_> {
             let mut keywords = BTreeSet::new();
             instead.retain(|other| keywords.insert(keyword_of(other).into_owned()));
             instead.truncate(4 * OFFERED);
-            // The vocabulary keeps the words of deleted documents. A job's results cannot tell which.
-            if self.has_deletions() && !self.view().server.has_only_answers() {
-                instead = self.with_hits(instead, true)?;
-            }
-            instead.truncate(OFFERED);
+            let instead = self.live_words(instead, OFFERED)?;
             suggestions.extend((!instead.is_empty()).then_some(Suggestion { word, instead }));
         }
         Ok(suggestions)
     }
 
-    /// The commonest words or addresses that begin so, in a field or in none. It reads only pages of
-    /// the vocabulary, which keeps the words of deleted documents until they are merged or compacted
-    /// away. The paper's scheme offers nothing.
+    /// The commonest words or addresses that begin so, in a field or in none. It reads pages of the
+    /// vocabulary, and the words' lists too if any document was deleted. The paper's scheme offers nothing.
     pub fn completions(
         &self,
         field: Option<Field>,
@@ -72,9 +67,27 @@ impl Reader<'_> {
         let field = field.map_or("", Field::prefix);
         let mut words = Vec::from_iter(self.index().words_from(&format!("{field}{start}"))?);
         words.sort_by_key(|&(_, documents)| Reverse(documents));
-        let words =
-            words.into_iter().filter_map(|(word, _)| Some(word.strip_prefix(field)?.to_owned()));
-        Ok(words.take(limit).collect())
+        let words = words.into_iter().map(|(word, _)| word).filter(|word| word.starts_with(field));
+        let live = self.live_words(words.collect(), limit)?;
+        Ok(live.iter().map(|word| word[field.len()..].to_owned()).collect())
+    }
+
+    /// The first `limit` of these words that a live document has. The vocabulary keeps the words of
+    /// documents that were deleted or moved to another group.
+    fn live_words(&self, mut words: Vec<String>, limit: usize) -> Result<Vec<String>> {
+        if self.has_deletions() {
+            // A job's results have no lists but those of the query.
+            let can_tell = !self.view().server.has_only_answers();
+            let unchecked = std::mem::take(&mut words);
+            for batch in unchecked.chunks(limit.max(1)).filter(|_| can_tell) {
+                words.extend(self.with_hits(batch.to_vec(), true)?);
+                if words.len() >= limit {
+                    break;
+                }
+            }
+        }
+        words.truncate(limit);
+        Ok(words)
     }
 
     fn has_deletions(&self) -> bool {

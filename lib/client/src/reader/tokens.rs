@@ -40,7 +40,11 @@ impl Reader<'_> {
     /// As [`Self::candidates`], by the numbers of their rows, for a server to collect them. With a limit,
     /// it leaves out those that are known to be too old.
     pub fn rows_to_collect(&self, query: &Query, limit: Option<usize>) -> Result<Candidates> {
-        let (mut sure, unsure) = query.bounds(&self.answers(query)?);
+        let answers = self.answers(query)?;
+        let (mut sure, mut unsure) = query.root().bounds(&answers);
+        // The search will open these too, to see that each exclusion matches something.
+        let exclusions = query.exclusions().iter().map(|exclusion| exclusion.node.bounds(&answers));
+        exclusions.filter(|(sure, _)| sure.is_empty()).for_each(|(_, more)| unsure.unite(more));
         if let Some(limit) = limit {
             sure = self.index().contenders(sure, limit)?;
         }

@@ -10,6 +10,7 @@ use super::kind::{Kind, peek_start};
 use super::{Found, Lister, mail_programs, zips};
 use crate::compression::Codec;
 use crate::corpus::{Location, checksum};
+use crate::groups::Holder;
 use crate::table::date_column::DateColumn;
 use crate::table::records::narrow;
 use crate::{
@@ -50,13 +51,16 @@ impl Lister<'_> {
             None => Box::new(input),
         };
         let mut input = Budgeted { input, left: at.budget };
-        match kind {
-            Kind::Tar => self.tar(name, &mut input, at),
-            Kind::Table { is_json } => self.table(name, is_json, input),
+        let first = self.found.len();
+        let outcome = match kind {
+            Kind::Tar => return self.tar(name, &mut input, at),
+            Kind::Table { is_json } => return self.table(name, is_json, input),
             Kind::Separated(line) => self.separated(name, line, narrow(input)?),
             _ if is_in_place => self.mbox(name, input, Some(at.file)),
             _ => self.mbox(name, narrow(input)?, None),
-        }
+        };
+        self.found[first..].iter_mut().for_each(|found| found.holder = Holder::Mbox);
+        outcome
     }
 
     /// The messages of a plain file are read from there again.

@@ -61,6 +61,26 @@ pub fn starts_message(bytes: &[u8], at: usize, rules: Rules) -> bool {
         && (is_dated || (follows_gap && (is_bare || is_label)) || envelope_date(envelope).is_some())
 }
 
+/// Whether these bytes begin as a `From ` line does, as far as they go.
+pub fn may_be_envelope(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"From ") || b"From ".starts_with(bytes)
+}
+
+/// A message without its last line or two, if those could be the next message's `From ` line, cut off
+/// before any header had its colon.
+pub fn before_torn_envelope(message: &[u8]) -> Option<&[u8]> {
+    let is_torn = |tail: &[u8]| match memchr::memchr(b'\n', tail) {
+        None => may_be_envelope(tail),
+        Some(end) => {
+            let completed = [b"\n\n", &tail[..=end], b"To: x\n"].concat();
+            !tail[end + 1..].contains(&b'\n') && starts_message(&completed, 2, Rules::LATEST)
+        }
+    };
+    let line_starts = memchr::memrchr_iter(b'\n', message).map(|end| end + 1);
+    let last_two = line_starts.filter(|&at| at < message.len()).take(2);
+    last_two.filter(|&at| is_torn(&message[at..])).last().map(|at| &message[..at])
+}
+
 /// It may follow empty lines.
 pub fn is_surely_header(bytes: &[u8]) -> bool {
     let (headers, _) = Headers::split(bytes.trim_ascii_start());

@@ -2,9 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::ErrorKind;
+use std::os::fd::BorrowedFd;
 use std::path::Path;
 
 use heed::{Env, EnvFlags, EnvOpenOptions, MdbError, WithoutTls};
+use rustix::fs::Stat;
+use rustix::io::{FdFlags, fcntl_setfd};
 
 use super::address_space::{self, Spare, WHOLE};
 use crate::{AtPath, Error, Result};
@@ -59,10 +62,28 @@ fn open_with_map(volume: &Path, access: Access, bytes: usize) -> Result<Env<With
     // is synced before anyone else can open it. NO_LOCK is given only to a reader that copies what
     // it reads, under a `Lookout` that holds writers back and tells if a page may have changed.
     let env = unsafe { options.flags(flags).open(&path) }.at(&path)?;
+    keep_from_children(&volume.join(DATA_FILE));
     // A reader that was killed would otherwise pin its generation's pages for good. LMDB knows a
     // live one by its lock on the file, which shows in every pid namespace.
     env.clear_stale_readers().at(&path)?;
     Ok(env)
+}
+
+/// LMDB leaves its handle of the data file open across `exec`, so a browser or a pager that this process
+/// starts could write to the store. heed does not give that handle out, so it is found by its file.
+#[expect(unsafe_code, reason = "LMDB's file handle is known only by its number")]
+fn keep_from_children(data: &Path) {
+    let Ok(data) = rustix::fs::stat(data) else { return };
+    let handles = fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+    for number in handles.filter_map(|handle| handle.file_name().to_str()?.parse().ok()) {
+        // SAFETY: the handle is neither read, written nor closed. If another thread has closed it
+        // meanwhile, the calls fail, or set a flag that Rust sets on all its own handles.
+        let handle = unsafe { BorrowedFd::borrow_raw(number) };
+        let is_data = |file: Stat| (file.st_dev, file.st_ino) == (data.st_dev, data.st_ino);
+        if rustix::fs::fstat(handle).is_ok_and(is_data) {
+            let _ = fcntl_setfd(handle, FdFlags::CLOEXEC);
+        }
+    }
 }
 
 /// How far the file can grow within the map.

@@ -20,6 +20,11 @@ pub enum Error {
     #[error("{}, which HUSHDEX_SERVER_CA names, {fault}", path.display())]
     BadAuthority { path: PathBuf, fault: String },
 
+    #[error(
+        "{0} names no proxy that hushdex can use; write http://HOST:PORT or socks5://HOST:PORT"
+    )]
+    BadProxy(&'static str),
+
     #[error("cannot reach {url}: {why}")]
     Unreachable { url: String, why: String },
 

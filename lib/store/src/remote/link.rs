@@ -10,7 +10,7 @@ use std::{env, fs, thread};
 use ureq::Agent;
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
-use super::address::{Address, is_loopback};
+use super::address::Address;
 use super::wire::{
     Credentials, LEAST_RATE, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket,
 };
@@ -52,6 +52,7 @@ pub struct Target {
     caller: Arc<dyn Caller>,
     settings: Settings,
     tls: TlsConfig,
+    proxy: Option<ureq::Proxy>,
     has_answered: AtomicBool,
     /// Those that no request is using, each with its last count.
     tickets: Mutex<Vec<(Ticket, u64)>>,
@@ -63,6 +64,7 @@ impl Target {
         let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers());
         let (address, tls) = (Address::parse(url)?, tls.root_certs(roots).build());
         Ok(Self {
+            proxy: super::proxy::for_server(&address)?,
             address,
             caller,
             settings,
@@ -101,12 +103,11 @@ pub struct Link {
 impl Link {
     pub fn to(target: Arc<Target>) -> Self {
         crate::use_built_in_name_services();
-        let proxy = ureq::Proxy::try_from_env().filter(|_| !is_loopback(&target.address.host));
         let config = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent("")
-            .proxy(proxy)
+            .proxy(target.proxy.clone())
             .tls_config(target.tls.clone())
             .timeout_connect(Some(Duration::from_secs(20)))
             // Less than the server allows.

@@ -4,6 +4,7 @@
 mod address;
 mod error;
 mod link;
+mod proxy;
 mod snapshot;
 pub mod wire;
 mod writer;
