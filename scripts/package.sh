@@ -18,7 +18,7 @@ trap 'rm -rf "$work"' EXIT
 "$bin/hushdex" extras "$work/$name" 2>"$work/log" || die "$(<"$work/log")"
 mkdir -p "$work/$name"/{bin,datasets} "$out"
 cp "$bin"/hushdex{,-indexer,-kerberos,-mapper,-reducer} "$work/$name/bin"
-cp -R "$root"/{README.md,LICENSE-*,docs} "$work/$name"
+cp -R "$root"/{README.md,CHANGELOG.md,LICENSE-*,docs} "$work/$name"
 cp -R "$root/datasets/sample" "$work/$name/datasets"
 cp "$root/scripts/quickstart.sh" "$work/$name/scripts"
 tar -C "$work" -czf "$out/$name.tar.gz" "$name"
