@@ -1,10 +1,11 @@
 //! Which groups a path's documents join when no option says.
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use hushdex_client::owner::Owner;
-use hushdex_corpus::{GroupRule, Grouping, Listing, Root};
+use hushdex_corpus::{GroupRule, Grouping, Listing, Root, is_maildir_folder};
 
 use crate::arguments::Inputs;
 use crate::inputs;
@@ -64,14 +65,20 @@ pub fn of_addition(inputs: &Inputs, listing: &Listing, owner: &Owner) -> Result<
     }
     let is_known = |path: &Path| {
         let name = Root::name_of(path);
-        owner.roots().iter().any(|root| Path::new(&name).starts_with(&root.path))
+        // A pipe's name says nothing of whose mail comes through it.
+        let is_pipe = path.exists() && !path.is_dir() && !path.is_file();
+        !is_pipe && owner.roots().iter().any(|root| Path::new(&name).starts_with(&root.path))
     };
     let new = inputs.paths.iter().find(|path| !is_known(path));
     let by_column = listing.rows.as_ref().is_some_and(|rows| rows.group.is_some());
     let remembered = listing.groups.as_ref().map(GroupRule::grouping).transpose()?;
     let usual = remembered.or_else(|| owner.usual_grouping()).or(by_column.then(Grouping::default));
-    let is_open_to_all =
-        |usual: &Grouping| matches!(usual, Grouping::TopFolder) || usual.is_default();
+    // A Maildir is one person's, and its top folders would be the same as the next person's.
+    let is_new_maildir = |path: &PathBuf| !is_known(path) && is_maildir_folder(&path.join("cur"));
+    let has_own_folders = !inputs.paths.iter().any(is_new_maildir);
+    let is_open_to_all = |usual: &Grouping| {
+        (matches!(usual, Grouping::TopFolder) && has_own_folders) || usual.is_default()
+    };
     match new {
         Some(_) if inputs.group_column.is_some() => {
             Ok(usual.filter(is_open_to_all).unwrap_or_default())
@@ -91,7 +98,7 @@ pub fn of_addition(inputs: &Inputs, listing: &Listing, owner: &Owner) -> Result<
 
 /// Names the groups that a new collection gets, unless it has only the default one.
 pub fn tell<'a>(groups: impl Iterator<Item = &'a str>) {
-    let groups = Vec::from_iter(std::collections::BTreeSet::from_iter(groups));
+    let groups = Vec::from_iter(BTreeSet::from_iter(groups));
     if groups.iter().any(|group| *group != Grouping::DEFAULT) {
         let more = groups.len().saturating_sub(SHOWN);
         let shown = groups[..groups.len() - more].join(", ");

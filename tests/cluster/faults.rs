@@ -50,7 +50,8 @@ fn kill_at_each_call(layout: &str, command: &str) {
     // Short and long changes may take turns, so one that finishes is not yet the end.
     while finished < 2 {
         // Any writer finishes what was left, so the next kill meets the same calls.
-        sandbox.ok("rm -f user.key; hushdex grant user --group default --out user.key");
+        let grant = "hushdex grant user --group default --out user.key";
+        sandbox.ok(&format!("rm -f user.key; {grant} || {grant} --new-key"));
         assert!(!is_pending(&name));
         sandbox.write("mail/one", versions[1 - version]);
         let code = kill_at(call, &sandbox, command);

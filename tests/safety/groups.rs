@@ -1,17 +1,17 @@
 //! No group comes to read another's mail by itself.
 
-use hushdex_client::{Collection, Key, Memory};
-
 use super::{mbox, message, with_two_people};
 use crate::inputs::found;
+use crate::served::Server;
 use crate::support::{Gate, Sandbox};
+use crate::web::browser::agent;
 
 /// The words that the page would offer to the holder of a key.
 fn completions(sandbox: &Sandbox, key: &str, start: &str) -> Vec<String> {
-    let key = Key::load(&sandbox.path(key)).unwrap();
-    let collection = Collection::open(&sandbox.path("store"), key).unwrap();
-    let collection = collection.with_memory(Memory::in_folder(None));
-    collection.read(|reader| reader.completions(None, start, 8)).unwrap()
+    let site = Server::start(sandbox, &format!("exec hushdex --key {key} web --no-open"));
+    let mut reply = agent().post(format!("{}complete", site.url)).send(start).unwrap();
+    let reply: serde_json::Value = reply.body_mut().read_to_string().unwrap().parse().unwrap();
+    serde_json::from_value(reply["words"].clone()).unwrap()
 }
 
 #[test]
@@ -83,6 +83,31 @@ fn a_new_path_joins_no_group_but_the_default_by_itself() {
         sandbox.ok(&format!("hushdex sync mail {first}; hushdex sync more"));
         assert_eq!(found(&sandbox, &format!("fir group:{group}")), "carol/a.eml");
     }
+}
+
+#[test]
+fn nor_does_a_second_maildir_or_pipe() {
+    let sandbox = with_two_people();
+    sandbox.ok("cat mail/alice/Inbox | hushdex index /dev/stdin --group alice");
+    sandbox.fails("cat mail/bob/Inbox | hushdex add /dev/stdin", "--group");
+    sandbox.write("alice/cur/1", message("oak"));
+    sandbox.write("bob/cur/2", message("elm"));
+    sandbox.ok("mkdir {alice,bob}/new; hushdex --store other sync alice --groups top-folder");
+    sandbox.fails("hushdex --store other sync bob", "--group");
+}
+
+#[test]
+fn a_given_link_is_followed_unless_another_account_planted_it() {
+    let sandbox = with_two_people();
+    let add = "hushdex add mail/bob/* --group bob";
+    sandbox.ok("hushdex index mail/alice --group alice; ln -s ../alice/Inbox mail/bob/link");
+    // Only root can give a link away.
+    if sandbox.run("chown -h 54321 mail/bob/link").code == Some(0) {
+        sandbox.fails(add, "outside its group");
+        assert_eq!(found(&sandbox, "secret group:bob"), "");
+    }
+    sandbox.ok(&format!("ln -sf ../alice/Inbox mail/bob/link; {add}"));
+    assert_eq!(found(&sandbox, "secret group:bob"), "link#1");
 }
 
 #[test]

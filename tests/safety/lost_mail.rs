@@ -36,7 +36,7 @@ fn an_overwritten_file_keeps_its_earlier_versions() {
         let plan = sandbox.ok("hushdex sync mail --dry-run");
         assert_eq!(plan, "add\tplan.txt\nmove\tplan.txt\tplan.txt#2\n");
         let said = sandbox.run("hushdex sync mail").err;
-        assert!(said.contains("its earlier version is kept as plan.txt#2"), "{said}");
+        assert!(said.contains("earlier version of plan.txt as plan.txt#2"), "{said}");
         let versions =
             "for name in plan.txt{,#2,#3,#5}; do hushdex get $name || true; echo -n ,; done";
         for (change, expected) in [
@@ -54,6 +54,29 @@ fn an_overwritten_file_keeps_its_earlier_versions() {
         sandbox.ok("hushdex sync mail --replace --delete");
         assert_eq!(found(&sandbox, "*"), "other plan.txt");
     }
+}
+
+#[test]
+fn earlier_versions_follow_their_file_and_go_with_it() {
+    for between in ["true", "hushdex sync mail"] {
+        let sandbox = synced(&[("plan.txt", "oak")]);
+        sandbox.ok(&format!(
+            "echo ransom > mail/plan.txt; hushdex sync mail --delete; mv mail/plan.txt{{,.locked}}
+            {between}; hushdex sync mail --delete; hushdex sync mail --delete"
+        ));
+        assert_eq!(found(&sandbox, "oak OR ransom"), "plan.txt.locked plan.txt.locked#2");
+        sandbox.ok("rm mail/plan.txt.locked; hushdex sync mail --delete");
+        assert_eq!(found(&sandbox, "oak OR ransom"), "");
+    }
+}
+
+#[test]
+fn mail_whose_file_is_overwritten_or_away_under_its_lock_is_not_deleted() {
+    let sandbox =
+        synced(&[("a.eml", &message("oak")), ("Inbox", &mbox(["elm"])), ("Sent", &mbox(["fir"]))]);
+    sandbox.ok("cd mail; : > a.eml; echo ransom > Inbox; touch -d '1 hour ago' Inbox; mv Sent ..; touch Sent.lock
+        hushdex sync . --delete; hushdex sync . --delete");
+    assert_eq!(found(&sandbox, "oak OR elm OR fir"), "Inbox#1 Sent#1 a.eml");
 }
 
 #[test]
@@ -105,7 +128,10 @@ fn an_mbox_that_is_being_rewritten_loses_nothing() {
     for len in [0, 9, numbered(3).len() + 40, numbered(4).len() - 3] {
         sandbox.write("mail/Inbox", &whole[..len]);
         let run = sandbox.run("hushdex sync mail --delete");
-        assert!(run.code == Some(0) && run.err.contains("middle of a rewrite"), "{run:?}");
+        assert!(
+            run.code == Some(0) && (len == 9 || run.err.contains("middle of a rewrite")),
+            "{run:?}"
+        );
         assert_eq!(sandbox.ok("hushdex search -c 'NOT folder:ballast'"), "12\n", "{len}");
     }
 

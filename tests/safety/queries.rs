@@ -24,6 +24,7 @@ fn an_unknown_field_names_the_nearest_and_pasted_text_is_searched() {
     let pasted = [
         "Re: note",
         "Re:note",
+        "Check in: Monday",
         "https://example.com/a?b=c|d",
         "mailto:desk@example.com",
         "10:30",
@@ -43,6 +44,8 @@ fn an_unknown_field_names_the_nearest_and_pasted_text_is_searched() {
         ("NOT lable:(a OR b)", "try label:"),
         ("from:desk (oak OR tag:inbox)", "try label:"),
         ("older_than:7y", "try before:"),
+        ("before:2030 NOT grop: alice", "try group:"),
+        ("NOT grop=alice", "try group:"),
     ] {
         assert_refused(&sandbox, query, nearest);
     }
@@ -104,6 +107,8 @@ fn the_syntax_of_other_tools_says_what_to_write() {
         ("{oak elm}", "write OR"),
         ("NOT date>2001", "before: and after:"),
         ("oak not from:desk", "write NOT in capitals"),
+        ("oak and not elm", "write NOT in capitals"),
+        ("oak NOT el?", "write el*"),
         ("oak NOT the", "would change the NOT"),
         ("oak NOT (will elm)", "would change the NOT"),
         ("oak OR IT", "would change the OR"),

@@ -1,6 +1,6 @@
 //! A real `hushdex web`, asked by a real Chromium and by hand.
 
-mod browser;
+pub mod browser;
 mod hostile;
 mod reading;
 mod requests;

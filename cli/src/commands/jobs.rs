@@ -103,7 +103,8 @@ fn confirm_links(at: &Locations, given: &Inputs, roots: &[String]) -> Result<()>
     let options =
         inputs::list_options(at, given, &inputs::listing(given), grouping, &BTreeSet::new())?;
     if !options.follow_links
-        && let Some(error) = Survey::of(&local, &options)?.skipped.pop()
+        && let Some(error) =
+            Survey::of(&local, &options)?.skipped.iter().find(|it| it.is_refused_link())
     {
         bail!("{error}. Give the path without file:// to go on without it");
     }

@@ -189,7 +189,7 @@ fn summarize(report: &Report, is_dry_run: bool) {
         report.replaced.iter().for_each(|name| note(format_args!("replaced {name}")));
         report.deleted.iter().for_each(|name| note(format_args!("deleted {name}")));
         for (name, earlier) in &report.earlier {
-            note(format_args!("{name} has changed; its earlier version is kept as {earlier}"));
+            note(format_args!("kept the earlier version of {name} as {earlier}"));
         }
     }
     let mut line = format!(
@@ -214,7 +214,7 @@ fn summarize(report: &Report, is_dry_run: bool) {
     if !report.renamed.is_empty() {
         let count = counted(count(&report.renamed), "document");
         note(format_args!(
-            "{count} whose name another has took a free one: {}",
+            "gave the next free number to {count} whose name was taken: {}",
             inputs::examples(report.renamed.iter())
         ));
     }
@@ -237,7 +237,7 @@ fn summarize(report: &Report, is_dry_run: bool) {
 
 fn explained(doubt: &Doubt) -> String {
     match doubt {
-        Doubt::Busy => "the files kept changing, so mail may have been on its way between two \
+        Doubt::Busy => "the files kept changing or a mailbox is locked, so mail may have been on its way between two \
                         folders. The next sync will look again"
             .to_owned(),
         Doubt::EmptyFolder(folder) => format!(

@@ -22,7 +22,7 @@ const REWRITE_TIME: Duration = Duration::from_secs(60);
 /// Why documents that were not found are kept all the same.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Doubt {
-    /// The files never stood still, or a mailbox stayed locked.
+    /// The files never stood still, or a mailbox is locked.
     Busy,
     /// This folder had them, and has no entry at all now.
     EmptyFolder(Name),
@@ -84,10 +84,10 @@ impl<'a> Absence<'a> {
         files.read(&changes.files)?;
         let contents: HashSet<_> = files.items().map(|(_, item)| item.print.content).collect();
         // An editor may save a file by removing it first.
-        let names = files.plain_names();
+        let plain = files.plain_files();
         self.missing.retain(|&at| {
             let item = &self.stored[at];
-            !contents.contains(&item.print.content) && !item.is_version_among(&names)
+            !contents.contains(&item.print.content) && !item.is_version_among(&plain)
         });
         Ok(files.met_locked_mailbox())
     }
@@ -99,10 +99,16 @@ impl<'a> Absence<'a> {
             self.doubts.insert(holder, Doubt::EmptyFolder(folder));
         }
         let recent: HashSet<_> = survey.written_since(SystemTime::now() - REWRITE_TIME).collect();
+        // An mbox may be away for a moment while its lock is held.
+        let locked = recent.iter().filter_map(|file| file.as_bytes().strip_suffix(b".lock"));
+        self.doubts.extend(locked.map(|mbox| (mbox.into(), Doubt::Busy)));
         let had = count_within(&recent, self.stored.iter());
         let has = count_within(&recent, files.items().map(|(_, item)| item));
-        let (names, missing) = (files.plain_names(), missing.iter().map(|&at| &self.stored[at]));
-        let lost = count_within(&recent, missing.filter(|item| !item.is_version_among(&names)));
+        let (plain, missing) = (files.plain_files(), missing.iter().map(|&at| &self.stored[at]));
+        let lost = count_within(
+            &recent,
+            missing.filter(|item| item.print.is_message || !item.is_version_among(&plain)),
+        );
         for (file, lost) in lost {
             if 2 * lost > had[file] || 2 * has.get(file).unwrap_or(&0) < had[file] {
                 self.doubts.insert(file.clone(), Doubt::ShrunkFile(file.clone()));

@@ -10,7 +10,7 @@ use hushdex_corpus::{Document, Entry, Grouping, Listed, Name, Root, Rules, Sourc
 use hushdex_scheme::Digest;
 use rayon::prelude::*;
 
-use super::item::Item;
+use super::item::{Item, PlainFiles};
 use super::reading::Reading;
 use super::{Report, Request};
 use crate::{Error, Result, Stage};
@@ -147,10 +147,9 @@ impl<'a> Files<'a> {
         })
     }
 
-    /// The names of the items that are known by their names.
-    pub fn plain_names(&self) -> HashSet<&[u8]> {
+    pub fn plain_files(&self) -> PlainFiles<'_> {
         let plain = self.items().filter(|(_, item)| !item.print.is_known_by_content);
-        plain.map(|(_, item)| item.name.as_bytes()).collect()
+        plain.map(|(_, item)| (item.name.as_bytes(), item)).collect()
     }
 
     /// As [`Self::items`], if no two have one name.

@@ -1,6 +1,6 @@
 use std::sync::LazyLock;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 use hushdex_corpus::{Document, Identity, Name, Rules};
 use hushdex_scheme::Digest;
 use serde::{Deserialize, Serialize};
@@ -13,10 +13,16 @@ pub struct Item {
     pub print: Print,
 }
 
+/// The offered items that are known by their names, which are files that are not mail.
+pub type PlainFiles<'a> = HashMap<&'a [u8], &'a Item>;
+
 impl Item {
-    /// Whether this is one of the files with these names, or an earlier version of one.
-    pub fn is_version_among(&self, files: &HashSet<&[u8]>) -> bool {
-        !self.print.is_message && files.contains(self.name.file_and_number().0)
+    /// Whether one of these files has taken this item's place, and so this is its earlier version. That
+    /// holds of mail too, if its file was overwritten. But an empty mbox has merely lost its messages.
+    pub fn is_version_among(&self, files: &PlainFiles<'_>) -> bool {
+        let (file, number) = self.name.file_and_number();
+        let is_in_mbox = self.print.is_message && number.is_some();
+        files.get(file).is_some_and(|file| !(is_in_mbox && file.print.is_empty()))
     }
 }
 

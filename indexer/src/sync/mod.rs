@@ -75,7 +75,7 @@ pub struct Report {
     pub added: Vec<Name>,
     /// Messages that were torn or have other labels; and, if that was asked for, files with other bytes.
     pub replaced: Vec<Name>,
-    /// The name of each file that has changed, and the name that its earlier version has now.
+    /// The old and the new name of each earlier version, whose file has changed or moved.
     pub earlier: Vec<(Name, Name)>,
     /// Each document's old name, and its new one.
     pub moved: Vec<(Name, Name)>,
@@ -143,9 +143,12 @@ pub fn next(
     request: &Request<'_>,
 ) -> Result<Report> {
     let (cache, version) = (owner.cache(request.cache), server.manifest().version());
+    // Only a mirror drops earlier versions, which do not count as gone.
+    let is_mirror = request.delete && request.replace;
     if let Some(settled) = read::<Settled>(&cache, &files::cache_name(request, "settled"))
         && (settled.version, Some(settled.files)) == (version, files::digest(request))
         && (settled.gone == 0 || !request.delete)
+        && !is_mirror
     {
         return Ok(Report {
             gone: settled.gone,
@@ -158,7 +161,7 @@ pub fn next(
     let stored = inventory::of(&cache, server, &owner, request.progress)?;
     let (claims, mut wanted) = (Claims::of(owner.roots(), request), files.changed());
     // A file that has not changed must be opened after all if the collection lacks some of it.
-    let pairing = loop {
+    let mut pairing = loop {
         files.read(&wanted)?;
         let provenance = Provenance {
             claim: &|old| claims.on(old),
@@ -174,11 +177,11 @@ pub fn next(
         }
     };
     let (offered, given) = (files.offered()?, files.roots(&[]));
-    let mut missing = if request.delete { pairing.gone.clone() } else { Vec::new() };
-    if !request.replace && !missing.is_empty() {
-        let present = files.plain_names();
-        missing.retain(|&at| !stored[at].is_version_among(&present));
+    if !is_mirror && !pairing.gone.is_empty() {
+        let present = files.plain_files();
+        pairing.gone.retain(|&at| !stored[at].is_version_among(&present));
     }
+    let missing = if request.delete { pairing.gone.clone() } else { Vec::new() };
     let mut absence = Absence::confirm(&stored, missing, &files)?;
     if !request.force {
         guard::confirm(owner.roots(), &given, &claims, &absence.items(), stored.len())?;
@@ -186,7 +189,7 @@ pub fn next(
     }
     let Absence { missing: deleted, spared, .. } = absence;
     let roots = guard::roots(owner.roots(), given, &claims, request, !deleted.is_empty());
-    let change = Change::of(pairing, deleted, &stored, &offered);
+    let change = Change::of(pairing, deleted, &stored, &offered, !is_mirror);
     let Some(writer) = writer else {
         let mut report = Report { spared, ..change.report(&stored, &HashSet::new()) };
         files.tell(&mut report);

@@ -39,13 +39,13 @@ pub struct Pairing {
 
 /// What is known of where stored items came from.
 pub struct Provenance<'a> {
-    /// That of the paths which were not given.
+    /// Whether a path that this sync was not given could be the item's source.
     pub claim: &'a dyn Fn(&Item) -> Claim,
     /// Whether the given paths are known to have had it.
     pub was_here: &'a dyn Fn(&Item) -> bool,
     /// The groups that it may have been moved out of.
     pub former_groups: &'a dyn Fn(&Item) -> Vec<&'a str>,
-    /// One whose name has such a start may be where it was.
+    /// The files and folders that could not be read. An item below one is never taken for gone.
     pub doubtful: &'a [Name],
     /// Which of these stored and offered items are one message, torn in one of the two.
     pub tears: &'a FindTears<'a>,

@@ -6,8 +6,8 @@ use crate::identity::{content_lines, without_envelope};
 /// A document, in the forms in which it is compared with what it may have grown into.
 pub struct Delivery {
     bytes: Vec<u8>,
-    /// Its content, without what a mail program may have changed since.
-    text: Vec<u8>,
+    /// A message's content, without what a mail program may have changed since.
+    text: Option<Vec<u8>>,
 }
 
 impl Delivery {
@@ -16,11 +16,12 @@ impl Delivery {
         let is_last_line_whole = !lines.is_empty() && matches!(bytes[..], [.., b'\n' | b'\r']);
         let mut text = lines.join(&b'\n');
         text.extend(is_last_line_whole.then_some(b'\n'));
-        Self { bytes, text }
+        Self { bytes, text: format.is_mail().then_some(text) }
     }
 
     pub fn is_beginning_of(&self, whole: &Self) -> bool {
-        whole.bytes.starts_with(&self.bytes) || whole.text.starts_with(&self.text)
+        let mut texts = whole.text.iter().zip(&self.text);
+        whole.bytes.starts_with(&self.bytes) || texts.any(|(whole, own)| whole.starts_with(own))
     }
 }
 

@@ -48,7 +48,22 @@ pub enum Excess {
     ArchiveExpansion,
 }
 
+/// A link that is not followed, by its target.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "it is a link to {}, which is outside its group. If the group may read whatever its links lead to, \
+     give --follow-links",
+    .0.display()
+)]
+pub(crate) struct OutsideGroup(pub PathBuf);
+
 impl Error {
+    /// Whether the file is a link that leads out of its group.
+    pub fn is_refused_link(&self) -> bool {
+        let Self::Io { error, .. } = self else { return false };
+        error.get_ref().is_some_and(|cause| cause.is::<OutsideGroup>())
+    }
+
     /// Whether a mail program was at work on the file, and kept it locked.
     pub fn is_locked_mailbox(&self) -> bool {
         matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::WouldBlock)

@@ -22,8 +22,6 @@ const OTHER_NAMES: [(&[&str], &str); 12] = [
     (&["hasattachment", "hasattachments"], "has:attachment"),
     (&["custodian", "owner", "user"], "group:"),
 ];
-/// These are taken for fields even when a space follows the colon.
-const ALWAYS_FIELDS: [&str; 5] = ["body", "since", "is", "in", "attachment"];
 /// The marks of replies, and the kinds of URL that have no `//`.
 const NO_FIELDS: [&str; 11] =
     ["re", "fw", "fwd", "aw", "mailto", "tel", "sms", "sip", "urn", "news", "doi"];
@@ -34,6 +32,20 @@ const AS_TEXT: &str = "or put it in quotation marks to search for it as text";
 pub fn refuse(word: &str, after: &str, follows_quote: bool) -> Result<(), String> {
     let advice = unknown_field(word, after).or_else(|| other_syntax(word, after, follows_quote));
     advice.map_or(Ok(()), |advice| Err(format!("{advice}, {AS_TEXT}")))
+}
+
+/// As [`refuse`], for a word under `NOT`. Nobody pastes text there, and a slip would exclude nothing.
+pub fn refuse_excluded(word: &str) -> Result<(), String> {
+    let as_field = word.replacen(['<', '>', '='], ":", 1);
+    let advice = unknown_field(&as_field, "value").or_else(|| {
+        let (start, _) = word.split_once('?').filter(|_| word.ends_with('?'))?;
+        Some(no_wildcard(start))
+    });
+    advice.map_or(Ok(()), |advice| Err(format!("{advice}, {AS_TEXT}")))
+}
+
+fn no_wildcard(start: &str) -> String {
+    format!("hushdex has no ? wildcard; write {start}* for the words that begin so")
 }
 
 fn unknown_field(word: &str, after: &str) -> Option<String> {
@@ -48,8 +60,7 @@ fn unknown_field(word: &str, after: &str) -> Option<String> {
         || value.starts_with([':', '\\'])
         || (name.len() == 1 && value.starts_with('/'));
     let is_text = !is_name || !has_value || is_time || is_path || NO_FIELDS.contains(&&*name);
-    (!is_text || ALWAYS_FIELDS.contains(&&*name))
-        .then(|| format!("there is no field {name}:; try {}", nearest_field(&name)))
+    (!is_text).then(|| format!("there is no field {name}:; try {}", nearest_field(&name)))
 }
 
 fn nearest_field(name: &str) -> String {
@@ -79,7 +90,7 @@ fn other_syntax(word: &str, after: &str, follows_quote: bool) -> Option<String> 
         .split_once('?')
         .filter(|(start, end)| is_letters(start) && is_letters(&end.replace('?', "")))
     {
-        format!("a ? stands for no letter; write {start}* for the words that begin so")
+        no_wildcard(start)
     } else if let Some((start, _)) =
         before_number('~').or(before_number('^')).filter(|(start, _)| is_letters(start))
     {

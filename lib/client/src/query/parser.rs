@@ -14,7 +14,7 @@ use unicode_normalization::char::is_combining_mark;
 
 use super::lexer::{Fault, Lexeme, Valued, lex};
 use super::phrase::{Phrase, Term};
-use super::{Exclusion, Node, Query, dates, takeout};
+use super::{Exclusion, Node, Query, dates, misreadings, takeout};
 
 #[derive(Default)]
 pub struct Parsed {
@@ -96,6 +96,11 @@ impl<'a> Parser<'a> {
             return Err(self.fault("a word is missing here"));
         }
         self.at += 1;
+        if let Lexeme::Word(word) = lexeme
+            && scope.is_under_not
+        {
+            misreadings::refuse_excluded(word).map_err(|problem| (start, problem))?;
+        }
         match lexeme {
             Lexeme::Not => Ok(self
                 .one(Scope { is_negated: !scope.is_negated, is_under_not: true, ..inner })?
@@ -228,11 +233,17 @@ impl<'a> Parser<'a> {
         node
     }
 
-    /// Whether the word just taken is a "not" or an "or" that prose would not have, since a field or a
-    /// parenthesis follows it. Between plain words it may be pasted text.
+    /// Whether the word just taken is a "not" or an "or" that stands beside other syntax, or follows "and".
+    /// Between plain words it may be pasted text.
     fn is_meant_as_operator(&self, word: &str) -> bool {
+        use Lexeme::{And, Field, Open, Quoted, Valued, Word};
+        let follows_and = match self.lexemes[..self.at] {
+            [.., (_, Word(before)), _] => before == "and",
+            [.., (_, before), _] => before == And,
+            _ => false,
+        };
         ["not", "or"].iter().any(|operator| word.eq_ignore_ascii_case(operator))
-            && matches!(self.peek(), Lexeme::Field(_) | Lexeme::Valued(..) | Lexeme::Open)
+            && (follows_and || matches!(self.peek(), Field(_) | Valued(..) | Open | Quoted(_)))
     }
 
     fn peek(&self) -> Lexeme<'a> {

@@ -6,15 +6,17 @@
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::ListOptions;
 use crate::Grouping;
+use crate::error::OutsideGroup;
 
 /// Says which links may be followed. The default one lets every link be followed.
 #[derive(Clone, Default)]
 pub struct Fence {
-    /// Each path as it was given, and with its links resolved. The user chose these, links or not.
+    /// Each path as it was given, and with its links resolved. Any link in these was made by the user.
     roots: Vec<(PathBuf, PathBuf)>,
     /// `None` if every link may be followed.
     grouping: Option<Grouping>,
@@ -25,7 +27,7 @@ impl Fence {
         let resolve =
             |root: &PathBuf| (root.clone(), root.canonicalize().unwrap_or_else(|_| root.clone()));
         Self {
-            roots: roots.iter().map(resolve).collect(),
+            roots: roots.iter().filter(|root| !has_planted_link(root)).map(resolve).collect(),
             grouping: (!options.follow_links).then(|| options.grouping.clone()),
         }
     }
@@ -60,10 +62,20 @@ impl Fence {
         if self.roots.iter().any(is_allowed) {
             return Ok(());
         }
-        Err(io::Error::other(format!(
-            "it is a link to {}, which is outside its group. If the group may read whatever its \
-             links lead to, give --follow-links",
-            target.display()
-        )))
+        Err(io::Error::other(OutsideGroup(target)))
     }
+}
+
+/// Whether a given path goes through a link that another account made, to a file that is not that
+/// account's. A shell's `*` picks such a link up although the user never saw it.
+fn has_planted_link(path: &Path) -> bool {
+    let is_planted = |path: &Path| {
+        let (Ok(link), Ok(target)) = (path.symlink_metadata(), path.metadata()) else {
+            return false;
+        };
+        link.is_symlink()
+            && ![0, rustix::process::geteuid().as_raw(), target.uid()].contains(&link.uid())
+    };
+    // A final slash would hide that the last part is a link.
+    path.components().as_path().ancestors().any(is_planted)
 }

@@ -94,7 +94,7 @@ impl Lister<'_> {
         let tables = if self.options.rows.is_some() { Tables::Any } else { Tables::None };
         let kind_of = |start: &[u8]| Kind::of(&path.as_os_str().into(), start, tables, rules);
         let look_at = |_: &Path, file: &File| Look::at(file, rules, kind_of);
-        let listed = File::open(path).and_then(|file| {
+        let listed = self.corpus.fence.open(path).and_then(|file| {
             if !file.metadata()?.is_file() {
                 return self.pipe(path, &name, file, kind_of);
             }
