@@ -80,31 +80,10 @@ fn too_many_segments_are_refused_before_the_job() {
     sandbox.ok("hushdex pack mail --part-size 1 --out packed");
     let plan = |regions| {
         format!("step() {{ hushdex index-step build{regions} \"$@\"; }}
-            step begin --in-parts --scheme packed --reducers 1 --regions {regions}; step segments packed/_pack.json packed")
+            step begin --scheme packed --reducers 1 --regions {regions}; step segments packed/_pack.json packed")
     };
     sandbox.ok(&plan(512));
     sandbox.fails(&plan(1024), "would not fit in a manifest");
-}
-
-/// The chain as format 1's scripts ran it, with a pipe for each job.
-#[test]
-fn tasks_that_write_no_files_still_make_an_export() {
-    let sandbox = Sandbox::with_sample();
-    sandbox.ok(r#"export LC_ALL=C HUSHDEX_JOB_CREDENTIALS=credentials.json
-        hushdex pack sample --groups top-folder --out packed; mkdir build; cd build
-        step() { hushdex index-step . "$@"; }
-        job() { hushdex-indexer $1-map | sort | hushdex-indexer $1-reduce > $1; }
-        step begin --scheme paper --reducers 1; cat ../packed/part-* > corpus
-        job ids < corpus; step ids ../packed/_pack.json < ids; job documents < corpus; job postings < documents
-        job threshold < postings; step threshold < threshold; job rows < postings
-        cat documents rows | hushdex-mapper audit | hushdex-reducer combine | step finish export
-        cd export; hushdex trapdoor --export . meeting > ../t
-        hushdex-mapper search --trapdoors ../t < ../rows | sort | hushdex-reducer search --trapdoors ../t > ../hits
-        mkdir hits; mv ../hits hits/part-0"#);
-    assert_eq!(
-        sandbox.ok("hushdex open build/export -c meeting"),
-        sandbox.ok("hushdex search -c meeting")
-    );
 }
 
 mod hadoop {

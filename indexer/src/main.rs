@@ -11,7 +11,7 @@ use hushdex_indexer::job::Task;
 #[derive(Parser)]
 #[command(name = "hushdex-indexer", version)]
 #[command(
-    after_help = "Example:\n  hadoop jar hadoop-streaming.jar -files hushdex-indexer,layout.json -input postings \\\n    -output threshold -mapper 'hushdex-indexer threshold-map' -reducer 'hushdex-indexer threshold-reduce'"
+    after_help = "Example:\n  hadoop jar hadoop-streaming.jar -files hushdex-indexer,layout.json -input packed \\\n    -output ids -mapper 'hushdex-indexer ids-map' -reducer 'hushdex-indexer ids-reduce'"
 )]
 struct Arguments {
     task: Task,

@@ -61,15 +61,8 @@ enum Task {
         #[arg(long, value_name = "FILE", default_value = "excerpt")]
         excerpt: PathBuf,
     },
-    /// Pass on every cell that a change set leaves as it is
-    #[command(
-        after_help = "Example:\n  cat search/* | hushdex-mapper merge --change change.json > merged"
-    )]
-    Merge {
-        #[arg(long, value_name = "FILE", default_value = "change.json")]
-        change: PathBuf,
-    },
-    /// As merge, but write part files and a report into the task's output folder
+    /// Write every cell that a change set leaves as it is into part files, with a report, in the task's
+    /// output folder
     #[command(
         after_help = "Example:\n  cat search/* | hushdex-mapper rewrite --change change.json"
     )]
@@ -106,7 +99,6 @@ fn run(arguments: Arguments) -> Result<()> {
             collect::run(&manifest()?, &hits, summaries, &mut out)?
         }
         Task::Select { excerpt } => update::select(&manifest()?, &excerpt, &mut out)?,
-        Task::Merge { change } => update::merge(&manifest()?, &change, &mut out)?,
         Task::Rewrite { change, list } => update::rewrite(&manifest()?, &change, list)?,
         Task::Audit => whole::audit(&mut out)?,
         Task::Load { store } => whole::load(&manifest()?, &store, &mut out)?,

@@ -31,18 +31,8 @@ pub fn select(manifest: &StoredManifest, excerpt: &Path, out: &mut impl Write) -
     Ok(Record::Audit(audit).write(out)?)
 }
 
-/// Writes every cell that a change leaves as it is.
-pub fn merge(manifest: &StoredManifest, change: &Path, out: &mut impl Write) -> Result<()> {
-    let change: ChangeSet = read_envelope(change)?;
-    change.manifest.base().confirm_current(ChangeSet::KIND, manifest)?;
-    let keep = |_: &RowKey, mut cells: Vec<Cell<'_>>| {
-        cells.retain(|cell| !change.cells.contains_key(cell.key()));
-        Ok(write_row(out, &cells)?)
-    };
-    scan(Some(&change.manifest), |_, _| true, keep).map(drop)
-}
-
-/// As [`merge`], into part files, and without the meta table. With `is_list`, the input names the files.
+/// Writes every cell that a change leaves as it is into part files, but for the meta table. With
+/// `is_list`, the input names the files.
 pub fn rewrite(manifest: &StoredManifest, change: &Path, is_list: bool) -> Result<()> {
     let change: ChangeSet = read_envelope(change)?;
     change.manifest.base().confirm_current(ChangeSet::KIND, manifest)?;

@@ -119,9 +119,6 @@ enum Task {
     /// Outside a job: fail unless a change set is the one that a token leads to
     #[command(after_help = "Example:\n  hushdex-reducer match change.json token.json")]
     Match { change: PathBuf, token: PathBuf },
-    /// Outside a job: write the manifest and the new cells of a change set to a new directory
-    #[command(after_help = "Example:\n  hushdex-reducer unpack change.json changed/")]
-    Unpack { change: PathBuf, out: PathBuf },
 }
 
 fn main() -> ExitCode {
@@ -200,7 +197,6 @@ fn run(arguments: Arguments) -> Result<()> {
             tables.iter().try_for_each(|table| writeln!(out, "{table}"))?;
         }
         Task::Match { change, token } => update::confirm_match(&manifest()?, &change, &token)?,
-        Task::Unpack { change, out } => update::unpack(&change, &out)?,
     }
     out.flush().context("standard output")
 }

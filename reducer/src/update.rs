@@ -10,7 +10,6 @@ use hushdex_scheme::update::{Request, Update};
 use hushdex_scheme::{Census, ChangeSet, StoredManifest, Table};
 use hushdex_server::job::Excerpt;
 use hushdex_server::{Error, update};
-use hushdex_store::export::{self, Format, TableWriter};
 use hushdex_store::{AtPath, read_envelope, read_envelope_line};
 
 use crate::union::split_audits;
@@ -63,18 +62,4 @@ pub fn confirm_match(current: &StoredManifest, change: &Path, token: &Path) -> R
         "the jobs returned another change than they were given"
     );
     Ok(())
-}
-
-/// Writes what a change puts as an export of its own, to which the merge job's output is added.
-pub fn unpack(change: &Path, directory: &Path) -> Result<()> {
-    let change: ChangeSet = read_envelope(change)?;
-    export::create_empty_directory(directory)?;
-    for table in Table::ALL {
-        let mut writer = TableWriter::create(directory, table, Format::Text)?;
-        writer.name_parts(format!("generation-{}", change.manifest.generation));
-        let mut cells = change.cells.values().flatten().filter(|cell| cell.key().table() == table);
-        cells.try_for_each(|cell| writer.push(cell.clone()))?;
-        writer.close()?;
-    }
-    Ok(export::finish(directory, &change.manifest)?)
 }

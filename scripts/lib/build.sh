@@ -36,7 +36,7 @@ step() { run "$bin/hushdex" index-step "$work/build" "$@"; }
 begin_build() {
   confirm_new "$out"
   confirm_private
-  step begin --in-parts "${layout[@]}" --reducers "$reducers" "$@"
+  step begin "${layout[@]}" --reducers "$reducers" "$@"
   [[ $dry_run ]] || scheme=$(step scheme)
   ship layout.json "$work/build/layout.json"
   export HUSHDEX_JOB_CREDENTIALS=$work/build/credentials.json

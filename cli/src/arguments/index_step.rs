@@ -24,8 +24,6 @@ pub enum IndexStep {
         #[arg(long, requires = "previous")]
         revoke: Vec<String>,
         #[arg(long)]
-        in_parts: bool,
-        #[arg(long, requires = "in_parts")]
         segment_size: Option<NonZeroU32>,
     },
     Scheme,

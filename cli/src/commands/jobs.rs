@@ -38,7 +38,7 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
         IndexStep::Intend { revoke } => {
             at.recall(false)?.note_wish(driver.key, at.collection, &revoke, &BTreeSet::new());
         }
-        IndexStep::Begin { layout, reducers, previous, revoke, in_parts, segment_size } => {
+        IndexStep::Begin { layout, reducers, previous, revoke, segment_size } => {
             let base = |folder| {
                 // Before the meta table is read, which may be damaged on purpose.
                 let collection = Some(export::manifest(folder)?.collection);
@@ -52,8 +52,8 @@ pub fn step(at: &Locations, folder: &Path, step: IndexStep) -> Result<Outcome> {
             let options = base.map_or_else(|| layout.for_index(), |base| layout.over(base))?;
             let previous =
                 previous.map(|folder| Previous { folder, revoked: revoke.into_iter().collect() });
-            let segment_bytes = in_parts.then(|| segment_size.map_or(PART_BYTES, mebibytes));
-            driver.begin_with(options, reducers, previous, segment_bytes)?;
+            let segment_bytes = segment_size.map_or(PART_BYTES, mebibytes);
+            driver.begin(options, reducers, previous, segment_bytes)?;
         }
         IndexStep::Scheme => {
             let mut out = terminal::stdout();

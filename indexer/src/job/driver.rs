@@ -12,9 +12,9 @@ use hushdex_corpus::Listing;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::update::Extent;
 use hushdex_scheme::{DocId, FORMAT, Manifest, Scheme, Segment, Table, Tag, Updates};
-use hushdex_server::job::{Audit, Record, Reported, SavedResults, Scope, generation};
+use hushdex_server::job::{Audit, Reported, SavedResults, Scope, generation};
 use hushdex_server::{History, Staging};
-use hushdex_store::export::{self, Format, Part, TableWriter};
+use hushdex_store::export::Part;
 use hushdex_store::{AtPath, read_envelope};
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,7 @@ use super::folder::{Build, MARKER_FILE};
 use super::pack::{Marker, PackPart};
 use super::records::GARBLED;
 use super::sources::{self, Said};
-use super::{InParts, KEYS, LOST_REPORT, Layout, OLD_KEYS, unpack};
+use super::{KEYS, LOST_REPORT, Layout, OLD_KEYS, unpack};
 use crate::build::further_id;
 use crate::error::confirm_limit;
 use crate::packed::job::{Built, Work};
@@ -47,37 +47,25 @@ pub struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    /// Before the `ids` job, for tasks whose output is their rows.
-    pub fn begin(&self, options: Options, reducers: u16, previous: Option<Previous>) -> Result<()> {
-        self.begin_with(options, reducers, previous, None)
-    }
-
-    /// With `segment_bytes`, the tasks write part files, and a packed segment gets so much of documents.
-    pub fn begin_with(
+    /// Before the first job. Each packed segment is to get about `segment_bytes` of documents.
+    pub fn begin(
         &self,
         options: Options,
         reducers: u16,
         previous: Option<Previous>,
-        segment_bytes: Option<u64>,
+        segment_bytes: u64,
     ) -> Result<()> {
         options.confirm()?;
-        if options.scheme == Scheme::Packed && segment_bytes.is_none() {
-            return Err(Error::Job("the packed scheme is built only with --in-parts"));
-        }
-        let in_parts = |segment_bytes| InParts {
-            options: options.clone(),
-            segment_bytes,
-            opens_export: false,
-        };
         confirm_limit("the number of reducers", reducers.into(), Layout::MAX_REDUCERS.into())?;
         let mut layout = Layout {
             reducers,
-            fields: options.fields,
+            options: options.clone(),
             segment: None,
             fake_keywords: 0,
             starts: Vec::new(),
             changes: BTreeSet::new(),
-            in_parts: segment_bytes.map(in_parts),
+            segment_bytes,
+            opens_export: false,
         };
         fs::create_dir_all(self.folder).at(self.folder)?;
         if let Some(previous) = &previous {
@@ -113,7 +101,7 @@ impl Driver<'_> {
         listing: &Listing,
         files: &mut dyn Read,
     ) -> Result<()> {
-        let segment_bytes = self.load()?.1.in_parts.ok_or(GARBLED)?.segment_bytes;
+        let segment_bytes = self.load()?.1.segment_bytes;
         self.write_work(sources::plan(roots, listing, &read_all(files)?, segment_bytes)?)?;
         let top_folders = listing.groups == Some(hushdex_corpus::GroupRule::TopFolder);
         self.write(MARKER_FILE, Marker { documents: 0, top_folders, parts: Vec::new() }.to_line())
@@ -157,15 +145,13 @@ impl Driver<'_> {
     /// parts are unknown or too large, so that the `unpack` job must run first.
     pub fn plan_rebuild(&self, scope: &Path, folder: &str) -> Result<bool> {
         let ((mut build, mut layout), Scope { parts, .. }) = (self.load()?, read_envelope(scope)?);
-        let (previous, in_parts) =
-            build.previous.as_ref().zip(layout.in_parts.as_mut()).ok_or(GARBLED)?;
-        let owner = self.unlock(previous)?;
+        let owner = self.unlock(build.previous.as_ref().ok_or(GARBLED)?)?;
         let Some(shares) =
-            unpack::shares(&owner, &parts.unwrap_or_default(), in_parts.segment_bytes)?
+            unpack::shares(&owner, &parts.unwrap_or_default(), layout.segment_bytes)?
         else {
             return Ok(false);
         };
-        (build.documents, in_parts.opens_export) = (owner.manifest.documents, true);
+        (build.documents, layout.opens_export) = (owner.manifest.documents, true);
         self.share_out(build, &layout, folder, shares).map(|()| true)
     }
 
@@ -220,13 +206,10 @@ impl Driver<'_> {
         self.save(&build, &layout)
     }
 
-    /// Given the reports of the `postings` job, or the output of the `threshold` job.
+    /// Given the reports of the `postings` job.
     pub fn set_threshold(&self, input: &mut dyn Read) -> Result<()> {
         let (build, mut layout) = self.load()?;
-        let frequencies = match layout.in_parts {
-            Some(_) => postings::reported_frequencies(&read_all(input)?)?,
-            None => postings::read_frequencies(input)?,
-        };
+        let frequencies = postings::reported_frequencies(&read_all(input)?)?;
         let mut segment = layout.segment()?.clone();
         let real = frequencies.values().sum();
         layout.fake_keywords = segment.fake_keywords(real);
@@ -240,18 +223,11 @@ impl Driver<'_> {
         self.save(&build, &layout)
     }
 
-    /// Given the tasks' reports, or an audit of the four tables, writes the rest of the export into
-    /// `directory`.
+    /// Given the tasks' reports, writes the rest of the export into `directory`.
     pub fn finish(&self, input: &mut dyn Read, directory: &Path) -> Result<Manifest> {
         let ((build, layout), reports) = (self.load()?, read_all(input)?);
-        let parts = layout.in_parts.as_ref().map(|_| Part::all_in(&reports)).transpose()?;
-        let audit = match &parts {
-            Some(parts) => Audit::of_parts(parts),
-            None => match Record::parse(reports.trim_ascii_end())? {
-                Record::Audit(audit) => audit,
-                _ => return Err(GARBLED),
-            },
-        };
+        let parts = Part::all_in(&reports)?;
+        let audit = Audit::of_parts(&parts);
         let (mut owner, mut staging) = (self.owner(&build)?.0, Staging::default());
         owner.manifest.segments = match build.options.scheme {
             Scheme::Paper if has_every_row(layout.segment()?, &audit) => {
@@ -270,16 +246,8 @@ impl Driver<'_> {
         staging.count_staged(&audit.census());
         let change = owner.whole_change(staging);
 
-        let mut cells = change.cells.into_values().flatten();
-        if let Some(parts) = parts {
-            generation::assemble(directory, &change.manifest, cells, parts)?;
-        } else {
-            export::create_empty_directory(directory)?;
-            let mut meta = TableWriter::create(directory, Table::Meta, Format::Text)?;
-            cells.try_for_each(|cell| meta.push(cell))?;
-            meta.close()?;
-            export::finish(directory, &change.manifest)?;
-        }
+        let cells = change.cells.into_values().flatten();
+        generation::assemble(directory, &change.manifest, cells, parts)?;
         Ok((*change.manifest).clone())
     }
 
@@ -321,8 +289,7 @@ impl Driver<'_> {
 
     fn save(&self, build: &Build, layout: &Layout) -> Result<()> {
         let mut keys = vec![(KEYS, self.owner(build)?.1)];
-        let opens_export = layout.in_parts.as_ref().is_some_and(|it| it.opens_export);
-        if let Some(previous) = build.previous.as_ref().filter(|_| opens_export) {
+        if let Some(previous) = build.previous.as_ref().filter(|_| layout.opens_export) {
             keys.push((OLD_KEYS, keys_of(&self.unlock(previous)?)?));
         }
         self.write_credentials("credentials.json", &keys)?;

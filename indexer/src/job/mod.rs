@@ -16,8 +16,7 @@
 //! rows       postings      -> the search, helper and update tables
 //! ```
 //!
-//! Tasks write part files and report them, and the owner signs their sum. A chain that was begun
-//! without `--in-parts` has rows for its output instead, and needs the jobs `threshold` and `census`.
+//! Tasks write part files and report them, and the owner signs their sum.
 //!
 //! No error of a task may quote a name, a group or a word: it would go to the cluster's logs.
 
@@ -35,7 +34,7 @@ use std::path::Path;
 pub use driver::{Driver, Previous};
 use hushdex_client::rows::{RowMaker, SegmentKeys};
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::{DocId, Fields, Group, Segment, StoredManifest, Tag};
+use hushdex_scheme::{DocId, Group, Segment, StoredManifest, Tag};
 use hushdex_server::job::TaskFiles;
 use hushdex_store::read_envelope;
 use hushdex_streaming::files::setting;
@@ -43,7 +42,7 @@ pub use pack::{PART_BYTES, pack, pack_in_parts};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use self::records::{GARBLED, Records};
+use self::records::{GARBLED, Records, Rows};
 use self::unpack::Unsealer;
 use crate::paper::job::{documents, postings, rows};
 use crate::{Error, Options, Result, packed};
@@ -72,10 +71,7 @@ pub enum Task {
     IdsReduce,
     DocumentsMap,
     DocumentsReduce,
-    PostingsMap,
     PostingsReduce,
-    ThresholdMap,
-    ThresholdReduce,
     RowsMap,
     RowsReduce,
     PackMap,
@@ -85,75 +81,38 @@ pub enum Task {
 impl Task {
     pub fn run(self, input: &mut dyn Read, out: &mut impl Write) -> Result<()> {
         let layout: Layout = read_envelope(Path::new(LAYOUT_FILE))?;
-        let has_files = matches!(
-            self,
-            Self::UnpackReduce
-                | Self::DocumentsReduce
-                | Self::PostingsReduce
-                | Self::RowsReduce
-                | Self::PackMap
-                | Self::SegmentsMap
-        );
-        let mut files = (has_files && layout.in_parts.is_some())
-            .then(|| TaskFiles::open("part"))
-            .transpose()?;
         // A node's other processors are other tasks'. One thread more covers the waits for files.
         if let Some(cores) = setting("map_cpu_vcores").and_then(|cores| cores.parse::<usize>().ok())
         {
             let _ = rayon::ThreadPoolBuilder::new().num_threads(cores + 1).build_global();
         }
-        self.dispatch(&layout, input, Records::with_files(out, files.as_mut()))?;
-        Ok(files.map_or(Ok(()), TaskFiles::close)?)
-    }
-
-    fn dispatch(
-        self,
-        layout: &Layout,
-        input: &mut dyn Read,
-        records: Records<'_, impl Write>,
-    ) -> Result<()> {
-        let old_manifest = || read_envelope::<StoredManifest>(Path::new("manifest.json"));
-        let in_parts =
-            layout.in_parts.as_ref().ok_or(Error::Job("the build was begun without --in-parts"));
+        let (layout, out) = (&layout, Records::new(out));
         match self {
-            Self::PackMap => {
-                sources::pack(in_parts?.segment_bytes, input, records.files.ok_or(GARBLED)?)
+            Self::PackMap => with_files(|files| sources::pack(layout.segment_bytes, input, files)),
+            Self::SegmentsMap => with_files(|files| {
+                let old = layout.opens_export.then(old_manifest).transpose()?;
+                let unsealer =
+                    old.as_ref().map(|old| Unsealer::new(old, &layout.changes, &keys(OLD_KEYS)?));
+                let unsealer = unsealer.transpose()?;
+                packed::job::build(&layout.options, &keys(KEYS)?, unsealer.as_ref(), input, files)
+            }),
+            Self::UnpackMap => unpack::gather(&old_manifest()?, input, out),
+            Self::UnpackReduce => with_files(|files| {
+                let old = old_manifest()?;
+                let unsealer = Unsealer::new(&old, &layout.changes, &keys(KEYS)?)?;
+                unpack::open(&unsealer, layout.segment_bytes, input, files)
+            }),
+            Self::IdsMap => documents::rank(&maker()?, input, out),
+            Self::IdsReduce => documents::count(layout, input, out),
+            Self::DocumentsMap => documents::sort(layout, &maker()?, input, out),
+            Self::DocumentsReduce => {
+                with_files(|files| documents::seal(layout, &maker()?, input, out, Rows::new(files)))
             }
-            Self::SegmentsMap => {
-                let (InParts { options, opens_export, .. }, keys) = (in_parts?, keys(KEYS)?);
-                let old = opens_export.then(old_manifest).transpose()?;
-                let unsealer = old
-                    .as_ref()
-                    .map(|old| Unsealer::new(old, &layout.changes, &self::keys(OLD_KEYS)?));
-                packed::job::build(
-                    options,
-                    &keys,
-                    unsealer.transpose()?.as_ref(),
-                    input,
-                    records.files.ok_or(GARBLED)?,
-                )
+            Self::PostingsReduce => with_files(|files| postings::merge(input, out, files)),
+            Self::RowsMap => rows::deal(layout, &maker()?, input, out),
+            Self::RowsReduce => {
+                with_files(|files| rows::make(layout, &maker()?, input, Rows::new(files)))
             }
-            Self::UnpackMap => unpack::gather(&old_manifest()?, input, records),
-            Self::UnpackReduce => {
-                let (old, part_bytes) =
-                    (old_manifest()?, in_parts.map_or(PART_BYTES, |it| it.segment_bytes));
-                unpack::open(
-                    &Unsealer::new(&old, &layout.changes, &keys(KEYS)?)?,
-                    part_bytes,
-                    input,
-                    records,
-                )
-            }
-            Self::IdsMap => documents::rank(&maker()?, input, records),
-            Self::IdsReduce => documents::count(layout, input, records),
-            Self::DocumentsMap => documents::sort(layout, &maker()?, input, records),
-            Self::DocumentsReduce => documents::seal(layout, &maker()?, input, records),
-            Self::PostingsMap => postings::invert(layout, &maker()?, input, records),
-            Self::PostingsReduce => postings::merge(input, records),
-            Self::ThresholdMap => postings::frequencies(input, records),
-            Self::ThresholdReduce => postings::sum_frequencies(input, records),
-            Self::RowsMap => rows::deal(layout, &maker()?, input, records),
-            Self::RowsReduce => rows::make(layout, &maker()?, input, records),
         }
     }
 }
@@ -161,27 +120,29 @@ impl Task {
 /// What the owner has decided so far. It holds no secret, and is shipped to every task.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Layout {
-    /// For each table.
     pub reducers: u16,
-    pub fields: Fields,
+    pub options: Options,
     pub segment: Option<Segment>,
     pub fake_keywords: u64,
     /// Where each reducer's documents begin, and their first id.
     pub starts: Vec<(Bucket, DocId)>,
     /// For a compaction: every change that the old collection has been through.
     changes: BTreeSet<Tag>,
-    #[serde(default)]
-    pub in_parts: Option<InParts>,
-}
-
-/// For tasks that write part files.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct InParts {
-    options: Options,
     /// Of documents, for each packed segment.
     segment_bytes: u64,
     /// Whether the `segments` job reads an export's documents, and not a packed corpus.
     opens_export: bool,
+}
+
+/// Runs a task that writes part files and a report, and closes those.
+fn with_files(task: impl FnOnce(&mut TaskFiles) -> Result<()>) -> Result<()> {
+    let mut files = TaskFiles::open("part")?;
+    task(&mut files)?;
+    Ok(files.close()?)
+}
+
+fn old_manifest() -> Result<StoredManifest> {
+    Ok(read_envelope(Path::new("manifest.json"))?)
 }
 
 /// A group, and a range of the ranks in it.

@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use base64::Engine;
 use hushdex_scheme::Cell;
 use hushdex_server::job::TaskFiles;
-use hushdex_store::export::text::{base64, write_row};
+use hushdex_store::export::text::base64;
 use hushdex_streaming::partition::{SUFFIX_LEN, partition_of, steer};
 use hushdex_streaming::{Lines, Reporter};
 
@@ -17,14 +17,11 @@ pub const GARBLED: Error = Error::Job("a record is not what the stage before wri
 
 pub struct Records<'a, W> {
     out: &'a mut W,
-    pub reporter: Reporter,
-    /// Where rows go, unless they go to `out` as well.
-    pub files: Option<&'a mut TaskFiles>,
 }
 
 impl<'a, W: Write> Records<'a, W> {
     pub fn new(out: &'a mut W) -> Self {
-        Self { out, reporter: Reporter::default(), files: None }
+        Self { out }
     }
 
     pub fn emit(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
@@ -43,20 +40,25 @@ impl<'a, W: Write> Records<'a, W> {
         steer(&mut key, reducer, reducers);
         self.emit(&key, value)
     }
+}
 
-    pub fn with_files(out: &'a mut W, files: Option<&'a mut TaskFiles>) -> Self {
-        Self { files, ..Self::new(out) }
+/// The rows that a task makes, on their way into its part files.
+pub struct Rows<'a> {
+    files: &'a mut TaskFiles,
+    reporter: Reporter,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(files: &'a mut TaskFiles) -> Self {
+        Self { files, reporter: Reporter::default() }
     }
 
-    /// Writes cells of any rows as export lines.
-    pub fn rows(&mut self, mut cells: Vec<Cell<'static>>) -> Result<()> {
+    /// Takes the cells of any rows, in any order.
+    pub fn write(&mut self, mut cells: Vec<Cell<'static>>) -> Result<()> {
         cells.sort_by_key(|cell| *cell.key());
-        let mut rows = cells.chunk_by(|a, b| a.key().row == b.key().row);
-        self.reporter.count("Rows written", rows.clone().count() as u64);
-        match &mut self.files {
-            Some(files) => Ok(files.push(cells)?),
-            None => Ok(rows.try_for_each(|row| write_row(self.out, row))?),
-        }
+        let rows = cells.chunk_by(|a, b| a.key().row == b.key().row).count();
+        self.reporter.count("Rows written", rows as u64);
+        Ok(self.files.push(cells)?)
     }
 }
 
@@ -75,7 +77,7 @@ pub fn each(input: &mut dyn Read, mut visit: impl FnMut(&[u8], &[u8]) -> Result<
 }
 
 /// A key as it was before [`Records::send`], and the reducer that it was sent to. Fails if Hadoop
-/// took it elsewhere, since a reducer's number says which ids or which table it makes.
+/// took it elsewhere, since a reducer's number says which ids it makes.
 pub fn received(key: &[u8], reducers: u32) -> Result<(&[u8], u32)> {
     static OWN: std::sync::LazyLock<Option<u32>> =
         std::sync::LazyLock::new(|| std::env::var("mapreduce_task_partition").ok()?.parse().ok());

@@ -131,23 +131,18 @@ impl<'a> Unsealer<'a> {
     }
 }
 
-/// Writes the packed corpus as its output; or, if it has files, as parts of about `part_bytes`.
-pub fn open<W: Write>(
+/// Writes the packed corpus, as parts of about `part_bytes`.
+pub fn open(
     unsealer: &Unsealer<'_>,
     part_bytes: u64,
     input: &mut dyn Read,
-    mut out: Records<'_, W>,
+    files: &mut TaskFiles,
 ) -> Result<()> {
-    let packer = |files: &TaskFiles| {
-        files.folder("pack").map(|it| Packer::new(it, files.name.clone(), part_bytes))
+    let mut packer = Packer::new(files.folder("pack")?, files.name.clone(), part_bytes);
+    let mut close = |cells| match unsealer.open(cells)? {
+        Some((group, record)) => packer.push(group, &encode(group, &record)),
+        None => Ok(()),
     };
-    let mut packer = out.files.as_deref().map(packer).transpose()?;
-    let mut close = |cells, out: &mut Records<'_, W>| match (unsealer.open(cells)?, &mut packer) {
-        (None, _) => Ok(()),
-        (Some((group, record)), None) => out.emit(b"d", &encode(group, &record)),
-        (Some((group, record)), Some(packer)) => packer.push(group, &encode(group, &record)),
-    };
-
     let (mut open, mut cells, mut audit) = (Vec::new(), Vec::<Cell<'static>>::new(), None::<Audit>);
     records::each(input, |key, value| {
         if key == AUDIT {
@@ -157,7 +152,7 @@ pub fn open<W: Write>(
             return Ok(());
         }
         if key != open {
-            close(std::mem::take(&mut cells), &mut out)?;
+            close(std::mem::take(&mut cells))?;
             open = key.to_vec();
         }
         for line in value.trim_ascii_end().split(|&byte| byte == b'\n') {
@@ -165,10 +160,8 @@ pub fn open<W: Write>(
         }
         Ok(())
     })?;
-    close(cells, &mut out)?;
-    if let Some((packer, files)) = packer.zip(out.files) {
-        packer.close()?.iter().for_each(|part| files.report(part));
-    }
+    close(cells)?;
+    packer.close()?.iter().for_each(|part| files.report(part));
     Ok(audit.map_or(Ok(()), |audit| audit.confirm(unsealer.manifest, Table::Documents))?)
 }
 

@@ -14,7 +14,7 @@ use hushdex_store::export::text::unhex;
 use super::postings::Gathered;
 use crate::Result;
 use crate::job::pack::Packed;
-use crate::job::records::{self, GARBLED, Records, received, take};
+use crate::job::records::{self, GARBLED, Records, Rows, received, take};
 use crate::job::{CHANGED, Layout, SAME_NAME, UNREADABLE};
 
 /// Emits each document's group under its rank.
@@ -84,18 +84,19 @@ pub fn sort(
     })
 }
 
-/// Numbers and seals one stretch of documents. If its rows go to files, its output is their postings.
+/// Numbers and seals one stretch of documents. Its rows go to files, and its output is their postings.
 pub fn seal(
     layout: &Layout,
     maker: &RowMaker,
     input: &mut dyn Read,
     mut out: Records<'_, impl Write>,
+    mut rows: Rows<'_>,
 ) -> Result<()> {
     let (segment, mut ids) = (layout.segment()?, None);
     let groups: Vec<_> = maker.groups().map(|(_, name, _)| name).collect();
     let first_id =
         |reducer: u32| layout.starts.get(reducer as usize).map_or(segment.built, |(_, id)| id.0);
-    let mut gathered = Gathered::new(maker, layout.fields);
+    let mut gathered = Gathered::new(maker, layout.options.fields);
     records::each(input, |key, value| {
         let ((_, reducer), packed) =
             (received(key, layout.reducers.into())?, Packed::decode(value)?);
@@ -107,17 +108,12 @@ pub fn seal(
         let content = record.prepare(Rules::LATEST).map_err(|_| UNREADABLE)?;
         let keywords = gathered.add(segment, id, &record, &content);
         if gathered.is_full() {
-            pass_on(&mut gathered, &mut out)?;
+            gathered.take().emit(&mut out)?;
         }
         let mut sealed = maker.seal_record(segment, id, record, content.date, keywords);
         sealed.cells.extend(sealed.names.map(|name| name.cell(segment)));
-        out.rows(sealed.cells)
+        rows.write(sealed.cells)
     })?;
-    pass_on(&mut gathered, &mut out)?;
+    gathered.emit(&mut out)?;
     if ids.is_some_and(|left| !left.is_empty()) { Err(CHANGED) } else { Ok(()) }
-}
-
-fn pass_on(gathered: &mut Gathered<'_>, out: &mut Records<'_, impl Write>) -> Result<()> {
-    let gathered = gathered.take();
-    if out.files.is_some() { gathered.emit(out) } else { Ok(()) }
 }

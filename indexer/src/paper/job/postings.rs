@@ -1,4 +1,4 @@
-//! The `postings` and `threshold` jobs.
+//! The `postings` job.
 //!
 //! ```text
 //! "k" tag     the keyword's ids, as gaps
@@ -9,17 +9,15 @@ use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
 use hushdex_client::rows::{Room, RowMaker};
-use hushdex_corpus::{Content, Record, Rules};
+use hushdex_corpus::{Content, Record};
 use hushdex_scheme::gaps;
-use hushdex_scheme::{Cell, DocId, Fields, Segment, Tag, Updates};
-use hushdex_server::job::Reported;
-use hushdex_store::export::{Place, each_piece};
+use hushdex_scheme::{DocId, Fields, Segment, Tag, Updates};
+use hushdex_server::job::{Reported, TaskFiles};
 use serde::{Deserialize, Serialize};
 
+use crate::Result;
 use crate::job::records::{self, GARBLED, Records, take};
-use crate::job::{Layout, UNREADABLE};
 use crate::vocabulary::Vocabulary;
-use crate::{Error, Result};
 
 /// Hadoop charges by the record, so a mapper gathers this many postings before it emits any.
 pub const GATHERED: usize = 8 << 20;
@@ -27,39 +25,6 @@ pub const GATHERED: usize = 8 << 20;
 /// Update rows are made for 256 neighbouring ids at a time.
 pub fn sheaf(id: DocId) -> u32 {
     id.0 >> 8
-}
-
-/// Opens the sealed documents of one whole part file, for a chain whose tasks write no files.
-pub fn invert(
-    layout: &Layout,
-    maker: &RowMaker,
-    input: &mut dyn Read,
-    mut out: Records<'_, impl Write>,
-) -> Result<()> {
-    let (mut gathered, mut row) =
-        (Gathered::new(maker, layout.fields), Vec::<Cell<'static>>::new());
-    let mut close_row = |row: &mut Vec<Cell<'_>>, is_last: bool| -> Result<()> {
-        if let Some(id) = row.first().and_then(|cell| cell.key().row.document_id()) {
-            let (_, record) = maker.open_record(layout.segment()?, id, row, Rules::LATEST)?;
-            gathered.add(
-                layout.segment()?,
-                id,
-                &record,
-                &record.content().map_err(|_| UNREADABLE)?,
-            );
-            out.reporter.count("Documents inverted", 1);
-        }
-        row.clear();
-        if is_last || gathered.is_full() { gathered.take().emit(&mut out) } else { Ok(()) }
-    };
-    each_piece(input, &mut Place::default(), |piece, _| {
-        if !piece.continues {
-            close_row(&mut row, false)?;
-        }
-        row.extend(piece.owned_cells()?);
-        Ok::<_, Error>(())
-    })?;
-    close_row(&mut row, true)
 }
 
 pub struct Gathered<'a> {
@@ -135,8 +100,12 @@ pub fn read_rooms(mut value: &[u8]) -> Result<Vec<(DocId, Room)>> {
     Ok(rooms)
 }
 
-/// Joins the pieces of each keyword's ids. If it has files, it reports their frequencies.
-pub fn merge<W: Write>(input: &mut dyn Read, mut out: Records<'_, W>) -> Result<()> {
+/// Joins the pieces of each keyword's ids. It reports their frequencies.
+pub fn merge<W: Write>(
+    input: &mut dyn Read,
+    mut out: Records<'_, W>,
+    files: &mut TaskFiles,
+) -> Result<()> {
     let mut open: Option<(Vec<u8>, Vec<DocId>)> = None;
     let mut frequencies = Frequencies::new();
     let mut close = |keyword: Option<(Vec<u8>, Vec<DocId>)>, out: &mut Records<'_, W>| {
@@ -157,9 +126,7 @@ pub fn merge<W: Write>(input: &mut dyn Read, mut out: Records<'_, W>) -> Result<
         Ok(())
     })?;
     close(open, &mut out)?;
-    out.files
-        .into_iter()
-        .for_each(|files| files.report(&Counted(std::mem::take(&mut frequencies))));
+    files.report(&Counted(frequencies));
     Ok(())
 }
 
@@ -182,36 +149,3 @@ pub fn reported_frequencies(reports: &[u8]) -> Result<Frequencies> {
 
 /// How many keywords are in how many documents.
 pub type Frequencies = BTreeMap<u64, u64>;
-
-pub fn frequencies(input: &mut dyn Read, out: Records<'_, impl Write>) -> Result<()> {
-    let mut frequencies = Frequencies::new();
-    records::each(input, |key, value| {
-        if key.starts_with(b"k") {
-            *frequencies.entry(gaps::unpack(value).ok_or(GARBLED)?.len() as u64).or_default() += 1;
-        }
-        Ok(())
-    })?;
-    emit_frequencies(frequencies, out)
-}
-
-pub fn sum_frequencies(input: &mut dyn Read, out: Records<'_, impl Write>) -> Result<()> {
-    emit_frequencies(read_frequencies(input)?, out)
-}
-
-pub fn read_frequencies(input: &mut dyn Read) -> Result<Frequencies> {
-    let mut frequencies = Frequencies::new();
-    records::each(input, |_, mut value| {
-        while !value.is_empty() {
-            let [documents, keywords] =
-                [take(&mut value)?, take(&mut value)?].map(u64::from_be_bytes);
-            *frequencies.entry(documents).or_default() += keywords;
-        }
-        Ok(())
-    })?;
-    Ok(frequencies)
-}
-
-fn emit_frequencies(frequencies: Frequencies, mut out: Records<'_, impl Write>) -> Result<()> {
-    let numbers = frequencies.into_iter().flat_map(<[u64; 2]>::from);
-    out.emit(b"f", &numbers.flat_map(u64::to_be_bytes).collect::<Vec<_>>())
-}

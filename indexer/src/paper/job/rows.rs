@@ -1,5 +1,4 @@
-//! The `rows` job. Where tasks write no files, the first third of its reducers make the search table,
-//! the second the helper table and the last the update table, so that each output is of one table.
+//! The `rows` job, which makes the search, helper and update tables.
 //!
 //! ```text
 //! "s" tag       the keyword's ids, as gaps
@@ -20,27 +19,15 @@ use hushdex_store::export::text::unhex;
 use super::postings::{GATHERED, read_rooms, sheaf};
 use crate::Result;
 use crate::job::Layout;
-use crate::job::records::{self, GARBLED, Records, received, take};
-
-#[derive(Clone, Copy)]
-enum Third {
-    Search,
-    Helper,
-    Update,
-}
+use crate::job::records::{self, GARBLED, Records, Rows, received, take};
 
 struct Dealer<'a, W> {
     reducers: u16,
-    thirds: u32,
     sheaves: u32,
     out: Records<'a, W>,
     helpers: BTreeMap<u16, Vec<u8>>,
     addresses: BTreeMap<u32, Vec<u8>>,
     gathered: usize,
-}
-
-fn thirds(layout: &Layout) -> u32 {
-    if layout.in_parts.is_some() { 1 } else { 3 }
 }
 
 /// Sends each keyword's ids to be masked, and its addresses to its documents' sheaves.
@@ -54,7 +41,6 @@ pub fn deal(
     let (reducers, sheaves) = (layout.reducers, sheaf(DocId(segment.built)) + 1);
     let mut dealer = Dealer {
         reducers,
-        thirds: thirds(layout),
         sheaves,
         out,
         helpers: BTreeMap::new(),
@@ -86,7 +72,7 @@ impl<W: Write> Dealer<'_, W> {
         packed: &[u8],
     ) -> Result<()> {
         let (ids, reducer) = (gaps::unpack(packed).ok_or(GARBLED)?, tag.scaled(self.reducers));
-        self.send(format!("s{tag}"), Third::Search, reducer, packed)?;
+        self.send(format!("s{tag}"), reducer, packed)?;
         if segment.updates() == Updates::ForwardPrivate {
             return Ok(());
         }
@@ -110,7 +96,7 @@ impl<W: Write> Dealer<'_, W> {
 
     fn flush(&mut self) -> Result<()> {
         for (reducer, value) in std::mem::take(&mut self.helpers) {
-            self.send("h".to_owned(), Third::Helper, reducer, &value)?;
+            self.send("h".to_owned(), reducer, &value)?;
         }
         for (sheaf, value) in std::mem::take(&mut self.addresses) {
             self.send_to_sheaf(sheaf, 'a', &value)?;
@@ -121,53 +107,45 @@ impl<W: Write> Dealer<'_, W> {
 
     fn send_to_sheaf(&mut self, sheaf: u32, what: char, value: &[u8]) -> Result<()> {
         let reducer = u64::from(sheaf) * u64::from(self.reducers) / u64::from(self.sheaves);
-        self.send(format!("u{sheaf:08x}{what}"), Third::Update, reducer as u16, value)
+        self.send(format!("u{sheaf:08x}{what}"), reducer as u16, value)
     }
 
-    fn send(&mut self, key: String, third: Third, reducer: u16, value: &[u8]) -> Result<()> {
-        let reducers = u32::from(self.reducers);
-        self.out.send(
-            key,
-            (third as u32 % self.thirds * reducers + u32::from(reducer), self.thirds * reducers),
-            value,
-        )
+    fn send(&mut self, key: String, reducer: u16, value: &[u8]) -> Result<()> {
+        self.out.send(key, (reducer.into(), self.reducers.into()), value)
     }
 }
 
-/// Makes rows of whichever table this reducer has. A sheaf's addresses sort before its rooms.
+/// Makes this reducer's rows of all three tables. A sheaf's addresses sort before its rooms.
 pub fn make(
     layout: &Layout,
     maker: &RowMaker,
     input: &mut dyn Read,
-    mut out: Records<'_, impl Write>,
+    mut rows: Rows<'_>,
 ) -> Result<()> {
     let segment = layout.segment()?;
     let mut addresses = vec![Vec::new(); 256];
-    records::each(input, |key, mut value| {
-        match received(key, thirds(layout) * u32::from(layout.reducers))?.0 {
-            [b's', tag @ ..] => {
-                let (tag, ids) =
-                    (Tag(unhex(tag).ok_or(GARBLED)?), gaps::unpack(value).ok_or(GARBLED)?);
-                out.rows(maker.search_cells(segment, tag, &ids))
-            }
-            b"h" => {
-                while !value.is_empty() {
-                    let (tag, documents) =
-                        (Tag(take(&mut value)?), u32::from_be_bytes(take(&mut value)?));
-                    out.rows(vec![RowMaker::helper_cell(segment, tag, documents as usize)])?;
-                }
-                Ok(())
-            }
-            [b'u', .., b'a'] => read_addresses(value, &mut addresses),
-            [b'u', .., b'r'] => read_rooms(value)?.into_iter().try_for_each(|(id, room)| {
-                let own = std::mem::take(&mut addresses[usize::from(id.0 as u8)]);
-                if own.len() > room.addresses as usize {
-                    return Err(GARBLED);
-                }
-                out.rows(maker.update_cells(segment, id, own, room))
-            }),
-            _ => Err(GARBLED),
+    records::each(input, |key, mut value| match received(key, layout.reducers.into())?.0 {
+        [b's', tag @ ..] => {
+            let (tag, ids) = (Tag(unhex(tag).ok_or(GARBLED)?), gaps::unpack(value).ok_or(GARBLED)?);
+            rows.write(maker.search_cells(segment, tag, &ids))
         }
+        b"h" => {
+            while !value.is_empty() {
+                let (tag, documents) =
+                    (Tag(take(&mut value)?), u32::from_be_bytes(take(&mut value)?));
+                rows.write(vec![RowMaker::helper_cell(segment, tag, documents as usize)])?;
+            }
+            Ok(())
+        }
+        [b'u', .., b'a'] => read_addresses(value, &mut addresses),
+        [b'u', .., b'r'] => read_rooms(value)?.into_iter().try_for_each(|(id, room)| {
+            let own = std::mem::take(&mut addresses[usize::from(id.0 as u8)]);
+            if own.len() > room.addresses as usize {
+                return Err(GARBLED);
+            }
+            rows.write(maker.update_cells(segment, id, own, room))
+        }),
+        _ => Err(GARBLED),
     })?;
     if addresses.iter().all(Vec::is_empty) { Ok(()) } else { Err(GARBLED) }
 }

@@ -74,7 +74,6 @@ pub struct TableWriter<'a> {
     export: PathBuf,
     table: Table,
     format: Format,
-    prefix: String,
     part_bytes: u64,
     /// With its region, and how many files that has before it.
     open: Option<(Region, u32, PartFile)>,
@@ -86,22 +85,8 @@ impl<'a> TableWriter<'a> {
     pub fn create(export: &Path, table: Table, format: Format) -> Result<Self> {
         let directory = export.join(table.name());
         fs::create_dir(&directory).at(&directory)?;
-        let (prefix, (open, closed, row)) = ("region".to_owned(), Default::default());
-        Ok(Self {
-            export: export.into(),
-            table,
-            format,
-            prefix,
-            part_bytes: u64::MAX,
-            open,
-            closed,
-            row,
-        })
-    }
-
-    /// For files that will lie beside another writer's.
-    pub fn name_parts(&mut self, prefix: String) {
-        self.prefix = prefix;
+        let (open, closed, row) = Default::default();
+        Ok(Self { export: export.into(), table, format, part_bytes: u64::MAX, open, closed, row })
     }
 
     pub fn push(&mut self, cell: Cell<'a>) -> Result<()> {
@@ -136,7 +121,7 @@ impl<'a> TableWriter<'a> {
         if let Some(before) = next {
             self.close_part()?;
             let suffix = if before == 0 { String::new() } else { format!("-{before:05}") };
-            let name = format!("{}-{:05}{suffix}", self.prefix, region.0);
+            let name = format!("region-{:05}{suffix}", region.0);
             self.open = Some((
                 region,
                 before,
