@@ -62,8 +62,15 @@ fn main() {
     let built = texts();
     assert_eq!(built.len(), 3);
     let (writer, master) = (store.writer().unwrap(), Master::open(&store).unwrap());
-    hushdex_indexer::compact(writer, &master, Owner::unlock(&master, &key).unwrap(), &options, &())
-        .unwrap();
+    hushdex_indexer::rebuild(
+        writer,
+        &master,
+        Owner::unlock(&master, &key).unwrap(),
+        &options,
+        hushdex_indexer::OnDamage::Fail,
+        &(),
+    )
+    .unwrap();
     drop(master);
     assert_eq!(texts(), built);
     println!("a parser that panics, and one that never ends ... ok");

@@ -257,10 +257,25 @@ fn keeps_cells_of_every_kind_side_by_side(store: &dyn Store) {
 fn moves_to_format_2_and_then_takes_only_what_is_signed(store: &dyn Store) {
     let fixture = |name: &str| project().join("tests/fixtures/format-1").join(name);
     let [key, user] = ["owner.key", "in-place.key"].map(|name| Key::load(&fixture(name)).unwrap());
-    hushdex_store::export::import(&fixture("in-place.export"), store).unwrap();
+    let export = fixture("in-place.export");
+    hushdex_store::export::import(
+        hushdex_store::export::manifest(&export).unwrap(),
+        &export,
+        store,
+    )
+    .unwrap();
     let (writer, master) = Master::open_to_write(store).unwrap();
     let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
-    let next = hushdex_indexer::compact(writer, &master, owner, &Default::default(), &()).unwrap();
+    let next = hushdex_indexer::rebuild(
+        writer,
+        &master,
+        owner,
+        &Default::default(),
+        hushdex_indexer::OnDamage::Fail,
+        &(),
+    )
+    .unwrap()
+    .manifest;
 
     let master = Master::open(store).unwrap();
     assert_eq!(

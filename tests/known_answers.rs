@@ -122,7 +122,7 @@ fn a_build_writes_these_very_bytes() {
             Options { regions: 2, threshold: Some(9), oracle, memory, ..Options::default() };
         let collection = Collection::build(&model, &options);
         let (master, export) = (collection.master(), collection.folder.path().join("export"));
-        hushdex_store::export::export(master.snapshot(), &export, Format::Text).unwrap();
+        hushdex_store::export::export(master.snapshot(), &export, Format::Text, u64::MAX).unwrap();
         let mut digest = Sha256::new();
         files(&export)
             .iter()

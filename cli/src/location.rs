@@ -54,17 +54,14 @@ impl Locations {
         let notice: Option<Notice> = Some(Box::new(|why| note(why)));
         if remote::is_url(&path) {
             let needs_key = || format!("{} admits only the holders of its keys", path.display());
-            return Ok(hushdex_store::open_as(
-                &path,
-                self.key().with_context(needs_key)?.caller(),
-                notice,
-            )?);
+            let caller = self.key().with_context(needs_key)?.caller();
+            return Ok(hushdex_store::open(&path, Some(caller), notice)?);
         }
         crate::crash::blame_faults_on(&path);
         // Some commands open the store more than once.
         static WARNING: Once = Once::new();
         WARNING.call_once(|| warn_of_network(&path));
-        Ok(hushdex_store::open_with_notice(&path, notice)?)
+        Ok(hushdex_store::open(&path, None, notice)?)
     }
 
     /// What has been seen of the store, or of collections alone if an export is read.

@@ -10,19 +10,6 @@ use crate::pipeline::Sink;
 use crate::reopen::{Reopened, reopen};
 use crate::{Error, Loss, OnDamage, Options, Progress, Remarks, Result, build};
 
-/// Rebuilds the live documents, under keys that no earlier grant leads to. Until its
-/// one commit, the store is as it was.
-pub fn compact(
-    writer: Box<dyn Writer + '_>,
-    master: &Master<'_>,
-    owner: Owner,
-    options: &Options,
-    progress: &dyn Progress,
-) -> Result<Manifest> {
-    rebuild(writer, master, owner, options, OnDamage::Fail, progress)
-        .map(|rebuilt| rebuilt.manifest)
-}
-
 /// What a rebuild made.
 pub struct Rebuilt {
     pub manifest: Manifest,
@@ -32,7 +19,8 @@ pub struct Rebuilt {
     pub losses: Vec<Loss>,
 }
 
-/// As [`compact`], with a choice about damage, and a fuller report.
+/// Rebuilds the live documents, under keys that no earlier grant leads to. Until its one commit, the store
+/// is as it was.
 pub fn rebuild(
     mut writer: Box<dyn Writer + '_>,
     master: &Master<'_>,

@@ -22,7 +22,7 @@ pub mod sync;
 mod vocabulary;
 
 pub use add::{AddOptions, AddReport, Addition, add, segment_token};
-pub use compact::{Rebuilt, compact, rebuild};
+pub use compact::{Rebuilt, rebuild};
 pub use delete::{deletion, to_delete};
 pub use error::{Error, Result};
 use hushdex_client::OwnerKey;

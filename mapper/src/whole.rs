@@ -29,7 +29,7 @@ pub fn audit(out: &mut impl Write) -> Result<()> {
 
 /// Stages the rows in HBase. Those of the meta table go to the reducer, which commits them.
 pub fn load(manifest: &StoredManifest, store: &Path, out: &mut impl Write) -> Result<()> {
-    let store = hushdex_store::open_with_notice(store, Some(Box::new(Reporter::status)))?;
+    let store = hushdex_store::open(store, None, Some(Box::new(Reporter::status)))?;
     let mut loader = Loader::start(&*store, manifest)?;
     let audit = scan(
         Some(manifest),

@@ -34,7 +34,7 @@ pub fn confirm(
     Table::ALL.into_iter().try_for_each(|table| audit.confirm(&change.manifest, table))?;
     let documents = change.manifest.documents;
     if let Some(store) = store {
-        let store = hushdex_store::open(store)?;
+        let store = hushdex_store::open(store, None, None)?;
         let publish = || {
             let writer = store.writer()?;
             // An earlier attempt of this task may have committed.

@@ -226,14 +226,15 @@ fn what_an_overtaken_compaction_wrote_goes_with_the_next_change() {
     let (name, model, options) = (fresh_name(), sample(), Options::default());
     let collection = Collection::build_in(Some(store(&name)), &model, &options);
     let (writer, master) = (collection.store.writer().unwrap(), collection.master());
-    let outcome = hushdex_indexer::compact(
+    let outcome = hushdex_indexer::rebuild(
         writer,
         &master,
         collection.unlock(),
         &options,
+        hushdex_indexer::OnDamage::Fail,
         &Rival(&collection),
     );
-    assert!(outcome.unwrap_err().to_string().contains("nothing was changed"));
+    assert!(outcome.is_err_and(|error| error.to_string().contains("nothing was changed")));
 
     let strays = || {
         let (client, all) = (client(), Scan { family: b"c", keys_only: true, ..Scan::default() });

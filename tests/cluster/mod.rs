@@ -50,7 +50,7 @@ fn url(name: &str) -> String {
 }
 
 fn store(name: &str) -> Box<dyn Store> {
-    hushdex_store::open(url(name).as_ref()).unwrap()
+    hushdex_store::open(url(name).as_ref(), None, None).unwrap()
 }
 
 fn client() -> Client {

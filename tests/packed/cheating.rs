@@ -193,8 +193,15 @@ fn a_rebuild_takes_no_altered_document_and_needs_no_tree() {
         store.show(state);
         let (writer, master) = Master::open_to_write(&store).unwrap();
         let owner = hushdex_client::owner::Owner::unlock(&master, key).unwrap();
-        hushdex_indexer::compact(writer, &master, owner, &options(), &())
-            .map(|manifest| manifest.documents)
+        hushdex_indexer::rebuild(
+            writer,
+            &master,
+            owner,
+            &options(),
+            hushdex_indexer::OnDamage::Fail,
+            &(),
+        )
+        .map(|rebuilt| rebuilt.manifest.documents)
     };
     let is_document =
         |key: &CellKey| matches!(key.column.kind, Kind::PackedSummary | Kind::PackedBody);

@@ -15,8 +15,13 @@ fn a_thousand_trapdoors_over_enron_have_the_plain_answers() {
     let readers =
         [(collection.owner.clone(), &all[..]), (collection.grant("ten", &all[..10]), &all[..10])];
     let (master, sandbox) = (collection.master(), with_hadoop(Sandbox::new()));
-    hushdex_store::export::export(master.snapshot(), &sandbox.path("export"), Format::Text)
-        .unwrap();
+    hushdex_store::export::export(
+        master.snapshot(),
+        &sandbox.path("export"),
+        Format::Text,
+        u64::MAX,
+    )
+    .unwrap();
 
     let keywords = fastrand::Rng::with_seed(1).choose_multiple(ENRON.postings.keys(), 1000);
     let asked = || readers.iter().zip(keywords.chunks(500));

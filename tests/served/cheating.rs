@@ -44,7 +44,7 @@ pub fn assert_no_cheat_works(store: &str, options: &Options, is_thorough: bool) 
     let due = Vec::from_iter(ask().into_iter().map(Result::unwrap));
 
     let location = if store.contains("://") { store.into() } else { served.sandbox.path(store) };
-    let behind = Collection::open(hushdex_store::open(&location).unwrap());
+    let behind = Collection::open(hushdex_store::open(&location, None, None).unwrap());
     let (mut kinds, mut refused) = (BTreeSet::new(), 0);
     for (key, cell) in earlier.iter().filter(|(key, _)| key.table() != Table::Meta).chain(&honest) {
         // The paper's scheme vouches for its documents and grants, but not for its hits.

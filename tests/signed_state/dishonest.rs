@@ -39,7 +39,7 @@ impl State {
 
     pub fn export(mut self, directory: &Path) {
         self.mend();
-        export::export(&self, directory, Format::Text).unwrap();
+        export::export(&self, directory, Format::Text, u64::MAX).unwrap();
     }
 }
 

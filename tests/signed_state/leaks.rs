@@ -34,7 +34,7 @@ fn two_attempts_that_seal_different_bytes_share_no_nonce() {
             let sealed = maker.seal(
                 &collection.manifest().segments[0],
                 DocId(0),
-                text("name", body),
+                text("name", body).into(),
                 date,
                 3,
             );

@@ -53,7 +53,8 @@ impl Scene {
     pub fn released() -> [Self; 2] {
         MODES.map(|(_, mode)| {
             let scene = Self::empty();
-            export::import(&fixture(&format!("{mode}.export")), &scene.store).unwrap();
+            let folder = fixture(&format!("{mode}.export"));
+            export::import(export::manifest(&folder).unwrap(), &folder, &scene.store).unwrap();
             scene
         })
     }
@@ -120,8 +121,15 @@ impl Scene {
 
     pub fn compact(&self, owner: Owner) -> Result<()> {
         let options = Options::of(&owner.manifest);
-        hushdex_indexer::compact(self.store.writer()?, &self.master(), owner, &options, &())
-            .map(drop)
+        hushdex_indexer::rebuild(
+            self.store.writer()?,
+            &self.master(),
+            owner,
+            &options,
+            hushdex_indexer::OnDamage::Fail,
+            &(),
+        )
+        .map(drop)
     }
 
     /// A sandbox whose store has this state, and whose machine has seen nothing.

@@ -83,8 +83,15 @@ impl Collection {
     pub fn rebuild(&self, options: &Options, edit: impl FnOnce(&mut Owner)) {
         let mut owner = self.unlock();
         edit(&mut owner);
-        hushdex_indexer::compact(self.store.writer().unwrap(), &self.master(), owner, options, &())
-            .unwrap();
+        hushdex_indexer::rebuild(
+            self.store.writer().unwrap(),
+            &self.master(),
+            owner,
+            options,
+            hushdex_indexer::OnDamage::Fail,
+            &(),
+        )
+        .unwrap();
     }
 
     pub fn unlock(&self) -> Owner {

@@ -23,7 +23,7 @@ use crate::{Outcome, groups, inputs, session};
 pub fn pack(at: &Locations, inputs: &Inputs, out: &Path, part_bytes: u64) -> Result<Outcome> {
     hushdex_store::confirm_local_unless_timed(out)?;
     let (corpus, top_folders) = list(at, inputs)?;
-    let remarks = job::pack_in_parts(&corpus, top_folders, out, part_bytes, &Bar::new())?;
+    let remarks = job::pack(&corpus, top_folders, out, part_bytes, &Bar::new())?;
     groups::tell(corpus.entries().iter().map(|entry| &*entry.group));
     note(format_args!("{} holds the documents in plaintext until it is removed", out.display()));
     Ok(inputs::report(&corpus, &remarks))

@@ -28,7 +28,7 @@ pub fn export(
         ExportFormat::Text => Format::Text,
         ExportFormat::Hbase => Format::HBase(snapshot.manifest().generation),
     };
-    export::export_in_parts(snapshot, directory, format, part_bytes)?;
+    export::export(snapshot, directory, format, part_bytes)?;
     let documents = counted(snapshot.manifest().documents, "document");
     note(format_args!("exported {documents} to {}", directory.display()));
     Ok(Outcome::Done)
@@ -55,7 +55,7 @@ pub fn import(
             "loaded the sound documents and no index; `hushdex compact` now names any that are lost",
         );
     } else {
-        let manifest = export::import_with(manifest, directory, &*at.store()?)?;
+        let manifest = export::import(manifest, directory, &*at.store()?)?;
         at.recall(true)?.note_if_prepared(&manifest);
         note(format_args!("imported {}", counted(manifest.documents, "document")));
     }

@@ -38,7 +38,7 @@ use hushdex_scheme::{DocId, Group, Segment, StoredManifest, Tag};
 use hushdex_server::job::TaskFiles;
 use hushdex_store::read_envelope;
 use hushdex_streaming::files::setting;
-pub use pack::{PART_BYTES, pack, pack_in_parts};
+pub use pack::{PART_BYTES, pack};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 

@@ -129,18 +129,8 @@ impl Packer {
     }
 }
 
-/// Packs `source` into a new directory.
+/// Packs `source` into a new directory, with about so many bytes of documents in each part.
 pub fn pack(
-    source: &dyn Source,
-    top_folders: bool,
-    directory: &Path,
-    progress: &dyn Progress,
-) -> Result<Remarks> {
-    pack_in_parts(source, top_folders, directory, PART_BYTES, progress)
-}
-
-/// As [`pack`], with about so many bytes of documents in each part.
-pub fn pack_in_parts(
     source: &dyn Source,
     top_folders: bool,
     directory: &Path,

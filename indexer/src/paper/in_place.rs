@@ -72,7 +72,7 @@ impl Addition {
             let content = record.prepare(owner.rules())?;
             let terms = vocabulary.terms(&content);
             Ok((
-                maker.seal_record(&segment, id, record, content.date, terms.len()),
+                maker.seal(&segment, id, record, content.date, terms.len()),
                 terms,
                 Gaps::of(&content),
             ))

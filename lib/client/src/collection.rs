@@ -21,7 +21,7 @@ impl Collection {
     ///
     /// A directory's file is mapped, so damage to it can raise a signal instead of an error.
     pub fn open(store: &Path, key: Key) -> Result<Self> {
-        Ok(Self::of(hushdex_store::open_as(store, key.caller(), None)?, store, key))
+        Ok(Self::of(hushdex_store::open(store, Some(key.caller()), None)?, store, key))
     }
 
     /// As [`Self::open`], of a store that was opened from `location` already.

@@ -15,12 +15,8 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// The cells of a record that HBase's Export wrote.
-    pub fn from_record(value: Bytes) -> Option<Vec<Self>> {
-        Self::each_in_record(value)?.collect()
-    }
-
-    /// The same one at a time, so that a false one is met before the rest take any memory.
+    /// The cells of a record that HBase's Export wrote. They come one at a time, so that a false one is met
+    /// before the rest take any memory.
     pub fn each_in_record(mut value: Bytes) -> Option<impl Iterator<Item = Option<Self>>> {
         let cell = |proto::Cell { row, family, qualifier, timestamp, kind, value }| {
             let value = (kind == proto::CELL_PUT).then_some(value);

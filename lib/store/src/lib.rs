@@ -84,34 +84,23 @@ pub enum Commit {
     AlreadyApplied,
 }
 
-/// The store at `hbase://host:port/name`, or in a directory.
+/// The store in a directory, at `hbase://host:port/name`, or at `https://host:port`.
 ///
-/// [`hbase::HBase::open`] says which settings it has on HBase.
-pub fn open(location: &Path) -> Result<Box<dyn Store>> {
-    open_with_notice(location, None)
-}
-
-/// As [`open`]. `notice` hears why an operation is waiting for a server.
-pub fn open_with_notice(location: &Path, notice: Option<Notice>) -> Result<Box<dyn Store>> {
+/// A server admits only key holders, and so needs a `caller`. `notice` hears why an operation is waiting.
+/// [`hbase::HBase::open`] and [`remote::Remote::open`] say which settings those stores have.
+pub fn open(
+    location: &Path,
+    caller: Option<Arc<dyn remote::Caller>>,
+    notice: Option<Notice>,
+) -> Result<Box<dyn Store>> {
     Ok(match location.to_str().filter(|text| text.contains("://")) {
-        Some(url) if remote::is_url(location) => return Err(Error::NeedsKey(url.to_owned())),
+        Some(url) if remote::is_url(location) => {
+            let caller = caller.ok_or_else(|| Error::NeedsKey(url.to_owned()))?;
+            Box::new(remote::Remote::open(url, caller, notice)?)
+        }
         Some(address) => Box::new(hbase::HBase::open(address, notice)?),
         None => Box::new(address::confirm_local(location).map(|()| Embedded::at(location))?),
     })
-}
-
-/// As [`open_with_notice`], and also the store at `https://host:port`, which admits only key holders.
-///
-/// [`remote::Remote::open`] says which settings that has.
-pub fn open_as(
-    location: &Path,
-    caller: Arc<dyn remote::Caller>,
-    notice: Option<Notice>,
-) -> Result<Box<dyn Store>> {
-    match location.to_str().filter(|_| remote::is_url(location)) {
-        Some(url) => Ok(Box::new(remote::Remote::open(url, caller, notice)?)),
-        None => open_with_notice(location, notice),
-    }
 }
 
 /// Starts a writer for a first build or an import.

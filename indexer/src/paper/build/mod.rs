@@ -40,7 +40,7 @@ pub fn segment(
         |(id, entry)| match source.prepare(entry, rules) {
             Ok((record, content)) => {
                 let terms = vocabulary.terms(&content);
-                let sealed = maker.seal_record(&segment, id, record, content.date, terms.len());
+                let sealed = maker.seal(&segment, id, record, content.date, terms.len());
                 (
                     sealed.cells,
                     (id, Ok((entry, terms, sealed.room, sealed.names, Gaps::of(&content)))),

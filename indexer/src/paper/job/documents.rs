@@ -110,7 +110,7 @@ pub fn seal(
         if gathered.is_full() {
             gathered.take().emit(&mut out)?;
         }
-        let mut sealed = maker.seal_record(segment, id, record, content.date, keywords);
+        let mut sealed = maker.seal(segment, id, record, content.date, keywords);
         sealed.cells.extend(sealed.names.map(|name| name.cell(segment)));
         rows.write(sealed.cells)
     })?;

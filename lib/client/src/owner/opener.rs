@@ -35,7 +35,7 @@ impl<'a> Opener<'a> {
     pub fn open(&self, id: DocId, row: &[Cell<'_>], rules: Rules) -> Result<(Summary, Record)> {
         let forged = || Error::Forged(format!("document {id} of segment {}", self.segment.id));
         match &self.keys {
-            Keys::Paper(maker) => maker.open_record(self.segment, id, row, rules),
+            Keys::Paper(maker) => maker.open(self.segment, id, row, rules),
             Keys::Packed(maker) => maker.open(self.segment, id, row, rules).ok_or_else(forged),
         }
     }

@@ -58,12 +58,6 @@ impl Reader<'_> {
         })
     }
 
-    /// The name of a document's group, if it is one of this reader's. It may take a read, and is
-    /// `None` if that fails; [`Self::group_of_summary`] takes none.
-    pub fn group_of(&self, hit: Hit) -> Option<&str> {
-        self.view().group_at(hit.segment, self.index().places(&[hit]).ok()?[0])
-    }
-
     /// The name of a document's group.
     pub fn group_of_summary(&self, summary: &Summary) -> Option<&str> {
         self.view().group_at(summary.hit.segment, summary.place)

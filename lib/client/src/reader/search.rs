@@ -8,7 +8,7 @@ use hushdex_scheme::{Hit, Hits};
 use rayon::prelude::*;
 
 use super::Reader;
-use crate::query::{Answers, Candidates, Exclusion, Node};
+use crate::query::{Answers, Exclusion, Node};
 use crate::selection::Selection;
 use crate::{Error, Query, Result, Summary};
 
@@ -57,12 +57,6 @@ impl Reader<'_> {
         let mut results = self.results(query, None)?;
         let summaries = results.next_page(limit)?;
         Ok(Newest { summaries, more: results.more(), unopened: results.unopened() })
-    }
-
-    /// What the server's answers say, before any document is opened.
-    pub fn candidates(&self, query: &Query) -> Result<Candidates> {
-        let (sure, unsure) = query.root().bounds(&self.answers(query)?);
-        Ok(Candidates { sure: sure.into_hits(), unsure: unsure.into_hits() })
     }
 
     /// The keywords that each of a query's prefixes stands for. Fails if the collection cannot answer it.

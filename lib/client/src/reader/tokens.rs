@@ -37,8 +37,8 @@ impl Reader<'_> {
         self.index().locator(&Vec::from_iter(query.keywords().iter().map(String::as_str)))
     }
 
-    /// As [`Self::candidates`], by the numbers of their rows, for a server to collect them. With a limit,
-    /// it leaves out those that are known to be too old.
+    /// The documents that match or may, by the numbers of their rows, for a server to collect them. With a
+    /// limit, it leaves out those that are known to be too old.
     pub fn rows_to_collect(&self, query: &Query, limit: Option<usize>) -> Result<Candidates> {
         let answers = self.answers(query)?;
         let (mut sure, mut unsure) = query.root().bounds(&answers);

@@ -3,19 +3,13 @@ use std::path::Path;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Cell, Census, ChangeSet, Generation, StoredManifest, Table};
 
-use super::manifest;
 use super::read::{Stop, each_in_table};
 use crate::{Error, Result, Store, Writer, replace_collection};
 
 const BATCH_BYTES: usize = 8 << 20;
 
-/// Loads an export, if and only if it is whole.
-pub fn import(directory: &Path, store: &dyn Store) -> Result<StoredManifest> {
-    import_with(manifest(directory)?, directory, store)
-}
-
-/// As [`import`], for a caller who has read the export's manifest and judged it.
-pub fn import_with(
+/// Loads an export, if and only if it is whole. The caller has read its manifest, and judged it.
+pub fn import(
     manifest: StoredManifest,
     directory: &Path,
     store: &dyn Store,

@@ -25,15 +25,13 @@ use std::path::{Path, PathBuf};
 
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Cell, RowKey, StoredManifest, Table};
-pub use import::{Loader, import, import_with, publish};
+pub use import::{Loader, import, publish};
 pub use parts::{PARTS_FILE, Part, Parts, PlainName, Stretch};
 pub use piece::{Piece, Place, each_piece};
 pub use read::TableReader;
 pub use salvage::salvage;
 pub use sorter::Sorter;
-pub use write::{
-    Format, TableWriter, create_empty_directory, export, export_in_parts, finish, finish_with_parts,
-};
+pub use write::{Format, TableWriter, create_empty_directory, export, finish, finish_with_parts};
 
 use crate::{AtPath, Error, Result, read_envelope};
 

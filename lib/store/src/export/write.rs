@@ -17,13 +17,9 @@ pub enum Format {
     HBase(Generation),
 }
 
-/// Writes a snapshot to a new or empty directory, with a file for each region of each table.
-pub fn export(snapshot: &dyn Snapshot, directory: &Path, format: Format) -> Result<()> {
-    export_in_parts(snapshot, directory, format, u64::MAX)
-}
-
-/// As [`export`], with a further file whenever one has about so many bytes.
-pub fn export_in_parts(
+/// Writes a snapshot to a new or empty directory. Each region of each table gets a file, and a further one
+/// whenever that has about `part_bytes`.
+pub fn export(
     snapshot: &dyn Snapshot,
     directory: &Path,
     format: Format,

@@ -54,18 +54,6 @@ impl RowMaker {
         &self,
         segment: &Segment,
         id: DocId,
-        document: Document,
-        date: Option<i64>,
-        keywords: usize,
-    ) -> Sealed {
-        self.seal_record(segment, id, document.into(), date, keywords)
-    }
-
-    /// As [`RowMaker::seal`], with the document's annex.
-    pub fn seal_record(
-        &self,
-        segment: &Segment,
-        id: DocId,
         record: Record,
         date: Option<i64>,
         keywords: usize,
@@ -78,14 +66,9 @@ impl RowMaker {
         Sealed { cells: self.slot(segment, id).seal(plain, &self.seed), names, room }
     }
 
-    /// The inverse of [`RowMaker::seal`], given all the cells of a document's row.
-    pub fn open(&self, segment: &Segment, id: DocId, row: &[Cell<'_>]) -> Result<Document> {
-        self.open_record(segment, id, row, Rules::LATEST).map(|(_, record)| record.document)
-    }
-
-    /// The inverse of [`RowMaker::seal_record`], in a collection with these rules. In format 1, only
+    /// The inverse of [`RowMaker::seal`], in a collection with these rules. In format 1, only
     /// [`RowMaker::owners_name_cell`] shows that the owner sealed it.
-    pub fn open_record(
+    pub fn open(
         &self,
         segment: &Segment,
         id: DocId,
@@ -98,7 +81,7 @@ impl RowMaker {
         Ok((summary, record.ok_or_else(|| forged(segment, id))?))
     }
 
-    /// As [`RowMaker::open_record`], without the body.
+    /// As [`RowMaker::open`], without the body.
     pub fn open_summary(&self, segment: &Segment, id: DocId, row: &[Cell<'_>]) -> Result<Summary> {
         let sealed = Cell::join(
             &row[..row.partition_point(|cell| cell.key().column.kind == Kind::Summary)],
