@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, HashSet};
 
 use hushdex_client::{Error, Key, Reader};
 use hushdex_indexer::Options;
+use hushdex_scheme::paper::{Matches, Padding, RegionSearch};
 use hushdex_scheme::{
-    Cell, Hit, Hits, Matches, Padding, RegionSearch, SegmentTrapdoor, Span, StoredManifest, Table,
-    Trapdoor, Updates,
+    Cell, Hit, Hits, SegmentTrapdoor, Span, StoredManifest, Table, Trapdoor, Updates,
 };
 use hushdex_server::{Master, Server};
 

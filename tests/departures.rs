@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 
 use hushdex_client::{Error, Reader};
 use hushdex_indexer::Options;
-use hushdex_scheme::payload::{ListCell, Part, id_in_slot};
-use hushdex_scheme::{
-    Cell, DocId, Kind, Mask, Matches, Nonce, PayloadKeys, Region, RegionSearch, Table,
-};
+use hushdex_scheme::paper::payload::{ListCell, Part, id_in_slot};
+use hushdex_scheme::paper::{Matches, RegionSearch};
+use hushdex_scheme::{Cell, DocId, Kind, Mask, Nonce, PayloadKeys, Region, Table};
 use hushdex_server::Server;
 
 use crate::support::{Collection, Model, text};

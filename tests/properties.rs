@@ -1,7 +1,8 @@
 //! Any shape of collection answers as the plain model does.
 
 use hushdex_indexer::Options;
-use hushdex_scheme::{Oracle, Padding, Scheme, Updates};
+use hushdex_scheme::paper::Padding;
+use hushdex_scheme::{Oracle, Scheme, Updates};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;

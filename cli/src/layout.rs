@@ -148,13 +148,13 @@ enum Compression {
 
 /// The scheme's choices again, with their help, so that the scheme need not know of clap.
 macro_rules! choices {
-    ($($name:ident { $($(#[$help:meta])* $value:ident,)* })*) => {$(
+    ($($name:ident for $choice:ty { $($(#[$help:meta])* $value:ident,)* })*) => {$(
         #[derive(Clone, Copy, ValueEnum)]
         enum $name {
             $($(#[$help])* $value,)*
         }
 
-        impl From<$name> for scheme::$name {
+        impl From<$name> for $choice {
             fn from(choice: $name) -> Self {
                 match choice {
                     $($name::$value => Self::$value,)*
@@ -165,31 +165,31 @@ macro_rules! choices {
 }
 
 choices! {
-    Scheme {
+    Scheme for scheme::Scheme {
         /// As in the paper. It can be updated in place, and hides frequencies best
         Paper,
         /// Smaller than the mail, verified, and quick to show the newest hits
         Packed,
     }
-    Updates {
+    Updates for scheme::Updates {
         /// By the paper's protocols. An old trapdoor opens later additions
         InPlace,
         /// Each addition is a new segment. Choose this if outsiders can send you mail
         ForwardPrivate,
     }
-    Padding {
+    Padding for scheme::paper::Padding {
         /// The server sees whether each keyword is rare or common
         TwoClass,
         /// A far smaller index. The server sees each keyword's frequency within a factor of four
         Tiered,
     }
-    Fields {
+    Fields for scheme::Fields {
         /// Subject, body, attachments, From, To, Cc and Bcc; and fields such as from: and date:
         All,
         /// The subject and the body alone, as in the paper
         None,
     }
-    Oracle {
+    Oracle for scheme::Oracle {
         /// AES-256-CTR
         Aes,
         /// HMAC-SHA256, as in the paper

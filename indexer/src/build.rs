@@ -2,7 +2,7 @@
 
 use hushdex_client::owner::Owner;
 use hushdex_client::packed::Maker;
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_corpus::{Document, Entry, Record, Source};
 use hushdex_scheme::{Census, Digest, Scheme, Segment, SegmentId};
 

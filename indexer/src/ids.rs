@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_corpus::{Entry, Name};
-use hushdex_scheme::{Deleted, DocId, Group, GroupLabel, IdRange, Parts, Segment, Updates};
+use hushdex_scheme::paper::Parts;
+use hushdex_scheme::{Deleted, DocId, Group, GroupLabel, IdRange, Segment, Updates};
 use rayon::prelude::*;
 
 use crate::error::confirm_limit;

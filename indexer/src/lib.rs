@@ -14,14 +14,14 @@ pub mod job;
 mod losses;
 mod options;
 mod packed;
-mod paper;
+pub mod paper;
 mod pipeline;
 mod remarks;
 mod reopen;
 pub mod sync;
 mod vocabulary;
 
-pub use add::{AddOptions, AddReport, Addition, add, segment_token};
+pub use add::{AddOptions, AddReport, add, segment_token};
 pub use compact::{Rebuilt, rebuild};
 pub use delete::{deletion, to_delete};
 pub use error::{Error, Result};

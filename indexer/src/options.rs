@@ -1,8 +1,7 @@
 use hushdex_corpus::Root;
 use hushdex_scheme::packed::Layout;
-use hushdex_scheme::{
-    Fields, Manifest, Oracle, Padding, Scheme, Segment, Updates, optimal_threshold,
-};
+use hushdex_scheme::paper::{Padding, optimal_threshold};
+use hushdex_scheme::{Fields, Manifest, Oracle, Scheme, Segment, Updates};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;

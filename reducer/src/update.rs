@@ -9,6 +9,7 @@ use hushdex_scheme::envelope::{Enveloped, kind_of};
 use hushdex_scheme::update::{Request, Update};
 use hushdex_scheme::{Census, ChangeSet, StoredManifest, Table};
 use hushdex_server::job::Excerpt;
+use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Error, update};
 use hushdex_store::{AtPath, read_envelope, read_envelope_line};
 
@@ -35,7 +36,7 @@ pub fn serve(
     let Some(path) = token else { return Ok(excerpt.write(out)?) };
     let token = read_envelope_line(path)?;
     let result = if kind_of(&token) == Some(Request::KIND) {
-        update::reserve(&excerpt, Request::from_line(&token).at(path)?).map(|offer| offer.to_line())
+        reserve(&excerpt, Request::from_line(&token).at(path)?).map(|offer| offer.to_line())
     } else {
         let change = update::change_set(&excerpt, Update::from_line(&token).at(path)?);
         change.map(|change| change.map_or(b"\n".to_vec(), |change| change.to_line()))

@@ -4,7 +4,8 @@ use std::io::Write;
 use std::net::TcpListener;
 
 use hushdex_indexer::Options;
-use hushdex_scheme::{Padding, Scheme, Updates};
+use hushdex_scheme::paper::Padding;
+use hushdex_scheme::{Scheme, Updates};
 
 use super::admin::administer;
 use super::{client, fresh_name, steady_servers, store, with_hbase};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_indexer::Options;
 use hushdex_scheme::{DocId, Kind, Table, Updates};
 

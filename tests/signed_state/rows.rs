@@ -2,9 +2,11 @@
 
 use hushdex_client::{Key, Reader};
 use hushdex_corpus::InMemory;
-use hushdex_indexer::{AddOptions, Addition};
+use hushdex_indexer::AddOptions;
+use hushdex_indexer::paper::in_place::Addition;
 use hushdex_scheme::{Cell, Kind, Table};
-use hushdex_server::{check, update};
+use hushdex_server::check;
+use hushdex_server::paper::in_place::reserve;
 use hushdex_store::{Embedded, Store};
 
 use super::dishonest::State;
@@ -131,7 +133,7 @@ fn an_abandoned_addition_cannot_stand_in_for_the_one_that_got_its_ids() {
         &(),
     );
     let addition = addition.unwrap().0.unwrap();
-    let offer = update::reserve(&scene.master(), addition.request()).unwrap();
+    let offer = reserve(&scene.master(), addition.request()).unwrap();
     let abandoned = addition.finish(&offer).unwrap().cells;
     scene.add("legal", "final", "oak", false).unwrap();
     scene.store.edit(|state| state.put(abandoned));

@@ -3,11 +3,13 @@
 use foldhash::{HashMap, HashMapExt};
 use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey, Reader};
-use hushdex_indexer::{AddOptions, Addition, Options, segment_token};
+use hushdex_indexer::paper::in_place::Addition;
+use hushdex_indexer::{AddOptions, Options, segment_token};
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{
     Cell, ChangeSet, CollectionId, Epoch, SegmentId, StoredManifest, Table, Updates,
 };
+use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Master, Server, Staging, check, update};
 use hushdex_store::remote::Remote;
 use hushdex_store::{Embedded, Store};
@@ -125,7 +127,7 @@ impl Collection {
             .0;
         }
         let addition = self.prepare(documents)?;
-        let offer = update::reserve(&self.master(), addition.request()).unwrap();
+        let offer = reserve(&self.master(), addition.request()).unwrap();
         Some(addition.finish(&offer).unwrap())
     }
 

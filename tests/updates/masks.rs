@@ -7,11 +7,10 @@
 use std::collections::HashMap;
 
 use hushdex_indexer::Options;
-use hushdex_scheme::payload::Part;
+use hushdex_scheme::paper::ListBlock;
+use hushdex_scheme::paper::payload::Part;
 use hushdex_scheme::update::Update;
-use hushdex_scheme::{
-    Cell, CellKey, Kind, ListBlock, Manifest, Nonce, Pass, SegmentId, Table, Tag,
-};
+use hushdex_scheme::{Cell, CellKey, Kind, Manifest, Nonce, Pass, SegmentId, Table, Tag};
 
 use crate::support::{Collection, Model, text};
 

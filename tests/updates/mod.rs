@@ -7,6 +7,7 @@ pub mod sequences;
 
 use hushdex_indexer::Options;
 use hushdex_scheme::{Kind, Region, Table};
+use hushdex_server::paper::in_place::reserve;
 use hushdex_server::update;
 
 use crate::support::{Collection, Model, text};
@@ -36,7 +37,7 @@ fn freed_slots_are_reused_and_cycles_stop_growing_the_lists() {
     let (old, new) = (notes(50..51, "a"), [("a", text("n50", "own50"))].into_iter().collect());
     collection.delete(&old);
     let addition = collection.prepare(&new).unwrap();
-    let offer = update::reserve(&collection.master(), addition.request()).unwrap();
+    let offer = reserve(&collection.master(), addition.request()).unwrap();
     let token = addition.finish(&offer).unwrap();
     for (offered, filled) in offer.keywords.iter().zip(&token.keywords) {
         let ([offered], [filled]) = (&offered.blocks[..], &filled.blocks[..]) else {
@@ -58,7 +59,7 @@ fn round_one_changes_nothing() {
     let before = Table::ALL.map(|table| collection.cells(table));
     let offer = || {
         let request = collection.prepare(&notes(0..5, "a")).unwrap().request();
-        serde_json::to_string(&update::reserve(&collection.master(), request).unwrap()).unwrap()
+        serde_json::to_string(&reserve(&collection.master(), request).unwrap()).unwrap()
     };
     assert_eq!(offer(), offer());
     assert_eq!(Table::ALL.map(|table| collection.cells(table)), before);

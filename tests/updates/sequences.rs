@@ -6,7 +6,8 @@ use fastrand::Rng;
 use hushdex_client::Reader;
 use hushdex_corpus::Document;
 use hushdex_indexer::Options;
-use hushdex_scheme::{Padding, Scheme, Updates};
+use hushdex_scheme::paper::Padding;
+use hushdex_scheme::{Scheme, Updates};
 use hushdex_store::Store;
 use proptest::prelude::*;
 

@@ -25,7 +25,11 @@ pub fn run(mail: &Mail, most: u32) -> Result<()> {
         for regions in REGIONS {
             let built = Collection::by_command(&copies, &["--regions", &regions.to_string()])?;
             let name = format!("{}{regions}", plot.replace('-', ""));
-            let hbase = hushdex_store::open(format!("hbase://localhost:16000/{name}").as_ref(), None, None)?;
+            let hbase = hushdex_store::open(
+                format!("hbase://localhost:16000/{name}").as_ref(),
+                None,
+                None,
+            )?;
             copy_search_table(&built.store, &*hbase)?;
             java("settle", &name, "")?;
             confirm(&*hbase, &built.key, |_| true, &copies, built.numbers(&copies)?)?;

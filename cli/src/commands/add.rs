@@ -1,7 +1,8 @@
 use anyhow::Result;
 use hushdex_client::owner::Owner;
 use hushdex_corpus::{Corpus, Root, Source};
-use hushdex_indexer::{AddOptions, AddReport, Addition, segment_token};
+use hushdex_indexer::paper::in_place::Addition;
+use hushdex_indexer::{AddOptions, AddReport, segment_token};
 
 use crate::arguments::Add;
 use crate::location::Locations;

@@ -6,6 +6,7 @@ use anyhow::Result;
 use hushdex_scheme::ChangeSet;
 use hushdex_scheme::envelope::{Enveloped, kind_of};
 use hushdex_scheme::update::{Request, Update};
+use hushdex_server::paper::in_place;
 use hushdex_server::{Master, Server, update};
 use hushdex_store::{AtPath, Commit, read_envelope, read_envelope_line};
 
@@ -17,7 +18,7 @@ pub fn reserve(at: &Locations, request: &Path, out: &Path) -> Result<Outcome> {
     let request: Request = read_envelope(request)?;
     token_file::write(
         out,
-        &at.with_server(None, |server| Ok(update::reserve(server, request.clone())?))?,
+        &at.with_server(None, |server| Ok(in_place::reserve(server, request.clone())?))?,
     )?;
     Ok(Outcome::Done)
 }

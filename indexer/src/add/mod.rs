@@ -9,11 +9,12 @@ use hushdex_client::owner::Owner;
 use hushdex_corpus::{Name, Source};
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{Updates, Version};
+use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Server, update};
 use hushdex_store::Writer;
 
 use self::plan::Plan;
-pub use crate::paper::in_place::Addition;
+use crate::paper::in_place::Addition;
 use crate::pipeline::Sink;
 use crate::{Error, Progress, Remarks, Result};
 
@@ -64,7 +65,7 @@ pub(crate) fn carry_out(
     let (token, report) = if owner.manifest.updates == Updates::InPlace {
         let (addition, report) = Addition::of_plan(owner, server, source, plan, progress)?;
         let finish = |addition: Addition| {
-            let offer = update::reserve(server, addition.request())?;
+            let offer = reserve(server, addition.request())?;
             addition.finish(&offer).map(|token| (token, Default::default()))
         };
         (addition.map(finish).transpose()?, report)

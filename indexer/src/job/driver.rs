@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use hushdex_client::OwnerKey;
 use hushdex_client::owner::{Origin, Owner};
-use hushdex_client::rows::{RowMaker, SegmentKeys};
+use hushdex_client::paper::rows::{RowMaker, SegmentKeys};
 use hushdex_corpus::Listing;
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::update::Extent;
+use hushdex_scheme::paper::Extent;
 use hushdex_scheme::{DocId, FORMAT, Manifest, Scheme, Segment, Table, Tag, Updates};
 use hushdex_server::job::{Audit, Reported, SavedResults, Scope, generation};
 use hushdex_server::{History, Staging};

@@ -14,7 +14,7 @@ use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
 
 use hushdex_client::owner::Origin;
-use hushdex_client::rows::SegmentKeys;
+use hushdex_client::paper::rows::SegmentKeys;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_store::{AtPath, read_envelope};
 use serde::{Deserialize, Serialize};

@@ -32,7 +32,7 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 pub use driver::{Driver, Previous};
-use hushdex_client::rows::{RowMaker, SegmentKeys};
+use hushdex_client::paper::rows::{RowMaker, SegmentKeys};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{DocId, Group, Segment, StoredManifest, Tag};
 use hushdex_server::job::TaskFiles;

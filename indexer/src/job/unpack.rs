@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Read, Write};
 
 use hushdex_client::owner::{Opener, Owner};
-use hushdex_client::rows::SegmentKeys;
+use hushdex_client::paper::rows::SegmentKeys;
 use hushdex_client::rules_of;
 use hushdex_corpus::{Record, Rules};
 use hushdex_scheme::{

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use base64::Engine;
 use hushdex_client::packed::Maker;
-use hushdex_client::rows::SegmentKeys;
+use hushdex_client::paper::rows::SegmentKeys;
 use hushdex_corpus::{Corpus, Rules, Source};
 use hushdex_scheme::{Census, Segment};
 use hushdex_server::job::{Reported, TaskFiles};

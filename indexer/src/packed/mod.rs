@@ -11,7 +11,8 @@ mod order;
 use hushdex_client::packed::{Maker, Masked, Named, Sealed, Word, indexed_word};
 use hushdex_corpus::{Entry, Rules, Source};
 use hushdex_scheme::packed::{Audience, DictionaryMaker, Layout, Subject};
-use hushdex_scheme::{Deleted, Digest, DocId, FORMAT, Fields, Oracle, Padding, Parts, Segment};
+use hushdex_scheme::paper::{Padding, Parts};
+use hushdex_scheme::{Deleted, Digest, DocId, FORMAT, Fields, Oracle, Segment};
 use rayon::prelude::*;
 
 use self::order::Order;

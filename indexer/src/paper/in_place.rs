@@ -6,10 +6,11 @@
 use std::collections::BTreeMap;
 
 use hushdex_client::owner::{Owner, Stored};
-use hushdex_client::rows::{Room, RowMaker};
+use hushdex_client::paper::rows::{Room, RowMaker};
 use hushdex_corpus::Source;
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::update::{Address, KeywordBlocks, Offer, Request, Update};
+use hushdex_scheme::paper::Address;
+use hushdex_scheme::update::{KeywordBlocks, Offer, Request, Update};
 use hushdex_scheme::{Cell, DocId, Segment, Tag, Updates};
 use hushdex_server::Server;
 use rayon::prelude::*;

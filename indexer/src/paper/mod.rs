@@ -1,5 +1,5 @@
 //! Builds the paper's segments, and adds to them in place.
 
-pub mod build;
+pub(crate) mod build;
 pub mod in_place;
-pub mod job;
+pub(crate) mod job;

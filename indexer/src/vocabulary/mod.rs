@@ -6,7 +6,7 @@ use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_corpus::{Content, Rules, analyzer};
 use hushdex_scheme::{Fields, Tag};
 

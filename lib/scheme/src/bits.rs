@@ -6,7 +6,7 @@
 
 use wide::{u8x16, u16x8};
 
-use crate::payload::{BLOCK_BITS, BLOCK_BYTES};
+use crate::paper::payload::{BLOCK_BITS, BLOCK_BYTES};
 use crate::{DocId, Segment};
 
 type Block = [u8; BLOCK_BYTES];

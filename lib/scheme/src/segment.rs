@@ -7,9 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use crate::envelope::as_base64;
 use crate::manifest::{first_format, is_first_format};
 use crate::packed::Layout;
+use crate::paper::{Padding, Parts};
 use crate::{
-    DocId, Error, Group, GroupLabel, Kind, Oracle, Padding, Parts, Region, Result, RowKey,
-    SegmentId, Span, Tag, Updates, gaps,
+    DocId, Error, Group, GroupLabel, Kind, Oracle, Region, Result, RowKey, SegmentId, Span, Tag,
+    Updates, gaps,
 };
 
 /// How a collection's segments are built and searched.

@@ -2,9 +2,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::envelope::Enveloped;
 use crate::packed::ListKey;
-use crate::{
-    CollectionId, Error, Group, Manifest, MaskKey, Parts, Result, Segment, SegmentId, Tag,
-};
+use crate::paper::Parts;
+use crate::{CollectionId, Error, Group, Manifest, MaskKey, Result, Segment, SegmentId, Tag};
 
 /// All that a server needs to find one keyword's documents, for one reader.
 #[derive(Clone, Serialize, Deserialize)]

@@ -8,9 +8,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::envelope::Enveloped;
-pub use crate::paper::address::Address;
-pub use crate::paper::helper::{Extent, Helper};
-use crate::{Cell, DocId, ListBlock, MaskKey, SegmentId, SignedManifest, Tag, Version};
+use crate::paper::{Extent, ListBlock};
+use crate::{Cell, DocId, MaskKey, SegmentId, SignedManifest, Tag, Version};
 
 /// Round one: how many slots the owner needs for each keyword.
 #[derive(Clone, Serialize, Deserialize)]

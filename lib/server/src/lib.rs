@@ -6,7 +6,7 @@ mod history;
 pub mod job;
 mod master;
 pub mod packed;
-mod paper;
+pub mod paper;
 mod staging;
 pub mod update;
 

@@ -1,7 +1,7 @@
 //! The update rows of a build: where each document's ids went.
 
-use hushdex_client::rows::{Room, RowMaker};
-use hushdex_scheme::update::Address;
+use hushdex_client::paper::rows::{Room, RowMaker};
+use hushdex_scheme::paper::Address;
 use hushdex_scheme::{DocId, Segment};
 
 use super::keywords::Keyword;

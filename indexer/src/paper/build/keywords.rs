@@ -1,8 +1,8 @@
 //! The search and helper rows of a build.
 
-use hushdex_client::rows::RowMaker;
-use hushdex_scheme::payload::BLOCK_BYTES;
-use hushdex_scheme::update::Extent;
+use hushdex_client::paper::rows::RowMaker;
+use hushdex_scheme::paper::Extent;
+use hushdex_scheme::paper::payload::BLOCK_BYTES;
 use hushdex_scheme::{Segment, Tag, Updates};
 use rayon::prelude::*;
 

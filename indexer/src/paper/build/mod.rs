@@ -4,7 +4,7 @@ mod addresses;
 mod keywords;
 
 use hushdex_client::owner::Owner;
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_corpus::Source;
 use hushdex_scheme::{DocId, Segment, Updates};
 use rayon::prelude::*;

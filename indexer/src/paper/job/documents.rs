@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::{Read, Write};
 
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_corpus::Rules;
 use hushdex_scheme::DocId;
 use hushdex_store::export::text::unhex;

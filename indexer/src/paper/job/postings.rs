@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::rows::{Room, RowMaker};
+use hushdex_client::paper::rows::{Room, RowMaker};
 use hushdex_corpus::{Content, Record};
 use hushdex_scheme::gaps;
 use hushdex_scheme::{DocId, Fields, Segment, Tag, Updates};

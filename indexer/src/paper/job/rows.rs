@@ -10,9 +10,9 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::rows::RowMaker;
+use hushdex_client::paper::rows::RowMaker;
 use hushdex_scheme::gaps;
-use hushdex_scheme::update::Address;
+use hushdex_scheme::paper::Address;
 use hushdex_scheme::{DocId, Segment, Tag, Updates};
 use hushdex_store::export::text::unhex;
 

@@ -6,7 +6,7 @@ use hushdex_scheme::{Cell, DocId, Scheme, Segment};
 use hushdex_server::Server;
 
 use crate::packed::Maker;
-use crate::rows::{RowMaker, SegmentKeys};
+use crate::paper::rows::{RowMaker, SegmentKeys};
 use crate::{Error, Result, Summary};
 
 /// Opens the documents of one segment by the numbers of their rows, if the owner sealed them.

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_scheme::{Cell, Parts, Segment, SegmentId};
+use hushdex_scheme::paper::Parts;
+use hushdex_scheme::{Cell, Segment, SegmentId};
 
 use super::Owner;
 use crate::paper::added_by::AddedBy;

@@ -7,12 +7,9 @@ use std::hash::{BuildHasher, Hash, RandomState};
 
 use hushdex_corpus::{Name, Record};
 use hushdex_scheme::packed::Fetched;
-use hushdex_scheme::payload::{Part, SLOTS};
-use hushdex_scheme::update::Address;
-use hushdex_scheme::{
-    Cell, DocId, Error::Damaged, Hit, Kind, ListBlock, Matches, RegionSearch, Segment, Span, Table,
-    Tag, Updates,
-};
+use hushdex_scheme::paper::payload::{Part, SLOTS};
+use hushdex_scheme::paper::{Address, ListBlock, Matches, RegionSearch};
+use hushdex_scheme::{Cell, DocId, Error::Damaged, Hit, Kind, Segment, Span, Table, Tag, Updates};
 use hushdex_server::check::Faults;
 use hushdex_server::{Master, Server};
 use rayon::prelude::*;

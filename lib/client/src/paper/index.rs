@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use hushdex_corpus::{Name, Record};
 use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::envelope::Enveloped;
+use hushdex_scheme::paper::Parts;
 use hushdex_scheme::{
-    Cell, DocId, Hit, Hits, IdSet, Kind, Parts, PayloadKeys, RowKey, SegmentTrapdoor, Tag, Trapdoor,
+    Cell, DocId, Hit, Hits, IdSet, Kind, PayloadKeys, RowKey, SegmentTrapdoor, Tag, Trapdoor,
 };
 
 use super::ranking::Sorted;

@@ -1,9 +1,9 @@
 //! The key holder's half of the paper's scheme.
 
-pub mod added_by;
-pub mod check;
-pub mod document;
-pub mod index;
+pub(crate) mod added_by;
+pub(crate) mod check;
+pub(crate) mod document;
+pub(crate) mod index;
 mod names;
 mod ranking;
 mod reading;

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::payload::{SLOTS, SignalArray};
+use crate::paper::payload::{SLOTS, SignalArray};
 use crate::{Region, Segment, Tag};
 
 /// How many blocks of each kind a keyword has.

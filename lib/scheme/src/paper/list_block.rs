@@ -9,7 +9,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::payload::{ListCell, Part, SLOTS, SignalArray, id_in_slot};
+use crate::paper::payload::{ListCell, Part, SLOTS, SignalArray, id_in_slot};
 use crate::{Cell, CellKey, DocId, Error, Mask, Nonce, Result, Segment};
 
 const HEAD: usize = 4 + 1 + Nonce::LEN;

@@ -1,5 +1,5 @@
 use crate::bits::Sieve;
-use crate::payload::{BLOCK_BITS, BLOCK_BYTES};
+use crate::paper::payload::{BLOCK_BITS, BLOCK_BYTES};
 use crate::{DocId, Segment};
 
 /// What region search has found so far, from any cells in any order.

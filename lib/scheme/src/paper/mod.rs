@@ -1,13 +1,22 @@
 //! The paper's scheme: payloads of padded lists and bit vectors, and the update and helper indexes of
 //! its section 4.
 
-pub(crate) mod address;
+mod address;
 mod allot;
-pub(crate) mod helper;
-pub(crate) mod list_block;
-pub(crate) mod matches;
-pub(crate) mod padding;
+mod helper;
+mod list_block;
+mod matches;
+mod padding;
 pub mod payload;
-pub(crate) mod search;
-pub(crate) mod segment;
-pub(crate) mod threshold;
+mod search;
+mod segment;
+mod threshold;
+
+pub use self::address::Address;
+pub use self::helper::{Extent, Helper};
+pub use self::list_block::ListBlock;
+pub use self::matches::Matches;
+pub use self::padding::Padding;
+pub use self::search::RegionSearch;
+pub use self::segment::Parts;
+pub use self::threshold::optimal_threshold;

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::payload::{BLOCK_BITS, SLOTS};
-use crate::update::Extent;
-use crate::{Parts, Segment, Updates};
+use crate::paper::payload::{BLOCK_BITS, SLOTS};
+use crate::paper::{Extent, Parts};
+use crate::{Segment, Updates};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::update::Extent;
+use crate::paper::Extent;
 use crate::{CellKey, DocId, Error, Kind, Result, Segment};
 
 pub const BLOCK_BITS: u32 = 256;

@@ -4,12 +4,13 @@
 
 use std::ops::Range;
 
-use crate::payload::{
+use crate::paper::payload::{
     BLOCK_BYTES, ListCell, Part, SLOTS, SignalArray, blocks_of, id_in_slot, keep_only,
 };
+use crate::paper::{ListBlock, Matches};
 use crate::{
-    Cell, DocId, Error, Group, ListBlock, Mask, Matches, Nonce, PayloadKeys, Region, Result,
-    Segment, SegmentTrapdoor, Span, Tag,
+    Cell, DocId, Error, Group, Mask, Nonce, PayloadKeys, Region, Result, Segment, SegmentTrapdoor,
+    Span, Tag,
 };
 
 /// One trapdoor's search of one segment, with its key schedules done.

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::payload::{BLOCK_BITS, Part};
-use crate::update::Extent;
+use crate::paper::Extent;
+use crate::paper::payload::{BLOCK_BITS, Part};
 use crate::{CellKey, DocId, Region, RowKey, Segment, Tag, Updates};
 
 /// Which copies of each block a segment keeps.

@@ -1,9 +1,10 @@
 //! Edits to one keyword's blocks, in every part, with its helper row kept in step.
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::payload::{ListCell, Part, SLOTS, SignalArray};
-use hushdex_scheme::update::{Helper, Update};
-use hushdex_scheme::{Cell, CellKey, DocId, Error, Kind, ListBlock, Segment, Span, Tag};
+use hushdex_scheme::paper::payload::{ListCell, Part, SLOTS, SignalArray};
+use hushdex_scheme::paper::{Helper, ListBlock};
+use hushdex_scheme::update::Update;
+use hushdex_scheme::{Cell, CellKey, DocId, Error, Kind, Segment, Span, Tag};
 
 use crate::Result;
 use crate::update::draft::Draft;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::payload::{Part, SLOTS};
+use hushdex_scheme::paper::payload::{Part, SLOTS};
 use hushdex_scheme::update::{KeywordBlocks, KeywordOffer, Offer, Request};
 use hushdex_scheme::{DocId, Manifest, SegmentId, Span, Tag};
 
@@ -39,7 +39,7 @@ pub fn reserve(server: &dyn Server, request: Request) -> Result<Offer> {
 }
 
 /// What [`install`] needs to have been loaded.
-pub fn added_spans(manifest: &Manifest, keywords: &[KeywordBlocks]) -> Result<Vec<Span>> {
+pub(crate) fn added_spans(manifest: &Manifest, keywords: &[KeywordBlocks]) -> Result<Vec<Span>> {
     let mut spans = Vec::new();
     for added in keywords {
         let (segment, tag) = (segment(manifest, added.segment)?, added.tag);
@@ -51,7 +51,7 @@ pub fn added_spans(manifest: &Manifest, keywords: &[KeywordBlocks]) -> Result<Ve
     Ok(spans)
 }
 
-pub fn install(
+pub(crate) fn install(
     draft: &mut Draft<'_>,
     manifest: &Manifest,
     keywords: Vec<KeywordBlocks>,
@@ -65,9 +65,9 @@ pub fn install(
 }
 
 /// For each keyword, the documents that leave it, and their slots.
-pub type Mentions = BTreeMap<(SegmentId, Tag), Vec<(DocId, Option<u32>)>>;
+pub(crate) type Mentions = BTreeMap<(SegmentId, Tag), Vec<(DocId, Option<u32>)>>;
 
-pub fn erase_mentions(
+pub(crate) fn erase_mentions(
     draft: &mut Draft<'_>,
     manifest: &Manifest,
     mentions: Mentions,

@@ -1,9 +1,9 @@
 //! The paper's region server: it unmasks the rows of the trapdoors' tags.
 
 use foldhash::HashMap;
+use hushdex_scheme::paper::{Matches, RegionSearch};
 use hushdex_scheme::{
-    Cell, Hits, Manifest, Matches, RegionSearch, RowKey, Segment, SegmentId, SegmentTrapdoor, Tag,
-    Trapdoor,
+    Cell, Hits, Manifest, RowKey, Segment, SegmentId, SegmentTrapdoor, Tag, Trapdoor,
 };
 
 use crate::Result;

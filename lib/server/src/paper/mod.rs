@@ -1,7 +1,7 @@
 //! The server's half of the paper's scheme.
 
 mod blocks;
-pub mod check;
+pub(crate) mod check;
 pub mod in_place;
-pub mod job;
-pub mod search;
+pub(crate) mod job;
+pub(crate) mod search;

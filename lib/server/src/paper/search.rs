@@ -1,6 +1,7 @@
 //! The master's search: every region's cells for one trapdoor, unmasked and united.
 
-use hushdex_scheme::{Hits, Matches, RegionSearch, Trapdoor};
+use hushdex_scheme::paper::{Matches, RegionSearch};
+use hushdex_scheme::{Hits, Trapdoor};
 
 use crate::{Result, Server};
 

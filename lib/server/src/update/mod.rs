@@ -3,14 +3,14 @@
 pub(crate) mod draft;
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::update::{Address, Deletion, Update};
+use hushdex_scheme::paper::Address;
+use hushdex_scheme::update::{Deletion, Update};
 use hushdex_scheme::{
     Cell, CellKey, ChangeSet, Error, Kind, Manifest, Mask, Scheme, Segment, SegmentId, Span, Table,
 };
 use hushdex_store::{Commit, Writer};
 
 use self::draft::Draft;
-pub use crate::paper::in_place::reserve;
 use crate::paper::in_place::{self, Mentions};
 use crate::{Result, Server};
 

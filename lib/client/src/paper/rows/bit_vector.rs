@@ -1,5 +1,6 @@
-use hushdex_scheme::payload::{BLOCK_BITS, BLOCK_BYTES, Part, blocks_of, keep_only};
-use hushdex_scheme::{Cell, DocId, Nonce, Parts, Region, Segment, Tag};
+use hushdex_scheme::paper::Parts;
+use hushdex_scheme::paper::payload::{BLOCK_BITS, BLOCK_BYTES, Part, blocks_of, keep_only};
+use hushdex_scheme::{Cell, DocId, Nonce, Region, Segment, Tag};
 
 use super::RowMaker;
 

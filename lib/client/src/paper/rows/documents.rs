@@ -1,7 +1,7 @@
 //! The rows of one document: its ciphertext, its two names and its addresses.
 
 use hushdex_corpus::{Document, Name, Record, Rules};
-use hushdex_scheme::update::Address;
+use hushdex_scheme::paper::Address;
 use hushdex_scheme::{Cell, DocId, Kind, Mask, Segment, Tag};
 
 use super::RowMaker;

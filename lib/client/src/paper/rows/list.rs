@@ -1,5 +1,6 @@
-use hushdex_scheme::payload::{Part, SLOTS, owner_slot, user_slot};
-use hushdex_scheme::{Cell, DocId, Nonce, Parts, Segment, Tag};
+use hushdex_scheme::paper::Parts;
+use hushdex_scheme::paper::payload::{Part, SLOTS, owner_slot, user_slot};
+use hushdex_scheme::{Cell, DocId, Nonce, Segment, Tag};
 
 use super::RowMaker;
 use crate::prf::stream;

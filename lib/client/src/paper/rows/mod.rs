@@ -8,10 +8,10 @@ mod refill;
 use std::collections::HashMap;
 
 use hushdex_corpus::Name;
-use hushdex_scheme::payload::Part;
-use hushdex_scheme::update::Helper;
+use hushdex_scheme::paper::payload::Part;
+use hushdex_scheme::paper::{Helper, Parts};
 use hushdex_scheme::{
-    Cell, DocId, Group, GroupLabel, Kind, Mask, MaskKey, Parts, PayloadKeys, Segment, SegmentId,
+    Cell, DocId, Group, GroupLabel, Kind, Mask, MaskKey, PayloadKeys, Segment, SegmentId,
     SegmentTrapdoor, Tag,
 };
 

@@ -1,9 +1,10 @@
 //! Round two of an addition, for one keyword: refill the offered blocks, then make new ones.
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::payload::{Part, SLOTS, SignalArray, owner_slot, user_slot};
-use hushdex_scheme::update::{Extent, KeywordOffer, Offer};
-use hushdex_scheme::{DocId, Error, ListBlock, Segment, Tag};
+use hushdex_scheme::paper::payload::{Part, SLOTS, SignalArray, owner_slot, user_slot};
+use hushdex_scheme::paper::{Extent, ListBlock};
+use hushdex_scheme::update::{KeywordOffer, Offer};
+use hushdex_scheme::{DocId, Error, Segment, Tag};
 
 use super::RowMaker;
 use crate::Result;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_scheme::update::Address;
+use hushdex_scheme::paper::Address;
 use hushdex_scheme::{Cell, DocId, Hit, Kind, Nonce, Segment, Table, Updates};
 
 use crate::Result;

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_scheme::payload::{BLOCK_BYTES, Part, SignalArray};
-use hushdex_scheme::update::{Extent, Helper};
-use hushdex_scheme::{Cell, ListBlock, Region, Segment, SegmentId, Table, Tag, Updates};
+use hushdex_scheme::paper::payload::{BLOCK_BYTES, Part, SignalArray};
+use hushdex_scheme::paper::{Extent, Helper, ListBlock};
+use hushdex_scheme::{Cell, Region, Segment, SegmentId, Table, Tag, Updates};
 
 use crate::Result;
 use crate::check::Walk;
