@@ -148,6 +148,15 @@ fn a_stored_document_keeps_the_group_of_an_earlier_rule() {
     assert_eq!(groups, ["alice#1", "new/1709632800.M1.example", "alice#2"]);
 }
 
+#[test]
+fn an_earlier_version_takes_no_name_from_another_group() {
+    let sandbox = with_two_people();
+    sandbox.ok("echo v1 > mail/bob/plan; hushdex sync mail --groups top-folder
+        echo v2 | tee mail/bob/plan > mail/alice/dismissal; hushdex sync mail
+        rm mail/bob/plan; hushdex sync mail --delete");
+    assert_eq!(found(&sandbox, "group:bob"), "bob/Inbox#1");
+}
+
 /// Bob's group has had a message with "ransom", which has left it in this way.
 fn after_leaving(grant_first: bool, way: &str) -> Sandbox {
     let sandbox = with_two_people();
@@ -215,6 +224,7 @@ fn a_second_grant_is_the_same_key_unless_a_new_one_is_asked_for() {
     let before = generation();
     sandbox.ok("hushdex grant bob --group bob --out new.key --new-key");
     assert_eq!(generation(), before + 1);
+    sandbox.fails("hushdex grant bob --group bob --out new.key --new-key", "new.key exists");
     for key in ["lost", "copy"] {
         sandbox.fails(&format!("hushdex --key {key}.key search elm"), "may have been revoked");
     }

@@ -71,6 +71,30 @@ fn earlier_versions_follow_their_file_and_go_with_it() {
 }
 
 #[test]
+fn what_was_overwritten_outlasts_every_later_deletion() {
+    let sync = "touch -d '1 hour ago' mail/*; rm -r cache; hushdex sync mail --delete";
+    for (first, then) in [
+        ("tar czf mail/a.tgz oak.eml", "echo ransom > mail/a.tgz"),
+        ("echo oak > mail/a", "cp elm.eml mail/a"),
+        ("echo oak > mail/a", "cp elm.mbox mail/a"),
+        ("cp oak.eml mail/a.eml", "echo ransom > mail/a.eml; hushdex sync mail; mv mail/{a,b}.eml"),
+        (
+            "echo oak > mail/a; hushdex sync mail; echo v2 > mail/a",
+            "mv mail/{a,b}; hushdex sync mail; echo v3 > mail/b",
+        ),
+    ] {
+        let sandbox = synced(&[]);
+        ["oak", "elm"].iter().for_each(|word| sandbox.write(&format!("{word}.eml"), message(word)));
+        sandbox.write("elm.mbox", mbox(["elm"]));
+        sandbox.ok(&format!("{first}; {sync}; {then}; {sync}; {sync}; hushdex check"));
+        assert_eq!(sandbox.ok("hushdex search -c oak || true"), "1\n", "{then}");
+    }
+    let sandbox = synced(&[("Inbox", &mbox(["oak"]))]);
+    sandbox.ok(&format!("echo > mail/Inbox; {sync}"));
+    assert_eq!(found(&sandbox, "oak"), "");
+}
+
+#[test]
 fn mail_whose_file_is_overwritten_or_away_under_its_lock_is_not_deleted() {
     let sandbox =
         synced(&[("a.eml", &message("oak")), ("Inbox", &mbox(["elm"])), ("Sent", &mbox(["fir"]))]);

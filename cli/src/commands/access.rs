@@ -59,6 +59,10 @@ pub fn grant(at: &Locations, grant: &Grant) -> Result<Outcome> {
     // The owner's passphrase comes first. No other writer should wait for either to be typed.
     at.key()?.owner()?;
     let is_new_file = grant.out.symlink_metadata().is_err();
+    // A slip must be refused before it is noted as a revocation, which would hold up every other change.
+    if grant.new_key && !is_new_file {
+        return Err(hushdex_client::Error::KeyFileExists(grant.out.clone()).into());
+    }
     let passphrase = if is_new_file { passphrase::ask_for_new_key(&grant.out)? } else { None };
     let kept = if grant.new_key { BTreeSet::new() } else { groups.clone() };
     let wish = Wish { users: std::slice::from_ref(&grant.user), groups: kept };

@@ -70,7 +70,9 @@ impl<'a> Absence<'a> {
     /// Keeps what an empty folder or a file that has just shrunk may get back.
     pub fn spare_doubtful(&mut self) {
         let doubts = std::mem::take(&mut self.doubts);
-        self.spare(|item| holders(&item.name).find_map(|holder| doubts.get(&holder)).cloned());
+        self.spare(|item| {
+            item.holders().map(Name::from).find_map(|holder| doubts.get(&holder)).cloned()
+        });
     }
 
     pub fn items(&self) -> Vec<&'a Item> {
@@ -84,10 +86,10 @@ impl<'a> Absence<'a> {
         files.read(&changes.files)?;
         let contents: HashSet<_> = files.items().map(|(_, item)| item.print.content).collect();
         // An editor may save a file by removing it first.
-        let plain = files.plain_files();
+        let present = files.present();
         self.missing.retain(|&at| {
             let item = &self.stored[at];
-            !contents.contains(&item.print.content) && !item.is_version_among(&plain)
+            !contents.contains(&item.print.content) && !present.have_superseded(item)
         });
         Ok(files.met_locked_mailbox())
     }
@@ -104,10 +106,10 @@ impl<'a> Absence<'a> {
         self.doubts.extend(locked.map(|mbox| (mbox.into(), Doubt::Busy)));
         let had = count_within(&recent, self.stored.iter());
         let has = count_within(&recent, files.items().map(|(_, item)| item));
-        let (plain, missing) = (files.plain_files(), missing.iter().map(|&at| &self.stored[at]));
+        let (present, missing) = (files.present(), missing.iter().map(|&at| &self.stored[at]));
         let lost = count_within(
             &recent,
-            missing.filter(|item| item.print.is_message || !item.is_version_among(&plain)),
+            missing.filter(|item| item.print.is_message || !present.have_superseded(item)),
         );
         for (file, lost) in lost {
             if 2 * lost > had[file] || 2 * has.get(file).unwrap_or(&0) < had[file] {
@@ -130,14 +132,8 @@ fn count_within<'f, 'i>(
     items: impl Iterator<Item = &'i Item>,
 ) -> HashMap<&'f Name, usize> {
     let mut counts = HashMap::default();
-    let file_of = |item: &Item| holders(&item.name).find_map(|holder| files.get(&holder));
+    let file_of =
+        |item: &Item| item.holders().map(Name::from).find_map(|holder| files.get(&holder));
     items.filter_map(file_of).for_each(|file| *counts.entry(file).or_default() += 1);
     counts
-}
-
-/// The root, the folders, and the archive or mbox that a name lies in.
-fn holders(name: &Name) -> impl Iterator<Item = Name> {
-    let bytes = name.as_bytes();
-    let ends = (0..bytes.len()).filter(|&at| matches!(bytes[at], b'/' | b'#'));
-    [0].into_iter().chain(ends).map(|end| bytes[..end].into())
 }

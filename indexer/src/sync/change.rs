@@ -9,6 +9,7 @@ use super::Report;
 use super::files::Position;
 use super::item::Item;
 use super::pairing::{Pairing, Step};
+use super::versions::follow_renamed_files;
 
 pub struct Change {
     pub steps: Vec<Step>,
@@ -28,13 +29,14 @@ impl Change {
         mut deleted: Vec<usize>,
         stored: &[Item],
         offered: &[(Position, &Item)],
-        keeps_versions: bool,
+        follows_renames: bool,
     ) -> Self {
         let Pairing { mut steps, mut unnamed, gone, unchanged, in_other_groups, withheld } =
             pairing;
         let kept = (gone.len() - deleted.len()) as u64;
-        if keeps_versions && !deleted.is_empty() {
-            unnamed.append(&mut follow_moved_files(&mut deleted, stored, offered));
+        if follows_renames && !deleted.is_empty() {
+            let offered = offered.iter().map(|(_, item)| *item);
+            unnamed.append(&mut follow_renamed_files(&mut deleted, stored, offered));
         }
         tie_to_copies(steps.iter_mut().chain(&mut unnamed), &mut deleted, stored);
         let renamed = give_free_names(&mut unnamed, stored, &deleted, offered);
@@ -88,35 +90,6 @@ impl Change {
     fn taken(&self, failed: &HashSet<usize>) -> impl Iterator<Item = &Step> {
         self.steps.iter().enumerate().filter(|(at, _)| !failed.contains(at)).map(|(_, step)| step)
     }
-}
-
-/// A file whose bytes are now under another name takes its earlier versions along. They keep their group.
-fn follow_moved_files(
-    deleted: &mut Vec<usize>,
-    stored: &[Item],
-    offered: &[(Position, &Item)],
-) -> Vec<Step> {
-    let is_file = |item: &&Item| !item.print.is_known_by_content && !item.print.is_empty();
-    let files = offered.iter().map(|(_, item)| *item).filter(is_file);
-    let by_content: HashMap<_, _> = files.map(|file| (&file.print.content, &file.name)).collect();
-    let new_names: HashMap<_, _> = (deleted.iter().map(|&at| &stored[at]).filter(is_file))
-        .filter_map(|old| Some((old.name.as_bytes(), *by_content.get(&old.print.content)?)))
-        .collect();
-    let (mut steps, mut taken) = (Vec::new(), HashSet::new());
-    deleted.retain(|&at| {
-        let (file, Some(number)) = stored[at].name.file_and_number() else { return true };
-        let Some(new_name) = new_names.get(file) else { return true };
-        // Two files with the same bytes may both have had versions.
-        let mut names = (number..).map(|number| new_name.numbered(number));
-        let name = names.find(|name| taken.insert(name.clone())).expect("numbers do not end");
-        steps.push(Step {
-            offered: None,
-            item: Item { name, ..stored[at].clone() },
-            replaces: Some(at),
-        });
-        false
-    });
-    steps
 }
 
 /// A document that is deleted in one place and added in another is moved instead. It then stays where it

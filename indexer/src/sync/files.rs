@@ -10,8 +10,9 @@ use hushdex_corpus::{Document, Entry, Grouping, Listed, Name, Root, Rules, Sourc
 use hushdex_scheme::Digest;
 use rayon::prelude::*;
 
-use super::item::{Item, PlainFiles};
+use super::item::Item;
 use super::reading::Reading;
+use super::versions::PresentFiles;
 use super::{Report, Request};
 use crate::{Error, Result, Stage};
 
@@ -147,9 +148,8 @@ impl<'a> Files<'a> {
         })
     }
 
-    pub fn plain_files(&self) -> PlainFiles<'_> {
-        let plain = self.items().filter(|(_, item)| !item.print.is_known_by_content);
-        plain.map(|(_, item)| (item.name.as_bytes(), item)).collect()
+    pub fn present(&self) -> PresentFiles<'_> {
+        PresentFiles::of(self.items().map(|(_, item)| item))
     }
 
     /// As [`Self::items`], if no two have one name.

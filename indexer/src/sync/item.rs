@@ -1,6 +1,5 @@
 use std::sync::LazyLock;
 
-use foldhash::HashMap;
 use hushdex_corpus::{Document, Identity, Name, Rules};
 use hushdex_scheme::Digest;
 use serde::{Deserialize, Serialize};
@@ -13,16 +12,12 @@ pub struct Item {
     pub print: Print,
 }
 
-/// The offered items that are known by their names, which are files that are not mail.
-pub type PlainFiles<'a> = HashMap<&'a [u8], &'a Item>;
-
 impl Item {
-    /// Whether one of these files has taken this item's place, and so this is its earlier version. That
-    /// holds of mail too, if its file was overwritten. But an empty mbox has merely lost its messages.
-    pub fn is_version_among(&self, files: &PlainFiles<'_>) -> bool {
-        let (file, number) = self.name.file_and_number();
-        let is_in_mbox = self.print.is_message && number.is_some();
-        files.get(file).is_some_and(|file| !(is_in_mbox && file.print.is_empty()))
+    /// The root, which has no name, and then the folders and the archive or mbox that it lies in.
+    pub fn holders(&self) -> impl Iterator<Item = &[u8]> {
+        let name = self.name.as_bytes();
+        let ends = (0..name.len()).filter(|&at| matches!(name[at], b'/' | b'#'));
+        [0].into_iter().chain(ends).map(|end| &name[..end])
     }
 }
 
@@ -83,5 +78,11 @@ impl Print {
     pub fn is_empty(&self) -> bool {
         static OF_NOTHING: LazyLock<Digest> = LazyLock::new(|| Digest::of("file", &[b""]));
         self.content == OF_NOTHING.0
+    }
+
+    /// Whether it is empty, or has only the line end that `echo > FILE` leaves.
+    pub fn is_blank(&self) -> bool {
+        static OF_LINE_END: LazyLock<Digest> = LazyLock::new(|| Digest::of("file", &[b"\n"]));
+        self.is_empty() || self.content == OF_LINE_END.0
     }
 }

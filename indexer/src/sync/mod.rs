@@ -14,6 +14,7 @@ mod item;
 mod pairing;
 mod reading;
 mod torn;
+mod versions;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -178,8 +179,8 @@ pub fn next(
     };
     let (offered, given) = (files.offered()?, files.roots(&[]));
     if !is_mirror && !pairing.gone.is_empty() {
-        let present = files.plain_files();
-        pairing.gone.retain(|&at| !stored[at].is_version_among(&present));
+        let present = files.present();
+        pairing.gone.retain(|&at| !present.have_superseded(&stored[at]));
     }
     let missing = if request.delete { pairing.gone.clone() } else { Vec::new() };
     let mut absence = Absence::confirm(&stored, missing, &files)?;
@@ -189,7 +190,9 @@ pub fn next(
     }
     let Absence { missing: deleted, spared, .. } = absence;
     let roots = guard::roots(owner.roots(), given, &claims, request, !deleted.is_empty());
-    let change = Change::of(pairing, deleted, &stored, &offered, !is_mirror);
+    // A table's rows are numbered as versions are, and are none.
+    let follows_renames = !is_mirror && request.listing.rows.is_none();
+    let change = Change::of(pairing, deleted, &stored, &offered, follows_renames);
     let Some(writer) = writer else {
         let mut report = Report { spared, ..change.report(&stored, &HashSet::new()) };
         files.tell(&mut report);

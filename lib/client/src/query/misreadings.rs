@@ -22,9 +22,25 @@ const OTHER_NAMES: [(&[&str], &str); 12] = [
     (&["hasattachment", "hasattachments"], "has:attachment"),
     (&["custodian", "owner", "user"], "group:"),
 ];
-/// The marks of replies, and the kinds of URL that have no `//`.
-const NO_FIELDS: [&str; 11] =
-    ["re", "fw", "fwd", "aw", "mailto", "tel", "sms", "sip", "urn", "news", "doi"];
+/// The marks of replies, and the starts of URLs that have no `//`.
+const NO_FIELDS: [&str; 16] = [
+    "re",
+    "fw",
+    "fwd",
+    "aw",
+    "wg",
+    "sv",
+    "tr",
+    "mailto",
+    "tel",
+    "sms",
+    "sip",
+    "urn",
+    "news",
+    "doi",
+    "cid",
+    "localhost",
+];
 const AS_TEXT: &str = "or put it in quotation marks to search for it as text";
 
 /// Fails if `word`, which is none of our fields or operators, looks like syntax. `after` follows it, and
