@@ -1,5 +1,7 @@
 //! No group comes to read another's mail by itself.
 
+use std::process::Stdio;
+
 use super::{mbox, message, with_two_people};
 use crate::inputs::found;
 use crate::served::Server;
@@ -54,7 +56,11 @@ fn a_link_that_takes_a_files_place_during_a_sync_is_not_followed() {
     sandbox.write("mail/alice/a.eml", message("hidden"));
     sandbox.write("mail/bob/a.eml", message("fir"));
     let gate = Gate::new(&sandbox, "gate");
-    let mut sync = sandbox.command("hushdex sync mail gate --groups top-folder").spawn().unwrap();
+    let mut sync = sandbox
+        .command("hushdex sync mail gate --groups top-folder")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     gate.meanwhile(|| sandbox.ok("ln -sf ../alice/a.eml mail/bob/a.eml"));
     assert_eq!(sync.wait().unwrap().code(), Some(2));
     assert_eq!(found(&sandbox, "hidden"), "alice/a.eml");

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::Write;
+use std::process::Stdio;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -139,7 +140,8 @@ fn a_message_that_is_filed_during_a_sync_is_not_deleted() {
     // A walk misses a message that moves from a folder which it has yet to read to one which it has read.
     sandbox.ok(&format!("mkdir -p mail/{{new,.Filed/cur}}; mv mail/cur/{FILED} .; rm mail/gone"));
     let gate = Gate::new(&sandbox, "gate");
-    let mut sync = sandbox.command("hushdex sync mail gate --delete").spawn().unwrap();
+    let mut sync =
+        sandbox.command("hushdex sync mail gate --delete").stderr(Stdio::null()).spawn().unwrap();
     gate.meanwhile(|| sandbox.ok(&format!("mv {FILED} mail/.Filed/cur")));
     assert!(sync.wait().unwrap().success());
     assert_eq!(found(&sandbox, "oak OR elm"), format!("cur/{FILED}"));
@@ -162,7 +164,8 @@ fn an_mbox_that_is_being_rewritten_loses_nothing() {
     // This one has most of its mail by the listing, and all of it by the second look.
     sandbox.write("mail/Inbox", numbered(10));
     let gate = Gate::new(&sandbox, "gate");
-    let mut sync = sandbox.command("hushdex sync mail gate --delete").spawn().unwrap();
+    let mut sync =
+        sandbox.command("hushdex sync mail gate --delete").stderr(Stdio::null()).spawn().unwrap();
     gate.meanwhile(|| sandbox.write("mail/Inbox", &whole));
     assert!(sync.wait().unwrap().success());
     assert_eq!(sandbox.ok(count), "12\n");
@@ -176,9 +179,10 @@ fn an_mbox_that_is_being_rewritten_loses_nothing() {
 fn a_sync_that_waited_for_the_lock_keeps_what_was_added_meanwhile() {
     let sandbox = synced(&[]);
     let gate = Gate::new(&sandbox, "gate");
-    let mut add = sandbox.command("hushdex add gate mail").spawn().unwrap();
+    let mut add = sandbox.command("hushdex add gate mail").stderr(Stdio::null()).spawn().unwrap();
     let mut sync = gate.meanwhile(|| {
-        let sync = sandbox.command("hushdex sync mail --delete").spawn().unwrap();
+        let sync =
+            sandbox.command("hushdex sync mail --delete").stderr(Stdio::null()).spawn().unwrap();
         // The outcome is the same without this pause, but the sync might not have had to wait.
         sleep(Duration::from_millis(500));
         sandbox.write("mail/late.eml", message("oak"));
@@ -201,7 +205,8 @@ fn a_delivery_under_any_kind_of_lock_is_waited_for() {
         let (head, tail) = delivery.split_at(delivery.len() - 4);
         inbox.write_all(head.as_bytes()).unwrap();
         let gate = Gate::new(&sandbox, "gate");
-        let mut sync = sandbox.command("hushdex sync gate mail").spawn().unwrap();
+        let mut sync =
+            sandbox.command("hushdex sync gate mail").stderr(Stdio::null()).spawn().unwrap();
         gate.meanwhile(|| ());
         sleep(Duration::from_millis(300));
         inbox.write_all(tail.as_bytes()).unwrap();

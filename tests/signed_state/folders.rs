@@ -146,6 +146,6 @@ mod cluster {
     fn an_account_with_no_home_is_told_that_nothing_is_remembered() {
         let homeless = "env -u HOME -u XDG_STATE_HOME unshare --map-user=54321";
         let run = super::sandbox().run(&format!("{homeless} hushdex revoke counsel"));
-        assert!(run.code == Some(0) && run.err.contains("no home folder"), "{run:?}");
+        assert!(run.code == Some(2) && run.err.contains("no home folder"), "{run:?}");
     }
 }

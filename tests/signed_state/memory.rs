@@ -336,7 +336,7 @@ fn an_export_of_the_owners_other_collection_is_refused() {
     sandbox.ok("for name in mine other; do
         hushdex --store $name index --scheme paper sample/legal/296.eml; hushdex --store $name export $name.export; done");
     let add = |name: &str| format!("hushdex add mail --export {name}.export --request request");
-    sandbox.fails(&add("mine"), "name it with --collection");
+    sandbox.ok(&add("mine"));
 
     let pin = "export HUSHDEX_COLLECTION=$(hushdex --store mine info | awk 'NR == 1 { print $2 }')";
     sandbox.ok(&format!("{pin}; {}; rm request", add("mine")));

@@ -4,7 +4,6 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use hushdex_scheme::CollectionId;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -36,12 +35,6 @@ pub fn names_of(store: &Path) -> Vec<String> {
 impl Memory {
     pub(super) fn read<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
         serde_json::from_slice(&fs::read(self.folder.as_ref()?.join(name)).ok()?).ok()
-    }
-
-    /// The collections that it has notes of.
-    pub(super) fn collections(&self) -> impl Iterator<Item = CollectionId> {
-        let files = self.folder.iter().flat_map(fs::read_dir).flatten().flatten();
-        files.filter_map(|file| file.file_name().to_str()?.parse().ok())
     }
 
     /// The path of a file that is there, and cannot be read or makes no sense.

@@ -150,7 +150,7 @@ pub enum Rollback {
     RevokedKey,
 
     #[error(
-        "this export is of the collection {0}, and this machine has worked on another, whose users are not the same. If this one is meant, name it with --collection, or in HUSHDEX_COLLECTION for the scripts"
+        "this export is of the collection {0}, and the export that was last changed here was of another, which may have other users. If this one is meant, name it with --collection, or in HUSHDEX_COLLECTION for the scripts"
     )]
     UnnamedExport(CollectionId),
 }

@@ -290,11 +290,8 @@ impl<'a> Recollection<'a> {
     /// An export has no address, so only the one before it tells which of several collections is meant.
     fn confirm_export_meant(&self, collection: CollectionId) -> Result<()> {
         const LAST: &str = "last-export";
-        let is_doubtful = match self.memory.read::<CollectionId>(LAST) {
-            Some(last) => last != collection,
-            None => self.memory.collections().any(|known| known != collection),
-        };
-        if is_doubtful && !self.is_named {
+        let last = self.memory.read::<CollectionId>(LAST);
+        if last.is_some_and(|last| last != collection) && !self.is_named {
             return Err(Rollback::UnnamedExport(collection).into());
         }
         self.try_noting(self.memory.edit(LAST, |_| collection));
