@@ -84,10 +84,14 @@ impl Scene {
         Self::finish(sync);
     }
 
-    /// The rewrite takes no lock. It ends during the sync, or else has only just begun.
+    /// The rewrite takes no lock. It ends during the sync, or else has only just begun. Nothing shows the
+    /// latter of an mbox that the collection has no mail of.
     fn rewrite_during_a_sync(&mut self) {
-        let mbox = self.mail.join(self.program.rng.choice(["red/Inbox", "blue/Inbox"]).unwrap());
-        let (whole, ends_meanwhile) = (fs::read(&mbox).unwrap(), self.program.rng.bool());
+        let name = self.program.rng.choice(["red/Inbox", "blue/Inbox"]).unwrap();
+        let is_known = self.sandbox.ok("hushdex search -l here").contains(&format!("{name}#"));
+        let mbox = self.mail.join(name);
+        let (whole, ends_meanwhile) =
+            (fs::read(&mbox).unwrap(), self.program.rng.bool() || !is_known);
         let len = self
             .program
             .rng
@@ -116,12 +120,15 @@ impl Scene {
         // All but the line ends of a message is the message.
         let len = self.program.rng.usize(old_len + 1..whole.trim_ascii_end().len());
         File::options().write(true).open(&file).unwrap().set_len(len as u64).unwrap();
-        self.sandbox.ok("hushdex sync mail");
-        fs::write(&file, whole).unwrap();
-        self.sandbox.ok("hushdex sync mail");
-        let after = self.stored();
-        assert!(after.torn.is_subset(&before.torn), "{:?}", after.torn);
-        assert_eq!(after.whole.len(), before.whole.len() + 1);
+        let sync = "hushdex sync mail --dry-run; hushdex sync mail";
+        let first = self.sandbox.ok(sync);
+        fs::write(&file, &whole).unwrap();
+        let (second, after) = (self.sandbox.ok(sync), self.stored());
+        assert!(
+            after.torn.is_subset(&before.torn) && after.whole.len() == before.whole.len() + 1,
+            "{file:?} was cut after \"{}\"\n{first}and then\n{second}",
+            whole[len.saturating_sub(300)..len].escape_ascii()
+        );
     }
 
     fn stored(&self) -> Stored {

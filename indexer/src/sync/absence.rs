@@ -67,11 +67,14 @@ impl<'a> Absence<'a> {
         Ok(absence)
     }
 
-    /// Keeps what an empty folder or a file that has just shrunk may get back.
+    /// Keeps what an empty folder or a file that has just shrunk may get back. While one mbox is in doubt,
+    /// a message that has left another may have been filed into it.
     pub fn spare_doubtful(&mut self) {
         let doubts = std::mem::take(&mut self.doubts);
+        let of_any_mbox = doubts.values().filter(|it| !matches!(it, Doubt::EmptyFolder(_))).min();
         self.spare(|item| {
-            item.holders().map(Name::from).find_map(|holder| doubts.get(&holder)).cloned()
+            let own = item.holders().find_map(|holder| doubts.get(&Name::from(holder)));
+            own.or(of_any_mbox.filter(|_| item.is_in_mbox())).cloned()
         });
     }
 
@@ -103,16 +106,18 @@ impl<'a> Absence<'a> {
         let recent: HashSet<_> = survey.written_since(SystemTime::now() - REWRITE_TIME).collect();
         // An mbox may be away for a moment while its lock is held.
         let locked = recent.iter().filter_map(|file| file.as_bytes().strip_suffix(b".lock"));
-        self.doubts.extend(locked.map(|mbox| (mbox.into(), Doubt::Busy)));
-        let had = count_within(&recent, self.stored.iter());
+        let locked = locked.map(Name::from).collect();
+        let mail = self.stored.iter().filter(|item| item.is_in_mbox());
+        let locked = count_within(&locked, mail).into_keys();
+        self.doubts.extend(locked.map(|mbox| (mbox.clone(), Doubt::Busy)));
+        let present = files.present();
+        let is_no_version = |item: &&Item| item.print.is_message || !present.have_superseded(item);
         let has = count_within(&recent, files.items().map(|(_, item)| item));
-        let (present, missing) = (files.present(), missing.iter().map(|&at| &self.stored[at]));
-        let lost = count_within(
-            &recent,
-            missing.filter(|item| item.print.is_message || !present.have_superseded(item)),
-        );
-        for (file, lost) in lost {
-            if 2 * lost > had[file] || 2 * has.get(file).unwrap_or(&0) < had[file] {
+        let missing = missing.iter().map(|&at| &self.stored[at]);
+        let lost = count_within(&recent, missing.filter(is_no_version));
+        for (file, had) in count_within(&recent, self.stored.iter().filter(is_no_version)) {
+            let [has, lost] = [&has, &lost].map(|counts| counts.get(file).copied().unwrap_or(0));
+            if 2 * lost > had || 2 * has < had {
                 self.doubts.insert(file.clone(), Doubt::ShrunkFile(file.clone()));
             }
         }

@@ -13,6 +13,10 @@ pub struct Item {
 }
 
 impl Item {
+    pub fn is_in_mbox(&self) -> bool {
+        self.print.is_message && self.name.file_and_number().1.is_some()
+    }
+
     /// The root, which has no name, and then the folders and the archive or mbox that it lies in.
     pub fn holders(&self) -> impl Iterator<Item = &[u8]> {
         let name = self.name.as_bytes();

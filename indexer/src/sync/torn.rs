@@ -34,6 +34,8 @@ pub fn find(
     for &(position, new) in offered.iter().filter(|(position, _)| files.is_opened(*position)) {
         offered_at.entry((Home::of(&new.name), &new.group)).or_default().push((position, new));
     }
+    // A short beginning fits many messages, and an expunged one may be stored under another name already.
+    offered_at.values_mut().for_each(|all| all.sort_by_key(|(_, new)| new.print.is_expunged));
     let rivals = |old: &Item| -> Vec<Position> {
         let here = offered_at.get(&(Home::of(&old.name), &old.group)).into_iter().flatten();
         // Only a file's last message can be in the middle of being written.

@@ -18,9 +18,8 @@ impl<'a> PresentFiles<'a> {
     /// Whether the file, mbox or archive that had this stored item is still there, and has been overwritten.
     /// Mail that has made way for other mail is merely gone, and so is that of an emptied mbox.
     pub fn have_superseded(&self, old: &Item) -> bool {
-        let is_in_mbox = old.print.is_message && old.name.file_and_number().1.is_some();
         let has_superseded = |now: &&Item| {
-            let is_mail = now.print.is_message || (is_in_mbox && now.print.is_blank());
+            let is_mail = now.print.is_message || (old.is_in_mbox() && now.print.is_blank());
             !(is_mail && (old.print.is_message || old.print.is_empty()))
         };
         let mut files = old.holders().chain([old.name.as_bytes()]);
