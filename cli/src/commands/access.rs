@@ -22,7 +22,7 @@ use crate::{Outcome, passphrase, session};
 const CANNOT_UNDO: &str =
     "What they have read or copied, older exports and backups too, they can still read.";
 
-/// What a grant comes to, once the catalog is known.
+/// The result of applying a grant to the owner's catalog, before it is committed.
 struct Granted {
     key: Key,
     /// The user had a key, which stays theirs.

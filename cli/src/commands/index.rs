@@ -39,7 +39,7 @@ pub fn run(at: &Locations, index: &Index) -> Result<Outcome> {
         &options,
         &Bar::new(),
     )?;
-    // With no memory of it, the next command says so.
+    // If the new collection cannot be remembered, the next command reports that.
     let _ = at.recall(true)?.accept(&report.manifest, true);
     summarize(&report.manifest);
     groups::tell(corpus.entries().iter().map(|entry| &*entry.group));

@@ -99,7 +99,7 @@ fn first(at: &Locations, sync: &Sync) -> Result<Report> {
         at.confirm_outside_store(&at.key_path()?)?;
         super::index::make_key_if_absent(at)?;
         let (manifest, report) = sync::first(&*at.store()?, at.key()?.owner()?, &options, request)?;
-        // With no memory of it, the next command says so.
+        // If the new collection cannot be remembered, the next command reports that.
         let _ = at.recall(true)?.accept(&manifest, true);
         report.listed.iter().for_each(inputs::tell);
         super::index::summarize(&manifest);

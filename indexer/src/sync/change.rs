@@ -1,4 +1,4 @@
-//! What one sync does to the collection, once it is known which documents are deleted.
+//! Plans the additions, moves and deletions of one sync, once its deletions have been confirmed.
 
 use std::collections::HashSet;
 
@@ -109,8 +109,8 @@ fn tie_to_copies<'a>(
     deleted.retain(|at| !moved.contains(at));
 }
 
-/// One whose name is taken gets the next number of its file. The name of a message that moves stays
-/// taken, since its move may yet fail. Returns the new names of the offered items.
+/// A document whose name is taken gets the next number of its file. A message that moves keeps its old
+/// name taken, since its move may yet fail. Returns the new names of the offered items.
 fn give_free_names(
     steps: &mut [Step],
     stored: &[Item],

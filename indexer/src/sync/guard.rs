@@ -43,7 +43,7 @@ pub fn confirm(
     doubt.map_or(Ok(()), |doubt| Err(Error::DoubtfulDeletion(doubt)))
 }
 
-/// What the collection is to remember of all its paths. Only a deletion lowers their counts.
+/// Returns the paths that the collection is to remember. Only a deletion lowers their document counts.
 pub fn roots(
     known: &[Root],
     given: Vec<Root>,

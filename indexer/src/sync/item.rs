@@ -31,7 +31,7 @@ pub struct Print {
     pub content: [u8; 32],
     /// Of Gmail's labels, which are its folders.
     pub labels: u64,
-    /// Of a message's header, if that is known to be whole.
+    /// The hash of a message's header, if the header is known to be whole.
     pub header: Option<u64>,
     pub is_message: bool,
     /// A message, a row that is named by its position, or a file's earlier version. Another with its name
@@ -39,7 +39,7 @@ pub struct Print {
     pub is_known_by_content: bool,
     /// It waits for its mbox to be compacted.
     pub is_expunged: bool,
-    /// It was read while the next message of its mbox was being written, and ends in a piece of that.
+    /// Whether the message ends in a piece of the next one's From line, which was being written.
     pub has_torn_envelope: bool,
 }
 

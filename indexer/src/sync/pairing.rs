@@ -26,9 +26,9 @@ pub struct Step {
 }
 
 pub struct Pairing {
-    /// These take a stored document's name.
+    /// The steps whose documents take a stored document's name.
     pub steps: Vec<Step>,
-    /// These get another name if theirs is taken.
+    /// The steps whose documents get another name if theirs is taken.
     pub unnamed: Vec<Step>,
     /// The stored items that the files do not have, ascending.
     pub gone: Vec<usize>,

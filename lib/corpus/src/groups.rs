@@ -14,7 +14,7 @@ const MAX_TITLE_ROWS: usize = 10;
 /// The group, by top folder, of the documents that are in no folder.
 const NO_FOLDER: &str = ".";
 
-/// What holds a document, as far as that bears on its group.
+/// The kind of file or folder that holds a document, which helps to decide the document's group.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Holder {
     Folder,
