@@ -1,7 +1,7 @@
 //! Runs the binaries and scripts as a user would, in a folder of their own.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
@@ -9,8 +9,8 @@ use tempfile::TempDir;
 
 use super::project;
 
-/// Cargo builds a package's binaries only for that package's own tests. Naming this test
-/// too gives the dependencies the same features, so they are not built twice.
+/// Cargo builds a package's binaries only for that package's own tests. Naming the smallest test
+/// target too gives the dependencies the features that `cargo test` gave them, so they are not built twice.
 static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
     let mut build = Command::new(env!("CARGO"));
     build.current_dir(project()).args([
@@ -18,7 +18,7 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
         "--quiet",
         "--workspace",
         "--bins",
-        "--test=suite",
+        "--test=bad_parser",
     ]);
     build.args((!cfg!(debug_assertions)).then_some("--release"));
     // Cargo set these for this test. ring's build script watches them, and all above it would be built again.
@@ -30,9 +30,11 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
             build.env_remove(name);
         }
     }
+    // Build scripts watch this variable too. It is set to get the harness's `--report-time`.
+    build.env_remove("RUSTC_BOOTSTRAP");
     assert!(build.status().unwrap().success());
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    target.join(if cfg!(debug_assertions) { "debug" } else { "release" })
+    // The running test is in the folder `deps`, which lies beside the binaries.
+    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 });
 
 pub struct Sandbox {
@@ -40,6 +42,12 @@ pub struct Sandbox {
     pub variables: Vec<(&'static str, PathBuf)>,
     /// The words that go before `bash`.
     pub runner: Vec<PathBuf>,
+}
+
+impl Default for Sandbox {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl Sandbox {

@@ -1,0 +1,152 @@
+//! A server that holds a store's folder plays with its files and links.
+
+use hushdex_client::Key;
+use hushdex_client::memory::Memory;
+use hushdex_client::owner::Owner;
+use hushdex_server::Master;
+use hushdex_store::Embedded;
+
+use crate::support::Sandbox;
+
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::with_sample();
+    sandbox.write("more/legal/new", "a secret");
+    sandbox
+}
+
+#[test]
+fn a_link_does_not_make_a_known_store_new() {
+    let sandbox = sandbox();
+    sandbox.ok(
+        "hushdex --store other index --scheme paper sample/legal --group legal; cp -r store old
+        hushdex delete legal/296.eml; mv store genuine; ln -s other store",
+    );
+    sandbox.fails("hushdex add more", "another collection");
+    sandbox.fails("ln -sfn old store; hushdex get legal/296.eml", "rolled back");
+    sandbox.ok("ln -sfn genuine store; hushdex add more");
+}
+
+#[test]
+fn a_link_in_a_store_leads_to_no_write_outside_it() {
+    let sandbox = sandbox();
+    sandbox.ok("echo mine > mine; mkdir theirs; cp mine theirs/data.mdb; cp -r theirs before");
+    for link in ["hushdex.lock", "hushdex-1/lock.mdb"] {
+        sandbox.fails(&format!("ln -sf $PWD/mine store/{link}; hushdex add more"), "symbolic link");
+        sandbox.ok(&format!("rm store/{link}"));
+    }
+    sandbox.ok("ln -s $PWD/mine store/hushdex-1/floor.new; ln -s $PWD/theirs store/hushdex-0
+        ln -s $PWD/theirs store/hushdex-building; hushdex add more; diff -r theirs before");
+    assert_eq!(sandbox.read("mine"), b"mine\n");
+}
+
+#[test]
+fn an_emptied_store_does_not_hide_a_later_rollback() {
+    let sandbox = sandbox();
+    sandbox.ok("cp -r store old; hushdex revoke counsel; rm -r store; hushdex index --scheme paper more; rm -r store; mv old store");
+    sandbox.fails("hushdex add more", "of a collection that has reached");
+    assert!(sandbox.run("hushdex accept").err.contains("from before a change of keys"));
+}
+
+#[test]
+fn a_grant_that_takes_back_an_unlisted_group_is_remembered_as_a_revocation() {
+    let sandbox = sandbox();
+    // The store keeps the wide grant, and this machine never hears that it did.
+    sandbox.ok("cp -r store narrow; cp -r state unaware
+        hushdex grant counsel --group legal --group sales --out wide.key
+        cp state/hushdex/seen/*-given unaware/hushdex/seen; rm -r state; mv unaware state
+        mv store wide; mv narrow store; cp -r state before
+        hushdex grant counsel --group legal --out again.key");
+    // Nor does it hear of the rekeying's commit.
+    let notes = |folder: &str| {
+        let name = sandbox.ok("hushdex info 2>&1 | sed -n 's/^collection *//p'");
+        format!("{folder}/hushdex/seen/{}", name.trim())
+    };
+    let read =
+        |path: &str| serde_json::from_slice::<serde_json::Value>(&sandbox.read(path)).unwrap();
+    let (path, mut unaware) = (notes("before"), read(&notes("before")));
+    unaware["withdrawals"] = read(&notes("state"))["withdrawals"].take();
+    sandbox.write(&path, unaware.to_string());
+    sandbox.fails(
+        "rm -r state store; mv before state; mv wide store; hushdex add more",
+        "takes a user's access away",
+    );
+}
+
+#[test]
+fn a_damaged_list_of_grants_is_not_taken_for_an_empty_one() {
+    let sandbox = sandbox();
+    sandbox.fails("truncate -s 0 state/hushdex/seen/*-given; hushdex add more", "is damaged");
+    sandbox.ok("hushdex accept; hushdex add more");
+}
+
+#[test]
+fn a_change_that_a_revocation_overtakes_stages_nothing_more() {
+    let sandbox = sandbox();
+    let (store, key) =
+        (Embedded::at(sandbox.path("store")), Key::load(&sandbox.path("owner.key")).unwrap());
+    sandbox.ok("cp -r store fork");
+    let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
+    let recollection = memory.recall(Some(&sandbox.path("store")));
+    let (writer, master) = Master::open_to_write(&store).unwrap();
+    let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
+    recollection.confirm_changing(&master, &owner).unwrap();
+    let mut writer = recollection.watch(writer, &owner);
+    writer.stage(Vec::new()).unwrap();
+    sandbox.ok("hushdex --store fork revoke counsel");
+    assert!(matches!(writer.stage(Vec::new()), Err(hushdex_store::Error::Superseded)));
+}
+
+#[test]
+fn a_collection_that_the_default_key_does_not_fit_is_warned_of() {
+    let sandbox = sandbox();
+    sandbox.ok(
+        "mkdir hushdex; hushdex --store other --key hushdex/owner.key index --scheme paper more",
+    );
+    for command in ["info", "check"] {
+        let run =
+            sandbox.run(&format!("unset HUSHDEX_KEY; XDG_CONFIG_HOME=$PWD hushdex {command}"));
+        assert!(run.code == Some(0) && run.err.contains("not this collection's"), "{run:?}");
+    }
+}
+
+#[test]
+fn a_change_that_waited_through_a_revocation_is_not_made_on_a_longer_fork() {
+    for growth in ["delete legal/002.eml", "compact"] {
+        let sandbox = sandbox();
+        sandbox.ok(&format!(
+            "cp -r store fork; export XDG_STATE_HOME=$PWD/second HUSHDEX_STORE=fork
+            hushdex delete legal/296.eml; hushdex {growth}; hushdex add more"
+        ));
+        let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
+        let waiting = memory.recall(Some(&sandbox.path("store")));
+        sandbox.ok("hushdex revoke counsel; hushdex delete legal/296.eml --token token; rm -r store; mv fork store");
+
+        let (store, key) =
+            (Embedded::at(sandbox.path("store")), Key::load(&sandbox.path("owner.key")).unwrap());
+        let master = Master::open(&store).unwrap();
+        let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
+        assert!(waiting.confirm_changing(&master, &owner).unwrap_err().is_superseded());
+        sandbox.fails("hushdex delete legal/new", "hushdex accept");
+    }
+}
+
+#[test]
+fn a_memory_that_cannot_be_written_keeps_nobody_in_and_can_be_mended() {
+    let sandbox = sandbox();
+    let run =
+        sandbox.run("cp -r store old; mkdir state/hushdex/seen/draft; hushdex revoke counsel");
+    assert_eq!((run.code, run.err.matches("undoes a revocation").count()), (Some(2), 1));
+    sandbox.ok("rmdir state/hushdex/seen/draft; hushdex info");
+    sandbox.fails("rm -r store; mv old store; hushdex add more", "rolled back");
+}
+
+/// Like the cluster, this needs a user namespace.
+mod cluster {
+    #[test]
+    #[ignore = "needs user namespaces"]
+    fn an_account_with_no_home_is_told_that_nothing_is_remembered() {
+        let homeless = "env -u HOME -u XDG_STATE_HOME unshare --map-user=54321";
+        let run = super::sandbox().run(&format!("{homeless} hushdex revoke counsel"));
+        assert!(run.code == Some(2) && run.err.contains("no home folder"), "{run:?}");
+    }
+}

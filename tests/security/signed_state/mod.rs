@@ -1,0 +1,13 @@
+//! A dishonest server or user edits cells, and mends every keyless checksum.
+
+mod folders;
+mod forgery;
+mod keyless;
+mod leaks;
+mod lineage;
+mod memory;
+mod mixing;
+mod rows;
+mod scene;
+mod signatures;
+mod wishes;
