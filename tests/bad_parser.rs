@@ -3,12 +3,13 @@
 
 use std::hint::black_box;
 
-use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey, Query, Reader};
-use hushdex_corpus::{Document, InMemory, Unread};
+use hushdex_corpus::{Document, Unread};
 use hushdex_extraction::Piece;
 use hushdex_indexer::Options;
+use hushdex_reader::owner::{Origin, Owner};
 use hushdex_server::{Master, check};
+use hushdex_sources::InMemory;
 use hushdex_store::{Embedded, Store};
 
 /// Its text is its process's id, so parsing a file again would give other keywords.
@@ -51,7 +52,7 @@ fn main() {
     let texts = || {
         let master = Master::open(&store).unwrap();
         let mut faults = check::structure(master.snapshot()).unwrap();
-        hushdex_client::check::contents(&master, &key, &mut faults).unwrap();
+        hushdex_reader::check::contents(&master, &key, &mut faults).unwrap();
         assert_eq!(faults.0, [""; 0]);
         let reader = Reader::unlock(&master, &Key::Owner(key.clone())).unwrap();
         let find = |query| reader.newest(&Query::parse(query).unwrap(), 9).unwrap().summaries;

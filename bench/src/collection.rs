@@ -6,13 +6,13 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
-use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, OwnerKey, Reader};
-use hushdex_corpus::Source;
 use hushdex_corpus::analyzer::EVERYTHING;
 use hushdex_indexer::Options;
+use hushdex_reader::owner::{Origin, Owner};
 use hushdex_scheme::{Fields, Table};
 use hushdex_server::Master;
+use hushdex_sources::Documents;
 use hushdex_store::{Embedded, Store};
 use tempfile::TempDir;
 
@@ -52,7 +52,7 @@ impl Collection {
         Ok(collection)
     }
 
-    pub fn of(source: &dyn Source, options: &Options) -> Result<Self> {
+    pub fn of(source: &dyn Documents, options: &Options) -> Result<Self> {
         let (collection, origin) = (Self::empty()?, Origin::random()?);
         let (store, key) = (&collection.store, collection.key.owner()?);
         let build = || Ok(hushdex_indexer::index(store, key, &origin, source, options, &())?);

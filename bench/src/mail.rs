@@ -6,8 +6,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use hushdex_corpus::analyzer::EVERYTHING;
-use hushdex_corpus::{Corpus, Grouping, ListOptions, Source};
 use hushdex_scheme::Fields;
+use hushdex_sources::{Corpus, Documents, Grouping, ListOptions};
 use tempfile::TempDir;
 
 use crate::in_project;
@@ -39,7 +39,7 @@ impl Mail {
         let mut numbered: Vec<_> = corpus.entries().iter().zip(0..).collect();
         let mut postings = BTreeMap::<_, Vec<_>>::new();
         for &(_, entry) in &numbered {
-            for keyword in corpus.open(entry as usize)?.1.keywords(fields) {
+            for keyword in corpus.prepare(entry as usize)?.1.keywords(fields) {
                 postings.entry(keyword).or_default().push(entry);
             }
         }

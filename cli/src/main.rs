@@ -3,19 +3,16 @@
 mod arguments;
 mod commands;
 mod crash;
-mod groups;
+mod frontend;
 mod help;
-mod inputs;
 mod layout;
-mod location;
 mod pager;
 mod passphrase;
-mod progress;
+mod remarks;
 mod results;
 mod save;
-mod session;
+
 mod terminal;
-mod token_file;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -34,8 +31,8 @@ pub enum Outcome {
 }
 
 fn main() -> ExitCode {
-    hushdex_parsers::serve_if_asked();
-    hushdex_store::use_built_in_name_services();
+    hushdex_client::serve_if_asked();
+    hushdex_client::use_built_in_name_services();
     let outcome = commands::run(arguments()).unwrap_or_else(|error| {
         let io_error = error.downcast_ref::<std::io::Error>();
         if io_error.is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {

@@ -6,16 +6,16 @@ use std::path::Path;
 
 use anyhow::Result;
 use hushdex_client::{Query, Reader, Suggestion, Summary};
-use hushdex_corpus::{Document, Record, Snippet, mbox, printable, shortened};
-use hushdex_store::AtPath;
+use hushdex_corpus::{Document, Record, Snippet, counted, mbox, printable, shortened};
+
 use jiff::Timestamp;
 use serde_json::json;
 
 use crate::Outcome;
 use crate::arguments::Search;
 use crate::pager::Pager;
-use crate::save::Folder;
-use crate::terminal::{self, Painter, Style, counted, note};
+use crate::save::{AtPath, Folder};
+use crate::terminal::{self, Painter, Style, note};
 
 /// A pager is given so many hits at a time.
 const PAGE: usize = 20;

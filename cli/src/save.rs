@@ -1,16 +1,14 @@
 //! Saves documents under a folder. A name comes from an archive or a table, so it may be anything.
 
 use std::ffi::OsStr;
-use std::fs::{DirBuilder, File};
-use std::io::{ErrorKind, Write};
+use std::fs::{self, DirBuilder, File};
+use std::io::{self, ErrorKind, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow, ensure};
 use hushdex_corpus::Name;
-use hushdex_store::AtPath;
-use hushdex_store::export::create_empty_directory;
 
 /// File systems allow 255, and a number may have to be added.
 const MAX_PART: usize = 240;
@@ -28,7 +26,7 @@ impl Folder {
 
     pub fn save(&self, name: &Name, bytes: &[u8]) -> Result<()> {
         let (path, mut file) = self.create_file(name)?;
-        Ok(file.write_all(bytes).at(&path)?)
+        file.write_all(bytes).at(&path)
     }
 
     /// A name that is taken, by a file or a folder, gets a number.
@@ -56,7 +54,25 @@ impl Folder {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => None,
             file => Some(file.at(&path).map(|file| (path, file))),
         };
-        Ok(numbered(&path, last).find_map(create).expect("numbers do not end")?)
+        numbered(&path, last).find_map(create).expect("numbers do not end")
+    }
+}
+
+/// Makes a directory, unless it is there and empty.
+pub fn create_empty_directory(path: &Path) -> Result<()> {
+    let first = fs::create_dir_all(path).and_then(|()| fs::read_dir(path)).at(path)?.next();
+    ensure!(first.is_none(), "{} is not empty; name a new directory", path.display());
+    Ok(())
+}
+
+/// Names the file that an error is about.
+pub trait AtPath<T> {
+    fn at(self, path: &Path) -> Result<T>;
+}
+
+impl<T> AtPath<T> for io::Result<T> {
+    fn at(self, path: &Path) -> Result<T> {
+        self.map_err(|error| anyhow!("{}: {error}", path.display()))
     }
 }
 

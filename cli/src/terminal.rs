@@ -84,11 +84,6 @@ impl Painter {
     }
 }
 
-/// "1 document", "2 documents".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// JSON escapes only the first 32 control characters by itself; a terminal obeys more.
 pub fn printable_json(value: &serde_json::Value) -> String {
     let mut safe = String::new();

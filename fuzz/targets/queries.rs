@@ -1,7 +1,7 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    if let Some(query) = hushdex_fuzz::shown(hushdex_client::Query::parse(text)) {
+    if let Some(query) = hushdex_fuzz::shown(hushdex_reader::Query::parse(text)) {
         assert!(!query.keywords().is_empty());
     }
 });

@@ -1,6 +1,6 @@
 #![no_main]
 
-use hushdex_corpus::{Columns, table};
+use hushdex_sources::{Columns, table};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let named = Columns { name: Some("1".into()), text: vec!["b".into()], ..Columns::default() };

@@ -1,13 +1,17 @@
 //! The seam between the schemes in a build.
 
-use hushdex_client::owner::Owner;
-use hushdex_client::packed::Maker;
-use hushdex_client::paper::rows::RowMaker;
-use hushdex_corpus::{Document, Entry, Record, Source};
-use hushdex_scheme::{Census, Digest, Scheme, Segment, SegmentId};
+use hushdex_corpus::{Document, Record};
+use hushdex_reader::SegmentKeys;
+use hushdex_reader::owner::Owner;
+use hushdex_reader::packed::Maker;
+use hushdex_reader::paper::rows::RowMaker;
+use hushdex_scheme::{Census, Digest, Segment, SegmentId};
+use hushdex_server::job::{Audit, Reported};
+use hushdex_sources::{Documents, Entry};
 
 use crate::pipeline::{Pipeline, Sink};
-use crate::{Error, Options, Progress, Remarks, Result, packed, paper};
+use crate::task::Layout;
+use crate::{Error, Options, Progress, Remarks, Result, SchemeOptions, packed, paper};
 
 /// Segments whose cells have all been staged.
 pub struct Built {
@@ -22,7 +26,7 @@ pub fn segments(
     sink: &mut Sink<'_>,
     owner: &mut Owner,
     first: SegmentId,
-    source: &dyn Source,
+    source: &dyn Documents,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Built> {
@@ -30,10 +34,9 @@ pub fn segments(
     let (entries, mut pipeline) =
         (source.entries(), Pipeline { sink, progress, census: Census::default() });
     let (mut segments, mut remarks) = (Vec::new(), Remarks::default());
-    let capacity = if options.scheme == Scheme::Packed {
-        options.segment_documents as usize
-    } else {
-        usize::MAX
+    let capacity = match options.scheme {
+        SchemeOptions::Paper(_) => usize::MAX,
+        SchemeOptions::Packed(packed) => packed.segment_documents as usize,
     };
     for start in (0..entries.len().max(1)).step_by(capacity) {
         let part = Part {
@@ -46,24 +49,7 @@ pub fn segments(
             owner.segment_keys(id, &part.entries.iter().map(|entry| &*entry.group).collect()),
             remarks.left_out.len(),
         );
-        segments.push(match options.scheme {
-            Scheme::Paper => paper::build::segment(
-                &mut pipeline,
-                &RowMaker::new(&keys),
-                &part,
-                owner,
-                options,
-                &mut remarks,
-            )?,
-            Scheme::Packed => packed::segment(
-                &mut pipeline,
-                &Maker::new(&keys),
-                &part,
-                owner.rules(),
-                options,
-                &mut remarks,
-            )?,
-        });
+        segments.push(segment(&mut pipeline, &keys, &part, options, &mut remarks)?);
         remarks.left_out[noted..].iter_mut().for_each(|entry| *entry += start);
     }
     let documents = (entries.len() - remarks.left_out.len()) as u64;
@@ -73,6 +59,43 @@ pub fn segments(
     Ok(Built { segments, census: pipeline.census, documents, remarks })
 }
 
+fn segment(
+    pipeline: &mut Pipeline<'_, '_>,
+    keys: &SegmentKeys,
+    source: &dyn Documents,
+    options: &Options,
+    remarks: &mut Remarks,
+) -> Result<Segment> {
+    match options.scheme {
+        SchemeOptions::Paper(paper) => {
+            let maker = RowMaker::new(keys);
+            paper::build::segment(pipeline, &maker, source, options, paper, remarks)
+                .map(Segment::Paper)
+        }
+        SchemeOptions::Packed(packed) => {
+            let maker = Maker::new(keys);
+            packed::segment(pipeline, &maker, source, options, packed, remarks).map(Segment::Packed)
+        }
+    }
+}
+
+/// The segments that the jobs built, given their tasks' reports and an audit of their parts. A packed
+/// build must have filled so many slots with so many documents.
+pub fn segments_of_jobs(
+    layout: &Layout,
+    reports: &[u8],
+    audit: &Audit,
+    slots: usize,
+    documents: u64,
+) -> Result<Vec<Segment>> {
+    match layout.options.scheme {
+        SchemeOptions::Paper(_) => Ok(vec![Segment::Paper(paper::job::segment(layout, audit)?)]),
+        SchemeOptions::Packed(_) => {
+            packed::job::segments(packed::job::Built::all_in(reports)?, slots, documents)
+        }
+    }
+}
+
 pub fn further_id(first: SegmentId, start: usize) -> SegmentId {
     let hash = Digest::of("further segment", &[&first.0, &(start as u64).to_be_bytes()]);
     SegmentId(std::array::from_fn(|at| hash.0[at]))
@@ -80,21 +103,21 @@ pub fn further_id(first: SegmentId, start: usize) -> SegmentId {
 
 /// The documents of one segment.
 struct Part<'a> {
-    source: &'a dyn Source,
+    source: &'a dyn Documents,
     start: usize,
     entries: &'a [Entry],
 }
 
-impl Source for Part<'_> {
+impl Documents for Part<'_> {
     fn entries(&self) -> &[Entry] {
         self.entries
     }
 
-    fn read(&self, index: usize) -> hushdex_corpus::Result<Document> {
+    fn read(&self, index: usize) -> hushdex_sources::Result<Document> {
         self.source.read(self.start + index)
     }
 
-    fn record(&self, index: usize) -> hushdex_corpus::Result<Record> {
+    fn record(&self, index: usize) -> hushdex_sources::Result<Record> {
         self.source.record(self.start + index)
     }
 }

@@ -1,14 +1,25 @@
+//! Rebuilds a whole collection under new keys: a compaction, a revocation or an upgrade.
+
 use std::collections::{BTreeSet, HashMap};
 
-use hushdex_client::owner::{Origin, Owner};
-use hushdex_corpus::{Rules, Source};
+use hushdex_reader::owner::{Loss, Origin, Owner};
 use hushdex_scheme::Manifest;
 use hushdex_server::{Master, Server, Staging};
+use hushdex_sources::{Corpus, Documents};
 use hushdex_store::{Writer, replace_collection};
 
 use crate::pipeline::Sink;
 use crate::reopen::{Reopened, reopen};
-use crate::{Error, Loss, OnDamage, Options, Progress, Remarks, Result, build};
+use crate::{Error, Options, Progress, Remarks, Result, build, upgrade};
+
+/// What a rebuild does about a [`Loss`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnDamage {
+    /// It changes nothing.
+    Fail,
+    /// It goes on, so that no server can hold up a revocation.
+    Skip,
+}
 
 /// What a rebuild made.
 pub struct Rebuilt {
@@ -19,8 +30,8 @@ pub struct Rebuilt {
     pub losses: Vec<Loss>,
 }
 
-/// Rebuilds the live documents, under keys that no earlier grant leads to. Until its one commit, the store
-/// is as it was.
+/// Rebuilds the live documents in the newest format, under keys that no earlier grant leads to. Until its
+/// one commit, the store is as it was.
 pub fn rebuild(
     mut writer: Box<dyn Writer + '_>,
     master: &Master<'_>,
@@ -30,30 +41,10 @@ pub fn rebuild(
     progress: &dyn Progress,
 ) -> Result<Rebuilt> {
     options.confirm()?;
-    let segments = &master.manifest().segments;
-    let Reopened { mut corpus, mut losses } =
-        reopen(&owner, master, segments, &BTreeSet::new(), Rules::LATEST, progress)?;
-    let renamed = corpus.rename_namesakes();
-    let placement = || corpus.entries().iter().map(|entry| (&entry.name, &*entry.group));
-    if !renamed.is_empty() {
-        let groups: HashMap<_, _> = placement().collect();
-        losses.extend(renamed.into_iter().map(|(name, new_name)| {
-            let groups = [&name, &new_name].map(|name| groups[name].to_owned());
-            Loss::SameName { name, new_name, groups }
-        }));
-    }
-    owner.note_placement(placement(), true);
-    match owner.carry_lineage(master) {
-        Err(error) if error.damage().is_some() && !losses.contains(&Loss::Lineage) => {
-            losses.push(Loss::Lineage)
-        }
-        Err(error) if error.damage().is_none() => return Err(error.into()),
-        _ => {}
-    }
+    let Reopened { corpus, losses } = take_along(&mut owner, master, progress)?;
     if on_damage == OnDamage::Fail && !losses.is_empty() {
         return Err(Error::Losses(losses));
     }
-
     for loss in &losses {
         if let Loss::Document { group, .. } = loss {
             owner.note_dropped(group);
@@ -61,24 +52,56 @@ pub fn rebuild(
     }
 
     let origin = Origin::random()?;
+    let key = owner.key().clone();
     owner.rekey(origin.epoch, options.fields, options.updates());
     writer.keep_nothing();
-    let mut built = build::segments(
-        &mut Sink::Store(&mut *writer),
-        &mut owner,
-        origin.segment,
-        &corpus,
-        options,
-        progress,
-    )?;
-    built.remarks.skipped.pop().map_or(Ok(()), Err)?;
-
-    owner.manifest.documents = built.documents;
-    owner.manifest.segments = built.segments;
-    let mut staging = Staging::default();
-    staging.count_staged(&built.census);
-    let change = owner.whole_change(staging);
+    let mut remarks = Remarks::default();
+    let build = |writer: &mut dyn Writer| {
+        let sink = &mut Sink::Store(writer);
+        let built = build::segments(sink, &mut owner, origin.segment, &corpus, options, progress)?;
+        remarks = built.remarks;
+        remarks.skipped.pop().map_or(Ok(()), Err)?;
+        owner.manifest.documents = built.documents;
+        owner.manifest.segments = built.segments;
+        let mut staging = Staging::default();
+        staging.count_staged(&built.census);
+        Ok(owner.whole_change(staging))
+    };
+    let change = match master.manifest().is_outdated() {
+        true => upgrade::build_and_check(&mut *writer, &key, progress, build)?,
+        false => build(&mut *writer)?,
+    };
     let manifest = (*change.manifest).clone();
     replace_collection(writer, Some(master.snapshot()), change)?;
-    Ok(Rebuilt { manifest, remarks: built.remarks, losses })
+    Ok(Rebuilt { manifest, remarks, losses })
+}
+
+/// Reads all that the new collection takes over from the old: its documents and its lineage.
+fn take_along(owner: &mut Owner, master: &Master<'_>, progress: &dyn Progress) -> Result<Reopened> {
+    let manifest = master.manifest();
+    let Reopened { mut corpus, mut losses } = match manifest.is_outdated() {
+        true => upgrade::reopen(owner, master, progress)?,
+        false => reopen(owner, master, &manifest.segments, &BTreeSet::new(), progress)?,
+    };
+    losses.extend(rename_namesakes(&mut corpus));
+    owner.note_placement(corpus.entries().iter().map(|it| (&it.name, &*it.group)), true);
+    match owner.carry_lineage(master) {
+        Err(error) if error.damage().is_some() => losses.push(Loss::Lineage),
+        outcome => outcome?,
+    }
+    Ok(Reopened { corpus, losses })
+}
+
+fn rename_namesakes(corpus: &mut Corpus) -> Vec<Loss> {
+    let renamed = corpus.rename_namesakes();
+    if renamed.is_empty() {
+        return Vec::new();
+    }
+    let groups =
+        HashMap::<_, _>::from_iter(corpus.entries().iter().map(|it| (&it.name, &it.group)));
+    let loss = |(name, new_name)| {
+        let groups = [&name, &new_name].map(|name| groups[name].to_string());
+        Loss::SameName { name, new_name, groups }
+    };
+    renamed.into_iter().map(loss).collect()
 }

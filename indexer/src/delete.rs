@@ -1,17 +1,11 @@
 use std::collections::BTreeMap;
 
-use hushdex_client::owner::{Owner, Stored};
 use hushdex_corpus::Name;
+use hushdex_reader::owner::{Owner, Stored};
 use hushdex_scheme::update::Update;
 use hushdex_server::Server;
 
 use crate::{Error, Result};
-
-/// The token that deletes what [`to_delete`] finds.
-pub fn deletion(owner: Owner, server: &dyn Server, names: &[Name]) -> Result<Update> {
-    let found = to_delete(&owner, server, names)?;
-    removal(owner, server, &found)
-}
 
 /// The documents of these names. Fails, naming those that are unknown, unless all exist.
 ///
@@ -38,7 +32,7 @@ pub fn to_delete(owner: &Owner, server: &dyn Server, names: &[Name]) -> Result<V
 }
 
 /// The token that deletes these documents, and stores any change to the catalog.
-pub(crate) fn removal<'s>(
+pub fn removal<'s>(
     mut owner: Owner,
     server: &dyn Server,
     stored: impl IntoIterator<Item = &'s Stored>,

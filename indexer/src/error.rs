@@ -1,13 +1,17 @@
 use std::fmt;
 
 use hushdex_corpus::Name;
+use hushdex_reader::owner::Loss;
+use hushdex_scheme::Scheme;
 
-use crate::Loss;
-use crate::add::MAX_ADDITION;
+/// The most bytes in an addition in place, or in a token. Both are made in memory.
+pub(crate) const MAX_ADDITION: u64 = 1 << 30;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Why a collection could not be built or added to.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
     #[error(transparent)]
     Scheme(#[from] hushdex_scheme::Error),
@@ -16,13 +20,13 @@ pub enum Error {
     Store(#[from] hushdex_store::Error),
 
     #[error(transparent)]
-    Client(#[from] hushdex_client::Error),
+    Reader(#[from] hushdex_reader::Error),
 
     #[error(transparent)]
     Io(#[from] std::io::Error),
 
     #[error(transparent)]
-    Corpus(#[from] hushdex_corpus::Error),
+    Sources(#[from] hushdex_sources::Error),
 
     #[error(transparent)]
     Server(#[from] hushdex_server::Error),
@@ -31,8 +35,13 @@ pub enum Error {
     Job(&'static str),
 
     #[error("nothing was changed, because the store is damaged:\n{}Restore it from a backup or an export. If there is none, \
-        `hushdex compact` and `hushdex revoke` take --skip-damaged, which drops what does not open for good", listed(.0))]
+        `hushdex compact`, `revoke` and `upgrade` take --skip-damaged, which drops what does not open for good", listed(.0))]
     Losses(Vec<Loss>),
+
+    #[error(
+        "nothing was changed, because the upgraded collection would not pass `hushdex check`: {0}"
+    )]
+    UnsoundUpgrade(String),
 
     #[error("there are no documents to index; name a folder that has some")]
     NoDocuments,
@@ -41,7 +50,7 @@ pub enum Error {
     NoFiles(String),
 
     #[error("no document could be read; the first failure was {0}")]
-    NothingReadable(hushdex_corpus::Error),
+    NothingReadable(hushdex_sources::Error),
 
     #[error("two documents would be named {0}; give the folder above both instead")]
     SameName(Name),
@@ -50,29 +59,10 @@ pub enum Error {
     UnknownNames(Names),
 
     #[error(
-        "nothing was added, because the collection has other bytes for {0}; use --replace if \
-        the stored bytes may be lost for good, or else rename the new file"
-    )]
-    Changed(Names),
-
-    #[error(
         "one addition can have at most {} MiB, and this has {}; add the documents in parts",
         MAX_ADDITION >> 20, .0 >> 20
     )]
     LargeAddition(u64),
-
-    #[error(
-        "nothing was changed, because {0}. With --force it deletes for good all that --force --dry-run lists"
-    )]
-    DoubtfulDeletion(String),
-
-    #[error(
-        "nothing was changed, because a damaged document that had been moved to another group was \
-        dropped, and its file would bring it back to the group that it had left. If it is not among \
-        the new documents ({0}; `hushdex sync --dry-run` lists all), give --readmit. If it is, first \
-        move its file to where its group's files are"
-    )]
-    MayReturn(Names),
 
     #[error("this offer answers a request for other documents; start again with --request")]
     OtherOffer,
@@ -80,11 +70,13 @@ pub enum Error {
     #[error("the collection has used up its ids; run `hushdex compact`")]
     OutOfIds,
 
-    #[error("this collection is updated in place, so a token needs an offer; start with --request")]
-    NeedsOffer,
+    #[error("{option} does not go with the {scheme} scheme: {cause}")]
+    Misfit { option: &'static str, scheme: Scheme, cause: &'static str },
 
-    #[error("this collection is forward-private, so an addition has one round; give --token alone")]
-    NeedsNoOffer,
+    #[error(
+        "the collection is laid out otherwise; leave those options out, or give them to `hushdex compact`"
+    )]
+    OtherLayout,
 
     #[error("{what} must be from 1 to {limit}, not {found}")]
     Limit { what: &'static str, limit: u64, found: u64 },

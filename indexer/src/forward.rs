@@ -3,8 +3,8 @@
 
 use std::borrow::Cow;
 
-use hushdex_corpus::Spool;
 use hushdex_scheme::DocId;
+use hushdex_sources::Spool;
 
 use crate::Result;
 use crate::vocabulary::Term;

@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use hushdex_client::paper::rows::RowMaker;
-use hushdex_corpus::{Entry, Name};
-use hushdex_scheme::paper::Parts;
-use hushdex_scheme::{Deleted, DocId, Group, GroupLabel, IdRange, Segment, Updates};
+use hushdex_corpus::Name;
+use hushdex_scheme::{
+    Deleted, DocId, FORMAT, Group, GroupLabel, IdRange, Segment, SegmentCore, SegmentId,
+};
+use hushdex_sources::Entry;
 use rayon::prelude::*;
 
 use crate::error::confirm_limit;
-use crate::{Error, Options, Result};
+use crate::{Error, Result};
 
 /// Checks that the entries can be one segment, and returns their groups.
 pub fn confirm_entries(entries: &[Entry]) -> Result<BTreeSet<&str>> {
@@ -46,7 +47,7 @@ pub fn assign<'a>(
 }
 
 /// Each group's ids follow those of the one before.
-pub fn ranges(group_sizes: &[u32]) -> Vec<IdRange> {
+fn ranges(group_sizes: &[u32]) -> Vec<IdRange> {
     let mut built = 0;
     let range = |(size, group)| {
         built += size;
@@ -55,25 +56,21 @@ pub fn ranges(group_sizes: &[u32]) -> Vec<IdRange> {
     group_sizes.iter().zip((0..).map(Group)).map(range).collect()
 }
 
-/// A segment of the paper's with its ids laid out, whose keywords are yet to be counted.
-pub fn lay_out(maker: &RowMaker, group_sizes: &[u32], format: u32, options: &Options) -> Segment {
-    Segment {
-        format,
-        erased: Deleted::default(),
-        id: maker.segment_id(),
-        oracle: options.oracle,
-        parts: if group_sizes.len() == 1 { Parts::Basic } else { Parts::Authorized },
-        regions: options.regions,
-        ranges: ranges(group_sizes),
+/// The core of a new segment with its ids laid out, whose keywords are yet to be counted.
+pub fn lay_out(
+    id: SegmentId,
+    groups: Vec<GroupLabel>,
+    group_sizes: &[u32],
+    regions: u16,
+) -> SegmentCore {
+    SegmentCore {
+        format: FORMAT,
+        id,
+        regions,
         built: group_sizes.iter().sum(),
-        packed: None,
-        threshold: 1,
-        padding: options.padding,
-        deleted: (options.updates == Updates::ForwardPrivate).then(Deleted::default),
-        cell_blocks: options.cell_blocks,
-        unit: options.unit,
         keywords: 0,
-        search_rows: vec![0; options.regions.into()],
-        groups: maker.groups().map(|(.., label)| label).collect(),
+        groups,
+        ranges: ranges(group_sizes),
+        deleted: Deleted::default(),
     }
 }

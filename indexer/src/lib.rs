@@ -5,35 +5,42 @@
 
 mod add;
 mod build;
+mod choices;
 mod compact;
 mod delete;
+mod edits;
 mod error;
 mod forward;
 mod ids;
 pub mod job;
-mod losses;
+
 mod options;
 mod packed;
 pub mod paper;
 mod pipeline;
 mod remarks;
 mod reopen;
-pub mod sync;
+mod task;
+mod upgrade;
 mod vocabulary;
 
-pub use add::{AddOptions, AddReport, add, segment_token};
-pub use compact::{Rebuilt, rebuild};
-pub use delete::{deletion, to_delete};
-pub use error::{Error, Result};
-use hushdex_client::OwnerKey;
-use hushdex_client::owner::{Origin, Owner};
-use hushdex_corpus::Source;
+pub use add::{add, segment_token};
+pub use choices::Choices;
+pub use compact::{OnDamage, Rebuilt, rebuild};
+pub use delete::{removal, to_delete};
+pub use edits::{Added, Edits, Fresh};
+pub use error::{Error, Names, Result};
+use hushdex_reader::OwnerKey;
+use hushdex_reader::owner::{Origin, Owner};
 use hushdex_scheme::Manifest;
 use hushdex_server::Staging;
+use hushdex_sources::Documents;
 use hushdex_store::{Store, first_writer};
-pub use losses::{Loss, OnDamage};
-pub use options::{Options, Progress, Stage};
+
+pub use options::{Options, PackedOptions, PaperOptions, Progress, SchemeOptions, Stage};
 pub use remarks::Remarks;
+pub use reopen::BATCH_BYTES;
+pub use upgrade::unlock_to_rebuild;
 
 use crate::pipeline::Sink;
 
@@ -48,7 +55,7 @@ pub fn index(
     store: &dyn Store,
     key: &OwnerKey,
     origin: &Origin,
-    source: &dyn Source,
+    source: &dyn Documents,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Report> {

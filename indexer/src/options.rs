@@ -1,93 +1,179 @@
-use hushdex_corpus::Root;
+//! What a build is told, and how it reports its progress.
+
 use hushdex_scheme::packed::Layout;
-use hushdex_scheme::paper::{Padding, optimal_threshold};
+use hushdex_scheme::paper::{Padding, PaperSegment, optimal_threshold};
 use hushdex_scheme::{Fields, Manifest, Oracle, Scheme, Segment, Updates};
+use hushdex_sources::Root;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
 use crate::error::confirm_limit;
+use crate::{Error, Result};
 
-/// How a segment is laid out.
+/// How a segment is laid out. The default is the paper's scheme.
+///
+/// A [`Scheme`], an [`Updates`] and each scheme's own options convert into these, with defaults for the rest:
+///
+/// ```
+/// # use hushdex_indexer::{Options, PaperOptions};
+/// # use hushdex_scheme::Scheme;
+/// let packed = Options { regions: 3, ..Scheme::Packed.into() };
+/// let paper = Options::from(PaperOptions { threshold: Some(9), ..PaperOptions::default() });
+/// ```
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Options {
     pub regions: u16,
+    pub fields: Fields,
+    /// Whether the groups are the top folders, so that additions can go on in that way.
+    pub top_folders: bool,
+    /// Bytes of heap for a build in this process. It changes no row.
+    pub memory: u64,
+    /// For a new collection: the paths that its documents come from.
+    pub roots: Vec<Root>,
+    pub scheme: SchemeOptions,
+}
+
+/// The scheme to build, with the options that it alone has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SchemeOptions {
+    Paper(PaperOptions),
+    Packed(PackedOptions),
+}
+
+/// The options that only the paper's scheme has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PaperOptions {
     /// `None` takes the optimum of the paper's theorem.
     pub threshold: Option<u32>,
     pub oracle: Oracle,
     pub cell_blocks: u32,
     /// The paper's unit keyword length, in bytes.
     pub unit: u32,
-    pub fields: Fields,
     pub padding: Padding,
     pub updates: Updates,
-    /// Whether the groups are the top folders, so that additions can go on in that way.
-    pub top_folders: bool,
-    /// Bytes of heap for a build in this process. It changes no row.
-    pub memory: u64,
-    /// The packed scheme takes no threshold, oracle, blocks, unit or padding, and is forward-private.
-    pub scheme: Scheme,
-    /// Whether a packed collection's documents are compressed.
+}
+
+/// The options that only the packed scheme has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PackedOptions {
+    /// Whether documents are compressed.
     pub compress: bool,
-    /// The most documents in a packed segment.
+    /// The most documents in a segment.
     pub segment_documents: u32,
-    /// For a new collection: the paths that its documents come from.
-    pub roots: Vec<Root>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
             regions: 1,
-            threshold: None,
-            oracle: Oracle::Aes,
-            cell_blocks: Segment::CELL_BLOCKS,
-            unit: Self::UNIT,
             fields: Fields::All,
-            padding: Padding::TwoClass,
-            updates: Updates::InPlace,
             top_folders: false,
             memory: 2 << 30,
-            scheme: Scheme::Paper,
-            compress: true,
             roots: Vec::new(),
-            segment_documents: Layout::MAX_CAPACITY,
+            scheme: SchemeOptions::Paper(PaperOptions::default()),
         }
     }
 }
 
-impl Options {
-    /// It makes Enron's documents and update index smallest together.
-    pub const UNIT: u32 = 20;
+impl Default for PaperOptions {
+    fn default() -> Self {
+        Self {
+            threshold: None,
+            oracle: Oracle::Aes,
+            cell_blocks: PaperSegment::CELL_BLOCKS,
+            unit: Self::UNIT,
+            padding: Padding::TwoClass,
+            updates: Updates::InPlace,
+        }
+    }
+}
 
+impl Default for PackedOptions {
+    fn default() -> Self {
+        Self { compress: true, segment_documents: Layout::MAX_CAPACITY }
+    }
+}
+
+impl From<PaperOptions> for Options {
+    fn from(paper: PaperOptions) -> Self {
+        Self { scheme: SchemeOptions::Paper(paper), ..Self::default() }
+    }
+}
+
+impl From<PackedOptions> for Options {
+    fn from(packed: PackedOptions) -> Self {
+        Self { scheme: SchemeOptions::Packed(packed), ..Self::default() }
+    }
+}
+
+impl From<Scheme> for Options {
+    fn from(scheme: Scheme) -> Self {
+        match scheme {
+            Scheme::Paper => PaperOptions::default().into(),
+            Scheme::Packed => PackedOptions::default().into(),
+        }
+    }
+}
+
+/// Only the paper's scheme can change in either way, so these options are of that scheme.
+impl From<Updates> for Options {
+    fn from(updates: Updates) -> Self {
+        PaperOptions { updates, ..PaperOptions::default() }.into()
+    }
+}
+
+impl Options {
     /// As a collection is laid out, but for the threshold, which suits only one size.
     pub fn of(manifest: &Manifest) -> Self {
-        let options =
-            Self { fields: manifest.fields, updates: manifest.updates, ..Self::default() };
-        match manifest.segments.first() {
-            None => options,
-            Some(&Segment {
-                regions, packed: Some(Layout { capacity, compressed, .. }), ..
-            }) => Self {
-                regions,
-                scheme: Scheme::Packed,
-                compress: compressed,
-                segment_documents: capacity,
-                ..options
-            },
-            Some(&Segment { regions, oracle, padding, cell_blocks, unit, .. }) => {
-                Self { regions, oracle, padding, cell_blocks, unit, ..options }
-            }
+        let options = Self { fields: manifest.fields, ..manifest.updates.into() };
+        let Some(segment) = manifest.segments.first() else { return options };
+        let scheme = match segment {
+            Segment::Paper(segment) => SchemeOptions::Paper(PaperOptions {
+                threshold: None,
+                oracle: segment.oracle,
+                cell_blocks: segment.cell_blocks,
+                unit: segment.unit,
+                padding: segment.padding,
+                updates: manifest.updates,
+            }),
+            Segment::Packed(segment) => SchemeOptions::Packed(PackedOptions {
+                compress: segment.layout.compressed,
+                segment_documents: segment.layout.capacity,
+            }),
+        };
+        Self { regions: segment.regions, scheme, ..options }
+    }
+
+    /// The scheme that will be built.
+    pub fn scheme(&self) -> Scheme {
+        match self.scheme {
+            SchemeOptions::Paper(_) => Scheme::Paper,
+            SchemeOptions::Packed(_) => Scheme::Packed,
         }
     }
 
     /// How the collection will change.
     pub fn updates(&self) -> Updates {
-        if self.scheme == Scheme::Packed { Updates::ForwardPrivate } else { self.updates }
+        match self.scheme {
+            SchemeOptions::Paper(paper) => paper.updates,
+            SchemeOptions::Packed(_) => Updates::ForwardPrivate,
+        }
     }
 
-    pub(crate) fn threshold_for(&self, documents: u32, keywords: u64) -> u32 {
-        self.threshold
-            .unwrap_or_else(|| optimal_threshold(documents, keywords).min(Segment::MAX_THRESHOLD))
+    /// Fails unless the options are of the paper's scheme.
+    pub(crate) fn paper(&self) -> Result<PaperOptions> {
+        match self.scheme {
+            SchemeOptions::Paper(paper) => Ok(paper),
+            SchemeOptions::Packed(_) => Err(OTHER_SCHEME),
+        }
+    }
+
+    /// Fails unless the options are of the packed scheme.
+    pub(crate) fn packed(&self) -> Result<PackedOptions> {
+        match self.scheme {
+            SchemeOptions::Paper(_) => Err(OTHER_SCHEME),
+            SchemeOptions::Packed(packed) => Ok(packed),
+        }
     }
 
     /// How many postings a build may hold in each of two orders: by document, and by keyword.
@@ -99,16 +185,39 @@ impl Options {
     }
 
     pub(crate) fn confirm(&self) -> Result<()> {
-        let threshold = self.threshold.unwrap_or(1);
-        confirm_limit(
-            "the documents in a segment",
-            self.segment_documents.into(),
-            Layout::MAX_CAPACITY.into(),
-        )?;
         confirm_limit("the number of regions", self.regions.into(), Segment::MAX_REGIONS.into())?;
-        confirm_limit("the threshold", threshold.into(), Segment::MAX_THRESHOLD.into())?;
-        confirm_limit("the unit keyword length", self.unit.into(), Segment::MAX_UNIT.into())?;
-        confirm_limit("the blocks in a cell", self.cell_blocks.into(), Segment::CELL_BLOCKS.into())
+        match self.scheme {
+            SchemeOptions::Paper(paper) => paper.confirm(),
+            SchemeOptions::Packed(packed) => confirm_limit(
+                "the documents in a segment",
+                packed.segment_documents.into(),
+                Layout::MAX_CAPACITY.into(),
+            ),
+        }
+    }
+}
+
+const OTHER_SCHEME: Error = Error::Job("this step belongs to another scheme than the build's");
+
+impl PaperOptions {
+    /// The default unit. It makes Enron's documents and update index smallest together.
+    pub const UNIT: u32 = 20;
+
+    pub(crate) fn threshold_for(&self, documents: u32, keywords: u64) -> u32 {
+        self.threshold.unwrap_or_else(|| {
+            optimal_threshold(documents, keywords).min(PaperSegment::MAX_THRESHOLD)
+        })
+    }
+
+    fn confirm(&self) -> Result<()> {
+        let threshold = self.threshold.unwrap_or(1);
+        confirm_limit("the threshold", threshold.into(), PaperSegment::MAX_THRESHOLD.into())?;
+        confirm_limit("the unit keyword length", self.unit.into(), PaperSegment::MAX_UNIT.into())?;
+        confirm_limit(
+            "the blocks in a cell",
+            self.cell_blocks.into(),
+            PaperSegment::CELL_BLOCKS.into(),
+        )
     }
 }
 
@@ -119,6 +228,7 @@ pub enum Stage {
     Documents,
     Keywords,
     Addresses,
+    Checking,
 }
 
 /// Hears how a build is getting on. `()` hears nothing.

@@ -1,12 +1,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_corpus::{Content, Name, Rules, Unread};
+use hushdex_corpus::{Content, Name, Unread};
 
 /// What a search will not find, since nobody can grep the ciphertext to notice.
 #[derive(Debug, Default)]
 pub struct Remarks {
     /// Why each document that was left out could not be read.
-    pub skipped: Vec<hushdex_corpus::Error>,
+    pub skipped: Vec<hushdex_sources::Error>,
     /// Where those are among the source's entries.
     pub left_out: Vec<usize>,
     /// Documents that are found only by the words of their names.
@@ -32,18 +32,14 @@ impl Gaps {
         Self {
             is_textless: content.is_textless,
             has_opaque_attachment: content.has_opaque_attachment,
-            unread: if content.rules > Rules::V1 {
-                content.unread.clone()
-            } else {
-                BTreeSet::new()
-            },
+            unread: content.unread.clone(),
             is_undated: content.should_have_date && content.date.is_none(),
         }
     }
 }
 
 impl Remarks {
-    pub(crate) fn skip(&mut self, entry: usize, error: hushdex_corpus::Error) {
+    pub(crate) fn skip(&mut self, entry: usize, error: hushdex_sources::Error) {
         self.left_out.push(entry);
         self.skipped.push(error);
     }

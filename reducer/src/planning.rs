@@ -9,7 +9,8 @@ use clap::Args;
 use hushdex_scheme::{ChangeSet, StoredManifest, Table};
 use hushdex_server::job::generation::{self, Fate};
 use hushdex_server::job::{
-    Excerpt, Listing, Reported, RowSearch, Rows, Scope, document_rows, read_hits, read_trapdoors,
+    Excerpt, Reported, RootOptions, RowSearch, Rows, Scope, document_rows, read_hits,
+    read_trapdoors,
 };
 use hushdex_store::export::{self, Part, Parts, PlainName};
 use hushdex_store::{AtPath, read_envelope};
@@ -66,8 +67,8 @@ impl Files {
     }
 }
 
-fn read_listing(path: &Path) -> Result<Listing> {
-    Ok(Listing::parse(&String::from_utf8_lossy(&fs::read(path).at(path)?)))
+fn read_listing(path: &Path) -> Result<RootOptions> {
+    Ok(RootOptions::parse(&String::from_utf8_lossy(&fs::read(path).at(path)?)))
 }
 
 pub fn choose(manifest: &StoredManifest, files: &Files, need: &Need) -> Result<Scope> {

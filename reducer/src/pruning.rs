@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use hushdex_scheme::StoredManifest;
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_server::job::{Listing, SavedResults, generation};
+use hushdex_server::job::{RootOptions, SavedResults, generation};
 use hushdex_server::{History, Server};
 use hushdex_store::AtPath;
 use hushdex_store::export::{PARTS_FILE, Parts};
@@ -48,8 +48,9 @@ pub fn unneeded(
     let parts = Parts::read(&head.join(PARTS_FILE), later);
     for part in parts.with_context(|| format!("{kept} has no sound list of its parts"))?.all {
         let folder = part.folder.as_ref().map_or(kept.clone(), ToString::to_string);
-        let files =
-            folders.entry(folder).or_insert_with_key(|folder| Listing::of_folder(&listing, folder));
+        let files = folders
+            .entry(folder)
+            .or_insert_with_key(|folder| RootOptions::of_folder(&listing, folder));
         let len = files.0.get(&(part.table, part.name.to_string()));
         ensure!(len == Some(&part.len), "{kept} is not whole: {} is missing or cut", part.path());
     }
@@ -58,6 +59,6 @@ pub fn unneeded(
         Parts::from_line(&line?).context("an export beside it may need its files")
     };
     let lists = lists.split(b'\n').map(read).collect::<Result<Vec<_>>>()?;
-    let files = generation::unshared(Listing::of_folder(&listing, old), &lists);
+    let files = generation::unshared(RootOptions::of_folder(&listing, old), &lists);
     Ok(files.iter().try_for_each(|file| writeln!(out, "{file}"))?)
 }

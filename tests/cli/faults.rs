@@ -12,6 +12,9 @@ const ANSWERS: &str =
     "hushdex check; hushdex info | grep -E '^generation|^updates|^format|^scheme'; hushdex users
     for word in meeting R1655 zebra; do hushdex search $word || (($? == 1)); done";
 
+/// A collection of an older format answers nothing, so it must keep every byte.
+const OLD_BYTES: &str = "rm -rf old; hushdex export old; cat old/manifest.json old/*/* | cksum";
+
 struct Trial {
     sandbox: Sandbox,
     command: &'static str,
@@ -68,7 +71,7 @@ impl Trial {
             (packed, "hushdex revoke user"),
             (index("--scheme paper"), "hushdex compact --scheme packed"),
             (released("in-place"), "hushdex revoke counsel"),
-            (released("forward-private"), "hushdex compact"),
+            (released("forward-private"), "hushdex upgrade"),
         ];
         trials.into_iter().map(|(setup, command)| Self::new(&setup, command))
     }
@@ -78,8 +81,11 @@ impl Trial {
     }
 
     fn answers(&self) -> String {
-        let empty = self.sandbox.run("hushdex info").err.contains("holds no collection");
-        if empty { String::new() } else { self.sandbox.ok(ANSWERS) }
+        match self.sandbox.run("hushdex info").err {
+            said if said.contains("holds no collection") => String::new(),
+            said if said.contains("must run `hushdex upgrade`") => self.sandbox.ok(OLD_BYTES),
+            _ => self.sandbox.ok(ANSWERS),
+        }
     }
 
     /// Each of the command's calls of these kinds, as its name and its number among its namesakes.

@@ -6,14 +6,11 @@ use std::fs;
 use std::ops::Range;
 use std::process::Command;
 
-use hushdex_scheme::{
-    Cell, Generation, Kind, Mac, Manifest, Region, RowKey, Segment, SegmentId, SignedManifest,
-    Table, Tag,
-};
+use hushdex_scheme::{Cell, Generation, Kind, Region, RowKey, SegmentId, Table, Tag};
 use hushdex_server::Staging;
 use hushdex_store::{Embedded, Error, Result, Snapshot, Store, Writer};
 
-use crate::support::{Sandbox, project};
+use crate::support::Sandbox;
 
 const READS: &str = "hushdex search meeting; hushdex get legal/296.eml; hushdex check
     rm -rf out; hushdex export out; cat out/*/* | cksum";
@@ -61,7 +58,7 @@ fn is_other_part() -> bool {
     std::env::var_os("OTHER_PART").is_some()
 }
 
-const LIVE: SegmentId = SegmentId([1; 12]);
+const LIVE: SegmentId = crate::support::ORIGIN.segment;
 /// No manifest names it, so its cells stay staged.
 const STAGED: SegmentId = SegmentId([2; 12]);
 
@@ -75,16 +72,11 @@ fn version(number: u8) -> Vec<Cell<'static>> {
     cells(LIVE, 0..3000, &[number; 500])
 }
 
-/// Commits under a manifest of format 1, which needs no signature.
+/// Commits some cells as the next generation.
 fn commit(writer: Box<dyn Writer + '_>, cells: Vec<Cell<'static>>) -> Result<()> {
-    let fixture = project().join("tests/fixtures/format-1/in-place.export");
-    let like = (*hushdex_store::export::manifest(&fixture)?).clone();
-    let segments = vec![Segment { id: LIVE, ..like.segments[0].clone() }];
-    let generation = writer.generation().next();
-    let manifest = Manifest { generation, parent: like.change, segments, ..like };
     let mut staging = Staging::default();
     cells.into_iter().for_each(|cell| staging.put(cell));
-    let signed = SignedManifest::new(manifest, |_| (Mac([0; 32]), Mac([0; 32])));
+    let signed = crate::support::conformance::manifest(writer.generation().next().0);
     writer.commit(&staging.finish(signed)).map(drop)
 }
 

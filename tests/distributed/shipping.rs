@@ -32,6 +32,22 @@ fn every_command_has_an_example() {
     }
 }
 
+#[test]
+fn the_librarys_examples_sync_grant_revoke_and_search() {
+    let sandbox = Sandbox::new();
+    let said =
+        sandbox.ok("$HUSHDEX_BIN/examples/share store owner.key $PROJECT/datasets/sample legal");
+    let legal = sandbox.ok("hushdex search -c group:legal");
+    let counts =
+        format!("the owner reads 300 documents\nthe auditor reads {} documents\n", legal.trim());
+    assert!(said.starts_with(&counts) && said.contains("the auditor is refused"), "{said}");
+    sandbox.fails("hushdex --key auditor.key search meeting", "revoked");
+
+    let names = sandbox.ok("$HUSHDEX_BIN/examples/search store owner.key meeting | cut -d' ' -f1");
+    assert_eq!(names, sandbox.ok("hushdex search -l --limit 10 meeting"));
+    assert_eq!(names.lines().count(), 10);
+}
+
 mod hadoop {
     use crate::support::Sandbox;
     use crate::support::hadoop::with_hadoop;

@@ -3,8 +3,9 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::{Error, Reader};
-use hushdex_indexer::Options;
+use hushdex_client::Reader;
+use hushdex_indexer::{Options, PaperOptions};
+use hushdex_reader::Error;
 use hushdex_scheme::paper::payload::{ListCell, Part, id_in_slot};
 use hushdex_scheme::paper::{Matches, RegionSearch};
 use hushdex_scheme::{Cell, DocId, Kind, Mask, Nonce, PayloadKeys, Region, Table};
@@ -21,11 +22,14 @@ fn corpus(documents: usize, groups: usize, body: impl Fn(usize) -> String) -> Mo
 #[test]
 fn a_slot_under_another_key_is_never_a_hit() {
     let model = corpus(600, 4, |at| format!("w{at}"));
-    let collection = Collection::build(&model, &Options { threshold: Some(224), ..<_>::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { threshold: Some(224), ..PaperOptions::default() }),
+    );
     let user = collection.grant("all", &model.groups());
     let master = collection.master();
     let reader = Reader::unlock(&master, &user).unwrap();
-    let mut segment = master.manifest().segments[0].clone();
+    let mut segment = master.manifest().segments[0].paper().unwrap().clone();
     segment.ranges.last_mut().unwrap().2 = DocId(1_204_360);
 
     let mut papers_hits = 0;
@@ -53,10 +57,13 @@ fn a_slot_under_another_key_is_never_a_hit() {
 #[test]
 fn slots_are_shuffled_and_ids_do_not_follow_the_input() {
     let model = corpus(400, 1, |at| format!("w{at}"));
-    let collection = Collection::build(&model, &Options { threshold: Some(16), ..<_>::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { threshold: Some(16), ..PaperOptions::default() }),
+    );
     let master = collection.master();
     let reader = Reader::unlock(&master, &collection.owner).unwrap();
-    let segment = &master.manifest().segments[0];
+    let segment = master.manifest().segments[0].paper().unwrap();
 
     let mut places = BTreeSet::new();
     for keyword in model.postings.keys().filter(|keyword| keyword.starts_with('w')) {
@@ -81,12 +88,18 @@ fn slots_are_shuffled_and_ids_do_not_follow_the_input() {
 #[test]
 fn a_user_fetches_only_the_blocks_of_their_groups() {
     let model = corpus(4096, 16, |_| "everywhere".to_owned());
-    let collection = Collection::build(&model, &Options { cell_blocks: 1, ..<_>::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { cell_blocks: 1, ..PaperOptions::default() }),
+    );
     let user = collection.grant("one", &["g7"]);
     let master = collection.master();
     let blocks = |key| {
         let trapdoor = Reader::unlock(&master, key).unwrap().trapdoor("everywher");
-        let search = RegionSearch::new(&master.manifest().segments[0], &trapdoor.segments[0]);
+        let search = RegionSearch::new(
+            master.manifest().segments[0].paper().unwrap(),
+            &trapdoor.segments[0],
+        );
         master.read(&search.spans()).unwrap().len()
     };
     assert_eq!((blocks(&user), blocks(&collection.owner)), (1, 16));
@@ -121,7 +134,10 @@ fn a_document_that_was_altered_or_swapped_is_refused() {
 
 #[test]
 fn a_payload_that_lacks_a_region_is_an_error() {
-    let options = Options { regions: 3, threshold: Some(24), ..<_>::default() };
+    let options = Options {
+        regions: 3,
+        ..PaperOptions { threshold: Some(24), ..PaperOptions::default() }.into()
+    };
     let collection = Collection::build(&corpus(800, 1, |at| format!("all w{}", at / 20)), &options);
     let mut lost = collection.cells(Table::Search);
     lost.retain(|cell| cell.key().row.region == Region(1));

@@ -1,6 +1,6 @@
 //! Any shape of collection answers as the plain model does.
 
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PackedOptions, PaperOptions, SchemeOptions};
 use hushdex_scheme::paper::Padding;
 use hushdex_scheme::{Oracle, Scheme, Updates};
 use proptest::collection::vec;
@@ -18,25 +18,19 @@ pub fn options() -> impl Strategy<Value = Options> {
     // The least makes a build spill, and invert in many passes.
     let memory = select(vec![4 << 10, 64 << 10, Options::default().memory]);
     (sizes, oracle, padding, updates, memory).prop_map(
-        |((regions, threshold, cell_blocks, unit), oracle, padding, updates, memory)| Options {
-            regions,
-            threshold,
-            oracle,
-            cell_blocks,
-            unit,
-            padding,
-            updates,
-            memory,
-            ..Options::default()
+        |((regions, threshold, cell_blocks, unit), oracle, padding, updates, memory)| {
+            let paper = PaperOptions { threshold, oracle, cell_blocks, unit, padding, updates };
+            Options { regions, memory, ..paper.into() }
         },
     )
 }
 
 /// With segments so small that a build makes several, and merges stop.
 pub fn packed_options() -> impl Strategy<Value = Options> {
-    let capacities = select(vec![70, 300, Options::default().segment_documents]);
+    let capacities = select(vec![70, 300, PackedOptions::default().segment_documents]);
     (options(), capacities, any::<bool>()).prop_map(|(options, segment_documents, compress)| {
-        Options { scheme: Scheme::Packed, segment_documents, compress, ..options }
+        let scheme = SchemeOptions::Packed(PackedOptions { segment_documents, compress });
+        Options { scheme, ..options }
     })
 }
 
@@ -69,7 +63,8 @@ proptest! {
 
     #[test]
     fn every_reader_gets_the_plain_answer(sizes in group_sizes(), options in prop_oneof![2 => options(), 1 => packed_options()], seed: u64) {
-        let model = model(&sizes, options.threshold.unwrap_or(5) as usize, seed);
+        let threshold = match options.scheme { SchemeOptions::Paper(paper) => paper.threshold, SchemeOptions::Packed(_) => None };
+        let model = model(&sizes, threshold.unwrap_or(5) as usize, seed);
         let collection = Collection::build(&model, &options);
         let all = model.groups();
         collection.assert_answers(&model, &collection.owner, &all);
@@ -92,11 +87,9 @@ fn documents_of_any_size_come_back_whole() {
     };
     let sizes = [0, 1, (1 << 20) - 17, (1 << 20) - 16, 1 << 20, 9 << 20];
     let model: Model = sizes.into_iter().map(document).collect();
-    for (scheme, compress) in
-        [(Scheme::Paper, false), (Scheme::Packed, false), (Scheme::Packed, true)]
-    {
-        let collection =
-            Collection::build(&model, &Options { scheme, compress, ..Options::default() });
+    let packed = |compress| Options::from(PackedOptions { compress, ..PackedOptions::default() });
+    for options in [Scheme::Paper.into(), packed(false), packed(true)] {
+        let collection = Collection::build(&model, &options);
         collection.assert_answers(&model, &collection.owner, &["all"]);
         assert_eq!(collection.faults(), [""; 0]);
     }

@@ -3,8 +3,8 @@
 use std::cell::Cell as Counter;
 
 use hushdex_client::{Query, Reader};
-use hushdex_indexer::Options;
-use hushdex_scheme::{Cell, Hits, Kind, Scheme, Span, StoredManifest, Trapdoor};
+use hushdex_indexer::{Options, PackedOptions, PaperOptions};
+use hushdex_scheme::{Cell, Hits, Kind, Span, StoredManifest, Trapdoor};
 use hushdex_server::{Master, Server};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -105,8 +105,9 @@ proptest! {
             (["a", "b"][at % 2], text(&format!("{at:02}"), &format!("{date}Subject: {subject}\nFrom: {from}\nTo: {to}\n\n{body}")))
         };
         let model: Model = messages.iter().enumerate().map(document).collect();
-        let scheme = [Scheme::Paper, Scheme::Packed][messages.len() % 2];
-        let options = Options { scheme, regions: 2, threshold: Some(12), segment_documents: 70, ..Options::default() };
+        let paper = PaperOptions { threshold: Some(12), ..PaperOptions::default() };
+        let packed = PackedOptions { segment_documents: 70, ..PackedOptions::default() };
+        let options = Options { regions: 2, ..if messages.len() % 2 == 0 { paper.into() } else { packed.into() } };
         let collection = Collection::build(&model, &options);
         let (user, master) = (collection.grant("user", &["a"]), collection.master());
         for (key, step) in [(&collection.owner, 1), (&user, 2)] {

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use hushdex_client::{Error, Key, Reader};
-use hushdex_indexer::Options;
+use hushdex_client::{Key, Reader};
+use hushdex_indexer::{Options, PaperOptions};
+use hushdex_reader::Error;
 use hushdex_scheme::paper::{Matches, Padding, RegionSearch};
 use hushdex_scheme::{
     Cell, Hit, Hits, SegmentTrapdoor, Span, StoredManifest, Table, Trapdoor, Updates,
@@ -13,7 +14,7 @@ use hushdex_server::{Master, Server};
 use crate::support::{Collection, Model, Sandbox, text};
 
 fn forward_private() -> Options {
-    Options { updates: Updates::ForwardPrivate, ..Options::default() }
+    Options::from(Updates::ForwardPrivate)
 }
 
 fn one(group: &str, name: &str, body: &str) -> Model {
@@ -141,8 +142,10 @@ fn a_revoked_users_key_file_and_old_grant_open_nothing() {
     let model: Model = (0..40)
         .map(|at| (["a", "b"][at % 2], text(&at.to_string(), &format!("all w{at}"))))
         .collect();
-    let collection =
-        Collection::build(&model, &Options { threshold: Some(4), ..Options::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { threshold: Some(4), ..PaperOptions::default() }),
+    );
     let (gone, kept) = (collection.grant("gone", &["a", "b"]), collection.grant("kept", &["a"]));
     let (old, old_cells) =
         (collection.master(), Table::ALL.map(|table| collection.cells(table)).concat());
@@ -153,16 +156,18 @@ fn a_revoked_users_key_file_and_old_grant_open_nothing() {
     assert_eq!(everything.len(), 40);
     drop(old_reader);
 
-    collection.rebuild(&Options { threshold: Some(4), ..Options::default() }, |owner| {
-        owner.revoke("gone").unwrap()
-    });
+    collection.rebuild(
+        &Options::from(PaperOptions { threshold: Some(4), ..PaperOptions::default() }),
+        |owner| owner.revoke("gone").unwrap(),
+    );
     collection.assert_answers(&model, &kept, &["a"]);
     assert!(matches!(Reader::unlock(&collection.master(), &gone), Err(Error::NoGrant)));
     let new_cells = Table::ALL.map(|table| collection.cells(table)).concat();
     assert!(new_cells.iter().all(|cell| !old_cells.contains(cell)));
 
     // No old tag finds a row, and no old key opens any list, whatever its tag.
-    let (segment, mut matches) = (collection.manifest().segments[0].clone(), Matches::default());
+    let (segment, mut matches) =
+        (collection.manifest().segments[0].paper().unwrap().clone(), Matches::default());
     for trapdoor in trapdoors.iter().map(|trapdoor| &trapdoor.segments[0]) {
         assert!(new_cells.iter().all(|cell| cell.key().row.tag != trapdoor.tag));
         let lists = new_cells
@@ -198,7 +203,15 @@ fn tiers_show_a_frequency_only_within_a_factor_of_four() {
     let model: Model = (0..5000).map(|at| ("a", text(&at.to_string(), &body(at)))).collect();
     let collection = Collection::build(
         &model,
-        &Options { padding: Padding::Tiered, threshold: Some(8), regions: 3, ..<_>::default() },
+        &Options {
+            regions: 3,
+            ..PaperOptions {
+                padding: Padding::Tiered,
+                threshold: Some(8),
+                ..PaperOptions::default()
+            }
+            .into()
+        },
     );
     collection.assert_answers(&model, &collection.owner, &["a"]);
     let (master, cells) = (collection.master(), collection.cells(Table::Search));
@@ -299,8 +312,10 @@ fn a_store_that_was_rolled_back_is_refused_until_that_is_accepted() {
     let sandbox = Sandbox::with_sample();
     sandbox.ok("cp -r store backup; hushdex delete legal/296.eml; rm -r store; cp -r backup store");
     for command in ["search meeting", "--key legal.key get legal/296.eml", "add sample", "check"] {
-        sandbox
-            .fails(&format!("hushdex {command}"), "shows generation 2, but it has shown 3 before");
+        sandbox.fails(
+            &format!("hushdex {command}"),
+            "generation 2, which does not descend from the generation 3",
+        );
     }
     assert!(sandbox.run("hushdex --store backup search meeting").err.contains("has reached 3"));
     sandbox.ok("XDG_STATE_HOME=$PWD/elsewhere hushdex delete support/299.eml");

@@ -1,11 +1,15 @@
-//! Stores, exports and key files that a release wrote open whole. `fixtures/make.sh` made them,
-//! but for `format-1-forms`, which is `hushdex index mail --threshold 2` on files that later rules
-//! read differently.
+//! Stores, exports, key files and memories that a release wrote open whole.
+//!
+//! `fixtures/make.sh` made the stores. `format-1-forms` is `hushdex index mail --threshold 2` on files that
+//! later releases read differently. `format-2-memory` is what was remembered of `format-2/packed` after a
+//! wider grant and a revocation, in `ahead`; and after a token and a `revoke` that failed, in `unfinished`.
 
 use crate::support::{Sandbox, found};
 
+const MUST_UPGRADE: &str = "has the older format 1; its owner must run `hushdex upgrade`";
+
 #[test]
-fn format_1_opens_whole_and_can_be_changed() {
+fn format_1_opens_whole_after_an_upgrade_and_can_be_changed() {
     assert_whole("format-1", &["in-place", "forward-private"]);
 }
 
@@ -19,7 +23,9 @@ fn assert_whole(fixture: &str, modes: &[&str]) {
         for restore in [format!("mv {mode} store"), format!("hushdex import {mode}.export")] {
             let sandbox = Sandbox::new();
             sandbox.ok(&format!("cp -R $PROJECT/tests/fixtures/{fixture}/. .; {restore}"));
-            sandbox.ok("hushdex check; hushdex search '*' --out all; diff -r mail all");
+            sandbox.ok(
+                "hushdex upgrade; hushdex check; hushdex search '*' --out all; diff -r mail all",
+            );
             sandbox.ok(&format!(
                 "hushdex --key {mode}.key search '*' --out own; diff -r mail/legal own/legal"
             ));
@@ -39,17 +45,130 @@ fn assert_whole(fixture: &str, modes: &[&str]) {
     }
 }
 
-/// What the release answered on `format-1-forms`, and what a compaction makes of that.
-const FORMS: [(&str, &str, &str); 9] = [
-    ("us", "Maildir/new/1709632801.a.example banner.eml", "banner.eml"),
-    ("use", "Maildir/new/1709632801.a.example banner.eml", "Maildir/new/1709632801.a.example"),
-    ("\"the use\"", "banner.eml", ""),
-    ("lighthouse", "", "note.rtf"),
-    ("rtf1", "note.rtf", ""),
-    ("oak quay", "", "Inbox#1"),
-    ("subject:gate", "", "banner.eml"),
-    ("almanac", "", "export.zip"),
-    ("packed", "", "Maildir/cur/1709632802.b.example"),
+fn format_1(mode: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -R $PROJECT/tests/fixtures/format-1/. .; mv {mode} store"));
+    sandbox
+}
+
+#[test]
+fn a_command_that_does_not_rebuild_says_in_one_line_what_the_owner_must_run() {
+    let sandbox = format_1("forward-private");
+    sandbox.ok("hushdex export before");
+    for command in [
+        "search meeting",
+        "--key forward-private.key search meeting",
+        "get legal/002.eml",
+        "info",
+        "check",
+        "users",
+        "web --no-open",
+        "trapdoor meeting",
+        "trapdoor --export before meeting",
+        "delete legal/002.eml",
+        "sync mail --dry-run",
+        "add mail --token token",
+        "grant new --group legal --out new.key",
+    ] {
+        let run = sandbox.run(&format!("hushdex {command}"));
+        let is_one_line = run.err.lines().count() == 1 && run.err.contains(MUST_UPGRADE);
+        assert!(run.code == Some(2) && run.out.is_empty() && is_one_line, "{command}: {run:?}");
+    }
+    sandbox.fails("hushdex --key forward-private.key upgrade", "needs the owner's key");
+    sandbox.ok("hushdex export after; diff -r before after; hushdex drop --yes");
+}
+
+#[test]
+fn a_command_that_rebuilds_or_that_cron_runs_upgrades_by_itself() {
+    for command in [
+        "compact",
+        "revoke counsel",
+        "grant counsel --group sales --out narrow.key",
+        "add mail",
+        "sync mail --groups top-folder --regions 2 --threshold 2",
+    ] {
+        let sandbox = format_1("in-place");
+        let run = sandbox.run(&format!("hushdex {command}"));
+        assert!(
+            run.code == Some(0) && run.err.contains("from format 1 to 2"),
+            "{command}: {run:?}"
+        );
+        sandbox.ok("hushdex check; hushdex search '*' --out all; diff -r mail all");
+        let layout = sandbox.ok("hushdex info | grep -E '^(updates|  regions)'");
+        assert_eq!(layout, "updates     in-place\n  regions   2\n");
+        assert!(sandbox.run("hushdex upgrade").err.contains("nothing was changed"));
+    }
+}
+
+#[test]
+fn a_store_that_goes_back_to_before_its_upgrade_is_refused_until_it_is_accepted() {
+    let sandbox = format_1("in-place");
+    sandbox.ok("cp -r store old; hushdex revoke counsel; rm -r store; mv old store");
+    for command in ["search meeting", "upgrade", "sync mail"] {
+        sandbox.fails(&format!("hushdex {command}"), "it was rolled back");
+    }
+    sandbox.ok("hushdex accept; hushdex upgrade");
+}
+
+/// Copies a memory's files into the sandbox. The file `store` becomes that of the sandbox's store.
+fn install_memory(sandbox: &Sandbox, folder: &str) {
+    let store = sandbox.path("store").canonicalize().unwrap();
+    let hash = twox_hash::XxHash3_64::oneshot(store.as_os_str().as_encoded_bytes());
+    sandbox.ok(&format!(
+        "rm -rf state; mkdir -p state/hushdex; cp -R {folder} state/hushdex/seen
+        mv state/hushdex/seen/store{{,-{hash:016x}}}"
+    ));
+}
+
+#[test]
+fn the_memory_of_format_2_refuses_what_it_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("cp -R $PROJECT/tests/fixtures/{format-2,format-2-memory}/. .; cp -r packed store");
+    let delete = "delete legal/015.eml";
+
+    install_memory(&sandbox, "ahead");
+    sandbox.fails("hushdex search meeting", "it was rolled back");
+    sandbox.fails(&format!("hushdex --store packed {delete}"), "so use the newest copy");
+    sandbox.fails(&format!("hushdex accept; hushdex {delete}"), "lacks a grant that was made here");
+
+    install_memory(&sandbox, "unfinished");
+    assert_eq!(sandbox.run("hushdex search -c meeting").err, "");
+    sandbox.fails(&format!("hushdex {delete}"), "away from \"counsel\" did not finish");
+    let run = sandbox.run(&format!("hushdex revoke counsel; hushdex {delete}"));
+    assert!(run.code == Some(0) && run.err.matches("was never committed").count() == 1, "{run:?}");
+}
+
+/// That release wrote a version alone, for the store and for the collection.
+#[test]
+fn the_memory_of_format_1_lets_only_its_newest_state_be_upgraded() {
+    let sandbox = format_1("in-place");
+    let version =
+        hushdex_store::export::manifest(&sandbox.path("in-place.export")).unwrap().version();
+    let remember = |generation| {
+        let text =
+            serde_json::to_string(&hushdex_scheme::Version { generation, ..version }).unwrap();
+        sandbox.write("seen/store", &text);
+        sandbox.write(&format!("seen/{}", version.collection), &text);
+        install_memory(&sandbox, "seen");
+    };
+    remember(version.generation.next());
+    sandbox.fails("hushdex upgrade", "it was rolled back");
+    remember(version.generation);
+    assert_eq!(sandbox.run("hushdex upgrade 2> said; hushdex search -c meeting").err, "");
+}
+
+/// What a query finds in `format-1-forms` after the upgrade. The release found less, or other documents.
+const FORMS: [(&str, &str); 10] = [
+    ("us", "banner.eml"),
+    ("use", "Maildir/new/1709632801.a.example"),
+    ("\"the use\"", ""),
+    ("lighthouse", "note.rtf"),
+    ("rtf1", ""),
+    ("oak quay", "Inbox#1"),
+    ("subject:gate", "banner.eml"),
+    ("almanac", "export.zip"),
+    ("packed", "Maildir/cur/1709632802.b.example"),
+    ("cc:audit fir", "Inbox#3"),
 ];
 
 fn released_forms() -> Sandbox {
@@ -59,32 +178,10 @@ fn released_forms() -> Sandbox {
 }
 
 #[test]
-fn a_released_collection_keeps_its_rules_until_it_is_compacted() {
+fn an_upgrade_reads_every_document_as_a_new_collection_would() {
     let sandbox = released_forms();
-    let assert_released = || {
-        FORMS
-            .iter()
-            .for_each(|(query, then, _)| assert_eq!(found(&sandbox, query), *then, "{query}"));
-        assert!(sandbox.ok("hushdex check; hushdex info").contains("searches would find more"));
-    };
-    assert_released();
-    assert!(sandbox.run("hushdex add mail").err.contains("added 0 new documents; 8 already there"));
-    sandbox.write("mail/later.rtf", r"{\rtf2 wind{\b mill}}");
-    sandbox
-        .ok("hushdex add mail; hushdex export again; grep -q '\"format\":1,' again/manifest.json");
-    assert_released();
-    assert_eq!(
-        [found(&sandbox, "mill"), found(&sandbox, "oak after:2024/03/05")],
-        ["later.rtf", "Inbox#1"]
-    );
-    for field in ["cc:audit", "bcc:quay", "filename:a", "label:a", "folder:a", "has:unindexed"] {
-        sandbox.fails(&format!("hushdex search {field}"), "adds that with `hushdex compact`");
-    }
-
-    sandbox.ok("hushdex compact; hushdex check");
-    FORMS.iter().for_each(|(query, _, now)| assert_eq!(found(&sandbox, query), *now, "{query}"));
-    assert_eq!(found(&sandbox, "windmill OR (cc:audit fir)"), "Inbox#3 later.rtf");
-    assert!(!sandbox.ok("hushdex info").contains("find more"));
+    sandbox.ok("hushdex upgrade");
+    FORMS.iter().for_each(|(query, names)| assert_eq!(found(&sandbox, query), *names, "{query}"));
 }
 
 #[test]
@@ -96,7 +193,8 @@ fn a_released_collection_knows_its_messages_by_their_content() {
         mkdir -p Maildir/.Old/cur; mv Maildir/new/1709632801.a.example Maildir/.Old/cur/1709632801.a.example:2,RS
         mv Maildir/cur/1709632802.b.example{,:2\\,S}; hushdex add . --replace; hushdex check",
     );
-    assert!(run.code == Some(0) && run.err.contains("2 new documents; 7 already there"), "{run:?}");
+    // The third new document is the message in a zip that format 1 stored whole.
+    assert!(run.code == Some(0) && run.err.contains("3 new documents; 6 already there"), "{run:?}");
     let names = ["oak", "elm", "fir", "plum", "lime"].map(|word| found(&sandbox, word));
     assert_eq!(names, ["Inbox#1", "Inbox#2", "Inbox#3", "Inbox#4", "Inbox#5"]);
 }

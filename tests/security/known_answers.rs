@@ -6,7 +6,7 @@ use aes::Aes256;
 use ctr::cipher::{KeyIvInit, StreamCipher, StreamCipherSeek};
 use hmac::{Hmac, KeyInit, Mac};
 use hushdex_client::Reader;
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Kind, Oracle, Table};
 use hushdex_store::export::Format;
@@ -118,8 +118,11 @@ fn a_build_writes_these_very_bytes() {
     };
     let model: Model = (0..600).map(document).collect();
     let digest = |oracle, memory| {
-        let options =
-            Options { regions: 2, threshold: Some(9), oracle, memory, ..Options::default() };
+        let options = Options {
+            regions: 2,
+            memory,
+            ..PaperOptions { threshold: Some(9), oracle, ..PaperOptions::default() }.into()
+        };
         let collection = Collection::build(&model, &options);
         let (master, export) = (collection.master(), collection.folder.path().join("export"));
         hushdex_store::export::export(master.snapshot(), &export, Format::Text, u64::MAX).unwrap();

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_client::Reader;
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions};
 use hushdex_scheme::Table;
 
 use crate::support::secrets::{assert_hidden, plant_secrets};
@@ -30,7 +30,10 @@ fn rows_of_one_payload_type_are_alike_whatever_the_frequency() {
     let body = |at: usize| (at + 1..=300).map(|word| format!("w{word} ")).collect::<String>();
     let document = |at: usize| (["a", "b"][at % 2], text(&at.to_string(), &body(at)));
     let model: Model = (0..300).map(document).collect();
-    let options = Options { regions: 2, threshold: Some(20), ..Options::default() };
+    let options = Options {
+        regions: 2,
+        ..PaperOptions { threshold: Some(20), ..PaperOptions::default() }.into()
+    };
     let collection = Collection::build(&model, &options);
 
     let mut shapes = BTreeMap::<_, Vec<_>>::new();

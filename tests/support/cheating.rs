@@ -1,7 +1,8 @@
 //! The ways in which a server can cheat on a cell, and the mail and questions that would show it.
 
-use hushdex_client::{Key, Query, Reader, Result};
+use hushdex_client::{Key, Query, Reader};
 use hushdex_corpus::Document;
+use hushdex_reader::Result;
 use hushdex_scheme::{Cell, CellKey};
 use hushdex_server::Server;
 

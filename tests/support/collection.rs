@@ -1,16 +1,17 @@
 //! A collection that is driven through the libraries.
 
 use foldhash::{HashMap, HashMapExt};
-use hushdex_client::owner::{Origin, Owner};
-use hushdex_client::{Key, OwnerKey, Reader};
+use hushdex_client::{Key, Name, OwnerKey, Reader};
 use hushdex_indexer::paper::in_place::Addition;
-use hushdex_indexer::{AddOptions, Options, segment_token};
+use hushdex_indexer::{Edits, Fresh, Options, segment_token};
+use hushdex_reader::owner::{Origin, Owner, Stored};
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{
     Cell, ChangeSet, CollectionId, Epoch, SegmentId, StoredManifest, Table, Updates,
 };
 use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Master, Server, Staging, check, update};
+use hushdex_sources::{Documents, Entry};
 use hushdex_store::remote::Remote;
 use hushdex_store::{Embedded, Store};
 use tempfile::TempDir;
@@ -23,7 +24,39 @@ pub const ORIGIN: Origin = Origin {
     segment: SegmentId([3; 12]),
 };
 
-const REPLACING: AddOptions = AddOptions { replace: true, regroup: true };
+/// The edits that store each document under its name, in place of any other that has it. With `regroup`,
+/// a replacement gets the group of its entry. This stands in for the planner, for tests below it.
+pub fn edits_by_name(
+    owner: &Owner,
+    server: &dyn Server,
+    documents: &dyn Documents,
+    regroup: bool,
+) -> hushdex_reader::Result<Edits> {
+    let entries = documents.entries();
+    let found = owner.find(server, &Vec::from_iter(entries.iter().map(|entry| &entry.name)))?;
+    let mut edits = Edits::default();
+    for (entry, (Entry { name, group, .. }, replaces)) in entries.iter().zip(found).enumerate() {
+        let kept = replaces.as_ref().filter(|_| !regroup).map(|stored| stored.group.clone());
+        let group = kept.unwrap_or(group.to_string());
+        let is_same = |stored: &Stored| {
+            stored.group == group && owner.holds(stored, &documents.read(entry).unwrap().bytes)
+        };
+        if !replaces.as_ref().is_some_and(is_same) {
+            edits.fresh.push(Fresh { entry, name: name.clone(), group, replaces });
+        }
+    }
+    Ok(edits)
+}
+
+/// The token that deletes the documents of these names.
+pub fn deletion(
+    owner: Owner,
+    server: &dyn Server,
+    names: &[Name],
+) -> hushdex_indexer::Result<Update> {
+    let found = hushdex_indexer::to_delete(&owner, server, names)?;
+    hushdex_indexer::removal(owner, server, &found)
+}
 
 pub fn owner_key() -> OwnerKey {
     OwnerKey::from_bytes([4; 32])
@@ -102,29 +135,25 @@ impl Collection {
 
     /// Documents of the same name are replaced. `None` if all are there already.
     pub fn prepare(&self, documents: &Model) -> Option<Addition> {
-        Addition::prepare(self.unlock(), &self.master(), &documents.source(), &REPLACING, &())
-            .unwrap()
-            .0
+        let (source, edits) = (documents.source(), self.edits(documents));
+        Addition::prepare(self.unlock(), &self.master(), &source, edits, &()).unwrap().0
     }
 
     pub fn add(&self, documents: &Model) {
         let (writer, source) = (self.store.writer().unwrap(), documents.source());
-        hushdex_indexer::add(writer, &self.master(), self.unlock(), &source, &REPLACING, &())
-            .unwrap();
+        let edits = self.edits(documents);
+        hushdex_indexer::add(writer, &self.master(), self.unlock(), &source, edits, &()).unwrap();
+    }
+
+    fn edits(&self, documents: &Model) -> Edits {
+        edits_by_name(&self.unlock(), &self.master(), &documents.source(), true).unwrap()
     }
 
     /// The token of an addition, with all its rounds but the commit.
     pub fn addition(&self, documents: &Model) -> Option<Update> {
         if self.manifest().updates == Updates::ForwardPrivate {
-            return segment_token(
-                self.unlock(),
-                &self.master(),
-                &documents.source(),
-                &REPLACING,
-                &(),
-            )
-            .unwrap()
-            .0;
+            let (source, edits) = (documents.source(), self.edits(documents));
+            return segment_token(self.unlock(), &self.master(), &source, edits, &()).unwrap().0;
         }
         let addition = self.prepare(documents)?;
         let offer = reserve(&self.master(), addition.request()).unwrap();
@@ -133,7 +162,7 @@ impl Collection {
 
     pub fn deletion(&self, documents: &Model) -> Update {
         let names: Vec<_> = documents.documents.keys().cloned().collect();
-        hushdex_indexer::deletion(self.unlock(), &self.master(), &names).unwrap()
+        deletion(self.unlock(), &self.master(), &names).unwrap()
     }
 
     pub fn delete(&self, documents: &Model) -> ChangeSet {
@@ -150,7 +179,7 @@ impl Collection {
     pub fn faults(&self) -> Vec<String> {
         let master = self.master();
         let mut faults = check::structure(master.snapshot()).unwrap();
-        hushdex_client::check::contents(&master, &owner_key(), &mut faults).unwrap();
+        hushdex_reader::check::contents(&master, &owner_key(), &mut faults).unwrap();
         faults.0
     }
 

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use hushdex_client::owner::Owner;
 use hushdex_client::{Key, OwnerKey, Reader};
 use hushdex_scheme::{
-    Cell, ChangeSet, Column, Generation, Kind, Lineage, Mac, Manifest, Region, RowKey, Segment,
-    SegmentId, SignedManifest, Table, Tag,
+    Cell, ChangeSet, Column, Generation, Kind, Lineage, Mac, Manifest, Region, RowKey, SegmentId,
+    SignedManifest, Table, Tag,
 };
 use hushdex_server::{Master, Staging};
 use hushdex_store::{Commit, Error, Store, Writer};
@@ -17,10 +16,10 @@ use crate::{Collection, Model, ORIGIN, owner_key, project, text};
 /// Runs every check, each on a store that `fresh` makes.
 pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
     conforms_in_format_2(&fresh);
-    moves_to_format_2_and_then_takes_only_what_is_signed(&*fresh());
+    is_upgraded_and_then_takes_only_what_is_signed(&*fresh());
 }
 
-/// All that a server must do, which takes no collection of format 1.
+/// The checks that need only one owner, as a server has.
 pub fn conforms_in_format_2(fresh: impl Fn() -> Box<dyn Store>) {
     let checks: [fn(&dyn Store); 9] = [
         is_empty_until_the_first_commit,
@@ -42,14 +41,14 @@ fn cell(region: u16, tag: u8, index: u32, value: &[u8]) -> Cell<'static> {
 }
 
 /// A manifest of one segment with three regions, and no meta rows.
-fn manifest(generation: u64) -> SignedManifest {
+pub fn manifest(generation: u64) -> SignedManifest {
     static FIRST: LazyLock<Manifest> = LazyLock::new(|| {
         let model: Model = [("all", text("name", "word"))].into_iter().collect();
         let options = hushdex_indexer::Options { regions: 3, ..Default::default() };
         (*Collection::build(&model, &options).manifest()).clone()
     });
     let mut next = Manifest { generation: Generation(generation), ..FIRST.clone() };
-    let authority = next.authority.as_mut().unwrap();
+    let authority = &mut next.authority;
     authority.rows.clear();
     authority.lineage = Lineage::starting_at(Generation(generation));
     if generation > 1 {
@@ -62,7 +61,9 @@ fn manifest(generation: u64) -> SignedManifest {
 /// A writer that is about to stage cells of this segment.
 fn stager(store: &dyn Store, id: SegmentId) -> Box<dyn Writer + '_> {
     let mut writer = store.writer().unwrap();
-    writer.announce(&Segment { id, ..manifest(1).segments[0].clone() }, 0).unwrap();
+    let mut segment = manifest(1).segments[0].clone();
+    segment.id = id;
+    writer.announce(&segment, 0).unwrap();
     writer
 }
 
@@ -184,7 +185,7 @@ fn takes_only_what_is_signed(store: &dyn Store) {
     commit(store, &change(1, &[], &[])).unwrap();
     let mut forged = (*manifest(2)).clone();
     let stranger = Key::Owner(OwnerKey::from_bytes([9; 32])).caller();
-    forged.authority.as_mut().unwrap().public_key = stranger.public_key();
+    forged.authority.public_key = stranger.public_key();
     let forged = SignedManifest::new(forged, |_| (Mac([0; 32]), Mac([0; 32])));
     let forged = Staging::default().finish(forged.with_signature(|hash| stranger.sign(hash)));
     assert!(commit(store, &forged).unwrap_err().to_string().contains("signed by another owner"));
@@ -248,7 +249,7 @@ fn keeps_cells_of_every_kind_side_by_side(store: &dyn Store) {
     }
 }
 
-fn moves_to_format_2_and_then_takes_only_what_is_signed(store: &dyn Store) {
+fn is_upgraded_and_then_takes_only_what_is_signed(store: &dyn Store) {
     let fixture = |name: &str| project().join("tests/fixtures/format-1").join(name);
     let [key, user] = ["owner.key", "in-place.key"].map(|name| Key::load(&fixture(name)).unwrap());
     let export = fixture("in-place.export");
@@ -259,7 +260,7 @@ fn moves_to_format_2_and_then_takes_only_what_is_signed(store: &dyn Store) {
     )
     .unwrap();
     let (writer, master) = Master::open_to_write(store).unwrap();
-    let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
+    let owner = hushdex_indexer::unlock_to_rebuild(&master, key.owner().unwrap()).unwrap();
     let next = hushdex_indexer::rebuild(
         writer,
         &master,

@@ -52,13 +52,12 @@ impl Ledger {
             let (CellKey { row, column }, value) = (*cell.key(), cell.value());
             match (column.kind, Part::of(column.kind)) {
                 (Kind::Helper | Kind::Id, _) => {}
-                (kind, _) if kind.is_packed() => {
+                (kind, _) if kind.is_verified() => {
                     self.record(Key::Packed(*cell.key()), Nonce([0; 12]), 0, value)
                 }
                 (kind, None) => {
                     // A grant's pass is masked under the nonce of the grant that follows it.
-                    let is_grant =
-                        kind == Kind::Meta && manifest.format > 1 && row.tag.0[..8] != [0; 8];
+                    let is_grant = kind == Kind::Meta && row.tag.0[..8] != [0; 8];
                     let sealed = if is_grant { Pass::of(value).unwrap().grant } else { value };
                     // A body, and the rest of a long value, go on under the nonce before them.
                     if kind != Kind::Body && column.index == 0 {
@@ -75,7 +74,7 @@ impl Ledger {
                     last.copy_from_slice(value);
                 }
                 (_, Some(part)) => {
-                    let segment = manifest.segment(row.segment).unwrap();
+                    let segment = manifest.segment(row.segment).unwrap().paper().unwrap();
                     for block in ListBlock::all_in(segment, cell.key(), value).unwrap() {
                         let built = (Nonce::of_row(row.region), segment.locate(block.number).1);
                         let (nonce, position) = block.nonce.map_or(built, |nonce| (nonce, 0));

@@ -20,7 +20,7 @@ pub mod served_cheating;
 
 use std::path::{Path, PathBuf};
 
-pub use collection::{Collection, ORIGIN, owner_key};
+pub use collection::{Collection, ORIGIN, deletion, edits_by_name, owner_key};
 pub use gate::Gate;
 pub use model::{Model, text};
 use proptest::test_runner::{Config, RngSeed};

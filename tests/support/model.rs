@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use hushdex_corpus::{Document, InMemory, Name};
+use hushdex_corpus::{Document, Name};
 use hushdex_scheme::Fields;
+use hushdex_sources::InMemory;
 
 pub fn text(name: &str, body: &str) -> Document {
     Document::new(name.into(), body.into())

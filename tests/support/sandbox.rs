@@ -18,6 +18,7 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
         "--quiet",
         "--workspace",
         "--bins",
+        "--examples",
         "--test=bad_parser",
     ]);
     build.args((!cfg!(debug_assertions)).then_some("--release"));

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use fastrand::Rng;
 use hushdex_client::Reader;
 use hushdex_corpus::Document;
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions, SchemeOptions};
+use hushdex_scheme::Updates;
 use hushdex_scheme::paper::Padding;
-use hushdex_scheme::{Scheme, Updates};
 use hushdex_store::Store;
 
 use crate::ledger::Ledger;
@@ -78,16 +78,19 @@ pub fn run_on(
                 readers.push((collection.grant(&user, &groups), groups, user));
             }
             4 => {
-                let options = Options {
-                    regions: random.u16(1..=options.regions),
-                    padding: *random.choice(&[Padding::TwoClass, Padding::Tiered]).unwrap(),
-                    updates: *random.choice(&[Updates::InPlace, Updates::ForwardPrivate]).unwrap(),
-                    scheme: match options.scheme {
-                        Scheme::Packed if random.u8(..3) > 0 => Scheme::Packed,
-                        _ => Scheme::Paper,
-                    },
-                    ..options.clone()
+                let regions = random.u16(1..=options.regions);
+                let padding = *random.choice(&[Padding::TwoClass, Padding::Tiered]).unwrap();
+                let updates = *random.choice(&[Updates::InPlace, Updates::ForwardPrivate]).unwrap();
+                let scheme = match options.scheme {
+                    packed @ SchemeOptions::Packed(_) if random.u8(..3) > 0 => packed,
+                    SchemeOptions::Packed(_) => {
+                        SchemeOptions::Paper(PaperOptions { padding, updates, ..<_>::default() })
+                    }
+                    SchemeOptions::Paper(paper) => {
+                        SchemeOptions::Paper(PaperOptions { padding, updates, ..paper })
+                    }
                 };
+                let options = Options { regions, scheme, ..options.clone() };
                 let revoked = (readers.len() > 2).then(|| readers.remove(1));
                 collection.rebuild(&options, |owner| {
                     revoked.iter().for_each(|(.., user)| owner.revoke(user).unwrap());

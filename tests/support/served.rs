@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 
 use hushdex_client::Key;
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions};
 use hushdex_scheme::{Scheme, Updates};
 use hushdex_store::remote::Remote;
 use hushdex_store::{Result, Snapshot, Store, Writer};
@@ -93,12 +93,15 @@ pub fn connect(url: &str, key: &Key) -> Remote {
 }
 
 pub fn packed() -> Options {
-    Options { scheme: Scheme::Packed, regions: 2, ..Options::default() }
+    Options { regions: 2, ..Scheme::Packed.into() }
 }
 
 /// `fresh` names a new store each time.
 pub fn assert_readers_follow_the_model(fresh: impl Fn() -> String, steps: usize) {
-    let paper = |updates| Options { regions: 2, threshold: Some(9), updates, ..Options::default() };
+    let paper = |updates| Options {
+        regions: 2,
+        ..PaperOptions { threshold: Some(9), updates, ..PaperOptions::default() }.into()
+    };
     for (options, seed) in
         [paper(Updates::InPlace), paper(Updates::ForwardPrivate), packed()].iter().zip(1..)
     {

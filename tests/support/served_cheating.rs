@@ -36,7 +36,7 @@ pub fn assert_no_cheat_works(store: &str, options: &Options, is_thorough: bool) 
                 [error.into()]
                     .into_iter()
                     .map(Err)
-                    .chain(questions[1..].iter().map(|_| Err(hushdex_client::Error::NoGrant))),
+                    .chain(questions[1..].iter().map(|_| Err(hushdex_reader::Error::NoGrant))),
             ),
         };
         Vec::from_iter(remotes.iter().map(|it| it as _).zip::<&[Key; 2]>(&keys).flat_map(ask))

@@ -107,7 +107,7 @@ impl Place {
     }
 
     /// The query within the group. An empty box asks for everything.
-    pub fn of_all_months(&self) -> hushdex_client::Result<Query> {
+    pub fn of_all_months(&self) -> Result<Query, hushdex_client::ReadError> {
         let query = Query::parse(
             self.query.as_deref().filter(|text| !text.trim().is_empty()).unwrap_or("*"),
         )?;
@@ -115,7 +115,7 @@ impl Place {
     }
 
     /// The query within the group and the month.
-    pub fn narrowed(&self) -> hushdex_client::Result<Query> {
+    pub fn narrowed(&self) -> Result<Query, hushdex_client::ReadError> {
         Ok(self.month.into_iter().fold(self.of_all_months()?, Query::in_month))
     }
 }

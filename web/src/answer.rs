@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use hushdex_client::{
-    Bookmark, Month, Months, Name, Query, Reader, Result, Results, Suggestion, Summary,
+    Bookmark, Month, Months, Name, Query, ReadError, Reader, Results, Suggestion, Summary,
 };
-use hushdex_corpus::{Rules, Snippet, shortened};
+use hushdex_corpus::{Snippet, shortened};
 
 use crate::address::Place;
 
@@ -41,7 +41,6 @@ pub struct Hits {
     pub hits: Vec<Hit>,
     /// The base forms to highlight.
     pub words: BTreeSet<String>,
-    pub rules: Rules,
     /// `None` at the end.
     pub next: Option<Bookmark>,
 }
@@ -63,7 +62,7 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self> {
+    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self, ReadError> {
         let (query, narrowed) = (place.of_all_months()?, place.narrowed()?);
         let mut results = reader.results(&narrowed, None)?;
         let of_all_months = place
@@ -81,14 +80,14 @@ impl Answer {
 
 impl Hits {
     /// The page after the place's bookmark.
-    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self> {
+    pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self, ReadError> {
         Self::next(reader, &mut reader.results(&place.narrowed()?, place.after.as_ref())?)
     }
 
-    fn next(reader: &Reader<'_>, results: &mut Results<'_>) -> Result<Self> {
+    fn next(reader: &Reader<'_>, results: &mut Results<'_>) -> Result<Self, ReadError> {
         reader.expect_documents();
         let (summaries, words) = (results.next_page(PAGE)?, results.highlights());
-        let hit = |(summary, record): (&Summary, Result<hushdex_client::Record>)| {
+        let hit = |(summary, record): (&Summary, Result<hushdex_client::Record, ReadError>)| {
             let content = record?.content()?;
             Ok(Hit {
                 name: summary.name.clone(),
@@ -99,10 +98,13 @@ impl Hits {
                 has_attachment: content.has_attachment,
             })
         };
-        let hits =
-            summaries.iter().zip(reader.records(&summaries)).map(hit).collect::<Result<_>>()?;
+        let hits = summaries
+            .iter()
+            .zip(reader.records(&summaries))
+            .map(hit)
+            .collect::<Result<_, ReadError>>()?;
         let next = results.bookmark().filter(|_| results.more() + results.unopened() > 0);
-        Ok(Self { hits, words, rules: reader.rules(), next })
+        Ok(Self { hits, words, next })
     }
 }
 
@@ -113,7 +115,7 @@ impl Tally {
         mut dates: Vec<Option<i64>>,
         mut left: Results<'_>,
         place: &Place,
-    ) -> Result<Self> {
+    ) -> Result<Self, ReadError> {
         while place.is_exact && left.unopened() > 0 {
             dates.extend(left.next_page(1000)?.iter().map(|summary| summary.date));
         }

@@ -1,6 +1,7 @@
 //! Completes the last word of what has been typed.
 
-use hushdex_client::{Query, Reader, Result, Rules};
+use hushdex_client::{Query, ReadError, Reader};
+use hushdex_corpus::analyzer::Field;
 use serde::Serialize;
 
 const OFFERED: usize = 8;
@@ -17,7 +18,7 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn of(reader: &Reader<'_>, text: &str) -> Result<Self> {
+    pub fn of(reader: &Reader<'_>, text: &str) -> Result<Self, ReadError> {
         let ends_word = |c: char| c.is_whitespace() || "()\"“”„".contains(c);
         let typed = text.rsplit(ends_word).next().unwrap_or_default();
         let mut words = match typed.chars().count() {
@@ -32,8 +33,8 @@ impl Completions {
     }
 }
 
-fn words_from(reader: &Reader<'_>, typed: &str) -> Result<Vec<String>> {
-    let fields = Rules::LATEST.fields();
+fn words_from(reader: &Reader<'_>, typed: &str) -> Result<Vec<String>, ReadError> {
+    let fields = Field::ALL;
     if let Some(start) = typed.strip_prefix("group:") {
         let is_fit = |name: &&str| {
             name.to_lowercase().starts_with(start) && !name.contains(['"', '“', '”', '„'])

@@ -3,7 +3,7 @@
 use std::io;
 
 use axum::http::StatusCode;
-use hushdex_client::Error as Client;
+use hushdex_client::ReadError;
 
 /// Why the page cannot be served.
 #[derive(Debug, thiserror::Error)]
@@ -11,7 +11,7 @@ use hushdex_client::Error as Client;
 pub enum Error {
     /// The key does not open the store.
     #[error(transparent)]
-    Client(#[from] Client),
+    Client(#[from] hushdex_client::Error),
 
     /// Other machines could reach the address.
     #[error(
@@ -37,7 +37,10 @@ pub enum Error {
 #[derive(Debug, thiserror::Error)]
 pub enum Trouble {
     #[error(transparent)]
-    Client(#[from] Client),
+    Read(#[from] ReadError),
+
+    #[error(transparent)]
+    Refused(hushdex_client::Error),
 
     #[error("the store now holds another collection; start `hushdex web` again to read that")]
     OtherCollection,
@@ -52,17 +55,25 @@ pub enum Trouble {
     Failed(String),
 }
 
+impl From<hushdex_client::Error> for Trouble {
+    fn from(error: hushdex_client::Error) -> Self {
+        match error {
+            hushdex_client::Error::Read(error) => Self::Read(error),
+            refusal => Self::Refused(refusal),
+        }
+    }
+}
+
 impl Trouble {
     /// Whether another query would mend it.
     pub fn is_of_query(&self) -> bool {
-        use Client::*;
+        use ReadError::*;
         matches!(
             self,
-            Self::Client(
+            Self::Read(
                 Syntax(_)
                     | LongQuery
                     | NoFields
-                    | LaterField(_)
                     | NoPrefixes
                     | GroupNotOpened(_)
                     | ExcludesNothing(_)
@@ -79,16 +90,18 @@ impl Trouble {
             _ if self.is_of_query() => (StatusCode::BAD_REQUEST, "This query cannot be searched"),
             Self::Address => (StatusCode::NOT_FOUND, "There is no such page"),
             Self::Gone => (StatusCode::NOT_FOUND, "This document is not there"),
-            Self::Client(Client::NoGrant) => {
+            Self::Read(ReadError::NoGrant) => {
                 (StatusCode::FORBIDDEN, "This key no longer opens the collection")
             }
-            Self::Client(Client::Rollback(_)) => {
+            Self::Refused(hushdex_client::Error::Rollback(_)) => {
                 (FAILED, "The store shows an older state than before")
             }
-            Self::Client(error) if error.damage().is_some() => {
+            Self::Read(error) if error.damage().is_some() => {
                 (FAILED, "The store’s answer failed verification")
             }
-            Self::Client(_) | Self::OtherCollection => (FAILED, "The store cannot be read"),
+            Self::Read(_) | Self::Refused(_) | Self::OtherCollection => {
+                (FAILED, "The store cannot be read")
+            }
             Self::Failed(_) => (StatusCode::INTERNAL_SERVER_ERROR, "This could not be done"),
         }
     }

@@ -21,8 +21,7 @@ mod views;
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::Arc;
 
-use hushdex_client::{Collection, Reader};
-use hushdex_scheme::CollectionId;
+use hushdex_client::{Collection, CollectionId, Reader};
 
 use self::address::Handles;
 pub use self::error::Error;
@@ -62,11 +61,6 @@ impl Site {
         Ok(Self { listener, gate: gate.into(), archive: archive.into() })
     }
 
-    /// The collection that is shown. If the store comes to hold another, the page says so.
-    pub fn collection(&self) -> CollectionId {
-        self.archive.id
-    }
-
     /// Whoever has this address, and is on this machine, can read all that the key opens.
     pub fn address(&self) -> String {
         self.gate.address()
@@ -102,7 +96,7 @@ impl Archive {
                 return Ok(Err(Trouble::OtherCollection));
             }
             match read(reader) {
-                Err(Trouble::Client(error)) => Err(error),
+                Err(Trouble::Read(error)) => Err(error),
                 outcome => Ok(outcome),
             }
         })?

@@ -21,7 +21,7 @@ impl Message {
     pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self, Trouble> {
         let (record, group) = open(reader, place)?;
         Ok(Self {
-            content: record.content().map_err(hushdex_client::Error::from)?,
+            content: record.content().map_err(hushdex_client::ReadError::from)?,
             presentation: Presentation::of(&record.document),
             document: record.document,
             group,
@@ -30,7 +30,7 @@ impl Message {
     }
 
     pub fn highlighter(&self) -> Highlighter<'_> {
-        Highlighter { words: &self.words, rules: self.content.rules }
+        Highlighter { words: &self.words }
     }
 }
 

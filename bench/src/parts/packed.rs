@@ -4,8 +4,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use hushdex_client::{Query, Reader};
-use hushdex_corpus::Source;
 use hushdex_server::Master;
+use hushdex_sources::Documents;
 
 use crate::collection::{Collection, confirm};
 use crate::mail::{Copies, Mail};

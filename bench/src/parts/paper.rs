@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result};
-use hushdex_client::owner::Owner;
-use hushdex_corpus::{InMemory, Source};
-use hushdex_indexer::{AddOptions, Options};
+use hushdex_indexer::{Edits, Fresh, Options, PaperOptions};
+use hushdex_reader::owner::Owner;
 use hushdex_scheme::Table::{Documents, Search, Update};
 use hushdex_scheme::{Fields, Oracle};
 use hushdex_server::{Master, update};
+use hushdex_sources::{Documents as _, InMemory};
 
 use crate::collection::{Collection, search_time};
 use crate::mail::Mail;
@@ -28,7 +28,11 @@ pub fn run(mail: &Mail) -> Result<()> {
 }
 
 fn defaults() -> Options {
-    Options { fields: Fields::None, ..Options::default() }
+    with(PaperOptions::default())
+}
+
+fn with(paper: PaperOptions) -> Options {
+    Options { fields: Fields::None, ..paper.into() }
 }
 
 /// So many documents, drawn at random, in one group.
@@ -42,7 +46,8 @@ fn threshold(whole: &InMemory) -> Result<()> {
     let thresholds = [1, 2, 4, 6, 8, 16, 32, 64, 128, 256];
     let mut table = Table::new("threshold", &thresholds);
     for threshold in thresholds.map(Some) {
-        let built = Collection::of(whole, &Options { threshold, ..defaults() })?;
+        let built =
+            Collection::of(whole, &with(PaperOptions { threshold, ..PaperOptions::default() }))?;
         table.push("search index, MB", megabytes(built.bytes(&[Search])?));
     }
     table.plot("threshold", "MB")
@@ -55,7 +60,7 @@ fn documents(mail: &Mail) -> Result<()> {
         let source = first(mail, count as usize)?;
         let mut own = BTreeSet::new();
         for entry in 0..count as usize {
-            own.extend(source.open(entry)?.1.keywords(Fields::None));
+            own.extend(source.prepare(entry)?.1.keywords(Fields::None));
         }
         let even = fastrand::Rng::with_seed(1).choose_multiple(own, mail.even.len());
         let Collection { store, key, .. } = &Collection::of(&source, &defaults())?;
@@ -85,7 +90,7 @@ fn unit_length(whole: &InMemory) -> Result<()> {
     let units = [8, 12, 16, 20, 24, 32, 48];
     let mut table = Table::new("unit keyword length, bytes", &units);
     for unit in units {
-        let built = Collection::of(whole, &Options { unit, ..defaults() })?;
+        let built = Collection::of(whole, &with(PaperOptions { unit, ..PaperOptions::default() }))?;
         table.push("documents, MB", megabytes(built.bytes(&[Documents])?));
         table.push("update index, MB", megabytes(built.bytes(&[Update])?));
         table.push("both, MB", megabytes(built.bytes(&[Documents, Update])?));
@@ -97,7 +102,7 @@ fn unit_length(whole: &InMemory) -> Result<()> {
 fn updates(whole: &InMemory) -> Result<()> {
     const REPEATS: usize = 10;
     let (built, sizes) = (Collection::of(whole, &defaults())?, [50, 100, 150, 200, 250]);
-    let size_of = |entry| Ok((entry, whole.open(entry)?.1.keywords(Fields::None).len()));
+    let size_of = |entry| Ok((entry, whole.prepare(entry)?.1.keywords(Fields::None).len()));
     let mut entries = (0..whole.entries().len()).map(size_of).collect::<Result<Vec<_>>>()?;
     let mut table = Table::new("keywords in the document", &sizes);
     for size in sizes {
@@ -108,26 +113,22 @@ fn updates(whole: &InMemory) -> Result<()> {
             deleting += seconds(|| {
                 let (writer, master) = Master::open_to_write(&built.store)?;
                 let owner = Owner::unlock(&master, built.key.owner()?)?;
-                let token = hushdex_indexer::deletion(
-                    owner,
-                    &master,
-                    std::slice::from_ref(&document.name),
-                )?;
+                let names = std::slice::from_ref(&document.name);
+                let found = hushdex_indexer::to_delete(&owner, &master, names)?;
+                let token = hushdex_indexer::removal(owner, &master, &found)?;
                 Ok(update::commit(&master, writer, token)?)
             })?
             .0;
+            let name = document.name.clone();
             let source = InMemory::from_iter([(GROUP, document)]);
             adding += seconds(|| {
                 let (writer, master) = Master::open_to_write(&built.store)?;
                 let owner = Owner::unlock(&master, built.key.owner()?)?;
-                Ok(hushdex_indexer::add(
-                    writer,
-                    &master,
-                    owner,
-                    &source,
-                    &AddOptions::default(),
-                    &(),
-                )?)
+                let replaces = owner.find(&master, &[&name])?.remove(0);
+                let fresh =
+                    Fresh { entry: 0, name: name.clone(), group: GROUP.to_owned(), replaces };
+                let edits = Edits { fresh: vec![fresh], removed: Vec::new() };
+                Ok(hushdex_indexer::add(writer, &master, owner, &source, edits, &())?)
             })?
             .0;
         }
@@ -140,7 +141,8 @@ fn updates(whole: &InMemory) -> Result<()> {
 fn oracles(mail: &Mail, whole: &InMemory) -> Result<()> {
     println!("| oracle | build, s | evenly drawn, µs | commonest, µs |\n|---|--:|--:|--:|");
     for (name, oracle) in [("AES-256-CTR", Oracle::Aes), ("HMAC-SHA256", Oracle::Hmac)] {
-        let built = Collection::of(whole, &Options { oracle, ..defaults() })?;
+        let built =
+            Collection::of(whole, &with(PaperOptions { oracle, ..PaperOptions::default() }))?;
         let time = |keywords| search_time(&built.store, &built.key, keywords);
         let measures = [built.build_seconds, time(&mail.even)?, time(&mail.commonest)?];
         println!("| {name} | {} |", measures.map(three_digits).join(" | "));

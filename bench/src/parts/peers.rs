@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use hushdex_client::Reader;
-use hushdex_corpus::Source;
 use hushdex_scheme::Table::{self as Stored, Search};
 use hushdex_server::Master;
+use hushdex_sources::Documents;
 
 use super::processes;
 use crate::collection::{Collection, confirm};

@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
-use hushdex_client::{Error, Query, Reader};
+use hushdex_client::{Query, Reader};
 use hushdex_corpus::analyzer;
+use hushdex_reader::Error;
 use hushdex_scheme::{Cell, Hits, Kind, Span, StoredManifest, Trapdoor};
 use hushdex_server::{Master, Server};
 use hushdex_store::remote::{Remote, Settings};
@@ -220,14 +221,15 @@ fn crowd(
     let authority = built.path("tls.pem");
     let connect = || {
         let settings = Settings { authority: Some(authority.clone()), ..Settings::of_user()? };
-        Remote::at(&served.url, key.caller(), settings)
+        let remote = Remote::at(&served.url, key.caller(), settings)?;
+        let collection = hushdex_client::Collection::of_this_machine()
+            .with_open_store(&served.url, Box::new(remote))
+            .with_key(key.clone())
+            .with_memory(hushdex_client::Memory::in_folder(None));
+        Ok::<_, anyhow::Error>(collection)
     };
-    // As `Collection::read` does it.
-    let search = |remote: &Remote, word: &str| {
-        let attempt = || first_page(&Reader::unlock(&Master::open(remote)?, &key)?, word);
-        let mut outcomes = (0..hushdex_client::Collection::ATTEMPTS).map(|_| attempt());
-        let last = outcomes.find(|outcome| !outcome.as_ref().is_err_and(Error::is_superseded));
-        Ok::<_, anyhow::Error>(last.context("changes kept overtaking a search")??)
+    let search = |collection: &hushdex_client::Collection, word: &str| {
+        Ok::<_, anyhow::Error>(collection.read(|reader| first_page(reader, word))?)
     };
     let (first, mut due) = (connect()?, Vec::new());
     for word in words {

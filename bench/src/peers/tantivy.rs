@@ -4,7 +4,7 @@
 use std::fs;
 
 use anyhow::{Context, Result};
-use hushdex_corpus::{Document, Rules, analyzer};
+use hushdex_corpus::{Document, analyzer};
 use hushdex_scheme::Fields;
 use rayon::prelude::*;
 use tantivy::collector::{Collector, SegmentCollector, TopDocs};
@@ -29,7 +29,7 @@ const HAS: Field = Field::from_field_id(3);
 
 /// Those that follow, each with hushdex's.
 fn fields() -> impl Iterator<Item = (Field, analyzer::Field)> {
-    (4..).map(Field::from_field_id).zip(Rules::LATEST.fields().iter().copied())
+    (4..).map(Field::from_field_id).zip(analyzer::Field::ALL)
 }
 
 fn term(keyword: &str) -> Term {

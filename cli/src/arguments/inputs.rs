@@ -1,9 +1,10 @@
 //! Which documents a command is given, and how they are grouped.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::NonEmptyStringValueParser;
 use clap::{Args, ValueEnum};
+use hushdex_client::{Columns, Groups};
 
 #[derive(Args)]
 pub struct Inputs {
@@ -37,6 +38,29 @@ pub struct Inputs {
     /// How to read a date such as 05/03/2024 [default: as the other dates of its table show]
     #[arg(long, value_enum, requires = "rows", help_heading = TABLES)]
     pub date_order: Option<DateOrder>,
+}
+
+impl Inputs {
+    pub fn parsed(&self) -> hushdex_client::Inputs {
+        let mut inputs = hushdex_client::Inputs::new(&self.paths);
+        inputs.groups = match self.groups.as_deref() {
+            None => self.group.clone().map(Groups::One),
+            Some(word) if word == Path::new("top-folder") => Some(Groups::TopFolder),
+            Some(file) => Some(Groups::File(file.to_owned())),
+        };
+        inputs.rows = self.rows.then(|| Columns {
+            name: self.name_column.clone(),
+            text: self.text_column.clone(),
+            group: self.group_column.clone(),
+            no_header: self.no_header,
+        });
+        inputs.date_order = self.date_order.map(|order| match order {
+            DateOrder::DayFirst => hushdex_client::DateOrder::DayFirst,
+            DateOrder::MonthFirst => hushdex_client::DateOrder::MonthFirst,
+        });
+        inputs.follow_links = self.follow_links;
+        inputs
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -9,11 +9,11 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use hushdex_scheme::{CollectionId, PublicKey};
+use hushdex_client::{CollectionId, OnDamage, PublicKey};
 
 pub use self::changes::{Add, Delete, Index, Sync};
 pub use self::index_step::IndexStep;
-pub use self::inputs::{DateOrder, Inputs};
+pub use self::inputs::Inputs;
 use crate::commands::serve::Serve;
 use crate::commands::web::Web;
 use crate::layout::Layout;
@@ -128,6 +128,12 @@ pub enum Command {
         #[command(flatten)]
         damage: Damage,
     },
+    /// Rebuild a collection that an older hushdex wrote in today's format; key files go on working
+    ///
+    /// It is all or nothing, and keeps the old data until the new has passed `check`. It needs room for a
+    /// second copy in the store, and for two in TMPDIR.
+    #[command(after_help = "Example:\n  hushdex upgrade")]
+    Upgrade(Damage),
     /// Remove the collection from its store for good, after asking (needs no key)
     ///
     /// Key files and exports stay. On HBase it deletes the five tables.
@@ -279,6 +285,12 @@ pub struct Damage {
     /// Go on without the documents that do not open, and name them. They are then gone for good
     #[arg(long)]
     pub skip_damaged: bool,
+}
+
+impl Damage {
+    pub fn parsed(&self) -> OnDamage {
+        if self.skip_damaged { OnDamage::Skip } else { OnDamage::Fail }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -8,11 +8,10 @@ use std::path::Path;
 use anyhow::Result;
 use clap::{Command, CommandFactory};
 use clap_complete::Shell;
-use hushdex_store::AtPath;
-use hushdex_store::export::create_empty_directory;
 
 use crate::Outcome;
 use crate::arguments::Arguments;
+use crate::save::{AtPath, create_empty_directory};
 use crate::terminal::note;
 
 macro_rules! carried {

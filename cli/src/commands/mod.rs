@@ -1,80 +1,106 @@
-//! What each command does.
+//! What each command asks of the library, and what it prints of the answer.
 
 mod access;
 mod add;
+mod build;
 mod check;
 mod delete;
 mod extras;
-mod index;
 mod info;
 mod jobs;
 mod keys;
 mod read;
 mod removal;
-mod rounds;
 pub mod serve;
 mod sync;
 mod transfer;
 pub mod web;
 
+use std::path::Path;
+
 use anyhow::Result;
-use hushdex_indexer::job::PART_BYTES;
+use hushdex_client::Collection;
 
 use crate::Outcome;
 use crate::arguments::{Arguments, Command, mebibytes};
-use crate::location::{Locations, memory_of_this_machine};
+use crate::frontend::Terminal;
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let Arguments { command, store, key, passphrase_file, export_of, collection } = arguments;
-    let at = &Locations {
-        store,
-        key,
-        passphrase_file,
-        export_of,
-        collection,
-        loaded: Default::default(),
-        memory: memory_of_this_machine(),
-    };
-    match command {
-        Command::Sync(sync) => sync::run(at, &sync),
-        Command::Index(index) => index::run(at, &index),
-        Command::Search(search) => read::search(at, &search),
-        Command::Web(options) => web::run(at, &options),
-        Command::Get { name } => read::get(at, &name),
-        Command::Add(add) => add::run(at, &add),
-        Command::Delete(delete) => delete::run(at, &delete),
-        Command::Reserve { request, out } => rounds::reserve(at, &request, &out),
-        Command::Commit { token } => rounds::commit(at, &token),
+    let collection = collection_of(&arguments);
+    let it = &collection;
+    match arguments.command {
+        Command::Sync(sync) => sync::run(it, &sync),
+        Command::Index(index) => build::index(it, &index),
+        Command::Search(search) => read::search(it, &search),
+        Command::Web(options) => web::run(collection, &options),
+        Command::Get { name } => read::get(it, &name),
+        Command::Add(add) => add::run(it, &add),
+        Command::Delete(delete) => delete::run(it, &delete),
+        Command::Reserve { request, out } => transfer::reserve(it, &request, &out),
+        Command::Commit { token } => transfer::commit(it, &token),
         Command::Extras { directory } => extras::write(&directory),
-        Command::Check(signer) => check::run(at, signer.owner),
-        Command::Grant(grant) => access::grant(at, &grant),
-        Command::Revoke { users, damage } => access::revoke(at, &users, &damage),
-        Command::Users { json } => access::users(at, json),
-        Command::Compact { layout, damage } => index::compact(at, &layout, &damage),
+        Command::Check(signer) => check::run(it, signer.owner),
+        Command::Grant(grant) => access::grant(it, &grant),
+        Command::Revoke { users, damage } => access::revoke(it, &users, &damage),
+        Command::Users { json } => access::users(it, json),
+        Command::Compact { layout, damage } => build::compact(it, &layout, &damage),
+        Command::Upgrade(damage) => build::upgrade(it, &damage),
         Command::Passphrase { new_passphrase_file, remove } => {
-            keys::set_passphrase(at, new_passphrase_file.as_deref(), remove)
+            keys::set_passphrase(it, new_passphrase_file.as_deref(), remove)
         }
-        Command::Accept { export } => keys::accept(at, export.as_deref()),
-        Command::Drop { yes } => removal::run(at, yes),
-        Command::Serve(options) => serve::run(at, options),
-        Command::PublicKey { new } => keys::public_key(at, new),
-        Command::Info { json } => info::run(at, json),
+        Command::Accept { .. } => keys::accept(it),
+        Command::Drop { yes } => removal::run(it, yes),
+        Command::Serve(options) => serve::run(collection, options),
+        Command::PublicKey { new } => keys::public_key(it, new),
+        Command::Info { json } => info::run(it, json),
         Command::Export { directory, format, part_size } => {
-            transfer::export(at, &directory, format, part_size.map_or(u64::MAX, mebibytes))
+            transfer::export(it, &directory, format, part_size.map(mebibytes))
         }
         Command::Import { directory, tables_only, for_job, skip_damaged, signer } => {
-            if tables_only && !for_job {
-                transfer::confirm_empty(at)?;
-            }
-            transfer::import(at, &directory, tables_only, skip_damaged, signer.owner)
+            let mode = transfer::import_mode(tables_only, for_job, skip_damaged);
+            transfer::import(it, &directory, mode, signer.owner)
         }
         Command::Pack { inputs, out, part_size } => {
-            jobs::pack(at, &inputs, &out, part_size.map_or(PART_BYTES, mebibytes))
+            jobs::pack(it, &inputs, &out, part_size.map(mebibytes))
         }
-        Command::IndexStep { folder, step } => jobs::step(at, &folder, step),
-        Command::Trapdoor(trapdoor) => read::trapdoor(at, &trapdoor),
-        Command::Answer { trapdoors, out } => transfer::answer(at, &trapdoors, &out),
-        Command::Open { results, search, plan: false } => read::open(at, &results, &search),
-        Command::Open { results, search, plan: true } => read::plan(at, &results, &search),
+        Command::IndexStep { folder, step } => jobs::step(&it.job(&folder), step),
+        Command::Trapdoor(trapdoor) => read::trapdoor(it, &trapdoor),
+        Command::Answer { trapdoors, out } => transfer::answer(it, &trapdoors, &out),
+        Command::Open { search, plan: false, .. } => read::open(it, &search),
+        Command::Open { search, plan: true, .. } => read::plan(it, &search),
+    }
+}
+
+/// The collection that the global options name. Nothing is opened yet.
+fn collection_of(arguments: &Arguments) -> Collection {
+    let passphrase_file = arguments.passphrase_file.clone();
+    let mut collection = Collection::of_this_machine().with_frontend(Terminal { passphrase_file });
+    if let Some(store) = &arguments.store {
+        collection = collection.with_store(store);
+    }
+    if let Some(key_file) = &arguments.key {
+        collection = collection.with_key_file(key_file);
+    }
+    if let Some(id) = arguments.collection {
+        collection = collection.with_id(id);
+    }
+    if let Some(export) = export_of(&arguments.command) {
+        collection = collection.with_export(export);
+    }
+    if let Some(store) = &arguments.export_of {
+        collection = collection.with_export_source(store);
+    }
+    collection
+}
+
+/// The export or the job's results that a command reads in place of the store.
+fn export_of(command: &Command) -> Option<&Path> {
+    match command {
+        Command::Add(add) => add.export.as_deref(),
+        Command::Delete(delete) => delete.export.as_deref(),
+        Command::Trapdoor(trapdoor) => trapdoor.export.as_deref(),
+        Command::Accept { export } => export.as_deref(),
+        Command::Open { results, .. } => Some(results),
+        _ => None,
     }
 }

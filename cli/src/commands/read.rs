@@ -2,28 +2,36 @@
 
 use std::ffi::OsStr;
 use std::io::Write;
-use std::path::Path;
 
 use anyhow::{Result, anyhow};
-use hushdex_client::{Candidates, Query};
-use hushdex_corpus::Name;
+use hushdex_client::{Collection, Name, Query, ReadError, Reader};
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_server::job::{Record, TrapdoorId};
 
 use crate::arguments::{Search, Trapdoor};
-use crate::location::Locations;
 use crate::{Outcome, results, terminal};
 
-pub fn search(at: &Locations, search: &Search) -> Result<Outcome> {
-    let query = results::parse_query(&search.query)?;
-    at.with_reader(None, |reader| results::print(reader, &query, search))
+/// Runs `print` on a reader. The library gets its own errors back, so that it can start again.
+fn with_reader(
+    collection: &Collection,
+    print: impl Fn(&Reader<'_>) -> Result<Outcome>,
+) -> Result<Outcome> {
+    collection.read(|reader| match print(reader).map_err(anyhow::Error::downcast::<ReadError>) {
+        Ok(outcome) => Ok(Ok(outcome)),
+        Err(Ok(of_library)) => Err(of_library),
+        Err(Err(other)) => Ok(Err(other)),
+    })?
 }
 
-pub fn open(at: &Locations, saved: &Path, search: &Search) -> Result<Outcome> {
+pub fn search(collection: &Collection, search: &Search) -> Result<Outcome> {
+    let query = results::parse_query(&search.query)?;
+    with_reader(collection, |reader| results::print(reader, &query, search))
+}
+
+pub fn open(collection: &Collection, search: &Search) -> Result<Outcome> {
     let query = Query::parse(&search.query.join(" "))?;
-    at.with_reader(Some(saved), |reader| {
+    with_reader(collection, |reader| {
         results::print(reader, &query, search).map_err(|error| {
-            let damage = error.downcast_ref().and_then(hushdex_client::Error::damage);
+            let damage = error.downcast_ref().and_then(ReadError::damage);
             // The usual advice, to restore a backup, would be wrong for a sound store.
             match damage.filter(|_| reader.verifies_hits()) {
                 Some(fault) => anyhow!(
@@ -37,25 +45,26 @@ pub fn open(at: &Locations, saved: &Path, search: &Search) -> Result<Outcome> {
 }
 
 /// Prints `nothing`, `summaries` or `documents`, and then the numbers of their rows.
-pub fn plan(at: &Locations, saved: &Path, search: &Search) -> Result<Outcome> {
+pub fn plan(collection: &Collection, search: &Search) -> Result<Outcome> {
     let query = Query::parse(&search.query.join(" "))?;
-    at.with_reader(Some(saved), |reader| {
+    with_reader(collection, |reader| {
         let limit = if search.count { Some(0) } else { search.limit };
-        let Candidates { sure, unsure: mut wanted } = reader.rows_to_collect(&query, limit)?;
+        let rows = reader.rows_to_collect(&query, limit)?;
+        let mut wanted = rows.unsure;
         let depth = if search.list && wanted.is_empty() { "summaries" } else { "documents" };
         if !search.count {
-            wanted.unite(sure);
+            wanted.unite(rows.sure);
         }
         let mut out = terminal::stdout();
         writeln!(out, "{}", if wanted.is_empty() { "nothing" } else { depth })?;
-        Record::Hits(TrapdoorId::default(), wanted).write(&mut out)?;
+        hushdex_client::write_rows_to_collect(wanted, &mut out)?;
         out.flush()?;
         Ok(Outcome::Done)
     })
 }
 
-pub fn get(at: &Locations, name: &OsStr) -> Result<Outcome> {
-    at.with_reader(None, |reader| {
+pub fn get(collection: &Collection, name: &OsStr) -> Result<Outcome> {
+    with_reader(collection, |reader| {
         reader.expect_documents();
         let name = Name::from(name);
         let document = match (reader.get(&name)?, name.unescaped()) {
@@ -73,9 +82,9 @@ pub fn get(at: &Locations, name: &OsStr) -> Result<Outcome> {
     })
 }
 
-pub fn trapdoor(at: &Locations, asked: &Trapdoor) -> Result<Outcome> {
+pub fn trapdoor(collection: &Collection, asked: &Trapdoor) -> Result<Outcome> {
     let query = results::parse_query(&asked.words)?;
-    at.with_reader(asked.export.as_deref(), |reader| {
+    with_reader(collection, |reader| {
         let mut out = terminal::stdout();
         anyhow::ensure!(
             reader.verifies_hits() || !asked.tags_only,

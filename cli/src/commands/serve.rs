@@ -3,21 +3,19 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
-use hushdex_scheme::PublicKey;
+use hushdex_client::{Collection, PublicKey};
 use hushdex_service::{Settings, Transport};
-use hushdex_store::remote;
 
 use crate::Outcome;
-use crate::location::Locations;
 
 #[derive(Args)]
 pub struct Serve {
     /// Port 0 picks a free one. Other than loopback, it needs TLS or --behind-proxy
     #[arg(long, value_name = "HOST:PORT")]
     listen: String,
-    /// Who may fill an empty store, as `hushdex public-key` prints it
+    /// Who may fill an empty store or upgrade one of format 1, as `hushdex public-key` prints it
     #[arg(long, value_name = "PUBLIC-KEY")]
     owner: Option<PublicKey>,
     /// The server's certificate, and any that lead to its CA, in PEM
@@ -34,16 +32,9 @@ pub struct Serve {
     public_metrics: bool,
 }
 
-pub fn run(at: &Locations, serve: Serve) -> Result<Outcome> {
+pub fn run(collection: Collection, serve: Serve) -> Result<Outcome> {
     let Serve { listen, owner, tls_cert, tls_key, behind_proxy, public_metrics } = serve;
-    ensure!(
-        !remote::is_url(&at.store_path()?),
-        "--store names a server; serve a directory, or HBase"
-    );
-    let store = at.store()?;
-    if at.collection.is_some() {
-        at.confirm_collection(store.snapshot()?.manifest())?;
-    }
+    let store = collection.into_servable()?;
     let transport = match (tls_cert.zip(tls_key), behind_proxy) {
         (Some((certificates, key)), _) => Transport::Tls { certificates, key },
         (_, Some(host)) => Transport::Proxy(host),

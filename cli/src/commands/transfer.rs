@@ -2,82 +2,70 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
-use hushdex_scheme::PublicKey;
-use hushdex_server::{Master, Server, job};
-use hushdex_store::export::{self, Format, Loader};
+use anyhow::Result;
+use hushdex_client::{Collection, ImportMode, PublicKey};
+use hushdex_corpus::counted;
 
 use crate::Outcome;
 use crate::arguments::ExportFormat;
-use crate::location::Locations;
-use crate::terminal::{counted, note};
+use crate::terminal::note;
 
 pub fn export(
-    at: &Locations,
+    collection: &Collection,
     directory: &Path,
     format: ExportFormat,
-    part_bytes: u64,
+    part_bytes: Option<u64>,
 ) -> Result<Outcome> {
-    hushdex_store::confirm_local_unless_timed(directory)?;
-    let store = at.store()?;
-    let (recollection, master) = (at.recall(true)?, Master::open(&*store)?);
-    let snapshot = master.snapshot();
-    at.confirm_collection(snapshot.manifest())?;
-    recollection.confirm_not_behind(&master)?;
     let format = match format {
-        ExportFormat::Text => Format::Text,
-        ExportFormat::Hbase => Format::HBase(snapshot.manifest().generation),
+        ExportFormat::Text => hushdex_client::ExportFormat::Text,
+        ExportFormat::Hbase => hushdex_client::ExportFormat::HBase,
     };
-    export::export(snapshot, directory, format, part_bytes)?;
-    let documents = counted(snapshot.manifest().documents, "document");
+    let documents = counted(collection.export(directory, format, part_bytes)?, "document");
     note(format_args!("exported {documents} to {}", directory.display()));
     Ok(Outcome::Done)
 }
 
+pub fn import_mode(tables_only: bool, for_job: bool, skip_damaged: bool) -> ImportMode {
+    match (tables_only, for_job) {
+        (true, true) => ImportMode::TablesForJob,
+        (true, false) => ImportMode::Tables,
+        _ if skip_damaged => ImportMode::Salvage,
+        _ => ImportMode::Whole,
+    }
+}
+
 pub fn import(
-    at: &Locations,
+    collection: &Collection,
     directory: &Path,
-    tables_only: bool,
-    skip_damaged: bool,
+    mode: ImportMode,
     owner: Option<PublicKey>,
 ) -> Result<Outcome> {
-    let manifest = export::manifest(directory)?;
-    at.confirm_collection(&manifest)?;
-    if let Some(owner) = owner {
-        manifest.signed.confirm_signer(owner)?;
-    }
-    let collection = (*manifest).clone();
-    if tables_only {
-        Loader::start(&*at.store()?, &manifest)?;
-    } else if skip_damaged {
-        export::salvage(manifest, directory, &*at.store()?)?;
-        note(
+    let documents = collection.import(directory, mode, owner)?;
+    match mode {
+        ImportMode::Whole => note(format_args!("imported {}", counted(documents, "document"))),
+        ImportMode::Salvage => note(
             "loaded the sound documents and no index; `hushdex compact` now names any that are lost",
-        );
-    } else {
-        let manifest = export::import(manifest, directory, &*at.store()?)?;
-        at.recall(true)?.note_if_prepared(&manifest);
-        note(format_args!("imported {}", counted(manifest.documents, "document")));
+        ),
+        _ => {}
     }
-    at.recall(true)?.note_imported(&collection);
     Ok(Outcome::Done)
 }
 
-pub fn confirm_empty(at: &Locations) -> Result<()> {
-    ensure!(
-        at.store()?.snapshot().is_err(),
-        "this store holds an earlier generation, and HBase's Import deletes nothing: old rows and \
-         revoked users' would stay. Use `hushdex import` or load.sh, or another store"
-    );
-    Ok(())
+pub fn answer(collection: &Collection, trapdoors: &Path, out: &Path) -> Result<Outcome> {
+    let documents = counted(collection.answer(trapdoors, out)? as u64, "sealed document");
+    note(format_args!("collected {documents} in {}", out.display()));
+    Ok(Outcome::Done)
 }
 
-pub fn answer(at: &Locations, trapdoors: &Path, out: &Path) -> Result<Outcome> {
-    let store = at.store()?;
-    let master = Master::open(&*store)?;
-    at.confirm_collection(master.manifest())?;
-    let documents = job::answer(&master, trapdoors, out)?;
-    let documents = counted(documents as u64, "sealed document");
-    note(format_args!("collected {documents} in {}", out.display()));
+pub fn reserve(collection: &Collection, request: &Path, out: &Path) -> Result<Outcome> {
+    collection.reserve(request, out)?;
+    Ok(Outcome::Done)
+}
+
+pub fn commit(collection: &Collection, token: &Path) -> Result<Outcome> {
+    match collection.commit(token)? {
+        Some(generation) => note(format_args!("committed generation {generation}")),
+        None => note("this token was committed already; nothing was changed"),
+    }
     Ok(Outcome::Done)
 }

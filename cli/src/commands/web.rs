@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::process::{Command, Stdio};
 use std::{env, thread};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 use hushdex_client::Collection;
 use hushdex_web::Site;
 
 use crate::Outcome;
-use crate::location::{Locations, memory_of_this_machine};
+
 use crate::terminal::note;
 
 #[derive(Args)]
@@ -23,14 +23,8 @@ pub struct Web {
     no_open: bool,
 }
 
-pub fn run(at: &Locations, Web { listen, no_open }: &Web) -> Result<Outcome> {
-    let collection = Collection::of(at.store()?, &at.store_path()?, at.key()?.clone());
-    let site = Site::bind(collection.with_memory(memory_of_this_machine()), listen)?;
-    ensure!(
-        at.collection.is_none_or(|meant| meant == site.collection()),
-        "this is the collection {}, not the one that --collection names",
-        site.collection()
-    );
+pub fn run(collection: Collection, Web { listen, no_open }: &Web) -> Result<Outcome> {
+    let site = Site::bind(collection, listen)?;
     writeln!(io::stdout(), "{}", site.address())?;
     note("whoever has this address on this machine can read what your key opens; Ctrl-C ends that");
     if !no_open {

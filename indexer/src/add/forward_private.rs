@@ -6,36 +6,36 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::owner::{Origin, Owner, Stored};
-use hushdex_corpus::Source;
+use hushdex_reader::owner::{Origin, Owner, Stored};
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{Census, Segment, StoredManifest, Table};
 use hushdex_server::Server;
+use hushdex_sources::Documents;
 
 use super::joined::Joined;
-use super::plan::Plan;
-use super::{AddReport, MAX_ADDITION};
 use crate::delete::removal;
+use crate::error::MAX_ADDITION;
 use crate::pipeline::Sink;
 use crate::reopen::reopen;
-use crate::{Error, Options, Progress, Result, build, ids};
+use crate::{Added, Edits, Error, Options, Progress, Result, build, ids};
 
 /// The token lacks the new segment's cells, which went to `sink`; the census is theirs.
 pub fn add(
     sink: &mut Sink<'_>,
     mut owner: Owner,
     server: &dyn Server,
-    source: &dyn Source,
-    plan: Plan,
+    source: &dyn Documents,
+    edits: Edits,
     progress: &dyn Progress,
-) -> Result<(Option<(Update, Census)>, AddReport)> {
+) -> Result<(Option<(Update, Census)>, Added)> {
     let room = match sink {
-        Sink::Token(_) => MAX_ADDITION - plan.bytes(source)?,
+        Sink::Token(_) => MAX_ADDITION - edits.bytes(source)?,
         Sink::Store(_) | Sink::Task(_) => u64::MAX,
     };
     // What is to be replaced is dropped as the new segment is built, so its successor must be good.
-    let Plan { fresh, removed, mut report, .. } = plan;
-    let mut all = Joined::of_readable(source, fresh, owner.rules(), &mut report.remarks)?;
+    let Edits { fresh, removed } = edits;
+    let mut report = Added::default();
+    let mut all = Joined::of_readable(source, fresh, &mut report.remarks)?;
     let (fresh, mut replaced) = (all.fresh(), all.replaced());
     if fresh == 0 {
         let token = (!removed.is_empty()).then(|| removal(owner, server, &removed)).transpose()?;
@@ -47,11 +47,11 @@ pub fn add(
     let dropped: BTreeSet<_> = replaced.iter().map(Stored::row).collect();
     let merged = to_merge(server.manifest(), fresh, room);
     let is_merged = |id| merged.iter().any(|segment| segment.id == id);
-    let old = reopen(&owner, server, &merged, &dropped, owner.rules(), progress)?;
+    let old = reopen(&owner, server, &merged, &dropped, progress)?;
     if !old.losses.is_empty() {
         return Err(Error::Losses(old.losses));
     }
-    let live: u64 = merged.iter().map(Segment::live).sum();
+    let live: u64 = merged.iter().map(|segment| segment.live()).sum();
     all.append(old.corpus);
     let groups = ids::confirm_entries(all.entries())?;
     report.new_groups = owner.unknown_groups(&groups);
@@ -73,13 +73,11 @@ pub fn add(
 /// Also any segment that is half deleted, which gives its space back. `room` bounds their bytes.
 fn to_merge(manifest: &StoredManifest, mut documents: u64, mut room: u64) -> Vec<Segment> {
     let mut segments = manifest.segments.clone();
-    segments.sort_by_key(Segment::live);
+    segments.sort_by_key(|segment| segment.live());
     segments.retain(|segment| {
         let bytes = manifest.census.segment_bytes(Table::Documents, segment.id);
-        let has_room = segment
-            .packed
-            .as_ref()
-            .is_none_or(|layout| documents + segment.live() <= layout.capacity.into());
+        let has_room =
+            segment.capacity().is_none_or(|most| documents + segment.live() <= most.into());
         let is_due = (segment.live() < 2 * documents && has_room)
             || 2 * segment.live() < segment.built.into();
         let joins = is_due && bytes <= room;

@@ -1,18 +1,18 @@
 //! The documents of a new segment: those that are added, and those of the segments that it takes in.
 
-use hushdex_client::owner::Stored;
-use hushdex_corpus::{Corpus, Document, Entry, Record, Rules, Source};
+use hushdex_corpus::{Document, Record};
+use hushdex_reader::owner::Stored;
 use hushdex_scheme::batches;
+use hushdex_sources::{Corpus, Documents, Entry};
 use rayon::prelude::*;
 
-use super::plan::Fresh;
-use crate::Result;
 use crate::pipeline::{BATCH_BYTES, ITEM_BYTES};
 use crate::remarks::{Gaps, Remarks};
+use crate::{Fresh, Result};
 
 pub struct Joined<'a> {
     entries: Vec<Entry>,
-    source: &'a dyn Source,
+    source: &'a dyn Documents,
     /// Each with its place in `parsed`, if it has one.
     fresh: Vec<(Fresh, Option<usize>)>,
     /// Those that have an annex, so that no file goes to a parser twice.
@@ -23,9 +23,8 @@ pub struct Joined<'a> {
 impl<'a> Joined<'a> {
     /// Reads each document, and leaves out those that cannot be.
     pub fn of_readable(
-        source: &'a dyn Source,
+        source: &'a dyn Documents,
         all: Vec<Fresh>,
-        rules: Rules,
         remarks: &mut Remarks,
     ) -> Result<Self> {
         let (entries, fresh, parsed, old) = Default::default();
@@ -38,7 +37,8 @@ impl<'a> Joined<'a> {
             let batch: Vec<_> = all.by_ref().take(len).collect();
             let read = |fresh: &Fresh| {
                 let mut record = fresh.record(source)?;
-                record.prepare(rules).map(|content| (record, Gaps::of(&content)))
+                let gaps = Gaps::of(&record.prepare()?);
+                Ok((record, gaps))
             };
             let outcomes: Vec<_> = batch.par_iter().map(read).collect();
             for (fresh, outcome) in batch.into_iter().zip(outcomes) {
@@ -77,16 +77,16 @@ impl<'a> Joined<'a> {
     }
 }
 
-impl Source for Joined<'_> {
+impl Documents for Joined<'_> {
     fn entries(&self) -> &[Entry] {
         &self.entries
     }
 
-    fn read(&self, index: usize) -> hushdex_corpus::Result<Document> {
+    fn read(&self, index: usize) -> hushdex_sources::Result<Document> {
         self.record(index).map(|record| record.document)
     }
 
-    fn record(&self, index: usize) -> hushdex_corpus::Result<Record> {
+    fn record(&self, index: usize) -> hushdex_sources::Result<Record> {
         match self.fresh.get(index) {
             Some((_, Some(place))) => self.parsed.record(*place),
             Some((fresh, None)) => fresh.record(self.source),

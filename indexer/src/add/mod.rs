@@ -1,76 +1,40 @@
-//! Adding documents: by the paper's two rounds, or as a new segment.
+//! Stores the documents that a plan has chosen: by the paper's two rounds, or as a new segment.
 
 mod forward_private;
 mod joined;
-pub(crate) mod messages;
-pub(crate) mod plan;
 
-use hushdex_client::owner::Owner;
-use hushdex_corpus::{Name, Source};
+use hushdex_reader::owner::Owner;
 use hushdex_scheme::update::Update;
 use hushdex_scheme::{Updates, Version};
 use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Server, update};
+use hushdex_sources::Documents;
 use hushdex_store::Writer;
 
-use self::plan::Plan;
 use crate::paper::in_place::Addition;
 use crate::pipeline::Sink;
-use crate::{Error, Progress, Remarks, Result};
+use crate::{Added, Edits, Progress, Result};
 
-/// An addition in place, or a token, is made in memory.
-pub const MAX_ADDITION: u64 = 1 << 30;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct AddOptions {
-    /// Whether a document may take the place of another of its name.
-    pub replace: bool,
-    /// Whether it then moves to the group that the source gives it.
-    pub regroup: bool,
-}
-
-#[derive(Debug, Default)]
-pub struct AddReport {
-    pub added: u64,
-    pub replaced: u64,
-    pub unchanged: u64,
-    /// The names of the new messages whose own were taken.
-    pub renamed: Vec<Name>,
-    pub new_groups: Vec<String>,
-    pub remarks: Remarks,
-}
-
-/// Adds what the collection lacks, in one commit, in the way that the collection was made for.
+/// Makes the edits in one commit, in the way that the collection was made for. Also returns the version
+/// that the collection then has.
 pub fn add(
-    writer: Box<dyn Writer + '_>,
-    server: &dyn Server,
-    mut owner: Owner,
-    source: &dyn Source,
-    options: &AddOptions,
-    progress: &dyn Progress,
-) -> Result<AddReport> {
-    let plan = Plan::make(&mut owner, server, source, options)?;
-    carry_out(writer, server, owner, source, plan, progress).map(|(report, _)| report)
-}
-
-/// Also returns the version that the collection then has.
-pub(crate) fn carry_out(
     mut writer: Box<dyn Writer + '_>,
     server: &dyn Server,
     owner: Owner,
-    source: &dyn Source,
-    plan: Plan,
+    source: &dyn Documents,
+    edits: Edits,
     progress: &dyn Progress,
-) -> Result<(AddReport, Version)> {
+) -> Result<(Added, Version)> {
     let (token, report) = if owner.manifest.updates == Updates::InPlace {
-        let (addition, report) = Addition::of_plan(owner, server, source, plan, progress)?;
+        let (addition, report) = Addition::prepare(owner, server, source, edits, progress)?;
         let finish = |addition: Addition| {
             let offer = reserve(server, addition.request())?;
             addition.finish(&offer).map(|token| (token, Default::default()))
         };
         (addition.map(finish).transpose()?, report)
     } else {
-        forward_private::add(&mut Sink::Store(&mut *writer), owner, server, source, plan, progress)?
+        let sink = &mut Sink::Store(&mut *writer);
+        forward_private::add(sink, owner, server, source, edits, progress)?
     };
     let mut version = server.manifest().version();
     if let Some((token, staged)) = token
@@ -86,18 +50,15 @@ pub(crate) fn carry_out(
 /// The token of an addition to a forward-private collection, which needs no round before it.
 /// `None` if there is nothing to add.
 pub fn segment_token(
-    mut owner: Owner,
+    owner: Owner,
     server: &dyn Server,
-    source: &dyn Source,
-    options: &AddOptions,
+    source: &dyn Documents,
+    edits: Edits,
     progress: &dyn Progress,
-) -> Result<(Option<Update>, AddReport)> {
-    if owner.manifest.updates == Updates::InPlace {
-        return Err(Error::NeedsOffer);
-    }
-    let (plan, mut cells) = (Plan::make(&mut owner, server, source, options)?, Vec::new());
+) -> Result<(Option<Update>, Added)> {
+    let mut cells = Vec::new();
     let (token, report) =
-        forward_private::add(&mut Sink::Token(&mut cells), owner, server, source, plan, progress)?;
+        forward_private::add(&mut Sink::Token(&mut cells), owner, server, source, edits, progress)?;
     let with_cells = |(mut token, _): (Update, _)| {
         token.cells.append(&mut cells);
         token.cells.sort_unstable_by_key(|cell| *cell.key());

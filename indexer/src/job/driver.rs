@@ -5,33 +5,31 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hushdex_client::OwnerKey;
-use hushdex_client::owner::{Origin, Owner};
-use hushdex_client::paper::rows::{RowMaker, SegmentKeys};
-use hushdex_corpus::Listing;
+use hushdex_reader::OwnerKey;
+use hushdex_reader::SegmentKeys;
+use hushdex_reader::owner::{Access, Origin, Owner};
+use hushdex_reader::paper::rows::RowMaker;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::paper::Extent;
-use hushdex_scheme::{DocId, FORMAT, Manifest, Scheme, Segment, Table, Tag, Updates};
+use hushdex_scheme::{DocId, Manifest, Scheme, Segment, Tag};
 use hushdex_server::job::{Audit, Reported, SavedResults, Scope, generation};
 use hushdex_server::{History, Staging};
+use hushdex_sources::RootOptions;
 use hushdex_store::export::Part;
 use hushdex_store::{AtPath, read_envelope};
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Build, MARKER_FILE};
-use super::pack::{Marker, PackPart};
-use super::records::GARBLED;
 use super::sources::{self, Said};
-use super::{KEYS, LOST_REPORT, Layout, OLD_KEYS, unpack};
-use crate::build::further_id;
+use super::{KEYS, OLD_KEYS};
+use crate::build::{further_id, segments_of_jobs};
 use crate::error::confirm_limit;
-use crate::packed::job::{Built, Work};
+use crate::packed::job::Work;
 use crate::paper::job::{documents, postings};
-use crate::{Error, Options, Result, ids, packed};
-
-const MISCOUNTED: Error = Error::Job(
-    "the tasks have not the documents that they should have; is a part file missing or cut?",
-);
+use crate::task::pack::{Marker, PackPart};
+use crate::task::records::GARBLED;
+use crate::task::{LOST_REPORT, Layout, unpack};
+use crate::{Error, Options, Result, paper, unlock_to_rebuild};
 
 /// What a compaction starts from.
 #[derive(Serialize, Deserialize)]
@@ -71,10 +69,9 @@ impl Driver<'_> {
         if let Some(previous) = &previous {
             let owner = self.unlock(previous)?;
             layout.changes.extend(History::of(&SavedResults::open(&previous.folder)?).filed()?);
-            let recent =
-                owner.manifest.authority.iter().flat_map(|authority| &authority.lineage.recent);
+            let recent = owner.manifest.authority.lineage.recent.iter();
             layout.changes.extend(recent.chain([&owner.manifest.change]));
-            self.write_credentials("old-credentials.json", &[(KEYS, keys_of(&owner)?)])?;
+            self.write_credentials("old-credentials.json", &[(KEYS, unpack::keys_of(&owner)?)])?;
             let marker = Marker {
                 documents: owner.manifest.documents,
                 top_folders: false,
@@ -91,19 +88,19 @@ impl Driver<'_> {
 
     /// The scheme that is being built.
     pub fn scheme(&self) -> Result<Scheme> {
-        Ok(self.load()?.0.options.scheme)
+        Ok(self.load()?.0.options.scheme())
     }
 
     /// Before the `pack` job, given what `hadoop fs -ls -R` prints for some paths.
     pub fn plan_sources(
         &self,
         roots: &[String],
-        listing: &Listing,
+        listing: &RootOptions,
         files: &mut dyn Read,
     ) -> Result<()> {
         let segment_bytes = self.load()?.1.segment_bytes;
         self.write_work(sources::plan(roots, listing, &read_all(files)?, segment_bytes)?)?;
-        let top_folders = listing.groups == Some(hushdex_corpus::GroupRule::TopFolder);
+        let top_folders = listing.groups == Some(hushdex_sources::GroupRule::TopFolder);
         self.write(MARKER_FILE, Marker { documents: 0, top_folders, parts: Vec::new() }.to_line())
     }
 
@@ -202,7 +199,8 @@ impl Driver<'_> {
                 next += count;
             }
         }
-        layout.segment = Some(ids::lay_out(&maker, &sizes, FORMAT, &build.options));
+        let segment = paper::lay_out(&maker, &sizes, build.options.regions, build.options.paper()?);
+        layout.segment = Some(Segment::Paper(segment));
         self.save(&build, &layout)
     }
 
@@ -213,13 +211,14 @@ impl Driver<'_> {
         let mut segment = layout.segment()?.clone();
         let real = frequencies.values().sum();
         layout.fake_keywords = segment.fake_keywords(real);
-        segment.threshold = build.options.threshold_for(segment.built, real + layout.fake_keywords);
+        segment.threshold =
+            build.options.paper()?.threshold_for(segment.built, real + layout.fake_keywords);
         for (documents, keywords) in frequencies.into_iter().chain([(0, layout.fake_keywords)]) {
             let extent = segment.extent(documents as usize);
             (0..keywords)
                 .for_each(|_| segment.count_growth(Tag::default(), Extent::default(), extent));
         }
-        layout.segment = Some(segment);
+        layout.segment = Some(Segment::Paper(segment));
         self.save(&build, &layout)
     }
 
@@ -229,20 +228,10 @@ impl Driver<'_> {
         let parts = Part::all_in(&reports)?;
         let audit = Audit::of_parts(&parts);
         let (mut owner, mut staging) = (self.owner(&build)?.0, Staging::default());
-        owner.manifest.segments = match build.options.scheme {
-            Scheme::Paper if has_every_row(layout.segment()?, &audit) => {
-                vec![layout.segment()?.clone()]
-            }
-            Scheme::Paper => {
-                return Err(Error::Job("the jobs did not write the rows that they counted"));
-            }
-            Scheme::Packed => packed::job::segments(Built::all_in(&reports)?, build.groups.len())?,
-        };
+        owner.manifest.segments =
+            segments_of_jobs(&layout, &reports, &audit, build.groups.len(), build.documents)?;
         owner.manifest.documents =
             owner.manifest.segments.iter().map(|it| u64::from(it.built)).sum();
-        if build.options.scheme == Scheme::Packed && owner.manifest.documents != build.documents {
-            return Err(MISCOUNTED);
-        }
         staging.count_staged(&audit.census());
         let change = owner.whole_change(staging);
 
@@ -251,14 +240,14 @@ impl Driver<'_> {
         Ok((*change.manifest).clone())
     }
 
-    /// The holdings that this build takes away, for the machine's memory.
-    pub fn withdrawn(&self) -> Result<BTreeSet<Tag>> {
-        Ok(self.owner(&self.load()?.0)?.0.withdrawn().clone())
+    /// Who can read what in the collection that is being built, for the machine's memory.
+    pub fn access(&self) -> Result<Access> {
+        Ok(Access { rekeys: true, ..self.owner(&self.load()?.0)?.0.access() })
     }
 
     fn unlock(&self, previous: &Previous) -> Result<Owner> {
         let export = SavedResults::open(&previous.folder)?;
-        let mut owner = Owner::unlock(&export, self.key)?;
+        let mut owner = unlock_to_rebuild(&export, self.key)?;
         owner.carry_lineage(&export)?;
         previous.revoked.iter().try_for_each(|user| owner.revoke(user))?;
         Ok(owner)
@@ -290,32 +279,16 @@ impl Driver<'_> {
     fn save(&self, build: &Build, layout: &Layout) -> Result<()> {
         let mut keys = vec![(KEYS, self.owner(build)?.1)];
         if let Some(previous) = build.previous.as_ref().filter(|_| layout.opens_export) {
-            keys.push((OLD_KEYS, keys_of(&self.unlock(previous)?)?));
+            keys.push((OLD_KEYS, unpack::keys_of(&self.unlock(previous)?)?));
         }
         self.write_credentials("credentials.json", &keys)?;
         self.write_state(build, layout)
     }
 }
 
-pub(super) fn keys_of(owner: &Owner) -> Result<Vec<SegmentKeys>> {
-    owner.manifest.segments.iter().map(|segment| Ok(owner.keys_of(segment)?)).collect()
-}
-
 fn read_all(input: &mut dyn Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     Ok(input.read_to_end(&mut bytes).map(|_| bytes)?)
-}
-
-fn has_every_row(segment: &Segment, audit: &Audit) -> bool {
-    let rows = |table| audit.rows(|shard| shard.table == table);
-    let in_region =
-        |region| audit.rows(|shard| shard.table == Table::Search && shard.region == region);
-    let documents = u64::from(segment.built);
-    let in_place = u64::from(segment.updates() == Updates::InPlace);
-    // Each document has two names beside its own row.
-    [Table::Documents, Table::Update, Table::Helper].map(rows)
-        == [3 * documents, in_place * documents, in_place * segment.keywords]
-        && segment.all_regions().map(in_region).eq(segment.search_rows.iter().copied())
 }
 
 /// The manifest is one cell, of which HBase takes 10 MiB. Its own size is known only after the job.

@@ -13,14 +13,15 @@ use std::fs::File;
 use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
 
-use hushdex_client::owner::Origin;
-use hushdex_client::paper::rows::SegmentKeys;
+use hushdex_reader::SegmentKeys;
+use hushdex_reader::owner::Origin;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_store::{AtPath, read_envelope};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-use super::{Driver, LAYOUT_FILE, Layout, Previous};
+use super::{Driver, LAYOUT_FILE, Previous};
+use crate::task::Layout;
 use crate::{Options, Result};
 
 const BUILD_FILE: &str = "build.json";

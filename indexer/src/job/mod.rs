@@ -17,50 +17,34 @@
 //! ```
 //!
 //! Tasks write part files and report them, and the owner signs their sum.
-//!
-//! No error of a task may quote a name, a group or a word: it would go to the cluster's logs.
 
 mod driver;
 mod folder;
-pub(crate) mod pack;
-pub(crate) mod records;
 pub mod sources;
-pub(crate) mod unpack;
 
-use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::path::Path;
 
 pub use driver::{Driver, Previous};
-use hushdex_client::paper::rows::{RowMaker, SegmentKeys};
-use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::{DocId, Group, Segment, StoredManifest, Tag};
+use hushdex_reader::SegmentKeys;
+use hushdex_reader::paper::rows::RowMaker;
+use hushdex_scheme::StoredManifest;
 use hushdex_server::job::TaskFiles;
 use hushdex_store::read_envelope;
 use hushdex_streaming::files::setting;
-pub use pack::{PART_BYTES, pack};
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use self::records::{GARBLED, Records, Rows};
-use self::unpack::Unsealer;
 use crate::paper::job::{documents, postings, rows};
-use crate::{Error, Options, Result, packed};
+use crate::task::Layout;
+pub use crate::task::pack::{PART_BYTES, pack};
+use crate::task::records::{Records, Rows};
+use crate::task::unpack::{self, Unsealer};
+use crate::{Error, Result, packed};
 
 /// The name of the segment's keys among the job's credentials.
 const KEYS: &str = "hushdex.keys";
 /// Those of the export that a compaction opens, in a job that has both.
 const OLD_KEYS: &str = "hushdex.old-keys";
 const NO_KEYS: Error = Error::Job("the job's credentials hold no keys");
-/// The corpus's own error would name the document.
-pub(crate) const UNREADABLE: Error =
-    Error::Job("a document is beyond a limit; pack the corpus again");
-pub(crate) const CHANGED: Error =
-    Error::Job("the packed corpus changed while it was being indexed");
-pub(crate) const SAME_NAME: Error = Error::Job(
-    "two packed documents have the same name; is a part file doubled, or do two paths have such a file?",
-);
-pub(crate) const LOST_REPORT: Error = Error::Job("a task's report is missing or doubled");
 const LAYOUT_FILE: &str = "layout.json";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -117,23 +101,6 @@ impl Task {
     }
 }
 
-/// What the owner has decided so far. It holds no secret, and is shipped to every task.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Layout {
-    pub reducers: u16,
-    pub options: Options,
-    pub segment: Option<Segment>,
-    pub fake_keywords: u64,
-    /// Where each reducer's documents begin, and their first id.
-    pub starts: Vec<(Bucket, DocId)>,
-    /// For a compaction: every change that the old collection has been through.
-    changes: BTreeSet<Tag>,
-    /// Of documents, for each packed segment.
-    segment_bytes: u64,
-    /// Whether the `segments` job reads an export's documents, and not a packed corpus.
-    opens_export: bool,
-}
-
 /// Runs a task that writes part files and a report, and closes those.
 fn with_files(task: impl FnOnce(&mut TaskFiles) -> Result<()>) -> Result<()> {
     let mut files = TaskFiles::open("part")?;
@@ -143,32 +110,6 @@ fn with_files(task: impl FnOnce(&mut TaskFiles) -> Result<()>) -> Result<()> {
 
 fn old_manifest() -> Result<StoredManifest> {
     Ok(read_envelope(Path::new("manifest.json"))?)
-}
-
-/// A group, and a range of the ranks in it.
-pub(crate) type Bucket = (Group, u16);
-
-impl Enveloped for Layout {
-    const KIND: &'static str = "layout";
-}
-
-impl Layout {
-    /// Leaves room for 16 buckets each.
-    const MAX_REDUCERS: u16 = 4000;
-
-    pub fn segment(&self) -> Result<&Segment> {
-        self.segment.as_ref().ok_or(Error::Job("the ids have not been laid out"))
-    }
-
-    pub fn bucket(&self, rank: [u8; 16]) -> u16 {
-        Tag(rank).scaled(self.reducers.saturating_mul(16))
-    }
-}
-
-/// The lines of a job's list of work, of which Hadoop gives each mapper one.
-pub(crate) fn read_work<T: DeserializeOwned>(input: &mut dyn Read) -> Result<Vec<T>> {
-    let lines = serde_json::Deserializer::from_reader(input).into_iter();
-    lines.collect::<Result<_, _>>().map_err(|_| GARBLED)
 }
 
 fn maker() -> Result<RowMaker> {

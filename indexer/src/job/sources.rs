@@ -7,16 +7,15 @@ use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use hushdex_corpus::{Corpus, GroupRule, Grouping, ListOptions, Listing, Rules};
 use hushdex_scheme::batches;
 use hushdex_server::job::{Reported, TaskFiles};
+use hushdex_sources::{Corpus, GroupRule, Grouping, ListOptions, RootOptions};
 use hushdex_store::AtPath;
 use hushdex_streaming::{Reporter, files};
 use serde::{Deserialize, Serialize};
 
-use super::pack::Packer;
-use super::read_work;
-use crate::packed::job::Counters;
+use crate::task::pack::Packer;
+use crate::task::{Counters, read_work};
 use crate::{Error, Result};
 
 /// Fetching a file takes about as long as fetching this many more bytes.
@@ -50,7 +49,7 @@ pub(super) struct Work {
     bytes: u64,
     /// Whether the one path was given by itself, and not found in a folder.
     is_given: bool,
-    listing: Listing,
+    listing: RootOptions,
     /// The file of groups that the listing names.
     table: Option<Vec<u8>>,
 }
@@ -88,7 +87,7 @@ impl Tree {
 /// `found` is what `hadoop fs -ls -R` prints for the roots.
 pub(super) fn plan(
     roots: &[String],
-    listing: &Listing,
+    listing: &RootOptions,
     found: &[u8],
     limit: u64,
 ) -> Result<Vec<Work>> {
@@ -229,9 +228,8 @@ fn list(work: &Work, scratch: &Path, mirror: &Path) -> Result<Corpus> {
         (None, rule) => rule.as_ref().map(GroupRule::grouping).transpose()?.unwrap_or_default(),
     };
     let root = if work.is_given { mirror.join(&work.paths[0]) } else { mirror.to_owned() };
-    let options =
-        ListOptions { grouping, rows: work.listing.rows.clone(), ..ListOptions::default() };
-    Ok(Corpus::list_by(Rules::LATEST, work.listing.date_order, &[root], &options)?)
+    let options = ListOptions { grouping, said: work.listing.clone(), ..ListOptions::default() };
+    Ok(Corpus::list(&[root], &options)?)
 }
 
 #[cfg(test)]
@@ -243,7 +241,7 @@ mod tests {
             format!("-rw-r--r--   3 me  my group  100000 2024-03-05 10:00 hdfs://nn:1/in/{file}\n")
         };
         let found = String::from_iter(files.iter().map(line));
-        let all = plan(&[root.to_owned()], &Listing::default(), found.as_bytes(), limit)?;
+        let all = plan(&[root.to_owned()], &RootOptions::default(), found.as_bytes(), limit)?;
         Ok(all.iter().map(|work| work.paths.join(",")).collect())
     }
 

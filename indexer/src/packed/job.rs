@@ -3,27 +3,30 @@
 
 use std::collections::BTreeSet;
 use std::io::Read;
-use std::sync::Mutex;
 
 use base64::Engine;
-use hushdex_client::packed::Maker;
-use hushdex_client::paper::rows::SegmentKeys;
-use hushdex_corpus::{Corpus, Rules, Source};
+use hushdex_reader::SegmentKeys;
+use hushdex_reader::packed::Maker;
 use hushdex_scheme::{Census, Segment};
 use hushdex_server::job::{Reported, TaskFiles};
+use hushdex_sources::{Corpus, Documents};
 use hushdex_store::export::text::base64;
-use hushdex_streaming::{Reporter, files};
+use hushdex_streaming::files;
 use serde::{Deserialize, Serialize};
 
-use crate::job::pack::Packed;
-use crate::job::records::{self, GARBLED};
-use crate::job::unpack::Unsealer;
-use crate::job::{CHANGED, LOST_REPORT, SAME_NAME, UNREADABLE, read_work};
 use crate::pipeline::{Pipeline, Sink};
-use crate::{Error, Options, Progress, Remarks, Result, Stage, ids};
+use crate::task::pack::Packed;
+use crate::task::records::{self, GARBLED};
+use crate::task::unpack::Unsealer;
+use crate::task::{CHANGED, Counters, LOST_REPORT, SAME_NAME, UNREADABLE, read_work};
+use crate::{Error, Options, Remarks, Result, ids};
 
 /// Among a thousand million names, two have one mark by a chance of under one in 10^11.
 const MARK: usize = 12;
+
+const MISCOUNTED: Error = Error::Job(
+    "the tasks have not the documents that they should have; is a part file missing or cut?",
+);
 
 /// One mapper's line.
 #[derive(Serialize, Deserialize)]
@@ -72,8 +75,9 @@ pub fn build(
     Ok(())
 }
 
-/// The segments of all the mappers, in order, unless a name occurs twice.
-pub fn segments(mut reports: Vec<Built>, slots: usize) -> Result<Vec<Segment>> {
+/// The segments of all the mappers, in order. Fails if a name occurs twice, or unless the segments have
+/// so many documents together.
+pub fn segments(mut reports: Vec<Built>, slots: usize, documents: u64) -> Result<Vec<Segment>> {
     reports.sort_by_key(|built| built.slot);
     if !reports.iter().map(|built| built.slot).eq(0..slots) {
         return Err(LOST_REPORT);
@@ -88,7 +92,9 @@ pub fn segments(mut reports: Vec<Built>, slots: usize) -> Result<Vec<Segment>> {
     if !marks.is_sorted_by(|a, b| a < b) {
         return Err(SAME_NAME);
     }
-    Ok(reports.into_iter().filter_map(|built| built.segment).collect())
+    let segments = Vec::from_iter(reports.into_iter().filter_map(|built| built.segment));
+    let built: u64 = segments.iter().map(|segment| u64::from(segment.built)).sum();
+    if built == documents { Ok(segments) } else { Err(MISCOUNTED) }
 }
 
 /// The documents wait in an encrypted temporary file.
@@ -112,13 +118,14 @@ fn segment(
     corpus: &Corpus,
     out: &mut TaskFiles,
 ) -> Result<Segment> {
+    let packed = options.packed()?;
     // The usual error would name the document.
     let groups: BTreeSet<_> =
         ids::confirm_entries(corpus.entries()).map_err(|error| match error {
             Error::SameName(_) => SAME_NAME,
             other => other,
         })?;
-    if corpus.entries().len() > options.segment_documents as usize {
+    if corpus.entries().len() > packed.segment_documents as usize {
         return Err(Error::Job(
             "a task has more documents than a segment holds; give a smaller --segment-size",
         ));
@@ -128,31 +135,12 @@ fn segment(
     let (sink, progress) = (&mut Sink::Task(out), &Counters::default());
     let mut pipeline = Pipeline { sink, progress, census: Census::default() };
     let options = Options { memory: memory(), ..options.clone() };
-    let segment =
-        super::segment(&mut pipeline, &maker, corpus, Rules::LATEST, &options, &mut remarks)?;
-    if remarks.skipped.is_empty() { Ok(segment) } else { Err(UNREADABLE) }
+    let segment = super::segment(&mut pipeline, &maker, corpus, &options, packed, &mut remarks)?;
+    if remarks.skipped.is_empty() { Ok(Segment::Packed(segment)) } else { Err(UNREADABLE) }
 }
 
 /// Half of a container is the JVM's, and `hadoop fs` takes some of the rest.
 fn memory() -> u64 {
     let container = files::setting("map_memory_mb").and_then(|mebibytes| mebibytes.parse().ok());
     (container.unwrap_or(2048u64) / 2).saturating_sub(256).max(256) << 20
-}
-
-/// Tells Hadoop how a build is getting on, so that it kills only one that hangs.
-#[derive(Default)]
-pub struct Counters(Mutex<(Reporter, &'static str)>);
-
-impl Progress for Counters {
-    fn start(&self, stage: Stage, _: u64) {
-        self.0.lock().expect("counting does not panic").1 = match stage {
-            Stage::Keywords => "Keywords listed",
-            _ => "Documents done",
-        };
-    }
-
-    fn advance(&self, steps: u64) {
-        let (reporter, counter) = &mut *self.0.lock().expect("counting does not panic");
-        reporter.count(counter, steps);
-    }
 }

@@ -1,10 +1,10 @@
 //! Every audience's lists. The forward index has words as they were written, since the vocabulary needs
 //! those, and a keyword's list unites its words'.
 
-use hushdex_client::packed::{Maker, Masked, Masker, group_keyword, keyword_of};
+use hushdex_reader::packed::{Maker, Masked, Masker, group_keyword, keyword_of};
 use hushdex_scheme::packed::list::Coding;
-use hushdex_scheme::packed::{Audience, DictionaryMaker};
-use hushdex_scheme::{DocId, IdSet, Segment, batches};
+use hushdex_scheme::packed::{Audience, DictionaryMaker, PackedSegment};
+use hushdex_scheme::{DocId, IdSet, batches};
 use rayon::prelude::*;
 
 use super::long_lists::Lists;
@@ -24,7 +24,7 @@ pub type Heard = Vec<(Term, u32)>;
 /// `budget` postings at a time.
 pub fn write(
     pipeline: &mut Pipeline<'_, '_>,
-    segment: &Segment,
+    segment: &PackedSegment,
     maker: &Maker,
     forward: Forward,
     words: &[Box<str>],
@@ -86,7 +86,7 @@ pub fn write(
 
 /// The groups in order, and then the owner's if that is another.
 struct Audiences<'a> {
-    segment: &'a Segment,
+    segment: &'a PackedSegment,
     order: &'a Order,
     maskers: Vec<(Audience, Masker<'a>)>,
 }

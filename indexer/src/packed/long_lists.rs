@@ -1,11 +1,11 @@
 //! Holds the long lists back until all are made. Staged as they come, they would show a server the order
 //! of their keywords, and which audiences share one.
 
-use hushdex_client::packed::Masked;
-use hushdex_corpus::Spool;
+use hushdex_reader::packed::Masked;
+use hushdex_scheme::Tag;
 use hushdex_scheme::packed::list::Coding;
-use hushdex_scheme::packed::{DictionaryMaker, Entry, LongList};
-use hushdex_scheme::{Segment, Tag};
+use hushdex_scheme::packed::{DictionaryMaker, Entry, LongList, PackedSegment};
+use hushdex_sources::Spool;
 
 use crate::Result;
 use crate::pipeline::Pipeline;
@@ -19,7 +19,7 @@ enum Waiting {
 }
 
 pub struct Lists<'a> {
-    segment: &'a Segment,
+    segment: &'a PackedSegment,
     entries: DictionaryMaker,
     long: Vec<(Tag, Coding, Waiting)>,
     bytes: usize,
@@ -27,7 +27,7 @@ pub struct Lists<'a> {
 }
 
 impl<'a> Lists<'a> {
-    pub fn new(segment: &'a Segment) -> Self {
+    pub fn new(segment: &'a PackedSegment) -> Self {
         let (entries, long, bytes, spool) = Default::default();
         Self { segment, entries, long, bytes, spool }
     }

@@ -8,11 +8,10 @@ mod lists;
 mod long_lists;
 mod order;
 
-use hushdex_client::packed::{Maker, Masked, Named, Sealed, Word, indexed_word};
-use hushdex_corpus::{Entry, Rules, Source};
-use hushdex_scheme::packed::{Audience, DictionaryMaker, Layout, Subject};
-use hushdex_scheme::paper::{Padding, Parts};
-use hushdex_scheme::{Deleted, Digest, DocId, FORMAT, Fields, Oracle, Segment};
+use hushdex_reader::packed::{Maker, Masked, Named, Sealed, Word, indexed_word};
+use hushdex_scheme::packed::{Audience, DictionaryMaker, Layout, PackedSegment, Subject};
+use hushdex_scheme::{Digest, DocId, Fields, Segment};
+use hushdex_sources::{Documents, Entry};
 use rayon::prelude::*;
 
 use self::order::Order;
@@ -20,7 +19,7 @@ use crate::forward::Forward;
 use crate::pipeline::Pipeline;
 use crate::remarks::{Gaps, Remarks};
 use crate::vocabulary::Vocabulary;
-use crate::{Options, Result, Stage, ids};
+use crate::{Options, PackedOptions, Result, Stage, ids};
 
 /// What is kept of a document once it is sealed.
 struct Kept<'a> {
@@ -33,27 +32,25 @@ struct Kept<'a> {
 pub fn segment(
     pipeline: &mut Pipeline<'_, '_>,
     maker: &Maker,
-    source: &dyn Source,
-    rules: Rules,
+    source: &dyn Documents,
     options: &Options,
+    packed: PackedOptions,
     remarks: &mut Remarks,
-) -> Result<Segment> {
+) -> Result<PackedSegment> {
     let entries = source.entries();
     let (by_place, group_sizes) = ids::assign(maker.groups(), |name| maker.rank(name), entries);
-    let mut segment = lay_out(maker, &group_sizes, options);
-    pipeline.announce(&segment)?;
+    let mut segment = lay_out(maker, &group_sizes, options.regions, packed);
+    pipeline.announce(&Segment::Packed(segment.clone()))?;
 
     pipeline.progress.start(Stage::Documents, entries.len() as u64);
-    let vocabulary = Vocabulary::by(
-        Box::new(|term, _| indexed_word(term).map(Box::<str>::from)),
-        options.fields,
-    );
+    let vocabulary =
+        Vocabulary::by(Box::new(|term| indexed_word(term).map(Box::<str>::from)), options.fields);
     let budget = options.postings_in_memory(entries.len());
     let (mut forward, mut kept, mut leaves) = (Forward::new(budget), Vec::new(), Vec::new());
     pipeline.run(
         (0..).map(DocId).zip(by_place.into_iter().map(|entry| entry as usize)).map(Ok),
         |&(_, entry)| entries[entry].size,
-        |(place, entry)| match source.prepare(entry, rules) {
+        |(place, entry)| match source.prepare(entry) {
             Ok((record, content)) => {
                 let Sealed { cells, leaf, digest } =
                     maker.seal(&segment, place, record, content.date);
@@ -91,7 +88,7 @@ pub fn segment(
         },
     )?;
     let (root, nodes) = segment.tree(Subject::Documents).grow(leaves);
-    segment.layout_mut().documents = root;
+    segment.layout.documents = root;
 
     let order = Order::of(&segment, &kept);
     mark_unread(&mut segment, maker, &kept, &order);
@@ -121,33 +118,24 @@ pub fn segment(
     Ok(segment)
 }
 
-fn lay_out(maker: &Maker, group_sizes: &[u32], options: &Options) -> Segment {
-    Segment {
-        format: FORMAT,
-        id: maker.segment_id(),
-        oracle: Oracle::Aes,
-        parts: if group_sizes.len() == 1 { Parts::Basic } else { Parts::Authorized },
-        regions: options.regions,
-        built: group_sizes.iter().sum(),
-        threshold: 0,
-        padding: Padding::Tiered,
-        cell_blocks: 0,
-        unit: 0,
-        keywords: 0,
-        search_rows: Vec::new(),
-        groups: maker.groups().map(|(.., label)| label).collect(),
-        ranges: ids::ranges(group_sizes),
-        deleted: Some(Deleted::default()),
-        erased: Deleted::default(),
-        packed: Some(Layout {
-            capacity: options.segment_documents,
-            compressed: options.compress,
+fn lay_out(
+    maker: &Maker,
+    group_sizes: &[u32],
+    regions: u16,
+    packed: PackedOptions,
+) -> PackedSegment {
+    let groups = maker.groups().map(|(.., label)| label).collect();
+    PackedSegment {
+        core: ids::lay_out(maker.segment_id(), groups, group_sizes, regions),
+        layout: Layout {
+            capacity: packed.segment_documents,
+            compressed: packed.compress,
             ..Layout::default()
-        }),
+        },
     }
 }
 
-fn mark_unread(segment: &mut Segment, maker: &Maker, kept: &[Kept<'_>], order: &Order) {
+fn mark_unread(segment: &mut PackedSegment, maker: &Maker, kept: &[Kept<'_>], order: &Order) {
     for (_, place) in
         kept.iter().zip((0..).map(DocId)).filter(|(document, _)| document.digest.is_none())
     {
@@ -165,7 +153,12 @@ fn mark_unread(segment: &mut Segment, maker: &Maker, kept: &[Kept<'_>], order: &
     }
 }
 
-fn names(segment: &Segment, maker: &Maker, kept: &[Kept<'_>], order: &Order) -> DictionaryMaker {
+fn names(
+    segment: &PackedSegment,
+    maker: &Maker,
+    kept: &[Kept<'_>],
+    order: &Order,
+) -> DictionaryMaker {
     const BATCH: usize = 1 << 16;
     dictionary(segment.audiences().flat_map(|audience| {
         let (masker, places) =

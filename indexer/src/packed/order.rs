@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use hushdex_client::packed::Row;
-use hushdex_scheme::packed::Audience;
-use hushdex_scheme::{DocId, Segment};
+use hushdex_reader::packed::Row;
+use hushdex_scheme::DocId;
+use hushdex_scheme::packed::{Audience, PackedSegment};
 use rayon::prelude::*;
 
 use super::Kept;
@@ -16,7 +16,7 @@ pub struct Order {
 }
 
 impl Order {
-    pub(super) fn of(segment: &Segment, kept: &[Kept<'_>]) -> Self {
+    pub(super) fn of(segment: &PackedSegment, kept: &[Kept<'_>]) -> Self {
         let keys = kept
             .iter()
             .zip((0..).map(DocId))
@@ -51,7 +51,7 @@ impl Order {
     /// By id.
     pub(super) fn rows(
         &self,
-        segment: &Segment,
+        segment: &PackedSegment,
         audience: Audience,
         kept: &[Kept<'_>],
     ) -> Vec<Row> {

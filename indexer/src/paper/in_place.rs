@@ -5,26 +5,25 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_client::owner::{Owner, Stored};
-use hushdex_client::paper::rows::{Room, RowMaker};
-use hushdex_corpus::Source;
+use hushdex_reader::owner::{Owner, Stored};
+use hushdex_reader::paper::rows::{Room, RowMaker};
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::paper::Address;
+use hushdex_scheme::paper::{Address, PaperSegment};
 use hushdex_scheme::update::{KeywordBlocks, Offer, Request, Update};
-use hushdex_scheme::{Cell, DocId, Segment, Tag, Updates};
+use hushdex_scheme::{Cell, DocId, Tag};
 use hushdex_server::Server;
+use hushdex_sources::Documents;
 use rayon::prelude::*;
 
-use crate::add::plan::{Fresh, Plan};
-use crate::add::{AddOptions, AddReport};
+use crate::edits::{Added, Edits, Fresh};
+use crate::paper::vocabulary;
 use crate::remarks::Gaps;
-use crate::vocabulary::Vocabulary;
 use crate::{Error, Progress, Result, Stage};
 
 /// Documents that are sealed, and wait for slots.
 pub struct Addition {
     owner: Owner,
-    segment: Segment,
+    segment: PaperSegment,
     maker: RowMaker,
     cells: Vec<Cell<'static>>,
     postings: BTreeMap<Tag, Vec<DocId>>,
@@ -37,26 +36,13 @@ impl Addition {
     pub fn prepare(
         mut owner: Owner,
         server: &dyn Server,
-        source: &dyn Source,
-        options: &AddOptions,
+        source: &dyn Documents,
+        edits: Edits,
         progress: &dyn Progress,
-    ) -> Result<(Option<Self>, AddReport)> {
-        if owner.manifest.updates == Updates::ForwardPrivate {
-            return Err(Error::NeedsNoOffer);
-        }
-        let plan = Plan::make(&mut owner, server, source, options)?;
-        Self::of_plan(owner, server, source, plan, progress)
-    }
-
-    pub(crate) fn of_plan(
-        mut owner: Owner,
-        server: &dyn Server,
-        source: &dyn Source,
-        plan: Plan,
-        progress: &dyn Progress,
-    ) -> Result<(Option<Self>, AddReport)> {
-        plan.bytes(source)?;
-        let Plan { mut fresh, removed, mut report, .. } = plan;
+    ) -> Result<(Option<Self>, Added)> {
+        edits.bytes(source)?;
+        let Edits { mut fresh, removed } = edits;
+        let mut report = Added::default();
         if fresh.is_empty() {
             return Ok((None, report));
         }
@@ -66,11 +52,11 @@ impl Addition {
         let ids = give_ids(&mut segment, &maker, &mut fresh)?;
 
         progress.start(Stage::Documents, fresh.len() as u64);
-        let vocabulary = Vocabulary::new(&maker, owner.manifest.fields);
+        let vocabulary = vocabulary(&maker, owner.manifest.fields);
         let seal = |(fresh, &id): (&Fresh, &DocId)| {
             progress.advance(1);
             let mut record = fresh.record(source)?;
-            let content = record.prepare(owner.rules())?;
+            let content = record.prepare()?;
             let terms = vocabulary.terms(&content);
             Ok((
                 maker.seal(&segment, id, record, content.date, terms.len()),
@@ -78,7 +64,7 @@ impl Addition {
                 Gaps::of(&content),
             ))
         };
-        let outcomes: Vec<hushdex_corpus::Result<_>> =
+        let outcomes: Vec<hushdex_sources::Result<_>> =
             fresh.par_iter().zip(&ids).map(seal).collect();
         let tags = vocabulary.into_keys();
 
@@ -90,7 +76,7 @@ impl Addition {
                 outcome.map_err(|error| report.remarks.skip(fresh.entry, error))
             else {
                 // Its id is given out, so it must count as deleted.
-                addition.segment.deleted_mut().into_iter().for_each(|deleted| deleted.push(id));
+                addition.segment.deleted_mut().push(id);
                 continue;
             };
             report.remarks.note(&fresh.name, gaps);
@@ -129,7 +115,7 @@ impl Addition {
         let offers: Vec<_> = self.postings.iter().zip(&offer.keywords).collect();
         let refills = (offers.par_iter().with_min_len(64))
             .map(|((tag, ids), offer)| self.maker.refill(&self.segment, **tag, offer, ids))
-            .collect::<hushdex_client::Result<Vec<_>>>()?;
+            .collect::<hushdex_reader::Result<Vec<_>>>()?;
 
         let (mut keywords, mut addresses) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (((&tag, ids), offer), refilled) in offers.into_iter().zip(refills) {
@@ -153,7 +139,11 @@ impl Addition {
 }
 
 /// Sorts the documents as a build does, and gives each the next id of its group.
-fn give_ids(segment: &mut Segment, maker: &RowMaker, fresh: &mut [Fresh]) -> Result<Vec<DocId>> {
+fn give_ids(
+    segment: &mut PaperSegment,
+    maker: &RowMaker,
+    fresh: &mut [Fresh],
+) -> Result<Vec<DocId>> {
     let groups: BTreeMap<_, _> = maker.groups().map(|(group, name, _)| (name, group)).collect();
     fresh.sort_by_cached_key(|at| (groups[&*at.group], maker.rank(&at.name)));
     let mut ids = Vec::new();

@@ -6,9 +6,8 @@ use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
-use hushdex_client::paper::rows::RowMaker;
-use hushdex_corpus::{Content, Rules, analyzer};
-use hushdex_scheme::{Fields, Tag};
+use hushdex_corpus::Content;
+use hushdex_scheme::Fields;
 
 use self::memory::Memory;
 
@@ -26,7 +25,7 @@ impl Term {
 const MEMORY: usize = 1 << 20;
 
 /// What a word is numbered by, if it is indexed at all.
-type KeyOf<'a, K> = Box<dyn Fn(&str, Rules) -> Option<K> + Sync + 'a>;
+type KeyOf<'a, K> = Box<dyn Fn(&str) -> Option<K> + Sync + 'a>;
 
 /// Words with the same key are one term.
 pub struct Vocabulary<'a, K> {
@@ -46,29 +45,19 @@ struct Desk {
     terms: Vec<Term>,
 }
 
-impl<'a> Vocabulary<'a, Tag> {
-    /// By the tags of the paper's keywords.
-    pub fn new(maker: &'a RowMaker, fields: Fields) -> Self {
-        Self::by(
-            Box::new(|word, rules| Some(maker.tag(rules.spelling(&analyzer::keyword(word)?)))),
-            fields,
-        )
-    }
-}
-
 impl<'a, K: Default + Clone + Eq + Hash> Vocabulary<'a, K> {
     pub fn by(key_of: KeyOf<'a, K>, fields: Fields) -> Self {
         let desks = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         Self { key_of, fields, terms: Mutex::default(), desks }
     }
 
-    /// The distinct terms of a document, in no order. All documents must have the same rules.
+    /// The distinct terms of a document, in no order.
     pub fn terms(&self, content: &Content) -> Vec<Term> {
         let thread = rayon::current_thread_index().unwrap_or(0) % self.desks.len();
         let Desk { memory, shown, terms } = &mut *lock(&self.desks[thread]);
         terms.drain(..).for_each(|term| shown[term.index() / 64] = 0);
         content.terms(self.fields, |word| {
-            let Some(term) = memory.recall(word, || self.term(word, content.rules)) else { return };
+            let Some(term) = memory.recall(word, || self.term(word)) else { return };
             let (at, bit) = (term.index() / 64, 1 << (term.0 % 64));
             if shown.len() <= at {
                 shown.resize(at + 1, 0);
@@ -94,8 +83,8 @@ impl<'a, K: Default + Clone + Eq + Hash> Vocabulary<'a, K> {
         keys
     }
 
-    fn term(&self, word: &str, rules: Rules) -> Option<Term> {
-        let key = (self.key_of)(word, rules)?;
+    fn term(&self, word: &str) -> Option<Term> {
+        let key = (self.key_of)(word)?;
         let mut terms = lock(&self.terms);
         let next = Term(terms.len() as u32);
         Some(*terms.entry(key).or_insert(next))

@@ -13,7 +13,7 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     decode_labelled(bytes, None)
 }
 
-pub fn decode_labelled<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
+pub(crate) fn decode_labelled<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
     let label = label.unwrap_or_default().trim_matches(['"', '\'', ' ']).to_ascii_lowercase();
     if let Some(text) = utf32(bytes) {
         return text.into();

@@ -8,7 +8,7 @@ use flate2::read::MultiGzDecoder;
 use liblzma::read::XzDecoder;
 use liblzma::stream::{CONCATENATED, Stream};
 
-use crate::{Excess, MAX_DOCUMENT, Rules};
+use crate::{Excess, MAX_DOCUMENT};
 
 /// The most that a decoder may take for its window. `xz -9` needs 65 MiB.
 const WINDOW_LOG: u32 = 27;
@@ -22,10 +22,9 @@ pub enum Codec {
 }
 
 impl Codec {
-    pub fn of(start: &[u8], rules: Rules) -> Option<Self> {
+    pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
-            _ if rules == Rules::V1 => None,
             [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', b'&', b'S', b'Y', ..] => {
                 Some(Self::Bzip2)
             }
@@ -66,21 +65,21 @@ impl Codec {
 }
 
 /// The first `len` bytes of what a file holds, whether it is compressed or not.
-pub fn start_of(bytes: &[u8], len: usize, rules: Rules) -> Cow<'_, [u8]> {
-    match Codec::of(bytes, rules) {
+pub fn start_of(bytes: &[u8], len: usize) -> Cow<'_, [u8]> {
+    match Codec::of(bytes) {
         Some(codec) => codec.expand(bytes, len as u64).0.into(),
         None => bytes[..bytes.len().min(len)].into(),
     }
 }
 
-pub struct Unpacked<'a> {
+pub(crate) struct Unpacked<'a> {
     pub bytes: Cow<'a, [u8]>,
     pub is_whole: bool,
 }
 
 /// What a compressed file holds, as far as it can be read; other bytes as they are.
-pub fn unpacked(bytes: &[u8], limit: u64, rules: Rules) -> Result<Unpacked<'_>, Excess> {
-    let Some(codec) = Codec::of(bytes, rules) else {
+pub(crate) fn unpacked(bytes: &[u8], limit: u64) -> Result<Unpacked<'_>, Excess> {
+    let Some(codec) = Codec::of(bytes) else {
         return Ok(Unpacked { bytes: bytes.into(), is_whole: true });
     };
     let (plain, is_whole) = codec.expand(bytes, limit.min(MAX_DOCUMENT) + 1);

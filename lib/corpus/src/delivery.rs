@@ -28,7 +28,7 @@ impl Delivery {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Format, Identity, Rules};
+    use crate::{Format, Identity};
 
     const MESSAGE: &str = "From - Tue Mar  5 10:00:00 2024\nTo: a@example.com\nStatus: O\n\noak\n";
 
@@ -53,7 +53,7 @@ mod tests {
     #[test]
     fn a_torn_from_line_is_no_part_of_the_message_before_it() {
         let identity = |text: &str| {
-            let identity = Identity::of(&document(text), Rules::LATEST);
+            let identity = Identity::of(&document(text));
             (identity.content, identity.has_torn_envelope)
         };
         let (next, content) = ("From - Tue Mar  5 11:00:00 2024\nFrom", identity(MESSAGE).0);

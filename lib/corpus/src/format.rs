@@ -3,7 +3,7 @@
 use crate::compression::start_of;
 use crate::content::mail::headers::{MACHINE_MADE, WRITTEN, field_name, skip_envelope};
 use crate::content::mail::start::Start;
-use crate::{Name, Rules, charset};
+use crate::{Name, charset};
 
 /// How a document's bytes are read. It is stored with the document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,18 +27,12 @@ impl Format {
 
     /// Looks inside a compressed file.
     pub fn of(name: &Name, bytes: &[u8]) -> Self {
-        Self::by(Rules::LATEST, name, bytes)
-    }
-
-    /// As [`Self::of`], by the rules of some collection.
-    pub fn by(rules: Rules, name: &Name, bytes: &[u8]) -> Self {
-        let mut start = start_of(bytes, 64 << 10, rules);
+        let mut start = start_of(bytes, 64 << 10);
         if charset::is_wide(&start) {
             start = charset::decode(&start).into_owned().into_bytes().into();
         }
-        let extension = name.extension(rules);
-        if is_mail(&start, &extension) || (rules > Rules::V1 && is_untidy_mail(&start, &extension))
-        {
+        let extension = name.extension();
+        if is_mail(&start, &extension) || is_untidy_mail(&start, &extension) {
             Self::Mail
         } else if matches!(&*extension, "html" | "htm" | "xhtml") || is_html(&start) {
             Self::Html
@@ -67,7 +61,7 @@ fn is_prose(extension: &str) -> bool {
 
 /// Only the fields that a search knows are indexed of a header. So a memo that merely starts like
 /// mail must stay text, unless a mail program has left its mark on it.
-pub(crate) fn is_mail(start: &[u8], extension: &str) -> bool {
+pub fn is_mail(start: &[u8], extension: &str) -> bool {
     let mut lines = crate::lines(skip_envelope(start))
         .take_while(|line| !line.trim_ascii().is_empty())
         .peekable();
@@ -97,4 +91,14 @@ fn is_html(start: &[u8]) -> bool {
         start.get(..tag.len()).is_some_and(|first| first.eq_ignore_ascii_case(tag.as_bytes()))
     };
     ["<!doctype html", "<html"].iter().any(opens)
+}
+
+/// Whether these are the first bytes of a tar. The oldest dialect has no magic, but every header has
+/// a checksum.
+pub fn is_tar(start: &[u8]) -> bool {
+    let Some(block) = start.first_chunk::<512>() else { return false };
+    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
+    block[148..156].contains(&0)
+        && tar::Header::from_byte_slice(block).cksum().ok()
+            == Some(sum(block) - sum(&block[148..156]) + 8 * 32)
 }

@@ -7,7 +7,7 @@ use crate::content::mail::headers::{Headers, field_name};
 use crate::content::mail::start::without_apple_wrapping;
 use crate::content::mail::{labels, split_message};
 use crate::mbox::envelope::before_torn_envelope;
-use crate::{Document, Format, MAX_DOCUMENT, Rules, mbox};
+use crate::{Document, Format, MAX_DOCUMENT, mbox};
 
 /// The headers that mail programs write into a message that they hold.
 const BOOKKEEPING: [&str; 14] = [
@@ -52,7 +52,7 @@ pub struct Identity {
 
 impl Identity {
     /// Bytes that are no message have an identity too.
-    pub fn of(document: &Document, rules: Rules) -> Self {
+    pub fn of(document: &Document) -> Self {
         if document.is_outlook_message() {
             let content = Sha256::digest(&document.bytes).into();
             let (header, date, labels, is_expunged, has_torn_envelope) = Default::default();
@@ -66,21 +66,19 @@ impl Identity {
                 has_torn_envelope,
             };
         }
-        let plain = unpacked(&document.bytes, MAX_DOCUMENT, Rules::LATEST)
-            .ok()
-            .filter(|plain| plain.is_whole);
+        let plain = unpacked(&document.bytes, MAX_DOCUMENT).ok().filter(|plain| plain.is_whole);
         let bytes = plain.as_ref().map_or(&document.bytes[..], |plain| &plain.bytes);
         let before_tear =
             before_torn_envelope(bytes).filter(|_| document.format == Format::MboxMessage);
         let message = without_envelope(before_tear.unwrap_or(bytes), document.format);
         let (content, header) = content_hashes(message);
-        let (headers, ..) = split_message(message, rules);
+        let (headers, ..) = split_message(message);
         let status = u16::from_str_radix(&headers.text(&["x-mozilla-status"]), 16);
         Self {
             content,
             header,
             origin: origin_hash(&headers),
-            date: headers.date(rules),
+            date: headers.date(),
             labels: labels(&headers),
             is_expunged: status.is_ok_and(|status| status & EXPUNGED != 0),
             has_torn_envelope: before_tear.is_some(),

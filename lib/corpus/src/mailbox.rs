@@ -1,7 +1,5 @@
 //! What a document's name says of the mailbox that it came from.
 
-use std::path::Path;
-
 use crate::{Document, Format, Name, charset};
 
 /// Where a Maildir keeps a message.
@@ -36,15 +34,8 @@ pub fn is_delivery_name(file: &[u8]) -> bool {
     (9..=10).contains(&digits) && matches!(file.get(digits), Some(b'.' | b'_')) && parts >= 3
 }
 
-/// Whether a folder is the `cur` or the `new` of a Maildir. Those stay when their last message goes.
-pub fn is_maildir_folder(folder: &Path) -> bool {
-    let names = ["cur", "new"];
-    names.iter().any(|name| folder.ends_with(name))
-        && names.iter().all(|name| folder.with_file_name(name).is_dir())
-}
-
 /// What `folder:` looks in.
-pub fn folder(document: &Document) -> String {
+pub(crate) fn folder(document: &Document) -> String {
     let (path, number) = document.name.file_and_number();
     let folder = match InMaildir::of(&document.name) {
         _ if number.is_some() && document.format == Format::MboxMessage => path,

@@ -6,8 +6,6 @@ use std::io::{self, Read};
 use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
 
-use crate::Rules;
-
 /// A document's name. It comes from a path, so it need not be UTF-8.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Name(Box<[u8]>);
@@ -28,15 +26,15 @@ impl Name {
     }
 
     /// The name of its folder, which may be empty, and its own.
-    pub(crate) fn folder_and_file(&self) -> (&[u8], &[u8]) {
+    pub fn folder_and_file(&self) -> (&[u8], &[u8]) {
         let mut path = self.0.rsplit(|&byte| byte == b'/');
         let file = path.next().unwrap_or_default();
         (path.next().unwrap_or_default(), file)
     }
 
-    /// In lower case, and before any `.gz` or the like.
-    pub(crate) fn extension(&self, rules: Rules) -> String {
-        let endings = &[".gz", ".bz2", ".xz", ".zst"][..if rules == Rules::V1 { 1 } else { 4 }];
+    /// Returns the extension in lower case, from before any `.gz` or the like.
+    pub fn extension(&self) -> String {
+        let endings = [".gz", ".bz2", ".xz", ".zst"];
         let file = String::from_utf8_lossy(self.folder_and_file().1).to_ascii_lowercase();
         let mut file = &file[..];
         while let Some(inner) = endings.iter().find_map(|ending| file.strip_suffix(ending)) {
@@ -62,15 +60,15 @@ impl Name {
     }
 
     /// The name of a member of this archive.
-    pub(crate) fn joined(&self, path: &[u8]) -> Self {
+    pub fn joined(&self, path: &[u8]) -> Self {
         let parts = [&self.0[..]]
             .into_iter()
             .chain(path.split(|&byte| byte == b'/').filter(|part| !part.is_empty()));
         Self(parts.collect::<Vec<_>>().join(&b'/').into())
     }
 
-    /// With no `./` in it.
-    pub(crate) fn without_dots(&self) -> Self {
+    /// Returns the name with no `./` in it.
+    pub fn without_dots(&self) -> Self {
         let mut parts: Vec<_> = self.0.split(|&byte| byte == b'/').collect();
         parts.retain(|part| *part != b".");
         Self(parts.join(&b'/').into())
@@ -137,6 +135,11 @@ impl fmt::Debug for Name {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "\"{self}\"")
     }
+}
+
+/// A number with its noun: "1 document", or "2 documents".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Whether a character could command a terminal or reorder a line.

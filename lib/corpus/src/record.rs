@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::content::{self, Parsing};
-use crate::{Content, DateOrder, Document, Error, Excess, Format, Result, Rules};
+use crate::{Content, DateOrder, Document, Error, Excess, Result};
 
 /// All that is sealed of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,8 +12,6 @@ pub struct Record {
     pub document: Document,
     /// Empty for nearly all mail.
     pub annex: Annex,
-    /// What it is read by.
-    pub rules: Rules,
     /// A collection has taken it in, so a limit may cut its text short, but not leave it out.
     pub is_admitted: bool,
 }
@@ -29,6 +27,11 @@ pub struct Annex {
 }
 
 impl Annex {
+    /// Makes the annex of a document that no parser has seen yet.
+    pub fn with_date_order(date_order: Option<DateOrder>) -> Self {
+        Self { date_order, ..Self::default() }
+    }
+
     /// Whether there is nothing to seal.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
@@ -55,49 +58,29 @@ impl Annex {
 
 impl From<Document> for Record {
     fn from(document: Document) -> Self {
-        Self { document, annex: Annex::default(), rules: Rules::LATEST, is_admitted: false }
+        Self { document, annex: Annex::default(), is_admitted: false }
     }
 }
 
 impl Record {
     /// What it says. No parser runs.
     pub fn content(&self) -> Result<Content> {
-        let read = content::read(&self.document, &self.annex, self.rules, Parsing::Never);
+        let read = content::read(&self.document, &self.annex, Parsing::Never);
         self.confirm(read.excess).map(|()| read.content)
     }
 
-    /// Makes it ready for a collection with these rules, and returns what it says. Its files that
-    /// need a parser, and have not had one, get one now.
-    pub fn prepare(&mut self, rules: Rules) -> Result<Content> {
-        self.move_to(rules);
-        let read = content::read(&self.document, &self.annex, rules, Parsing::Allowed);
+    /// Makes the record ready to be sealed, and returns what it says. Its files that need a
+    /// parser, and have not had one, get one now.
+    pub fn prepare(&mut self) -> Result<Content> {
+        let read = content::read(&self.document, &self.annex, Parsing::Allowed);
         self.confirm(read.excess)?;
         self.annex.extracts = read.extracts;
         self.is_admitted = true;
         Ok(read.content)
     }
 
-    /// From now on it is read by these rules. Later ones know more files for mail.
-    pub fn move_to(&mut self, rules: Rules) {
-        let Document { name, format, bytes } = &mut self.document;
-        // In format 1 the owner does not vouch for the format, so it stays only if the bytes bear it out.
-        let is_borne_out = || match format {
-            Format::MboxMessage => bytes.starts_with(b"From "),
-            Format::Row => serde_json::from_slice::<serde::de::IgnoredAny>(bytes).is_ok(),
-            _ => false,
-        };
-        if self.rules < rules && !is_borne_out() {
-            *format = Format::by(rules, name, bytes);
-        }
-        if rules == Rules::V1 {
-            self.annex = Annex::default();
-        }
-        self.rules = rules;
-    }
-
     fn confirm(&self, excess: Option<Excess>) -> Result<()> {
-        let is_fatal = !self.is_admitted || self.rules == Rules::V1;
-        let excess = excess.filter(|_| is_fatal);
+        let excess = excess.filter(|_| !self.is_admitted);
         excess.map_or(Ok(()), |excess| Err(Error::Excess(self.document.name.clone(), excess)))
     }
 }

@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use crate::Content;
 use crate::analyzer::{self, Role};
-use crate::{Content, Rules};
 
 /// In characters.
 const BEFORE: usize = 40;
@@ -16,8 +16,6 @@ const LENGTH: usize = 140;
 pub struct Highlighter<'a> {
     /// Their base forms.
     pub words: &'a BTreeSet<String>,
-    /// The collection's.
-    pub rules: Rules,
 }
 
 impl Highlighter<'_> {
@@ -37,7 +35,7 @@ impl Highlighter<'_> {
         let mut places = Vec::<Range<usize>>::new();
         analyzer::tokens_with_places(text, |token, place| {
             if matches!(token.role, Role::Word | Role::Joined)
-                && self.is_match(&analyzer::base_form(token.text))
+                && self.words.contains(&*analyzer::base_form(token.text))
             {
                 let start = places
                     .pop_if(|last| last.end >= place.start)
@@ -46,12 +44,6 @@ impl Highlighter<'_> {
             }
         });
         places
-    }
-
-    fn is_match(self, form: &str) -> bool {
-        // The first rules take "us" and "use" for one word.
-        let is_alike = |word: &String| self.rules.spelling(word) == self.rules.spelling(form);
-        self.words.contains(form) || (form.len() <= 3 && self.words.iter().any(is_alike))
     }
 }
 
@@ -84,7 +76,7 @@ impl Snippet {
         texts: impl Iterator<Item = &'a String>,
         words: &BTreeSet<String>,
     ) -> Self {
-        let of = |text: &str| Self::of(text, Highlighter { words, rules: content.rules });
+        let of = |text: &str| Self::of(text, Highlighter { words });
         let found = texts.map(|text| of(text)).find(|snippet| !snippet.matches.is_empty());
         found.unwrap_or_else(|| of(content.body.first().map_or("", |first| first)))
     }
@@ -130,7 +122,7 @@ mod tests {
     use super::*;
 
     fn line(body: &str) -> String {
-        let highlighter = Highlighter { words: &["meet".to_owned()].into(), rules: Rules::LATEST };
+        let highlighter = Highlighter { words: &["meet".to_owned()].into() };
         let Snippet { mut text, matches } = Snippet::of(body, highlighter);
         matches
             .iter()

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Cell, Digest, Error, Generation, PublicKey, Result, RowKey, Tag};
 
-/// A manifest has this from format 2 on.
+/// The part of a manifest that says who signs it, and what it commits to.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Authority {
@@ -14,7 +14,7 @@ pub struct Authority {
     pub public_key: PublicKey,
     /// Of the manifest that this one was made from. Zero for a first build.
     pub parent_hash: Digest,
-    /// Rises with each new epoch. The epochs of format 1 count as 0.
+    /// The number starts at 1, and rises with each new epoch.
     pub epoch_number: u64,
     /// The catalog, every grant and every page of the lineage, by their tags.
     pub rows: BTreeMap<Tag, Digest>,

@@ -6,13 +6,14 @@
 
 use wide::{u8x16, u16x8};
 
+use crate::DocId;
+use crate::paper::PaperSegment;
 use crate::paper::payload::{BLOCK_BITS, BLOCK_BYTES};
-use crate::{DocId, Segment};
 
 type Block = [u8; BLOCK_BYTES];
 
 /// A cell has no more, so each of its bits has a place of 16 bits.
-const MAX_BYTES: usize = (Segment::CELL_BLOCKS as usize * BLOCK_BYTES).next_power_of_two();
+const MAX_BYTES: usize = (PaperSegment::CELL_BLOCKS as usize * BLOCK_BYTES).next_power_of_two();
 
 /// The places of each byte's ones.
 static ONES: [[u16; 8]; 256] = {

@@ -110,9 +110,15 @@ impl Kind {
         }
     }
 
-    /// Whether such a cell never changes, and a reader knows from the manifest that it must be there.
-    pub fn is_packed(self) -> bool {
+    /// Whether hashes lead from the signed manifest to such a cell. It then never changes, and its reader
+    /// knows that it must be there.
+    pub fn is_verified(self) -> bool {
         self >= Self::KeywordBucket
+    }
+
+    /// Whether such a cell holds a document's summary or body.
+    pub fn is_document(self) -> bool {
+        matches!(self, Self::Summary | Self::PackedSummary) || self.is_body()
     }
 
     /// Whether it holds the bulk of a document.
@@ -253,6 +259,19 @@ impl Span {
 
     pub fn last(&self) -> CellKey {
         self.row.cell(*self.columns.end())
+    }
+
+    /// The most that a store may send for this span. Small values are asked for by the thousand, so each
+    /// has a limit of its own.
+    pub fn most_bytes(&self) -> usize {
+        let first = self.columns.start().kind;
+        let last = self.columns.end().kind;
+        match first {
+            Kind::Summary | Kind::Id | Kind::PackedSummary if first == last => 16 << 10,
+            Kind::EliasFano => 512 << 10,
+            _ if first.is_verified() && !last.is_body() => 32 << 10,
+            _ => usize::MAX,
+        }
     }
 }
 

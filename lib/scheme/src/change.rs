@@ -35,9 +35,12 @@ impl ChangeSet {
     /// Fails unless the meta table will be what the new manifest says, given that it is what
     /// `current` says. What is salvaged into an empty store needs only its catalog.
     pub fn confirm_meta(&self, current: Option<&Manifest>) -> Result<()> {
-        let Some(next) = &self.manifest.authority else { return Ok(()) };
-        let before =
-            current.and_then(|current| current.authority.as_ref()).map(|before| &before.rows);
+        // An unsigned collection is only ever carried, and nothing vouches for its rows.
+        if !self.manifest.is_signed() {
+            return Ok(());
+        }
+        let next = &self.manifest.authority;
+        let before = current.map(|current| &current.authority.rows);
         let mut rows = BTreeMap::<_, Vec<_>>::new();
         for (key, cell) in self.cells.iter().filter(|(key, _)| key.table() == Table::Meta) {
             rows.entry(key.row.tag).or_default().extend(cell.clone());

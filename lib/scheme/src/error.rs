@@ -10,6 +10,9 @@ pub enum Error {
     )]
     NewerFormat { kind: &'static str, found: u32 },
 
+    #[error("this collection has the older format {0}; its owner must run `hushdex upgrade` once")]
+    Outdated(u32),
+
     #[error("malformed {kind}: {reason}")]
     Malformed { kind: &'static str, reason: String },
 

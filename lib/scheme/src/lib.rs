@@ -16,11 +16,13 @@ pub mod gaps;
 mod hits;
 mod id_set;
 mod ids;
+mod legacy;
 mod manifest;
 mod mask;
 pub mod packed;
 pub mod paper;
 mod pass;
+mod schemes;
 mod segment;
 mod signature;
 mod signed;
@@ -40,10 +42,11 @@ pub use ids::{CollectionId, DocId, Epoch, Generation, Group, GroupLabel, Region,
 pub use manifest::{Fields, Manifest, StoredManifest, Updates, Version};
 pub use mask::{Mask, MaskKey, Nonce, Oracle};
 pub use pass::{Badge, Pass};
-pub use segment::{Deleted, IdRange, Scheme, Segment};
+pub use schemes::{Scheme, Segment};
+pub use segment::{Deleted, IdRange, SegmentCore, fake_keywords};
 pub use signature::{Digest, PublicKey, Signature};
 pub use signed::{Mac, SignedManifest};
 pub use trapdoor::{PayloadKeys, SegmentTrapdoor, Trapdoor};
 
-/// The newest format, which new collections get. Every earlier one is read too.
+/// The one format that is written and searched. A collection of an earlier one must be upgraded.
 pub const FORMAT: u32 = 2;

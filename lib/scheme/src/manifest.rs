@@ -14,8 +14,6 @@ use crate::{
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Manifest {
-    /// Format 1 did not write it.
-    #[serde(default = "first_format", skip_serializing_if = "is_first_format")]
     pub format: u32,
     pub collection: CollectionId,
     pub generation: Generation,
@@ -33,17 +31,7 @@ pub struct Manifest {
     /// Live documents, over all segments.
     pub documents: u64,
     pub segments: Vec<Segment>,
-    /// Format 1 has none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub authority: Option<Authority>,
-}
-
-pub(crate) fn first_format() -> u32 {
-    1
-}
-
-pub(crate) fn is_first_format(format: &u32) -> bool {
-    *format == 1
+    pub authority: Authority,
 }
 
 /// How a collection changes.
@@ -96,11 +84,6 @@ impl Manifest {
     /// Whether this id was given out and is not marked as deleted.
     pub fn is_live(&self, hit: Hit) -> bool {
         self.segment(hit.segment).is_some_and(|segment| segment.is_live(hit.id))
-    }
-
-    /// Counts from 0 in format 1.
-    pub fn epoch_number(&self) -> u64 {
-        self.authority.as_ref().map_or(0, |authority| authority.epoch_number)
     }
 }
 

@@ -1,4 +1,4 @@
-//! What tells a server which groups a user has. It comes before the sealed grant, from format 2 on.
+//! What tells a server which groups a user has. It comes before the sealed grant.
 //!
 //! ```text
 //! hash of the user's public key (32) | count (4) | masked badges (16 each) | the sealed grant

@@ -5,30 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::envelope::as_base64;
-use crate::manifest::{first_format, is_first_format};
-use crate::packed::Layout;
-use crate::paper::{Padding, Parts};
-use crate::{
-    DocId, Error, Group, GroupLabel, Kind, Oracle, Region, Result, RowKey, SegmentId, Span, Tag,
-    Updates, gaps,
-};
-
-/// How a collection's segments are built and searched.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Scheme {
-    /// Padded lists and bit vectors, as in the paper.
-    #[default]
-    Paper,
-    /// Compressed, verified, and in the order of dates: see [`crate::packed`].
-    Packed,
-}
-
-impl std::fmt::Display for Scheme {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(["paper", "packed"][*self as usize])
-    }
-}
+use crate::{DocId, Group, GroupLabel, Region, RowKey, SegmentId, Tag, gaps};
 
 /// Consecutive ids of one group: group, first id, one past the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,49 +21,25 @@ impl IdRange {
     }
 }
 
-/// Its ids are the numbers of its documents' rows, which the packed scheme calls *places*. A packed
-/// segment has no threshold, blocks, unit or count of rows.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Segment {
-    /// That of its manifest.
-    #[serde(default = "first_format", skip_serializing_if = "is_first_format")]
+/// What a segment of either scheme has. Its ids are the numbers of its documents' rows, which the packed
+/// scheme calls *places*.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SegmentCore {
+    /// The format of the segment's manifest. A segment is announced to a server without its manifest, and
+    /// that message states the format.
     pub format: u32,
     pub id: SegmentId,
-    pub oracle: Oracle,
-    pub parts: Parts,
     /// The paper's m.
     pub regions: u16,
     /// The paper's n: the ids that bit vectors cover.
     pub built: u32,
-    /// The length of the shortest list.
-    #[serde(default, skip_serializing_if = "is_zero")]
-    pub threshold: u32,
-    pub padding: Padding,
-    #[serde(default, skip_serializing_if = "is_zero")]
-    pub cell_blocks: u32,
-    /// The paper's unit keyword length, in bytes: a document has one address for each.
-    #[serde(default, skip_serializing_if = "is_zero")]
-    pub unit: u32,
     pub keywords: u64,
-    /// Rows of the search table, per region.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub search_rows: Vec<u64>,
     pub groups: Vec<GroupLabel>,
     /// Ascending. The first ranges are those of the build, one for each of its groups, in order.
     pub ranges: Vec<IdRange>,
-    /// Only in a forward-private segment, whose rows never change.
-    pub deleted: Option<Deleted>,
-    /// In place, from format 2 on: the ids that were deleted, so that no server can bring them back.
-    #[serde(default, skip_serializing_if = "Deleted::is_empty")]
-    pub erased: Deleted,
-    /// Only in a packed segment.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub packed: Option<Layout>,
-}
-
-fn is_zero(number: &u32) -> bool {
-    *number == 0
+    /// Deleted ids are listed even if their rows were changed in place, so that no server can bring
+    /// them back.
+    pub deleted: Deleted,
 }
 
 /// The ids that a search leaves out, ascending.
@@ -94,7 +47,7 @@ fn is_zero(number: &u32) -> bool {
 pub struct Deleted(pub Vec<DocId>);
 
 impl Deleted {
-    fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 }
@@ -112,42 +65,17 @@ impl<'de> Deserialize<'de> for Deleted {
     }
 }
 
-impl Segment {
-    pub const MAX_REGIONS: u16 = 1024;
-
-    pub const MAX_GROUPS: usize = 50_000;
-
-    pub const MAX_DOCUMENTS: u32 = 4_000_000_000;
-
-    /// Over all segments. The manifest is one cell, and every command reads it.
-    pub const MAX_DELETED: usize = 1_000_000;
-
+impl SegmentCore {
     pub fn all_regions(&self) -> impl Iterator<Item = Region> + use<> {
         (0..self.regions).map(Region)
     }
 
-    /// That of its whole collection.
-    pub fn scheme(&self) -> Scheme {
-        if self.packed.is_some() { Scheme::Packed } else { Scheme::Paper }
-    }
-
-    pub fn updates(&self) -> Updates {
-        if self.deleted.is_some() { Updates::ForwardPrivate } else { Updates::InPlace }
-    }
-
     pub fn deleted(&self) -> &[DocId] {
-        &self.deleted.as_ref().unwrap_or(&self.erased).0
+        &self.deleted.0
     }
 
-    /// `None` in place in format 1, which keeps no record of deletions.
-    pub fn deleted_mut(&mut self) -> Option<&mut Vec<DocId>> {
-        let erased = (self.format > 1).then_some(&mut self.erased);
-        self.deleted.as_mut().or(erased).map(|deleted| &mut deleted.0)
-    }
-
-    /// Whether [`Self::deleted`] has every id that is gone.
-    pub fn marks_deletions(&self) -> bool {
-        self.format > 1 || self.deleted.is_some()
+    pub fn deleted_mut(&mut self) -> &mut Vec<DocId> {
+        &mut self.deleted.0
     }
 
     /// Whether this id was given out and is not marked as deleted.
@@ -191,37 +119,29 @@ impl Segment {
         self.search_row(Region(region as u16), Tag(u128::from(id.0).to_be_bytes()))
     }
 
-    /// A document's summary and body.
-    pub fn document_span(&self, id: DocId) -> Span {
-        match self.scheme() {
-            Scheme::Paper => self.document_row(id).span(Kind::Summary, Kind::Body),
-            Scheme::Packed => self.document_row(id).span(Kind::PackedSummary, Kind::PackedBody),
-        }
+    /// A row that is not split over regions: a name's, or a helper row.
+    pub fn tagged_row(&self, tag: Tag) -> RowKey {
+        self.search_row(Region(tag.scaled(self.regions)), tag)
     }
 
-    /// Checks all that the arithmetic on a segment takes for granted.
-    pub(crate) fn validate(&self) -> Result<()> {
+    /// Whether the groups' ranges of ids fit together, and hold every deleted id.
+    pub(crate) fn has_sound_ids(&self) -> bool {
         let built = self.ranges.iter().take_while(|range| range.1.0 < self.built);
         let built_end = built.enumerate().try_fold(0, |end, (group, range)| {
             (range.group().index() == group && range.1.0 == end).then_some(range.2.0)
         });
-        let sound = (1..=Self::MAX_REGIONS).contains(&self.regions)
-            && self.groups.len() <= Self::MAX_GROUPS
-            && (self.erased.is_empty() || (self.deleted.is_none() && self.format > 1))
-            && built_end == Some(self.built)
+        built_end == Some(self.built)
             && self.ranges.windows(2).all(|pair| pair[0].2 <= pair[1].1)
-            && self.ranges.iter().all(|range| {
-                range.group().index() < self.groups.len()
-                    && !range.ids().is_empty()
-                    && range.2.0 <= Self::MAX_DOCUMENTS
-            })
-            && self
-                .packed
-                .as_ref()
-                .map_or_else(|| self.has_sound_rows(), |layout| layout.fits(self));
-        if sound && self.deleted().last().is_none_or(|&last| self.group_of(last).is_some()) {
-            return Ok(());
-        }
-        Err(Error::malformed("manifest", format!("segment {} contradicts itself", self.id)))
+            && (self.ranges.iter())
+                .all(|range| range.group().index() < self.groups.len() && !range.ids().is_empty())
+            && self.deleted().last().is_none_or(|&last| self.group_of(last).is_some())
     }
+}
+
+/// How many keywords of no document go with so many real ones. A forward-private segment may hold a
+/// single message, whose keywords the index would otherwise count.
+pub fn fake_keywords(real: u64) -> u64 {
+    // The keywords of a small segment are padded to a power of two from this range.
+    let step = real.next_power_of_two().clamp(256, 16_384);
+    real.next_multiple_of(step) - real
 }

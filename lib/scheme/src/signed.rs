@@ -1,7 +1,7 @@
 //! A manifest with the exact bytes that the owner vouched for.
 //!
-//! One of format 2 exists only once its signature has been verified under the key that it names.
-//! Whose key that is, each reader must still confirm.
+//! A manifest is read only if its signature holds under the key that it names. Each reader must still
+//! confirm whose key that is.
 
 use std::ops::Deref;
 
@@ -9,15 +9,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::envelope::raw_json;
-use crate::{Digest, Error, FORMAT, Manifest, PublicKey, Result, Segment, Signature};
+use crate::{Digest, Error, FORMAT, Manifest, PublicKey, Result, Segment, Signature, legacy};
 
 pub(crate) const BAD_SIGNATURE: &str = "fails authentication: its signature does not fit it";
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Mac(#[serde(with = "hex")] pub [u8; 32]);
 
-/// Users cannot make the owner's MAC. They can make the readers', which is all that format 1 has
-/// for them.
+/// A manifest, its signature and two MACs. Users can make the readers' MAC, but not the owner's.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "SignedJson", into = "SignedJson")]
 pub struct SignedManifest {
@@ -45,9 +44,9 @@ impl SignedManifest {
         }
     }
 
-    /// Adds the signature that format 2 needs. `sign` is given [`Self::hash`].
+    /// Adds the signature. `sign` is given [`Self::hash`].
     pub fn with_signature(mut self, sign: impl FnOnce(&Digest) -> Signature) -> Self {
-        self.json.signature = self.authority.is_some().then(|| sign(&self.hash()));
+        self.json.signature = Some(sign(&self.hash()));
         self
     }
 
@@ -68,44 +67,34 @@ impl SignedManifest {
         &self.json.reader_mac
     }
 
-    /// The key that it names; none in format 1.
-    pub fn signer(&self) -> Option<PublicKey> {
-        self.authority.as_ref().map(|authority| authority.public_key)
-    }
-
     /// Fails unless this owner signed it.
     pub fn confirm_signer(&self, owner: PublicKey) -> Result<()> {
-        match self.signer() {
-            Some(signer) if signer == owner => self.confirm_signature(),
-            Some(_) => Err(Error::Unauthorized("is signed by another owner")),
-            None => Err(Error::Unauthorized("is of format 1, which has no signature")),
+        if !self.is_signed() {
+            return Err(Error::Unauthorized("is of format 1, which has no signature"));
+        }
+        if self.authority.public_key != owner {
+            return Err(Error::Unauthorized("is signed by another owner"));
+        }
+        let is_genuine = |signature: &Signature| owner.verifies(&self.hash(), signature);
+        match self.json.signature.as_ref().is_some_and(is_genuine) {
+            true => Ok(()),
+            false => Err(Error::Unauthorized(BAD_SIGNATURE)),
         }
     }
 
-    /// Fails unless the signer of `current` made this from it. Format 1 has no signer, so its child
-    /// may have any.
+    /// Fails unless the signer of `current` made this from it. An upgrade brings the first signer.
     pub fn confirm_child_of(&self, kind: &'static str, current: &Self) -> Result<()> {
         self.base().confirm_current(kind, current)?;
-        current
-            .signer()
-            .map_or_else(|| self.confirm_signature(), |owner| self.confirm_signer(owner))?;
-        let Some(authority) = &self.authority else { return Ok(()) };
-        if authority.parent_hash != current.hash() {
+        let signed = if current.is_signed() { current } else { self };
+        self.confirm_signer(signed.authority.public_key)?;
+        if self.authority.parent_hash != current.hash() {
             return Err(Error::OtherHistory(kind));
         }
-        if authority.epoch_number != current.epoch_number() + u64::from(self.epoch != current.epoch)
-        {
+        let new_epochs = u64::from(self.epoch != current.epoch);
+        if self.authority.epoch_number != current.authority.epoch_number + new_epochs {
             return Err(Error::Unauthorized("has an epoch out of turn"));
         }
         Ok(())
-    }
-
-    fn confirm_signature(&self) -> Result<()> {
-        match (self.signer(), &self.json.signature) {
-            (None, None) => Ok(()),
-            (Some(signer), Some(signature)) if signer.verifies(&self.hash(), signature) => Ok(()),
-            _ => Err(Error::Unauthorized(BAD_SIGNATURE)),
-        }
     }
 }
 
@@ -121,23 +110,28 @@ impl TryFrom<SignedJson> for SignedManifest {
     type Error = Error;
 
     fn try_from(json: SignedJson) -> Result<Self> {
-        let manifest: Manifest = serde_json::from_str(json.manifest.get())
-            .map_err(|error| Error::malformed("manifest", error))?;
+        let text = json.manifest.get();
+        let manifest: Manifest = match json.signature {
+            Some(_) => serde_json::from_str(text).map_err(|it| Error::malformed("manifest", it))?,
+            None => legacy::unsigned_manifest(text)?,
+        };
         if manifest.format > FORMAT {
             return Err(Error::NewerFormat { kind: "manifest", found: manifest.format });
         }
         let signed = Self { manifest, json };
-        signed.confirm_signature()?;
+        if signed.json.signature.is_some() {
+            signed.confirm_signer(signed.authority.public_key)?;
+        }
         signed.segments.iter().try_for_each(Segment::validate)?;
         let fits = |segment: &Segment| {
             segment.scheme() == signed.scheme()
                 && segment.updates() == signed.updates
                 && segment.format == signed.format
         };
-        let lineage = signed.authority.as_ref().map(|authority| authority.lineage.end());
+
         if signed.segments.is_empty()
             || !signed.segments.iter().all(fits)
-            || lineage != (signed.format > 1).then_some(Some(signed.generation))
+            || signed.authority.lineage.end() != Some(signed.generation)
         {
             return Err(Error::malformed("manifest", "its parts do not fit it"));
         }

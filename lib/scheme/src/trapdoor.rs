@@ -2,7 +2,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::envelope::Enveloped;
 use crate::packed::ListKey;
-use crate::paper::Parts;
 use crate::{CollectionId, Error, Group, Manifest, MaskKey, Result, Segment, SegmentId, Tag};
 
 /// All that a server needs to find one keyword's documents, for one reader.
@@ -58,30 +57,11 @@ impl Trapdoor {
         let fit = |segment: &'a Segment| {
             let part = self.segments.iter().find(|part| part.segment == segment.id);
             let part = part.ok_or(Error::Stale(Self::KIND))?;
-            if !part.keys.fit(segment) {
+            if !segment.takes(&part.keys) {
                 return Err(Error::malformed(Self::KIND, "its groups are not this collection's"));
             }
             Ok((segment, part))
         };
         manifest.segments.iter().map(fit).collect()
-    }
-}
-
-impl PayloadKeys {
-    fn fit(&self, segment: &Segment) -> bool {
-        match (self, segment.packed.is_some()) {
-            (Self::Owner(_), false) => true,
-            (Self::Groups(keys), false) => keys.last().is_none_or(|(last, _)| {
-                segment.parts == Parts::Authorized
-                    && last.index() < segment.groups.len()
-                    && keys.is_sorted_by(|a, b| a.0 < b.0)
-            }),
-            (Self::Lists(keys), true) => {
-                let ids: Option<Vec<_>> =
-                    keys.iter().map(|key| segment.ids_of(key.audience)).collect();
-                ids.is_some_and(|ids| ids.is_sorted_by(|a, b| a.end <= b.start))
-            }
-            _ => false,
-        }
     }
 }

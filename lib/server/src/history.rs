@@ -4,16 +4,17 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use hushdex_scheme::{Cell, Generation, Kind, Lineage, RowKey, Tag, Version};
+use hushdex_scheme::{Cell, Generation, Kind, Lineage, RowKey, Tag};
 
 use crate::{Result, Server};
 
-/// All the cells of a row of the meta table. In format 2, any other than was signed is an error.
+/// All the cells of a row of the meta table. Any other cells than the owner signed are an error.
+///
+/// Every key holder begins with such a row, so this is where an older format is turned away.
 pub fn meta_row(server: &dyn Server, row: RowKey) -> Result<Vec<Cell<'_>>> {
+    server.manifest().confirm_format()?;
     let cells = server.read(&[row.span(Kind::Meta, Kind::Meta)])?;
-    if let Some(authority) = &server.manifest().authority {
-        authority.confirm_row(row.tag, &cells)?;
-    }
+    server.manifest().authority.confirm_row(row.tag, &cells)?;
     Ok(cells)
 }
 
@@ -37,11 +38,7 @@ impl<'a> History<'a> {
         {
             return Ok(Some(near.change));
         }
-        let Some(Lineage { first, filed, recent }) =
-            manifest.authority.as_ref().map(|authority| &authority.lineage)
-        else {
-            return Ok(None);
-        };
+        let Lineage { first, filed, recent } = &manifest.authority.lineage;
         let Some(at) = generation.0.checked_sub(first.0) else { return Ok(None) };
         if at >= *filed {
             return Ok(usize::try_from(at - filed).ok().and_then(|at| recent.get(at)).copied());
@@ -54,11 +51,6 @@ impl<'a> History<'a> {
         Ok(page.get((at % Lineage::PAGE) as usize).copied())
     }
 
-    /// Whether this state is known to lie on the way.
-    pub fn includes(&self, state: &Version) -> bool {
-        self.change_at(state.generation).is_ok_and(|change| change == Some(state.change))
-    }
-
     /// The changes that a page has; none if it is yet to be written.
     pub fn page(&self, number: u64) -> Result<Vec<Tag>> {
         let bytes = Cell::join(&meta_row(self.server, Lineage::page_row(number))?)?;
@@ -67,12 +59,7 @@ impl<'a> History<'a> {
 
     /// Every change that is filed in a page, in order.
     pub fn filed(&self) -> Result<Vec<Tag>> {
-        let filed = self
-            .server
-            .manifest()
-            .authority
-            .as_ref()
-            .map_or(0, |authority| authority.lineage.filed);
+        let filed = self.server.manifest().authority.lineage.filed;
         let pages = (0..filed.div_ceil(Lineage::PAGE)).map(|number| self.page(number));
         Ok(pages.collect::<Result<Vec<_>>>()?.concat())
     }

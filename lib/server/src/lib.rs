@@ -7,6 +7,7 @@ pub mod job;
 mod master;
 pub mod packed;
 pub mod paper;
+mod schemes;
 mod staging;
 pub mod update;
 

@@ -1,7 +1,7 @@
-use hushdex_scheme::{Cell, Hits, Scheme, Span, StoredManifest, Trapdoor};
+use hushdex_scheme::{Cell, Hits, Span, StoredManifest, Trapdoor};
 use hushdex_store::{Snapshot, Store, Writer};
 
-use crate::{Result, Server, packed, paper};
+use crate::{Result, Server, schemes};
 
 /// The server's side over one generation of a store.
 pub struct Master<'a> {
@@ -48,9 +48,6 @@ impl Server for Master<'_> {
             let fault = "the store has no index until it is compacted".to_owned();
             return Err(hushdex_scheme::Error::Damaged(fault).into());
         }
-        match self.manifest().scheme() {
-            Scheme::Paper => paper::search::hits(self, trapdoor),
-            Scheme::Packed => packed::search::hits(self, trapdoor),
-        }
+        schemes::hits(self, trapdoor)
     }
 }

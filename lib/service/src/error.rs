@@ -3,9 +3,6 @@ use std::path::PathBuf;
 
 use hushdex_scheme::PublicKey;
 
-pub(crate) const OLD_FORMAT: &str = "this collection is of format 1, which has no signature for a server to \
-    check keys against; where its store is at hand, run `hushdex compact` with the owner's key";
-
 /// Why a server does not start.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs)]
@@ -37,8 +34,11 @@ pub enum Error {
     #[error("the collection is signed by {0}, not by the key of --owner; check --store")]
     OtherOwner(PublicKey),
 
-    #[error("{OLD_FORMAT}")]
-    OldFormat,
+    #[error(
+        "this collection is of format 1, which does not name its owner; give --owner the line that \
+         `hushdex public-key` prints on the owner's machine, and then run `hushdex upgrade` there"
+    )]
+    Unsigned,
 
     #[error("the server cannot start: {0}")]
     System(io::Error),

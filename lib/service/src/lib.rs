@@ -26,7 +26,7 @@ use std::io::Write;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use hushdex_scheme::PublicKey;
+use hushdex_scheme::{Manifest, PublicKey};
 use hushdex_store::Store;
 use hushdex_store::remote::wire::Refusal;
 use tokio::sync::Semaphore;
@@ -43,7 +43,7 @@ use self::uploads::Uploads;
 pub struct Settings {
     /// `HOST:PORT`. Port 0 picks a free one.
     pub listen: String,
-    /// Needed if the store is empty. Otherwise it must be the collection's.
+    /// Needed if the store is empty or its collection names no owner. Otherwise it must be the collection's.
     pub owner: Option<PublicKey>,
     /// What protects the bytes.
     pub transport: Transport,
@@ -112,8 +112,9 @@ pub fn serve(
 
 /// The owner stays the same for as long as the server runs, also through a drop.
 fn find_owner(store: &dyn Store, given: Option<PublicKey>) -> Result<PublicKey, Error> {
-    match (store.movable_snapshot().map(|now| now.manifest().signed.signer()), given) {
-        (Ok(None), _) => Err(Error::OldFormat),
+    let signer = |now: &Manifest| now.is_signed().then_some(now.authority.public_key);
+    match (store.movable_snapshot().map(|now| signer(now.manifest())), given) {
+        (Ok(None), given) => given.ok_or(Error::Unsigned),
         (Ok(Some(signer)), Some(given)) if signer != given => Err(Error::OtherOwner(signer)),
         (Ok(Some(signer)), _) => Ok(signer),
         // Its owner may come to drop what is damaged.

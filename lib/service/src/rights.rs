@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use hushdex_scheme::{
     Badge, Cell, Column, DocId, GroupLabel, Kind, Lineage, Manifest, Pass, PublicKey, RowKey,
-    Scheme, SegmentId, Span, Table, Tag,
+    SegmentId, Span, Table, Tag,
 };
 use hushdex_store::Snapshot;
 use hushdex_store::remote::wire::{Credentials, Reason, Refusal};
 
-use crate::error::OLD_FORMAT;
 use crate::{Outcome, refusal_of};
 
 pub enum Rights {
@@ -39,15 +38,16 @@ pub fn forbidden() -> Refusal {
 
 impl Rights {
     pub fn of(caller: &Credentials, owner: PublicKey, snapshot: &dyn Snapshot) -> Outcome<Self> {
-        let authority = snapshot.manifest().authority.as_ref();
-        let authority = authority.ok_or_else(|| Reason::OldFormat.saying(OLD_FORMAT))?;
+        let manifest = snapshot.manifest();
+        let authority = &manifest.authority;
         // The store was filled behind the server's back.
-        if authority.public_key != owner {
+        if manifest.is_signed() && authority.public_key != owner {
             return Err(stranger());
         }
         if caller.key == owner {
             return Ok(Self::Owner);
         }
+        manifest.confirm_format().map_err(|error| Reason::OldFormat.saying(error))?;
         if !authority.rows.contains_key(&caller.grant) {
             return Err(stranger());
         }
@@ -71,7 +71,7 @@ impl Rights {
     pub fn may_scan(&self, manifest: &Manifest, table: Table) -> bool {
         matches!(self, Self::Owner)
             || table == Table::Meta
-            || (table == Table::Helper && manifest.scheme() == Scheme::Packed)
+            || (table == Table::Helper && manifest.scheme().has_pages())
     }
 
     pub fn may_read(&mut self, manifest: &Manifest, span: &Span) -> bool {
@@ -88,7 +88,7 @@ impl User {
         match kind {
             Kind::Meta => *row == RowKey::meta(self.grant) || is_lineage(manifest, row),
             Kind::Addresses | Kind::Helper => false,
-            Kind::Summary | Kind::Body | Kind::PackedSummary | Kind::PackedBody => {
+            _ if kind.is_document() => {
                 row.document_id().is_some_and(|id| self.has_document(manifest, row.segment, id))
             }
             // An index is shared, and each group's part is under keys of its own.
@@ -112,7 +112,7 @@ impl User {
 
 /// Every reader needs these to tell a fork from a later generation.
 fn is_lineage(manifest: &Manifest, row: &RowKey) -> bool {
-    let last = manifest.authority.as_ref().map_or(0, |it| it.lineage.filed / Lineage::PAGE);
+    let last = manifest.authority.lineage.filed / Lineage::PAGE;
     (Lineage::page_row(0)..=Lineage::page_row(last)).contains(row)
 }
 

@@ -12,7 +12,6 @@ use hushdex_store::{Commit, Store, Writer};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tokio::time::timeout;
 
-use crate::error::OLD_FORMAT;
 use crate::{Outcome, limits, lock, log, refusal_of};
 
 /// Before a server stops, a commit that is under way gets this long.
@@ -228,10 +227,10 @@ impl Change {
     }
 
     fn commit(self, batches: u64, manifest: StoredManifest, owner: PublicKey) -> Outcome<Vec<u8>> {
-        if manifest.authority.is_none() {
-            return Err(Reason::OldFormat.saying(OLD_FORMAT));
+        // The owner may import an unsigned collection. The store takes one only while it is empty.
+        if manifest.is_signed() {
+            manifest.signed.confirm_signer(owner).map_err(|error| Reason::Failed.saying(error))?;
         }
-        manifest.signed.confirm_signer(owner).map_err(|error| Reason::Failed.saying(error))?;
         if batches != self.batches {
             return Err(out_of_turn());
         }

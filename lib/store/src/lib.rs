@@ -124,7 +124,7 @@ pub fn replace_collection(
             cell => _ = change.cells.entry(*cell?.key()).or_default(),
         }
     }
-    for &tag in current.manifest().authority.iter().flat_map(|authority| authority.rows.keys()) {
+    for &tag in current.manifest().authority.rows.keys() {
         change.cells.entry(RowKey::meta(tag).cell(Kind::Meta.at(0))).or_default();
     }
     writer.commit(&change)

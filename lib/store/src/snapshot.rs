@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hushdex_scheme::{Cell, CellKey, Kind, Span, StoredManifest, Table};
+use hushdex_scheme::{Cell, CellKey, Span, StoredManifest, Table};
 
 use crate::Result;
 
@@ -65,18 +65,6 @@ impl Snapshot for &dyn Snapshot {
 
     fn exchange(&self, tokens: &Path) -> Result<Option<Exchange>> {
         (**self).exchange(tokens)
-    }
-}
-
-/// What a store may send for a span. Small values are asked for by the thousand, so each has a limit of
-/// its own.
-pub(crate) fn most_bytes(span: &Span) -> usize {
-    let (first, last) = (span.columns.start().kind, span.columns.end().kind);
-    match first {
-        Kind::Summary | Kind::Id | Kind::PackedSummary if first == last => 16 << 10,
-        Kind::EliasFano => 512 << 10,
-        _ if first.is_packed() && !last.is_body() => 32 << 10,
-        _ => usize::MAX,
     }
 }
 

@@ -69,7 +69,7 @@ fn messages(mbox: &[u8], limit: usize) -> Vec<Option<String>> {
         all.push(message.map(|bytes| String::from_utf8(bytes.into()).unwrap()));
         Ok(())
     };
-    mbox::split(mbox, limit, keep).unwrap();
+    hushdex_sources::mbox::split(mbox, limit, keep).unwrap();
     all
 }
 

@@ -6,41 +6,51 @@ mod sync;
 
 use std::collections::BTreeMap;
 
-use hushdex_client::{Query, Reader};
-use hushdex_corpus::{Corpus, Grouping, ListOptions, Name};
-use hushdex_indexer::{AddOptions, Options};
+use hushdex_client::{AddOptions, Collection, Groups, Inputs, Key, Layout, Memory, Name, Query};
 use hushdex_scheme::Updates;
 
 use self::program::MailProgram;
-use crate::support::{Collection, Sandbox, found, text};
+use crate::support::{Sandbox, found, owner_key};
 
 #[test]
 fn every_message_ever_offered_is_found_once_and_byte_for_byte() {
     for seed in 0..12 {
         let updates = [Updates::InPlace, Updates::ForwardPrivate][seed as usize % 2];
-        let first = [("red", text("red/note", "first"))].into_iter().collect();
-        let collection = Collection::build(&first, &Options { updates, ..Options::default() });
-        let (folder, mut program) = (collection.folder.path().join("mail"), MailProgram::new(seed));
+
+        let home = tempfile::tempdir().unwrap();
+        let archive = Collection::of_this_machine()
+            .with_store(home.path().join("store"))
+            .with_key(Key::Owner(owner_key()))
+            .with_memory(Memory::in_folder(None));
+        let (folder, mut program) = (home.path().join("mail"), MailProgram::new(seed));
+        let first = home.path().join("first");
+        std::fs::create_dir_all(first.join("red")).unwrap();
+        std::fs::write(first.join("red/note"), "first").unwrap();
+        let mut layout = Layout::default();
+        layout.updates = Some(updates);
+        archive.index(&Inputs::new([first]).with_groups(Groups::TopFolder), &layout).unwrap();
         let mut first_seen = BTreeMap::<usize, (Name, Vec<u8>)>::new();
-        for _ in 0..14 {
+        for round in 0..14 {
             (0..5).for_each(|_| program.act());
             let offered = program.write(&folder);
-            let listing = ListOptions { grouping: Grouping::TopFolder, ..ListOptions::default() };
-            let corpus = Corpus::list(std::slice::from_ref(&folder), &listing).unwrap();
-            let options = AddOptions { replace: program.rng.bool(), regroup: program.rng.bool() };
-            let (writer, owner) = (collection.store.writer().unwrap(), collection.unlock());
-            hushdex_indexer::add(writer, &collection.master(), owner, &corpus, &options, &())
-                .unwrap();
+            let mut options = AddOptions::default();
+            options.replace = program.rng.bool();
+            // Once a path is known, its groups need not be named, and then no replacement regroups.
+            let mut inputs = Inputs::new([&folder]);
+            inputs.groups = (round == 0 || program.rng.bool()).then_some(Groups::TopFolder);
 
-            let master = collection.master();
-            let reader = Reader::unlock(&master, &collection.owner).unwrap();
+            archive.add(&inputs, &options).unwrap();
+
             for &number in Vec::from_iter(first_seen.keys().chain(offered.keys()).copied()).iter() {
                 let query = Query::parse(&format!("m{number}")).unwrap();
-                let [hit] = &reader.newest(&query, 9).unwrap().summaries[..] else {
+                let documents = archive.read(|reader| {
+                    let hits = reader.newest(&query, 9)?.summaries;
+                    hits.iter().map(|hit| reader.document(hit)).collect::<Result<Vec<_>, _>>()
+                });
+                let [document] = &documents.unwrap()[..] else {
                     panic!("seed {seed}: message {number} is not there exactly once");
                 };
-                let stored =
-                    (hit.name.clone(), reader.document(hit).unwrap().original().into_owned());
+                let stored = (document.name.clone(), document.original().into_owned());
                 let first = first_seen.entry(number).or_insert_with(|| {
                     assert!(offered[&number].contains(&stored.1), "seed {seed}: {}", stored.0);
                     stored.clone()
@@ -48,13 +58,13 @@ fn every_message_ever_offered_is_found_once_and_byte_for_byte() {
                 assert_eq!(*first, stored, "seed {seed}");
             }
             assert_eq!(
-                collection.manifest().documents as usize,
+                archive.info().unwrap().manifest.documents as usize,
                 1 + first_seen.len(),
                 "seed {seed}"
             );
         }
         assert!(first_seen.len() > 15);
-        assert_eq!(collection.faults(), [""; 0]);
+        archive.check(None).unwrap();
     }
 }
 
@@ -78,11 +88,15 @@ fn a_message_id_is_no_identity_and_copies_stay_copies() {
     sandbox.write("mail/a/cur/1709632809.z.example:2,", &oak);
     let said = sandbox.run("hushdex add mail --replace").err;
     assert!(
-        said.contains("5 new documents; 1 already") && said.contains("2 messages whose place"),
+        said.contains("4 new documents; 2 already") && said.contains("2 messages whose place"),
         "{said}"
     );
     assert_eq!(found(&sandbox, "elm"), "Inbox#4 a/cur/1709632801.a.example:2,#2");
-    assert_eq!(sandbox.ok("hushdex search -c oak"), "5\n");
+    assert_eq!(
+        sandbox.ok("hushdex search -c oak"),
+        "4\n",
+        "there is one for each copy in the files"
+    );
     assert!(sandbox.run("hushdex add mail --replace").err.contains("0 new documents; 6 already"));
 }
 

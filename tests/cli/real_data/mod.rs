@@ -48,8 +48,7 @@ fn assert_every_keyword(scheme: Scheme) {
     let all = ENRON.groups();
     assert_eq!((ENRON.documents.len(), all.len()), (30_109, 133));
     for regions in [1, 12] {
-        let collection =
-            Collection::build(&ENRON, &Options { regions, scheme, ..Options::default() });
+        let collection = Collection::build(&ENRON, &Options { regions, ..scheme.into() });
         let ten: Vec<_> = all.iter().copied().step_by(14).collect();
         let mut readers = vec![(collection.owner.clone(), &all[..])];
         for groups in [&all[..1], &ten, &all] {

@@ -4,7 +4,7 @@ use std::thread;
 
 use hushdex_client::{Key, Reader};
 use hushdex_hbase::{Bytes, Get, Scan};
-use hushdex_indexer::{Options, Progress, Stage};
+use hushdex_indexer::{Options, PaperOptions, Progress, Stage};
 use hushdex_scheme::RowKey;
 use hushdex_server::{Master, update};
 
@@ -138,7 +138,7 @@ fn a_journal_does_not_pass_for_the_rows_that_a_compaction_took() {
     let reader = Reader::unlock(&master, &key).unwrap();
     assert_eq!(reader.lookup("zebra").unwrap().len(), 4);
     sandbox.ok("hushdex compact");
-    assert!(reader.lookup("zebra").unwrap_err().is_superseded());
+    assert!(hushdex_client::Error::from(reader.lookup("zebra").unwrap_err()).is_superseded());
 }
 
 /// Splits a table between the stages of a build, which has its old regions in mind.
@@ -161,8 +161,13 @@ impl Progress for Splitter {
 fn a_load_goes_on_when_its_regions_split() {
     let _servers = steady_servers();
     let (name, model) = (fresh_name(), sample());
-    let (store, options) =
-        (store(&name), Options { regions: 2, threshold: Some(20_000), ..<_>::default() });
+    let (store, options) = (
+        store(&name),
+        Options {
+            regions: 2,
+            ..PaperOptions { threshold: Some(20_000), ..PaperOptions::default() }.into()
+        },
+    );
     hushdex_indexer::index(
         &*store,
         &owner_key(),

@@ -5,14 +5,14 @@ use std::sync::Mutex;
 use std::thread::sleep;
 use std::time::Duration;
 
-use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Key, Reader};
-use hushdex_corpus::{Corpus, Grouping, ListOptions};
 use hushdex_indexer::Options;
+use hushdex_reader::owner::{Origin, Owner};
 use hushdex_scheme::Table;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_server::Master;
 use hushdex_server::job::SavedResults;
+use hushdex_sources::{Corpus, Grouping, ListOptions};
 use hushdex_store::Embedded;
 
 use super::{steady_servers, with_hbase};
@@ -181,7 +181,7 @@ fn build_with_the_same_seed(sandbox: &Sandbox) -> Vec<Vec<u8>> {
     hushdex_indexer::index(&store, key.owner().unwrap(), &origin, &corpus, &options, &()).unwrap();
     assert!(Table::ALL.iter().all(|&table| manifest.census.bytes(table) > 0));
 
-    let keys = Owner::found(key.owner().unwrap(), &origin, options.fields, options.updates, true)
+    let keys = Owner::found(key.owner().unwrap(), &origin, options.fields, options.updates(), true)
         .segment_keys(origin.segment, &["zqgroup0"].into());
     let keys = serde_json::to_value(keys).unwrap();
     [&keys["tags"], &keys["owner"], &keys["groups"]["zqgroup0"][0]]

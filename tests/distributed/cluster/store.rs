@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::net::TcpListener;
 
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PackedOptions, PaperOptions};
+use hushdex_scheme::Updates;
 use hushdex_scheme::paper::Padding;
-use hushdex_scheme::{Scheme, Updates};
 
 use super::admin::administer;
 use super::{client, fresh_name, steady_servers, store, with_hbase};
@@ -29,19 +29,20 @@ fn every_reader_follows_the_model() {
     ] {
         let options = Options {
             regions,
-            threshold: Some(9),
-            cell_blocks: 2,
-            padding,
-            updates,
-            ..Options::default()
+            ..PaperOptions {
+                threshold: Some(9),
+                cell_blocks: 2,
+                padding,
+                updates,
+                ..PaperOptions::default()
+            }
+            .into()
         };
         sequences::run(Some(store(&fresh_name())), &options, seed, 16);
     }
     let options = Options {
         regions: 3,
-        scheme: Scheme::Packed,
-        segment_documents: 300,
-        ..Options::default()
+        ..PackedOptions { segment_documents: 300, ..PackedOptions::default() }.into()
     };
     sequences::run(Some(store(&fresh_name())), &options, 3, 12);
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions};
 
 use super::{SERVERS, client, fresh_name, sample, store, url};
 use crate::support::hadoop::with_hadoop;
@@ -16,7 +16,10 @@ fn regions_on_second_server(name: &str) -> usize {
 
 /// A server gets regions only after its first report, some seconds after it has started.
 fn build_on_both_servers(model: &Model) -> (String, Collection) {
-    let options = Options { regions: 8, threshold: Some(64), ..Options::default() };
+    let options = Options {
+        regions: 8,
+        ..PaperOptions { threshold: Some(64), ..PaperOptions::default() }.into()
+    };
     for _ in 0..10 {
         let name = fresh_name();
         let collection = Collection::build_in(Some(store(&name)), model, &options);

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_client::{Query, Reader};
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PackedOptions};
 use hushdex_scheme::packed::{Audience, Entry, Subject};
 use hushdex_scheme::{
     Cell, Hit, Hits, Kind, PayloadKeys, Span, StoredManifest, Table, Tag, Trapdoor,
@@ -53,7 +53,7 @@ fn collection() -> Collection {
     };
     Collection::build(
         &(0..900).map(document).collect(),
-        &Options { segment_documents: 300, ..options() },
+        &super::with_capacity(hushdex_scheme::Scheme::Packed, 300),
     )
 }
 
@@ -132,7 +132,7 @@ fn a_users_key_locates_nothing_of_another_group() {
         _ => panic!("one audience"),
     };
     assert_eq!(BTreeSet::from_iter(readers.iter().map(|reader| list(reader, "oak").tag)).len(), 3);
-    let (segment, user) = (&server.manifest().segments[0], &readers[0]);
+    let (segment, user) = (server.manifest().segments[0].packed().unwrap(), &readers[0]);
     let entries = Verifier::new(&server)
         .entries(Subject::Keywords, &["elm", "yew"].map(|word| (segment, list(user, word).tag)));
     assert!(matches!(entries.unwrap()[..], [Some(_), None]));
@@ -203,7 +203,13 @@ fn a_lone_message_does_not_show_how_many_words_it_has() {
     let shape = |words: usize| {
         let body = String::from_iter((0..words).map(|word| format!("w{word} ")));
         let model = [("a", text("name", &format!("{body:2000}")))].into_iter().collect();
-        let collection = Collection::build(&model, &Options { compress: false, ..options() });
+        let collection = Collection::build(
+            &model,
+            &Options {
+                regions: 2,
+                ..PackedOptions { compress: false, ..PackedOptions::default() }.into()
+            },
+        );
         let bytes = Table::ALL.map(|table| collection.manifest().census.bytes(table));
         (bytes, Vec::from_iter(lengths(&collection).into_values()))
     };

@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use hushdex_client::{Key, Query, Reader, Result};
+use hushdex_client::{Key, Query, Reader};
+use hushdex_reader::Result;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{Cell, CellKey, DocId, Hits, Kind, Table};
 use hushdex_server::job::{self, Audit, Record, SavedResults};
@@ -116,7 +117,7 @@ fn a_rebuild_takes_no_altered_document_and_needs_no_tree() {
         let (store, key) = (Dishonest::default(), scene.keys[0].owner().unwrap());
         store.show(state);
         let (writer, master) = Master::open_to_write(&store).unwrap();
-        let owner = hushdex_client::owner::Owner::unlock(&master, key).unwrap();
+        let owner = hushdex_reader::owner::Owner::unlock(&master, key).unwrap();
         hushdex_indexer::rebuild(
             writer,
             &master,

@@ -1,10 +1,9 @@
 //! Pages of results join up, whatever their sizes, and whatever happens between them.
 
 use hushdex_client::{Bookmark, Month, Months, Query, Reader};
-use hushdex_indexer::Options;
 use hushdex_scheme::Scheme;
 
-use super::{message, names, options};
+use super::{message, names};
 use crate::support::{self, Collection, Model};
 
 fn mail(random: &mut fastrand::Rng, count: usize) -> Model {
@@ -22,7 +21,7 @@ fn a_bookmark_leads_to_what_follows_it_now() {
         (0..24).zip([Scheme::Packed, Scheme::Packed, Scheme::Paper].into_iter().cycle())
     {
         let random = &mut fastrand::Rng::with_seed(seed);
-        let options = Options { scheme, segment_documents: 150, ..options() };
+        let options = super::with_capacity(scheme, 150);
         let collection = Collection::build(&mail(random, 400), &options);
         let key = if random.bool() {
             collection.owner.clone()
@@ -79,7 +78,7 @@ fn the_months_of_what_is_left_are_those_of_its_dates() {
         (["a", "b", "c"][at % 3], support::text(&format!("m{at}"), &mail))
     };
     for scheme in [Scheme::Packed, Scheme::Paper] {
-        let options = Options { scheme, segment_documents: 70, ..options() };
+        let options = super::with_capacity(scheme, 70);
         let mut model = Model::from_iter((0..200).map(&mut document));
         let collection = Collection::build(&model, &options);
         let gone = Model::from_iter(model.documents.values().step_by(7).cloned());

@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 
 use hushdex_client::{Query, Reader};
 use hushdex_corpus::analyzer;
-use hushdex_indexer::Options;
 
-use super::{message, names, options};
+use super::{message, names};
 use crate::support::{Collection, Model, Sandbox, found};
 
 #[test]
@@ -24,7 +23,8 @@ fn a_prefix_finds_the_keywords_of_the_readers_words_that_begin_so() {
         (["a", "b"][at % 2], message(&format!("{at:03}"), 0, &words.join(" ")))
     };
     let model: Model = bodies.iter().enumerate().map(document).collect();
-    let collection = Collection::build(&model, &Options { segment_documents: 300, ..options() });
+    let collection =
+        Collection::build(&model, &super::with_capacity(hushdex_scheme::Scheme::Packed, 300));
     let (user, master) = (collection.grant("user", &["a"]), collection.master());
     for (key, step, groups) in [(&collection.owner, 1, &["a", "b"][..]), (&user, 2, &["a"])] {
         let reader = Reader::unlock(&master, key).unwrap();

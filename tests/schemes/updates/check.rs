@@ -1,6 +1,6 @@
 //! `check` finds what a checksum cannot, and says what it is.
 
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions};
 use hushdex_scheme::{Cell, Kind, Table};
 
 use super::notes;
@@ -10,7 +10,10 @@ use crate::support::Collection;
 fn faults_after(kind: Kind, byte: Option<usize>) -> (Vec<String>, Vec<String>) {
     let mut model = notes(0..40, "a");
     model.insert("b", crate::support::text("other", "all"));
-    let collection = Collection::build(&model, &Options { threshold: Some(4), ..<_>::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { threshold: Some(4), ..PaperOptions::default() }),
+    );
     collection.add(&notes(40..48, "b"));
     collection.grant("guest", &["b"]);
     assert_eq!(collection.faults(), [""; 0]);
@@ -72,7 +75,10 @@ fn an_update_row_says_no_more_than_the_documents_length() {
     let model = (bodies.iter().zip(["x", "y"]))
         .map(|(body, name)| ("a", crate::support::text(name, body)))
         .collect();
-    let collection = Collection::build(&model, &Options { unit: 20, ..Options::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { unit: 20, ..PaperOptions::default() }),
+    );
     for kind in [Kind::Addresses, Kind::Body] {
         let cells = [Table::Update, Table::Documents].map(|table| collection.cells(table)).concat();
         let cells = cells.iter().filter(|cell| cell.key().column.kind == kind);

@@ -5,7 +5,7 @@ mod commands;
 mod masks;
 mod sequences;
 
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, PaperOptions};
 use hushdex_scheme::{Kind, Region, Table};
 use hushdex_server::paper::in_place::reserve;
 use hushdex_server::update;
@@ -22,8 +22,10 @@ fn bytes(collection: &Collection, table: Table) -> u64 {
 
 #[test]
 fn freed_slots_are_reused_and_cycles_stop_growing_the_lists() {
-    let collection =
-        Collection::build(&notes(0..100, "a"), &Options { threshold: Some(10), ..<_>::default() });
+    let collection = Collection::build(
+        &notes(0..100, "a"),
+        &Options::from(PaperOptions { threshold: Some(10), ..PaperOptions::default() }),
+    );
     let some = notes(0..30, "a");
     let mut sizes = Vec::new();
     for _ in 0..6 {
@@ -83,7 +85,11 @@ fn new_blocks_spread_evenly_over_the_regions() {
 #[test]
 fn an_update_touches_as_many_cells_in_a_large_collection_as_in_a_small_one() {
     let touched = |documents| {
-        let options = Options { threshold: Some(4), cell_blocks: 1, ..Options::default() };
+        let options = Options::from(PaperOptions {
+            threshold: Some(4),
+            cell_blocks: 1,
+            ..PaperOptions::default()
+        });
         let collection = Collection::build(&notes(0..documents, "a"), &options);
         collection.add(&notes(documents..2 * documents, "a"));
         let one = notes(7..8, "a");
@@ -126,14 +132,17 @@ fn a_server_cannot_point_a_name_at_another_group() {
         .map(|at| hushdex_scheme::Cell::new(*names[at].key(), names[1 - at].value().to_vec()));
     collection.tamper(&names, swapped.into());
     let found = collection.unlock().find(&collection.master(), &[&"other".into()]);
-    assert!(matches!(found, Err(hushdex_client::Error::Forged(_))));
+    assert!(matches!(found, Err(hushdex_reader::Error::Forged(_))));
 }
 
 /// In the paper, the second time would flip the bits back.
 #[test]
 fn a_replayed_deletion_does_not_bring_the_document_back() {
     let mut model = notes(0..20, "a");
-    let collection = Collection::build(&model, &Options { threshold: Some(1), ..<_>::default() });
+    let collection = Collection::build(
+        &model,
+        &Options::from(PaperOptions { threshold: Some(1), ..PaperOptions::default() }),
+    );
     let token = collection.deletion(&notes(3..4, "a"));
     let change = collection.apply(token.clone());
     model.remove(&"n3".into());

@@ -1,17 +1,20 @@
 //! A server that holds a store's folder plays with its files and links.
 
-use hushdex_client::Key;
-use hushdex_client::memory::Memory;
-use hushdex_client::owner::Owner;
-use hushdex_server::Master;
+use hushdex_client::{Collection, Grant, Layout, OnDamage};
 use hushdex_store::Embedded;
 
+use super::meddling::{Moment, meddle};
 use crate::support::Sandbox;
+use crate::support::dishonest::State;
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::with_sample();
     sandbox.write("more/legal/new", "a secret");
     sandbox
+}
+
+fn stored(sandbox: &Sandbox, store: &str) -> State {
+    State::of(&Embedded::at(sandbox.path(store)))
 }
 
 #[test]
@@ -54,22 +57,14 @@ fn a_grant_that_takes_back_an_unlisted_group_is_remembered_as_a_revocation() {
     sandbox.ok("cp -r store narrow; cp -r state unaware
         hushdex grant counsel --group legal --group sales --out wide.key
         cp state/hushdex/seen/*-given unaware/hushdex/seen; rm -r state; mv unaware state
-        mv store wide; mv narrow store; cp -r state before
-        hushdex grant counsel --group legal --out again.key");
+        mv store wide; mv narrow store");
     // Nor does it hear of the rekeying's commit.
-    let notes = |folder: &str| {
-        let name = sandbox.ok("hushdex info 2>&1 | sed -n 's/^collection *//p'");
-        format!("{folder}/hushdex/seen/{}", name.trim())
-    };
-    let read =
-        |path: &str| serde_json::from_slice::<serde_json::Value>(&sandbox.read(path)).unwrap();
-    let (path, mut unaware) = (notes("before"), read(&notes("before")));
-    unaware["withdrawals"] = read(&notes("state"))["withdrawals"].take();
-    sandbox.write(&path, unaware.to_string());
-    sandbox.fails(
-        "rm -r state store; mv before state; mv wide store; hushdex add more",
-        "takes a user's access away",
+    let grant = Grant::new("counsel", ["legal"], sandbox.path("again.key"));
+    assert!(
+        meddle(&sandbox, stored(&sandbox, "store"), (Moment::Commit, ":"), |it| it.grant(&grant))
+            .is_err()
     );
+    sandbox.fails("rm -r store; mv wide store; hushdex add more", "takes a user's access away");
 }
 
 #[test]
@@ -82,18 +77,10 @@ fn a_damaged_list_of_grants_is_not_taken_for_an_empty_one() {
 #[test]
 fn a_change_that_a_revocation_overtakes_stages_nothing_more() {
     let sandbox = sandbox();
-    let (store, key) =
-        (Embedded::at(sandbox.path("store")), Key::load(&sandbox.path("owner.key")).unwrap());
-    sandbox.ok("cp -r store fork");
-    let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
-    let recollection = memory.recall(Some(&sandbox.path("store")));
-    let (writer, master) = Master::open_to_write(&store).unwrap();
-    let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
-    recollection.confirm_changing(&master, &owner).unwrap();
-    let mut writer = recollection.watch(writer, &owner);
-    writer.stage(Vec::new()).unwrap();
-    sandbox.ok("hushdex --store fork revoke counsel");
-    assert!(matches!(writer.stage(Vec::new()), Err(hushdex_store::Error::Superseded)));
+    let revocation = (Moment::Stage, "cp -r store fork; hushdex --store fork revoke counsel");
+    let compact = |collection: &Collection| collection.compact(&Layout::default(), OnDamage::Fail);
+    let outcome = meddle(&sandbox, stored(&sandbox, "store"), revocation, compact);
+    assert!(outcome.unwrap_err().is_superseded());
 }
 
 #[test]
@@ -117,15 +104,11 @@ fn a_change_that_waited_through_a_revocation_is_not_made_on_a_longer_fork() {
             "cp -r store fork; export XDG_STATE_HOME=$PWD/second HUSHDEX_STORE=fork
             hushdex delete legal/296.eml; hushdex {growth}; hushdex add more"
         ));
-        let memory = Memory::in_folder(Some(sandbox.path("state/hushdex/seen")));
-        let waiting = memory.recall(Some(&sandbox.path("store")));
-        sandbox.ok("hushdex revoke counsel; hushdex delete legal/296.eml --token token; rm -r store; mv fork store");
-
-        let (store, key) =
-            (Embedded::at(sandbox.path("store")), Key::load(&sandbox.path("owner.key")).unwrap());
-        let master = Master::open(&store).unwrap();
-        let owner = Owner::unlock(&master, key.owner().unwrap()).unwrap();
-        assert!(waiting.confirm_changing(&master, &owner).unwrap_err().is_superseded());
+        let revocation = "hushdex revoke counsel; hushdex delete legal/296.eml --token token; rm -r store; mv fork store";
+        let delete = |collection: &Collection| collection.delete(&["legal/new".into()]);
+        let outcome =
+            meddle(&sandbox, stored(&sandbox, "fork"), (Moment::Read, revocation), delete);
+        assert!(outcome.unwrap_err().is_superseded());
         sandbox.fails("hushdex delete legal/new", "hushdex accept");
     }
 }

@@ -1,25 +1,50 @@
 //! What a user can make with the secrets of a grant, on the bare primitives.
 
-use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::{Cell, Hit, Kind, Mac, Manifest, SignedManifest, StoredManifest};
+use hushdex_scheme::{Cell, DocId, Hit, Kind, Manifest, RowKey, Segment, StoredManifest, Tag};
 use serde_json::{Value, json};
 
 use crate::known_answers::{prf, unmask};
 use crate::support::dishonest::State;
 use crate::support::project;
 
-/// The secrets of one epoch. Only those that a grant has are used.
-pub struct Forger(Vec<u8>);
+/// The secrets of one epoch, and of its collection. A forgery uses only those that a grant has.
+pub struct Forger(Vec<u8>, Vec<u8>);
 
 impl Forger {
     pub fn of(manifest: &Manifest) -> Self {
         let file = std::fs::read(project().join("tests/fixtures/format-1/owner.key")).unwrap();
         let key: Value = serde_json::from_slice(&file).unwrap();
         let secret = hex::decode(key["body"]["secret"].as_str().unwrap()).unwrap();
-        Self(prf(
-            &prf(&secret, &[b"collection", &manifest.collection.0]),
-            &[b"epoch", &manifest.epoch.0],
-        ))
+        let collection = prf(&secret, &[b"collection", &manifest.collection.0]);
+        Self(prf(&collection, &[b"epoch", &manifest.epoch.0]), collection)
+    }
+
+    /// The catalog as the owner had sealed it before any grant, which a server could have kept.
+    pub fn catalog_without_users(&self, state: &State) -> Cell<'static> {
+        let cell = &state.cells[&RowKey::CATALOG.cell(Kind::Meta.at(0))];
+        let (nonce, sealed) = cell.value().split_at(12);
+        let mask = |text: &[u8]| unmask(&prf(&self.1, &[b"cipher"]), nonce, 0, text);
+        let mut catalog: Value =
+            serde_json::from_slice(&mask(&sealed[..sealed.len() - 16])).unwrap();
+        catalog["users"].as_object_mut().unwrap().clear();
+        let masked = mask(catalog.to_string().as_bytes());
+        let context = &state.manifest.epoch.0;
+        let mac = prf(&prf(&self.1, &[b"mac"]), &[b"catalog", context, nonce, &masked]);
+        Cell::from_pieces(*cell.key(), &[nonce, &masked, &mac[..16]])
+    }
+
+    /// Finds a document of the paper's scheme by the owner's name row, as the owner would.
+    pub fn hit(&self, state: &State, name: &str) -> Hit {
+        let find = |segment: &Segment| {
+            let owner = prf(&self.0, &[b"owner's segment", &segment.id.0]);
+            let tag = Tag(*prf(&owner, &[b"name tag", name.as_bytes()]).first_chunk()?);
+            let row = state.cells.get(&segment.tagged_row(tag).cell(Kind::Id.at(0)))?;
+            Some(Hit {
+                segment: segment.id,
+                id: DocId(u32::from_be_bytes(*row.value().first_chunk()?)),
+            })
+        };
+        state.manifest.segments.iter().find_map(find).unwrap()
     }
 
     /// Seals a document of `group` again, with `to` wherever it had `from`, which is as long.
@@ -73,13 +98,14 @@ impl Forger {
         text["segments"].as_array_mut().unwrap().iter_mut().for_each(strip);
         let readers =
             |bytes: &[u8]| prf(&prf(&self.0, &[b"readers"]), &[b"readers' manifest", bytes]);
-        let manifest = serde_json::from_str(&text.to_string()).unwrap();
-        let signed = SignedManifest::new(manifest, |bytes| {
-            (Mac([0; 32]), Mac(readers(bytes).try_into().unwrap()))
-        });
-        StoredManifest::from_line(
-            &StoredManifest { signed, census: stored.census.clone() }.to_line(),
-        )
-        .unwrap()
+        let text = text.to_string();
+        let (owner_mac, reader_mac) = (hex::encode([0; 32]), hex::encode(readers(text.as_bytes())));
+        let signed = format!(
+            r#"{{"manifest":{text},"owner_mac":"{owner_mac}","reader_mac":"{reader_mac}"}}"#
+        );
+        StoredManifest {
+            signed: serde_json::from_str(&signed).unwrap(),
+            census: stored.census.clone(),
+        }
     }
 }

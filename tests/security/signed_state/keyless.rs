@@ -14,7 +14,7 @@ fn a_token_from_before_a_revocation_is_not_committed_to_a_store_that_was_put_bac
     sandbox.write("more/legal/new", "a secret");
     sandbox.ok("hushdex grant gone --group legal --out gone.key; cp -r store before
         hushdex add more --group legal --token token; hushdex revoke gone; rm -r store owner.key; mv before store");
-    sandbox.fails("hushdex commit token", "use the newest copy");
+    sandbox.fails("hushdex commit token", "it was rolled back");
     for line in ["HOME=$PWD env -u HUSHDEX_KEY hushdex check", "hushdex export out"] {
         assert!(sandbox.run(line).err.contains("it was rolled back"), "{line}");
     }
@@ -26,7 +26,7 @@ fn a_change_that_a_job_returns_must_be_that_of_its_token() {
     let sandbox = scene.sandbox();
     let change = |name: &str| {
         let token =
-            hushdex_indexer::deletion(scene.owner().unwrap(), &scene.master(), &[name.into()]);
+            crate::support::deletion(scene.owner().unwrap(), &scene.master(), &[name.into()]);
         let token = token.unwrap();
         let change = hushdex_server::update::change_set(&scene.master(), token.clone()).unwrap();
         (token.to_line(), change.unwrap().to_line())
@@ -47,20 +47,20 @@ fn a_change_that_a_job_returns_must_be_that_of_its_token() {
 #[test]
 fn a_damaged_export_does_not_hold_up_a_revocation() {
     for scene in Scene::all() {
-        let sandbox = scene.sandbox();
-        let count = || sandbox.ok("hushdex search -c '*'").trim().parse::<u32>().unwrap();
-        sandbox.ok("hushdex grant gone --group legal --out gone.key; hushdex export only");
-        let before = count();
+        let sandbox = scene.sandbox_with_counsel();
+        sandbox.ok("hushdex export only");
         sandbox.ok("rm -r store only/search/*; sed -i '1s/.$//' only/documents/region-00000");
         sandbox.fails("hushdex import only", "only");
         sandbox.ok("hushdex import only --skip-damaged");
         for line in ["search -c '*'", "get any", "add sample/legal --group legal"] {
-            sandbox.fails(&format!("hushdex {line}"), "what was left of a damaged export");
+            let is_outdated = scene.store.state().manifest.is_outdated();
+            let way_on = if is_outdated { "upgrade`" } else { "what was left of a damaged export" };
+            sandbox.fails(&format!("hushdex {line}"), way_on);
         }
-        sandbox.fails("hushdex revoke gone", "--skip-damaged");
-        sandbox.ok("hushdex revoke gone --skip-damaged; hushdex check");
-        assert_eq!(count(), before - 1);
-        sandbox.fails("hushdex --key gone.key search '*'", "revoked");
+        sandbox.fails("hushdex revoke counsel", "--skip-damaged");
+        sandbox.ok("hushdex revoke counsel --skip-damaged; hushdex check");
+        assert_eq!(sandbox.ok("hushdex search -c '*'"), "5\n");
+        sandbox.fails("hushdex --key counsel.key search '*'", "revoked");
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::paper::rows::RowMaker;
 use hushdex_indexer::Options;
+use hushdex_reader::paper::rows::RowMaker;
 use hushdex_scheme::{DocId, Kind, Table, Updates};
 
 use crate::support::{Collection, Model, ORIGIN, text};
@@ -28,11 +28,11 @@ fn in_place_a_documents_length_is_not_its_number_of_keywords() {
 fn two_attempts_that_seal_different_bytes_share_no_nonce() {
     for updates in [Updates::InPlace, Updates::ForwardPrivate] {
         let model = [("a", text("name", "oak"))].into_iter().collect();
-        let collection = Collection::build(&model, &Options { updates, ..Options::default() });
+        let collection = Collection::build(&model, &Options::from(updates));
         let maker = RowMaker::new(&collection.unlock().segment_keys(ORIGIN.segment, &["a"].into()));
         let nonce = |body, date| {
             let sealed = maker.seal(
-                &collection.manifest().segments[0],
+                collection.manifest().segments[0].paper().unwrap(),
                 DocId(0),
                 text("name", body).into(),
                 date,
@@ -51,11 +51,8 @@ fn a_small_segments_threshold_says_no_more_than_its_padded_keywords() {
     let shape = |count| {
         let model: Model =
             (0..400).map(|at| ("a", text(&"-".repeat(at + 1), &words(count)))).collect();
-        let collection = Collection::build(
-            &model,
-            &Options { updates: Updates::ForwardPrivate, ..Options::default() },
-        );
-        let segment = collection.manifest().segments[0].clone();
+        let collection = Collection::build(&model, &Options::from(Updates::ForwardPrivate));
+        let segment = collection.manifest().segments[0].paper().unwrap().clone();
         assert!(!collection.cells(Table::Search).is_empty());
         (segment.keywords, segment.threshold)
     };

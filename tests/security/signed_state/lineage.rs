@@ -1,7 +1,8 @@
 //! The record of changes, once it has outgrown the manifest and its first page.
 
-use hushdex_client::{Memory, Reader};
-use hushdex_indexer::{Loss, OnDamage, Options};
+use hushdex_client::Loss;
+use hushdex_client::{Collection, Memory};
+use hushdex_indexer::{OnDamage, Options};
 use hushdex_scheme::{Generation, Lineage, Updates};
 use hushdex_server::{History, check};
 use hushdex_store::Store;
@@ -14,12 +15,12 @@ fn every_ancestor_is_known_after_many_changes_of_every_kind() {
     let scene =
         Scene::built(&[("a", text("first", "oak"))].into_iter().collect(), Updates::InPlace);
     let folder = tempfile::tempdir().unwrap();
-    let memory = Memory::in_folder(Some(folder.path().into()));
     let confirm = || {
-        let master = scene.master();
-        memory
-            .recall(Some("store".as_ref()))
-            .confirm_reading(&Reader::unlock(&master, &scene.key).unwrap())
+        Collection::of_this_machine()
+            .with_open_store("store", Box::new(scene.copy().store))
+            .with_key(scene.key.clone())
+            .with_memory(Memory::in_folder(Some(folder.path().into())))
+            .read(|_| Ok(()))
     };
     let mut changes = vec![scene.store.state().manifest.change];
     for turn in 1..1100 {
@@ -43,10 +44,7 @@ fn every_ancestor_is_known_after_many_changes_of_every_kind() {
             .zip(&changes)
             .all(|(at, change)| history.change_at(Generation(at)).unwrap() == Some(*change))
     );
-    assert!(
-        scene.store.state().manifest.authority.as_ref().unwrap().lineage.recent.len()
-            <= Lineage::DUE + 1
-    );
+    assert!(scene.store.state().manifest.authority.lineage.recent.len() <= Lineage::DUE + 1);
     assert_eq!(check::structure(master.snapshot()).unwrap().0, [""; 0]);
     assert_eq!(scene.get(&scene.key, "kept").unwrap().unwrap().bytes, b"1003");
 

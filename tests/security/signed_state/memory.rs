@@ -1,10 +1,11 @@
 //! Old states and forks that are authentic, which only a machine's memory can refuse.
 
-use hushdex_client::{Collection, Error, Key, Memory, Reader};
-use hushdex_scheme::RowKey;
+use hushdex_client::{Collection, Error, Key, Memory, OnDamage};
+use hushdex_scheme::Updates;
 use hushdex_store::Embedded;
 
 use super::forgery::Forger;
+use super::meddling::{Moment, meddle};
 use super::scene::{Scene, install};
 use crate::support::Sandbox;
 use crate::support::dishonest::State;
@@ -12,11 +13,6 @@ use crate::support::hadoop::with_hadoop;
 
 /// With the users `gone` and `kept`, and new mail in `more`.
 fn with_users(scene: &Scene) -> Sandbox {
-    let scene = scene.copy();
-    // The command would rebuild a segment with deletions for a new user, and so leave format 1.
-    if scene.owner().unwrap().lists_deleted_documents_of(&["legal".into()].into()).unwrap() {
-        ["gone", "kept"].into_iter().for_each(|user| drop(scene.grant(user, &["legal"]).unwrap()));
-    }
     let sandbox = scene.sandbox();
     sandbox.write("more/legal/new", "a secret");
     sandbox.ok("for user in gone kept; do hushdex grant $user --group legal --out $user.key; done");
@@ -25,7 +21,7 @@ fn with_users(scene: &Scene) -> Sandbox {
 
 /// The first round of an addition, whichever way the collection is updated.
 fn prepare(scene: &Scene, export: &str) -> String {
-    let round = if scene.store.state().manifest.segments[0].deleted.is_some() {
+    let round = if scene.store.state().manifest.updates == Updates::ForwardPrivate {
         "token"
     } else {
         "request"
@@ -69,7 +65,7 @@ mod faults {
     #[test]
     #[ignore = "needs strace"]
     fn a_store_that_is_put_back_as_a_revocation_commits_is_refused() {
-        for scene in Scene::all() {
+        for scene in Scene::newest() {
             let sandbox = with_users(&scene);
             // The rename that publishes the change returns late, and the server uses the time.
             sandbox.ok(
@@ -85,7 +81,7 @@ mod faults {
 
 #[test]
 fn a_revoked_user_cannot_forge_a_later_generation_for_another() {
-    for (at, scene) in Scene::all().enumerate() {
+    for scene in Scene::newest() {
         let sandbox = with_users(&scene);
         let mut forged = State::of(&Embedded::at(sandbox.path("store")));
         let forger = Forger::of(&forged.manifest);
@@ -103,11 +99,11 @@ fn a_revoked_user_cannot_forge_a_later_generation_for_another() {
             sandbox.ok(&format!("hushdex revoke gone; {}; mv store genuine", get("aware")));
 
         install(&sandbox, forged);
-        let is_signed = at < 2;
-        sandbox
-            .fails(&get("aware"), if is_signed { "fails authentication" } else { "saw retired" });
-        // In format 1, a machine that has not seen the revocation cannot tell.
-        assert_eq!(sandbox.run(&get("fresh")).code, Some(if is_signed { 2 } else { 0 }));
+        // No machine reads a state that is not signed, and the owner's MAC keeps it from an upgrade.
+        for machine in ["aware", "fresh"] {
+            assert_eq!(sandbox.run(&get(machine)).code, Some(2));
+        }
+        sandbox.fails("XDG_STATE_HOME=$PWD/fresh hushdex upgrade", "fails authentication");
         let after = sandbox.ok(&format!(
             "rm -r store; mv genuine store; {}; {}",
             get("aware"),
@@ -119,7 +115,7 @@ fn a_revoked_user_cannot_forge_a_later_generation_for_another() {
 
 #[test]
 fn an_export_from_before_a_revocation_can_be_read_but_not_changed() {
-    for scene in Scene::all() {
+    for scene in Scene::newest() {
         let mut sandbox = with_users(&scene);
         sandbox.ok("hushdex export old; hushdex revoke gone; hushdex export new");
         sandbox.variables.push(("XDG_STATE_HOME", sandbox.path("by jobs alone")));
@@ -150,9 +146,8 @@ fn a_revocation_counts_although_it_was_seen_where_another_collection_had_been() 
 
 #[test]
 fn a_longer_fork_is_refused() {
-    for (at, scene) in Scene::all().enumerate() {
-        // Format 1 knows only its parent.
-        for changes in [2, 4].into_iter().take(if at < 2 { 2 } else { 1 }) {
+    for scene in Scene::newest() {
+        for changes in [2, 4] {
             let sandbox = scene.sandbox();
             sandbox.ok(&format!(
                 "cp -r store fork; hushdex delete legal/002.eml; rm -r store; mv fork store
@@ -168,7 +163,7 @@ fn a_longer_fork_is_refused() {
 
 #[test]
 fn a_token_is_remembered_and_can_be_made_again() {
-    for scene in Scene::all() {
+    for scene in Scene::newest() {
         let sandbox = scene.sandbox();
         let run = sandbox
             .run("hushdex delete legal/002.eml --token t; hushdex delete legal/015.eml --token t");
@@ -193,29 +188,28 @@ mod hadoop {
     #[ignore = "needs a JVM and Hadoop"]
     fn a_revocation_by_a_job_holds_before_it_is_loaded() {
         let [_, scene] = Scene::released();
-        let sandbox = with_hadoop(with_users(&scene));
-        sandbox.ok("hushdex export old; compact.sh --export old --out new --revoke gone");
-        // A failed revocation is remembered, so that one is tried with a copy of the memory.
-        let other = "cp -r state copy; XDG_STATE_HOME=$PWD/copy hushdex revoke kept";
-        for change in [&prepare(&scene, "old"), "hushdex compact", other] {
+        let sandbox = with_hadoop(scene.sandbox());
+        sandbox.write("more/legal/new", "a secret");
+        sandbox.ok("hushdex export old; compact.sh --export old --out new --revoke counsel");
+        for change in ["hushdex add more", "hushdex compact", "hushdex upgrade"] {
             sandbox.fails(change, "takes a user's access away");
         }
-        sandbox.ok("cp -r store again; cp -r state twin; XDG_STATE_HOME=$PWD/twin hushdex --store again revoke gone
+        sandbox.ok("cp -r store again; cp -r state twin; XDG_STATE_HOME=$PWD/twin hushdex --store again revoke counsel
             XDG_STATE_HOME=$PWD/twin hushdex --store again compact");
-        let info = sandbox
-            .ok("hushdex import new; hushdex add more; hushdex check; hushdex --key kept.key info");
-        assert!(info.contains("format      2") && !info.contains("lacks"), "{info}");
+        let info = sandbox.ok("hushdex import new; hushdex add more; hushdex check; hushdex info");
+        assert!(info.contains("format      2"), "{info}");
+        sandbox.fails("hushdex --key counsel.key search meeting", "may have been revoked");
     }
 }
 
-/// Has the sandbox's machine sign a revocation of `gone` that no store ever gets.
-fn lose_a_revocation(sandbox: &Sandbox, scene: &Scene) {
-    scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
-    let mut owner = scene.owner().unwrap();
-    owner.revoke("gone").unwrap();
-    let withdrawn = owner.withdrawn().clone();
-    scene.compact(owner).unwrap();
-    memory_of(sandbox).recall(None).note_prepared(&scene.store.state().manifest, &withdrawn);
+fn stored(sandbox: &Sandbox) -> State {
+    State::of(&Embedded::at(sandbox.path("store")))
+}
+
+/// Has the sandbox's machine sign a revocation that no store ever gets.
+fn lose_a_revocation(sandbox: &Sandbox, user: &str) {
+    let revoke = |collection: &Collection| collection.revoke(&[user.into()], OnDamage::Fail);
+    assert!(meddle(sandbox, stored(sandbox), (Moment::Commit, ":"), revoke).is_err());
 }
 
 fn memory_of(sandbox: &Sandbox) -> Memory {
@@ -223,18 +217,36 @@ fn memory_of(sandbox: &Sandbox) -> Memory {
 }
 
 #[test]
+fn a_lost_revocation_holds_up_every_change_that_keeps_the_user_in() {
+    for scene in Scene::newest() {
+        let sandbox = with_users(&scene);
+        sandbox.ok("hushdex export old");
+        lose_a_revocation(&sandbox, "gone");
+        for change in [&prepare(&scene, "old"), "hushdex compact", "hushdex revoke kept"] {
+            sandbox.fails(change, "takes a user's access away");
+        }
+    }
+    for scene in Scene::released() {
+        let sandbox = scene.sandbox();
+        lose_a_revocation(&sandbox, "counsel");
+        sandbox.fails("hushdex upgrade", "takes a user's access away");
+        sandbox
+            .fails("hushdex revoke counsel; hushdex --key counsel.key search meeting", "revoked");
+    }
+}
+
+/// Format 1 does not sign its catalog, so a server can show an older one.
+#[test]
 fn a_catalog_without_the_user_does_not_pass_for_a_lost_revocation() {
     for scene in Scene::released() {
-        let (before, sandbox) = (scene.store.state(), with_users(&scene));
-        lose_a_revocation(&sandbox, &scene);
-        let mut replayed = State::of(&Embedded::at(sandbox.path("store")));
-        replayed.put(before.cells.into_values().filter(|cell| cell.key().row == RowKey::CATALOG));
+        let sandbox = scene.sandbox();
+        sandbox.write("more/legal/new", "a secret");
+        lose_a_revocation(&sandbox, "counsel");
+        let mut replayed = stored(&sandbox);
+        replayed.put([Forger::of(&replayed.manifest).catalog_without_users(&replayed)]);
         install(&sandbox, replayed);
-        for _ in 0..2 {
-            sandbox.fails("hushdex add more --group legal", "takes a user's access away");
-        }
-        sandbox.ok("hushdex compact; hushdex add more --group legal");
-        sandbox.fails("hushdex --key gone.key get legal/new", "may have been revoked");
+        sandbox.ok("hushdex add more --group legal");
+        sandbox.fails("hushdex --key counsel.key get legal/new", "may have been revoked");
     }
 }
 
@@ -242,7 +254,7 @@ fn a_catalog_without_the_user_does_not_pass_for_a_lost_revocation() {
 fn a_user_whose_revocation_was_lost_comes_back_only_with_a_new_key() {
     let [scene, _] = Scene::newest();
     let sandbox = with_users(&scene);
-    lose_a_revocation(&sandbox, &scene);
+    lose_a_revocation(&sandbox, "gone");
     sandbox.fails("hushdex grant kept --group legal --out kept.key", "takes a user's access away");
     sandbox.fails("hushdex grant gone --group legal --out again.key", "revoke them again");
     sandbox.ok("hushdex grant gone --group legal --out again.key --new-key; hushdex add more --group legal");
@@ -253,7 +265,7 @@ fn a_user_whose_revocation_was_lost_comes_back_only_with_a_new_key() {
 fn a_grant_of_another_group_does_not_bring_a_revoked_key_file_back() {
     let [scene, _] = Scene::newest();
     let sandbox = with_users(&scene);
-    lose_a_revocation(&sandbox, &scene);
+    lose_a_revocation(&sandbox, "gone");
     sandbox.fails("hushdex grant gone --group sales --out second.key", "revoke them again");
     sandbox.ok("hushdex revoke gone; hushdex grant gone --group sales --out second.key
         hushdex grant gone --group legal --group sales --out third.key; hushdex add more --group legal");
@@ -262,21 +274,20 @@ fn a_grant_of_another_group_does_not_bring_a_revoked_key_file_back() {
 
 #[test]
 fn a_process_that_began_before_a_revocation_neither_undoes_nor_forgets_it() {
-    for scene in Scene::all() {
+    const REVOCATION: (Moment, &str) = (Moment::Read, "hushdex revoke gone");
+    for scene in Scene::newest() {
+        // The server shows it the old state.
         let sandbox = with_users(&scene);
-        scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
-        let memory = memory_of(&sandbox);
-        let early = memory.recall(Some(&sandbox.path("store")));
-        sandbox.ok("hushdex revoke gone");
+        let delete = |collection: &Collection| collection.delete(&["legal/002.eml".into()]);
+        assert!(
+            meddle(&sandbox, stored(&sandbox), REVOCATION, delete).unwrap_err().is_superseded()
+        );
 
-        // The server shows it the old state, and then a longer line that another machine built on that.
-        let refusal = early.confirm_changing(&scene.master(), &scene.owner().unwrap());
-        assert!(refusal.is_err_and(|error| error.is_superseded()));
-        for name in ["one", "two"] {
-            scene.add("legal", name, "oak", false).unwrap();
-            let master = scene.master();
-            early.confirm_reading(&Reader::unlock(&master, &scene.key).unwrap()).unwrap();
-        }
+        // The server shows it a longer line that another machine built on the old state.
+        let sandbox = with_users(&scene);
+        scene.store.show(stored(&sandbox));
+        ["one", "two"].into_iter().for_each(|name| scene.add("legal", name, "oak", false).unwrap());
+        meddle(&sandbox, scene.store.state(), REVOCATION, |it| it.read(|_| Ok(()))).unwrap();
         install(&sandbox, scene.store.state());
         sandbox.fails("hushdex add more --group legal", "hushdex accept");
     }
@@ -293,7 +304,7 @@ fn an_export_that_was_just_taken_is_held_to_what_its_store_has_shown() {
 
 #[test]
 fn keys_that_were_given_after_a_backup_are_not_forgotten_with_it() {
-    for scene in Scene::all() {
+    for scene in Scene::newest() {
         let sandbox = with_users(&scene);
         let epoch = || State::of(&Embedded::at(sandbox.path("store"))).manifest.epoch;
         sandbox.ok(
@@ -311,7 +322,7 @@ fn keys_that_were_given_after_a_backup_are_not_forgotten_with_it() {
 
 #[test]
 fn a_new_key_file_refuses_what_is_older_than_itself() {
-    for scene in Scene::all() {
+    for scene in Scene::newest() {
         let sandbox = with_users(&scene);
         sandbox
             .ok("cp -r store old; hushdex grant kept --group legal --group sales --out wider.key");

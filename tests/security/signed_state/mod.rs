@@ -5,6 +5,7 @@ mod forgery;
 mod keyless;
 mod leaks;
 mod lineage;
+mod meddling;
 mod memory;
 mod mixing;
 mod rows;

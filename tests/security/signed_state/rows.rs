@@ -1,8 +1,8 @@
 //! Rows that were genuine once, or that a user of their group made.
 
 use hushdex_client::{Key, Reader};
-use hushdex_corpus::InMemory;
-use hushdex_indexer::AddOptions;
+use hushdex_sources::InMemory;
+
 use hushdex_indexer::paper::in_place::Addition;
 use hushdex_scheme::{Cell, Kind, Table};
 use hushdex_server::check;
@@ -13,7 +13,7 @@ use super::forgery::Forger;
 use super::scene::{MODES, Scene, install};
 use crate::support::dishonest::State;
 use crate::support::hadoop::with_hadoop;
-use crate::support::{Sandbox, files, text};
+use crate::support::{Sandbox, edits_by_name, files, text};
 
 #[test]
 fn an_older_catalog_cannot_hide_that_a_grant_takes_a_group_away() {
@@ -47,24 +47,10 @@ fn no_rebuild_makes_a_users_document_genuine() {
             plant(&scene, name);
             let said = scene.compact(scene.owner().unwrap()).unwrap_err().to_string();
             assert!(said.contains("fails authentication"), "{said}");
-            // The second addition merges with every forward-private segment.
-            let more: InMemory = (0..9).map(|at| ("legal", text(&at.to_string(), "x"))).collect();
-            let (writer, owner) =
-                (hushdex_store::Store::writer(&scene.store).unwrap(), scene.owner().unwrap());
-            let added = hushdex_indexer::add(
-                writer,
-                &scene.master(),
-                owner,
-                &more,
-                &AddOptions::default(),
-                &(),
-            );
-            // In format 2, an addition to these groups reads every summary, and meets the forgery.
-            let manifest = scene.store.state().manifest;
-            assert_eq!(
-                added.is_ok(),
-                manifest.format == 1 && manifest.segments[0].deleted.is_none()
-            );
+            // An addition upgrades, merges with every segment, or reads every summary of these groups.
+            let sandbox = scene.sandbox();
+            (0..9).for_each(|at| sandbox.write(&format!("more/{at}"), "x"));
+            sandbox.fails("hushdex add more --group legal", "fails authentication");
         }
     }
 }
@@ -126,13 +112,9 @@ fn an_abandoned_addition_cannot_stand_in_for_the_one_that_got_its_ids() {
         scene.grant("user", &["legal"]).unwrap(),
         InMemory::from_iter([("legal", text("draft", "oak"))]),
     );
-    let addition = Addition::prepare(
-        scene.owner().unwrap(),
-        &scene.master(),
-        &source,
-        &AddOptions::default(),
-        &(),
-    );
+    let (owner, master) = (scene.owner().unwrap(), scene.master());
+    let edits = edits_by_name(&owner, &master, &source, false).unwrap();
+    let addition = Addition::prepare(owner, &master, &source, edits, &());
     let addition = addition.unwrap().0.unwrap();
     let offer = reserve(&scene.master(), addition.request()).unwrap();
     let abandoned = addition.finish(&offer).unwrap().cells;
@@ -153,9 +135,8 @@ fn an_abandoned_addition_cannot_stand_in_for_the_one_that_got_its_ids() {
 #[test]
 fn damage_cannot_hold_up_a_revocation() {
     for scene in Scene::all() {
-        let user = scene.grant("gone", &["sales"]).unwrap();
-        let (sandbox, mut state) = (scene.sandbox(), scene.store.state());
-        user.save(&sandbox.path("gone.key"), None).unwrap();
+        let sandbox = scene.sandbox_with_counsel();
+        let mut state = scene.store.state();
         let body = |name| {
             let hit = scene.hit(name);
             state.manifest.segment(hit.segment).unwrap().document_row(hit.id).cell(Kind::Body.at(0))
@@ -178,33 +159,31 @@ fn damage_cannot_hold_up_a_revocation() {
         std::fs::write(data, bytes).unwrap();
 
         for said in ["sales/010.eml, document", "legal/015.eml, document", "--skip-damaged"] {
-            sandbox.fails("hushdex revoke gone", said);
+            sandbox.fails("hushdex revoke counsel", said);
         }
-        let run =
-            sandbox.run("hushdex revoke gone --skip-damaged; hushdex check; hushdex search -c '*'");
+        let run = sandbox
+            .run("hushdex revoke counsel --skip-damaged; hushdex check; hushdex search -c '*'");
         assert!(
             run.out == "4\n"
                 && run.err.contains("dropped: legal/015.eml")
                 && run.err.contains("dropped: sales/010.eml"),
             "{run:?}"
         );
-        sandbox.fails("hushdex --key gone.key search meeting", "may have been revoked");
+        sandbox.fails("hushdex --key counsel.key search meeting", "may have been revoked");
     }
 }
 
 #[test]
 fn two_documents_of_one_name_are_both_kept_only_when_told() {
-    // With a second group, format 2 would look for the hidden name.
+    // With a second group, an addition would look for the hidden name.
     let model = (0..9).map(|at| ("legal", text(&format!("legal/00{at}.eml"), "first"))).collect();
-    for scene in
-        MODES.map(|(updates, _)| Scene::built(&model, updates)).into_iter().chain(Scene::released())
-    {
+    for scene in MODES.map(|(updates, _)| Scene::built(&model, updates)) {
         let before = scene.store.state();
         hide_name(&scene, "legal/002.eml");
         let source = InMemory::from_iter([("legal", text("legal/002.eml", "second"))]);
         let (writer, owner) = (scene.store.writer().unwrap(), scene.owner().unwrap());
-        hushdex_indexer::add(writer, &scene.master(), owner, &source, &Default::default(), &())
-            .unwrap();
+        let edits = edits_by_name(&owner, &scene.master(), &source, false).unwrap();
+        hushdex_indexer::add(writer, &scene.master(), owner, &source, edits, &()).unwrap();
         let mut state = scene.store.state();
         for (key, cell) in before.cells {
             state.cells.entry(key).or_insert(cell);
@@ -212,10 +191,7 @@ fn two_documents_of_one_name_are_both_kept_only_when_told() {
         scene.store.show(state);
         let sandbox = scene.sandbox();
         sandbox.fails("hushdex compact", "legal/002.eml");
-        if scene.store.state().manifest.format > 1 {
-            sandbox
-                .ok("hushdex compact --skip-damaged; hushdex check; hushdex get legal/002.eml#2");
-        }
+        sandbox.ok("hushdex compact --skip-damaged; hushdex check; hushdex get legal/002.eml#2");
     }
 }
 

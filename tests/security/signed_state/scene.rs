@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use hushdex_client::owner::{Origin, Owner};
 use hushdex_client::{Document, Hit, Key, Reader};
-use hushdex_corpus::InMemory;
-use hushdex_indexer::{AddOptions, Options, Result};
+use hushdex_indexer::{Options, Result};
+use hushdex_reader::owner::{Origin, Owner};
 use hushdex_scheme::Updates;
 use hushdex_server::{Master, update};
+use hushdex_sources::InMemory;
 use hushdex_store::{Store, export};
 
+use super::forgery::Forger;
 use crate::support::dishonest::{Dishonest, State};
-use crate::support::{Model, Sandbox, project, text};
+use crate::support::{Model, Sandbox, deletion, edits_by_name, project, text};
 
 pub const MODES: [(Updates, &str); 2] =
     [(Updates::InPlace, "in-place"), (Updates::ForwardPrivate, "forward-private")];
@@ -32,7 +33,7 @@ impl Scene {
 
     /// In the newest format.
     pub fn built(model: &Model, updates: Updates) -> Self {
-        let (scene, options) = (Self::empty(), Options { updates, ..Options::default() });
+        let (scene, options) = (Self::empty(), Options::from(updates));
         let key = scene.key.owner().unwrap();
         hushdex_indexer::index(
             &scene.store,
@@ -50,6 +51,7 @@ impl Scene {
         MODES.map(|(updates, _)| Self::built(&Model::of_folder(&fixture("mail")), updates))
     }
 
+    /// In format 1, with the user `counsel`, whose key file each sandbox gets as `counsel.key`.
     pub fn released() -> [Self; 2] {
         MODES.map(|(_, mode)| {
             let scene = Self::empty();
@@ -75,10 +77,13 @@ impl Scene {
     }
 
     pub fn owner(&self) -> Result<Owner> {
-        Ok(Owner::unlock(&self.master(), self.key.owner()?)?)
+        Ok(hushdex_indexer::unlock_to_rebuild(&self.master(), self.key.owner()?)?)
     }
 
     pub fn hit(&self, name: &str) -> Hit {
+        if self.store.state().manifest.is_outdated() {
+            return Forger::of(&self.store.state().manifest).hit(&self.store.state(), name);
+        }
         self.owner().unwrap().find(&self.master(), &[&name.into()]).unwrap().remove(0).unwrap().hit
     }
 
@@ -88,23 +93,17 @@ impl Scene {
 
     /// With `regroup`, a document that is replaced moves to `group`.
     pub fn add(&self, group: &str, name: &str, body: &str, regroup: bool) -> Result<()> {
-        let (source, options) = (
-            InMemory::from_iter([(group, text(name, body))]),
-            AddOptions { replace: true, regroup },
-        );
-        hushdex_indexer::add(
-            self.store.writer()?,
-            &self.master(),
-            self.owner()?,
-            &source,
-            &options,
-            &(),
-        )
-        .map(drop)
+        let source = InMemory::from_iter([(group, text(name, body))]);
+        let (owner, master) = (self.owner()?, self.master());
+        let edits = edits_by_name(&owner, &master, &source, regroup)?;
+        let found =
+            edits.fresh.iter().map(|it| (&it.name, it.replaces.as_ref().map(|old| old.hit)));
+        owner.confirm_found(&master, &found.collect())?;
+        hushdex_indexer::add(self.store.writer()?, &master, owner, &source, edits, &()).map(drop)
     }
 
     pub fn delete(&self, name: &str) -> Result<()> {
-        let token = hushdex_indexer::deletion(self.owner()?, &self.master(), &[name.into()])?;
+        let token = deletion(self.owner()?, &self.master(), &[name.into()])?;
         Ok(update::commit(&self.master(), self.store.writer()?, token).map(drop)?)
     }
 
@@ -132,10 +131,25 @@ impl Scene {
         .map(drop)
     }
 
+    /// A sandbox of this scene that has a user `counsel` of the group `legal`, with `counsel.key`.
+    pub fn sandbox_with_counsel(&self) -> Sandbox {
+        if self.store.state().manifest.is_outdated() {
+            return self.sandbox();
+        }
+        let key = self.grant("counsel", &["legal"]).unwrap();
+        let sandbox = self.sandbox();
+        key.save(&sandbox.path("counsel.key"), None).unwrap();
+        sandbox
+    }
+
     /// A sandbox whose store has this state, and whose machine has seen nothing.
     pub fn sandbox(&self) -> Sandbox {
         let sandbox = Sandbox::new();
         self.key.save(&sandbox.path("owner.key"), None).unwrap();
+        if self.store.state().manifest.is_outdated() {
+            let mode = self.store.state().manifest.updates;
+            std::fs::copy(fixture(&format!("{mode}.key")), sandbox.path("counsel.key")).unwrap();
+        }
         install(&sandbox, self.store.state());
         sandbox
     }

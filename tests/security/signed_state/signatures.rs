@@ -27,7 +27,7 @@ fn edited(line: &[u8], from: &str, to: &str) -> String {
 fn signed_by_stranger(signed: &SignedManifest) -> SignedManifest {
     use ed25519_dalek::Signer;
     let (key, mut manifest) = (ed25519_dalek::SigningKey::from_bytes(&[9; 32]), (**signed).clone());
-    manifest.authority.as_mut().unwrap().public_key.0 = key.verifying_key().to_bytes();
+    manifest.authority.public_key.0 = key.verifying_key().to_bytes();
     let macs = SignedManifest::new(manifest, |_| (*signed.owner_mac(), *signed.reader_mac()));
     macs.with_signature(|hash| hushdex_scheme::Signature(key.sign(&hash.0).to_bytes()))
 }

@@ -71,8 +71,8 @@ fn a_client_that_stalls_is_cut_off_and_holds_up_nobody() {
 
     let silent = [open(&served, b""), open(&served, b"POST /v1/open HTTP/1.1\r\nhost")];
     let mut without_body = announcing(&served, &request(), "content-length: 33");
-    // More replies than the system's buffers take.
-    let mut deaf = open(&served, &Vec::from_iter((0..20).flat_map(|_| request().to_bytes())));
+    // The replies come to 400 MB, which is far more than any system's buffers take.
+    let mut deaf = open(&served, &Vec::from_iter((0..200).flat_map(|_| request().to_bytes())));
     assert_eq!(collection.faults(), [""; 0]);
 
     assert_eq!(Message::read(&mut without_body).unwrap().refusal(), "slow");
@@ -86,7 +86,7 @@ fn a_client_that_stalls_is_cut_off_and_holds_up_nobody() {
     {
         thread::sleep(std::time::Duration::from_millis(200));
     }
-    assert!(std::iter::from_fn(|| Message::read(&mut deaf)).count() < 20);
+    assert!(std::iter::from_fn(|| Message::read(&mut deaf)).count() < 200);
 }
 
 #[test]

@@ -137,7 +137,7 @@ fn a_revoked_user_is_out_at_once_and_so_is_one_group_of_another() {
     // The server still has the generation that they opened.
     assert!(readers[0].lookup("odd").unwrap_err().to_string().contains("may have been revoked"));
     assert_eq!(reason(remotes[0].snapshot()), Reason::Stranger);
-    assert!(readers[1].lookup("odd").unwrap_err().is_superseded());
+    assert!(hushdex_client::Error::from(readers[1].lookup("odd").unwrap_err()).is_superseded());
     let master = Master::open(&remotes[1]).unwrap();
     assert_eq!(Reader::unlock(&master, &keys[1]).unwrap().lookup("all").unwrap().len(), 4);
 }
@@ -196,15 +196,30 @@ fn a_server_does_not_start_on_what_it_cannot_guard() {
     );
     sandbox.fails("hushdex --store http://192.0.2.1:1 info", "use https://");
     sandbox.ok("cp -R $PROJECT/tests/fixtures/format-1 old");
-    sandbox.fails(&format!("{serve} --store old/in-place"), "run `hushdex compact`");
+    sandbox.fails(&format!("{serve} --store old/in-place"), "give --owner");
 
     let owner = "--owner $(hushdex --key old/owner.key public-key)";
     let server = Server::start(&sandbox, &format!("exec {serve} --store empty {owner}"));
     let remote = format!("hushdex --store {}", server.url);
-    sandbox.fails(
-        &format!("{remote} --key old/owner.key import old/in-place.export"),
-        "run `hushdex compact`",
-    );
     sandbox.fails(&format!("{remote} --key absent info"), "admits only the holders of its keys");
     sandbox.fails(&format!("{remote} index sample"), "neither its owner's nor");
+}
+
+#[test]
+fn a_server_carries_a_collection_of_format_1_until_its_owner_upgrades_it() {
+    for mode in ["in-place", "forward-private"] {
+        let sandbox = Sandbox::new();
+        sandbox.ok("cp -R $PROJECT/tests/fixtures/format-1/. .");
+        let serve = "exec hushdex serve --listen 127.0.0.1:0 --owner $(hushdex public-key)";
+        let server = Server::start(&sandbox, serve);
+        let remote = format!("hushdex --store {}", server.url);
+        let as_user = format!("{remote} --key {mode}.key");
+        sandbox.ok(&format!("{remote} import {mode}.export; {remote} export again"));
+        sandbox.ok(&format!("cmp {mode}.export/manifest.json again/manifest.json"));
+        for command in [format!("{remote} sync mail"), format!("{as_user} search meeting")] {
+            sandbox.fails(&command, "its owner must run `hushdex upgrade`");
+        }
+        sandbox.ok(&format!("{remote} upgrade; {remote} check"));
+        sandbox.ok(&format!("{as_user} search '*' --out own; diff -r mail/legal own/legal"));
+    }
 }

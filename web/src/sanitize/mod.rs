@@ -152,7 +152,6 @@ fn with_marks(mut rest: &str, highlighter: Highlighter<'_>) -> Markup {
 
 #[cfg(test)]
 mod tests {
-    use hushdex_corpus::Rules;
 
     use super::*;
 
@@ -160,8 +159,7 @@ mod tests {
         let (name, media_type) = (String::new(), "image/png".to_owned());
         let own =
             [Attachment { name, media_type, content_id: "own".to_owned(), bytes: b"png".into() }];
-        let highlighter =
-            Highlighter { words: &["oak".into(), "amp".into()].into(), rules: Rules::LATEST };
+        let highlighter = Highlighter { words: &["oak".into(), "amp".into()].into() };
         Sanitizer::new(&own).clean(html, highlighter).map(Markup::into_string)
     }
 

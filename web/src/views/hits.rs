@@ -12,9 +12,9 @@ use crate::message::file_name;
 
 impl View<'_> {
     /// A page's lines, and the one that leads to the next page.
-    pub fn hits(&self, Hits { hits, words, rules, next }: &Hits) -> Markup {
+    pub fn hits(&self, Hits { hits, words, next }: &Hits) -> Markup {
         html! {
-            @for hit in hits { li { (self.hit(hit, Highlighter { words, rules: *rules })) } }
+            @for hit in hits { li { (self.hit(hit, Highlighter { words })) } }
             @if next.is_some() {
                 li.more { (self.more(&Place { after: next.clone(), ..self.place.listing() }, "Older")) }
             }

@@ -8,7 +8,7 @@ mod states;
 mod summary;
 mod text;
 
-use hushdex_client::Error::Syntax;
+use hushdex_client::ReadError::Syntax;
 use hushdex_corpus::printable;
 use maud::{DOCTYPE, Markup, html};
 
@@ -80,7 +80,7 @@ impl View<'_> {
         let is_wrong = found.as_ref().is_err_and(Trouble::is_of_query);
         // A script counts in UTF-16.
         let caret = match found {
-            Err(Trouble::Client(Syntax(error))) => {
+            Err(Trouble::Read(Syntax(error))) => {
                 text.get(..error.offset()).map(|it| it.encode_utf16().count())
             }
             _ => None,

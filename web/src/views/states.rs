@@ -1,6 +1,6 @@
 //! What is shown where there is no list: the start, no hits, and errors.
 
-use hushdex_client::Error::Syntax;
+use hushdex_client::ReadError::Syntax;
 use hushdex_corpus::printable;
 use maud::{Markup, html};
 
@@ -58,7 +58,7 @@ impl View<'_> {
         let text = self.place.query.as_deref().unwrap_or_default();
         html! {
             div.state {
-                @if let Trouble::Client(Syntax(error)) = cause {
+                @if let Trouble::Read(Syntax(error)) = cause {
                     (alert(cause, html! { p { (sentence(error.problem())) } (pointed(text, error.offset())) }))
                 } @else { (trouble(cause)) }
                 @if cause.is_of_query() { (syntax(overview)) }

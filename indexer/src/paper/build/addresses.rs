@@ -1,8 +1,8 @@
 //! The update rows of a build: where each document's ids went.
 
-use hushdex_client::paper::rows::{Room, RowMaker};
-use hushdex_scheme::paper::Address;
-use hushdex_scheme::{DocId, Segment};
+use hushdex_reader::paper::rows::{Room, RowMaker};
+use hushdex_scheme::DocId;
+use hushdex_scheme::paper::{Address, PaperSegment};
 
 use super::keywords::Keyword;
 use crate::Result;
@@ -16,7 +16,7 @@ const BIT: u32 = u32::MAX;
 /// `rooms` has one for each document of `forward`. About `budget` slots are known at a time.
 pub fn write(
     pipeline: &mut Pipeline<'_, '_>,
-    segment: &Segment,
+    segment: &PaperSegment,
     maker: &RowMaker,
     forward: &Forward,
     keywords: &[Keyword],
@@ -49,7 +49,7 @@ pub fn write(
 
 /// Hands each list's slots out to its documents, which ask in the order of their ids.
 struct Dealer<'a> {
-    segment: &'a Segment,
+    segment: &'a PaperSegment,
     maker: &'a RowMaker,
     keywords: &'a [Keyword],
     /// For each term: its place in `keywords`, and its place in `hands` if it has a list.
@@ -68,7 +68,7 @@ struct Hand {
 
 impl<'a> Dealer<'a> {
     fn new(
-        segment: &'a Segment,
+        segment: &'a PaperSegment,
         maker: &'a RowMaker,
         keywords: &'a [Keyword],
         budget: usize,

@@ -1,15 +1,15 @@
 //! The search and helper rows of a build.
 
-use hushdex_client::paper::rows::RowMaker;
-use hushdex_scheme::paper::Extent;
+use hushdex_reader::paper::rows::RowMaker;
 use hushdex_scheme::paper::payload::BLOCK_BYTES;
-use hushdex_scheme::{Segment, Tag, Updates};
+use hushdex_scheme::paper::{Extent, PaperSegment};
+use hushdex_scheme::{Tag, Updates};
 use rayon::prelude::*;
 
 use crate::forward::Forward;
 use crate::pipeline::Pipeline;
 use crate::vocabulary::Term;
-use crate::{Options, Result};
+use crate::{PaperOptions, Result};
 
 pub struct Keyword {
     pub tag: Tag,
@@ -20,11 +20,11 @@ pub struct Keyword {
 
 /// Sets the segment's threshold and counts its rows. Returns its keywords, by tag.
 pub fn lay_out(
-    segment: &mut Segment,
+    segment: &mut PaperSegment,
     maker: &RowMaker,
     forward: &Forward,
     tags: Vec<Tag>,
-    options: &Options,
+    options: PaperOptions,
 ) -> Vec<Keyword> {
     let count = tags.len() as u64;
     let real = |(tag, term)| Keyword { tag, term: Some(term), documents: forward.frequency(term) };
@@ -44,13 +44,13 @@ pub fn lay_out(
 /// Inverts about `budget` postings at a time.
 pub fn write(
     pipeline: &mut Pipeline<'_, '_>,
-    segment: &Segment,
+    segment: &PaperSegment,
     maker: &RowMaker,
     forward: &Forward,
     keywords: &[Keyword],
     budget: usize,
 ) -> Result<()> {
-    let is_in_place = segment.updates() == Updates::InPlace;
+    let is_in_place = segment.updates == Updates::InPlace;
     // Shares of equal postings would show a server, by their ends, sums of true frequencies.
     let postings: usize = keywords.iter().map(|keyword| keyword.documents).sum();
     for share in keywords.chunks(keywords.len().div_ceil(postings.div_ceil(budget).max(1)).max(1)) {

@@ -6,16 +6,15 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::{Read, Write};
 
-use hushdex_client::paper::rows::RowMaker;
-use hushdex_corpus::Rules;
+use hushdex_reader::paper::rows::RowMaker;
 use hushdex_scheme::DocId;
 use hushdex_store::export::text::unhex;
 
 use super::postings::Gathered;
 use crate::Result;
-use crate::job::pack::Packed;
-use crate::job::records::{self, GARBLED, Records, Rows, received, take};
-use crate::job::{CHANGED, Layout, SAME_NAME, UNREADABLE};
+use crate::task::pack::Packed;
+use crate::task::records::{self, GARBLED, Records, Rows, received, take};
+use crate::task::{CHANGED, Layout, SAME_NAME, UNREADABLE};
 
 /// Emits each document's group under its rank.
 pub fn rank(
@@ -105,7 +104,7 @@ pub fn seal(
             segment.group_of(id).is_some_and(|group| groups[group.index()] == packed.group)
         };
         let (id, mut record) = (id.filter(is_in_group).ok_or(CHANGED)?, packed.into_record()?);
-        let content = record.prepare(Rules::LATEST).map_err(|_| UNREADABLE)?;
+        let content = record.prepare().map_err(|_| UNREADABLE)?;
         let keywords = gathered.add(segment, id, &record, &content);
         if gathered.is_full() {
             gathered.take().emit(&mut out)?;

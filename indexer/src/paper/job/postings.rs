@@ -8,15 +8,17 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::paper::rows::{Room, RowMaker};
 use hushdex_corpus::{Content, Record};
+use hushdex_reader::paper::rows::{Room, RowMaker};
 use hushdex_scheme::gaps;
-use hushdex_scheme::{DocId, Fields, Segment, Tag, Updates};
+use hushdex_scheme::paper::PaperSegment;
+use hushdex_scheme::{DocId, Fields, Tag, Updates};
 use hushdex_server::job::{Reported, TaskFiles};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::job::records::{self, GARBLED, Records, take};
+use crate::paper::vocabulary;
+use crate::task::records::{self, GARBLED, Records, take};
 use crate::vocabulary::Vocabulary;
 
 /// Hadoop charges by the record, so a mapper gathers this many postings before it emits any.
@@ -42,7 +44,7 @@ impl<'a> Gathered<'a> {
         Self {
             maker,
             fields,
-            vocabulary: Vocabulary::new(maker, fields),
+            vocabulary: vocabulary(maker, fields),
             ids: Vec::new(),
             postings: 0,
             rooms: BTreeMap::new(),
@@ -60,7 +62,7 @@ impl<'a> Gathered<'a> {
     /// Returns the document's number of keywords.
     pub fn add(
         &mut self,
-        segment: &Segment,
+        segment: &PaperSegment,
         id: DocId,
         record: &Record,
         content: &Content,
@@ -68,7 +70,7 @@ impl<'a> Gathered<'a> {
         let terms = self.vocabulary.terms(content);
         let Room { addresses, digest } = self.maker.record_room(segment, id, record, terms.len());
         let room = [&id.0.to_be_bytes()[..], &addresses.to_be_bytes(), &digest];
-        if segment.updates() == Updates::InPlace {
+        if segment.updates == Updates::InPlace {
             self.rooms.entry(sheaf(id)).or_default().extend(room.concat());
         }
         self.postings += terms.len() + 6;

@@ -10,16 +10,16 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 
-use hushdex_client::paper::rows::RowMaker;
+use hushdex_reader::paper::rows::RowMaker;
 use hushdex_scheme::gaps;
-use hushdex_scheme::paper::Address;
-use hushdex_scheme::{DocId, Segment, Tag, Updates};
+use hushdex_scheme::paper::{Address, PaperSegment};
+use hushdex_scheme::{DocId, Tag, Updates};
 use hushdex_store::export::text::unhex;
 
 use super::postings::{GATHERED, read_rooms, sheaf};
 use crate::Result;
-use crate::job::Layout;
-use crate::job::records::{self, GARBLED, Records, Rows, received, take};
+use crate::task::Layout;
+use crate::task::records::{self, GARBLED, Records, Rows, received, take};
 
 struct Dealer<'a, W> {
     reducers: u16,
@@ -66,14 +66,14 @@ pub fn deal(
 impl<W: Write> Dealer<'_, W> {
     fn keyword(
         &mut self,
-        segment: &Segment,
+        segment: &PaperSegment,
         maker: &RowMaker,
         tag: Tag,
         packed: &[u8],
     ) -> Result<()> {
         let (ids, reducer) = (gaps::unpack(packed).ok_or(GARBLED)?, tag.scaled(self.reducers));
         self.send(format!("s{tag}"), reducer, packed)?;
-        if segment.updates() == Updates::ForwardPrivate {
+        if segment.updates == Updates::ForwardPrivate {
             return Ok(());
         }
         self.helpers

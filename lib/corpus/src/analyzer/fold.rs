@@ -5,7 +5,7 @@ use std::ops::Range;
 use unicode_normalization::char::{compose, decompose_compatible};
 
 /// `origins` gets, for each byte of the result, the bytes of `text` that it came from.
-pub fn fold(text: &str, origins: Option<&mut Vec<Range<usize>>>) -> String {
+pub(crate) fn fold(text: &str, origins: Option<&mut Vec<Range<usize>>>) -> String {
     if origins.is_none() && text.is_ascii() {
         return text.to_ascii_lowercase();
     }

@@ -14,11 +14,10 @@ use frostem::{Algorithm, Stemmer};
 
 pub use self::prefix::{Prefix, has_prefixes};
 pub use self::tokens::{Role, Token};
-use crate::Rules;
 
-/// The latest [`Rules`], as the manifest records them. Any change to the keywords of any text needs
+/// The analyzer's version, as the manifest records it. Any change to the keywords of any text needs
 /// a new version.
-pub const VERSION: u32 = Rules::LATEST as u32;
+pub const VERSION: u32 = 2;
 
 /// The keyword that every document has, from which `NOT` subtracts.
 pub const EVERYTHING: &str = "*";
@@ -28,7 +27,7 @@ pub const HAS_ATTACHMENT: &str = "has:attachment";
 pub const HAS_UNINDEXED: &str = "has:unindexed";
 
 /// Ends a stem of one or two letters, so that the stem of "use" is not the word "us".
-pub(crate) const SHORT_STEM: char = '+';
+const SHORT_STEM: char = '+';
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
@@ -43,9 +42,7 @@ pub enum Field {
 }
 
 impl Field {
-    /// The fields that every version of the rules has.
-    pub const ALL: [Self; 3] = [Self::From, Self::To, Self::Subject];
-    pub(crate) const KNOWN: [Self; 8] = {
+    pub const ALL: [Self; 8] = {
         use Field::*;
         [From, To, Subject, Cc, Bcc, Filename, Label, Folder]
     };

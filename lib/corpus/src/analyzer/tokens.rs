@@ -21,7 +21,7 @@ pub enum Role {
     Address,
 }
 
-pub fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
+pub(crate) fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
     let mut emit = |start, text: &str, role| visit(Token { text, role, start });
     // The last unspaced character, and where it ended.
     let mut last: Option<(char, usize)> = None;

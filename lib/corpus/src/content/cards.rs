@@ -21,7 +21,7 @@ const PLUMBING: [&str; 12] = [
     "x-abuid",
 ];
 
-pub fn is_card(bytes: &[u8]) -> bool {
+pub(crate) fn is_card(bytes: &[u8]) -> bool {
     let start = charset::decode(&bytes[..bytes.len().min(64)]).trim_start().to_ascii_lowercase();
     ["begin:vcalendar", "begin:vcard", "begin:vevent"].iter().any(|mark| start.starts_with(mark))
 }
@@ -66,7 +66,7 @@ impl Walk<'_> {
                 let value =
                     unescaped(&charset::decode_labelled(&value, parameter(&["charset"]).or(label)));
                 let values = if is("text/html") {
-                    html::texts(value.as_bytes(), Some("utf-8"), self.content.rules)
+                    html::texts(value.as_bytes(), Some("utf-8"))
                 } else {
                     vec![value]
                 };

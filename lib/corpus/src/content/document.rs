@@ -8,16 +8,16 @@ use super::mail::start::envelope_date;
 use super::walk::{File, Place, Walk};
 use super::{Content, Unread, row};
 use crate::compression::unpacked;
-use crate::{Annex, Document, Excess, Format, MAX_DOCUMENT, Rules, charset, mailbox};
+use crate::{Annex, Document, Excess, Format, MAX_DOCUMENT, charset, mailbox};
 
 /// Whether a file that has no extract yet is given to a parser.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Parsing {
+pub(crate) enum Parsing {
     Allowed,
     Never,
 }
 
-pub struct Read {
+pub(crate) struct Read {
     pub content: Content,
     /// All of them, if parsing was allowed.
     pub extracts: Vec<Content>,
@@ -25,10 +25,9 @@ pub struct Read {
     pub excess: Option<Excess>,
 }
 
-pub fn read(document: &Document, annex: &Annex, rules: Rules, parsing: Parsing) -> Read {
-    let allowance = (parsing == Parsing::Allowed && rules > Rules::V1).then(Allowance::whole);
-    let mut walk =
-        Walk::new(rules, Extracts { sealed: &annex.extracts, allowance, met: Vec::new() });
+pub(crate) fn read(document: &Document, annex: &Annex, parsing: Parsing) -> Read {
+    let allowance = (parsing == Parsing::Allowed).then(Allowance::whole);
+    let mut walk = Walk::new(Extracts { sealed: &annex.extracts, allowance, met: Vec::new() });
     let outcome = walk.document(document, annex);
     if outcome.is_err() {
         walk.leave_unread(Unread::TooLarge);
@@ -44,11 +43,9 @@ pub fn read(document: &Document, annex: &Annex, rules: Rules, parsing: Parsing) 
         // Such a file's name often says what its text does not.
         content.body.push(name.to_string());
     }
-    if rules > Rules::V1 {
-        content.folder = mailbox::folder(document);
-        if matches!(document.format, Format::Text | Format::Html) {
-            content.file_names.extend(name.rsplit('/').next().map(str::to_owned));
-        }
+    content.folder = mailbox::folder(document);
+    if matches!(document.format, Format::Text | Format::Html) {
+        content.file_names.extend(name.rsplit('/').next().map(str::to_owned));
     }
     Read { content, extracts: walk.extracts.met, excess: outcome.err() }
 }
@@ -61,7 +58,7 @@ enum Was {
 
 impl Walk<'_> {
     fn document(&mut self, document: &Document, annex: &Annex) -> Result<Was, Excess> {
-        let plain = unpacked(&document.bytes, MAX_DOCUMENT, self.content.rules)?;
+        let plain = unpacked(&document.bytes, MAX_DOCUMENT)?;
         let bytes = &*plain.bytes;
         if !plain.is_whole {
             self.leave_unread(Unread::Damaged);
@@ -70,7 +67,7 @@ impl Walk<'_> {
             Format::Mail => self.message(bytes, Place::TOP)?,
             Format::MboxMessage => {
                 self.message(&document.original(), Place::TOP)?;
-                if self.content.date.is_none() && !self.is_first() {
+                if self.content.date.is_none() {
                     self.content.date = crate::lines(bytes).next().and_then(envelope_date);
                 }
             }
@@ -78,7 +75,7 @@ impl Walk<'_> {
             format => {
                 let (name, kind) = (&document.name, &Kind::default());
                 self.expanded(&File { name, bytes, format: Some(format), kind }, Place::TOP)?;
-                if !self.is_first() && !charset::is_text(bytes) {
+                if !charset::is_text(bytes) {
                     return Ok(Was::Binary);
                 }
             }

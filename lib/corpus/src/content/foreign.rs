@@ -24,21 +24,21 @@ const DOCUMENT_TEXT: usize = 2 * MAX_TEXT;
 
 /// What a document, or a file in it, may still spend on parsers.
 #[derive(Clone, Copy)]
-pub struct Allowance {
+pub(crate) struct Allowance {
     deadline: Instant,
     /// Of a document, for the text that is kept. Of a file, for all that parsers hand over.
     room: u64,
 }
 
 impl Allowance {
-    pub fn whole() -> Self {
+    pub(crate) fn whole() -> Self {
         Self { deadline: Instant::now() + DOCUMENT_PATIENCE, room: DOCUMENT_TEXT as u64 }
     }
 }
 
 /// A walk meets a document's files in one order, which is that of their extracts.
 #[derive(Default)]
-pub struct Extracts<'a> {
+pub(crate) struct Extracts<'a> {
     pub sealed: &'a [Content],
     /// `None` if nothing may be parsed.
     pub allowance: Option<Allowance>,
@@ -71,7 +71,7 @@ impl Walk<'_> {
 
     /// Each outermost file has limits of its own, so that a bomb costs its neighbours nothing.
     fn extract(&mut self, bytes: &[u8], kind: Kind, place: Place, left: Allowance) -> Content {
-        let mut inner = Walk::new(self.content.rules, Extracts::default());
+        let mut inner = Walk::new(Extracts::default());
         if place.parsers > 0 {
             inner.expansion_left = self.expansion_left;
             inner.parse(bytes, kind, place, left);
@@ -132,7 +132,7 @@ impl Walk<'_> {
             }
             Piece::Date(date) => content.date = Some(date),
             Piece::Html(page) => {
-                let texts = html::texts(page.as_bytes(), Some("utf-8"), content.rules);
+                let texts = html::texts(page.as_bytes(), Some("utf-8"));
                 texts.into_iter().for_each(|text| self.add(text, place));
             }
             Piece::Body(bytes) if is_mime(&bytes) && matches!(kind, Kind::Cms | Kind::Pgp) => {

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use html5gum::{Span, Tokenizer};
 
-use crate::{Rules, charset};
+use crate::charset;
 
 /// These can begin or end in the middle of a word. Every other tag ends one.
 const INLINE: [&str; 24] = [
@@ -15,7 +15,7 @@ const INLINE: [&str; 24] = [
 ];
 
 /// The text, and then each host that it links to.
-pub fn texts(bytes: &[u8], label: Option<&str>, rules: Rules) -> Vec<String> {
+pub(crate) fn texts(bytes: &[u8], label: Option<&str>) -> Vec<String> {
     let html = decode(bytes, label);
     let (mut text, mut is_code, mut is_alt) = (Vec::new(), false, false);
     let (mut hosts, mut is_link) = (BTreeSet::new(), false);
@@ -29,7 +29,7 @@ pub fn texts(bytes: &[u8], label: Option<&str>, rules: Rules) -> Vec<String> {
                 }
             }
             CallbackEvent::AttributeName { name } => {
-                (is_alt, is_link) = (name == b"alt", name == b"href" && rules > Rules::V1)
+                (is_alt, is_link) = (name == b"alt", name == b"href")
             }
             CallbackEvent::AttributeValue { value } if is_link => {
                 hosts.extend(host(&String::from_utf8_lossy(value)))
@@ -48,7 +48,7 @@ pub fn texts(bytes: &[u8], label: Option<&str>, rules: Rules) -> Vec<String> {
 }
 
 /// By its label, or else by the charset that it declares.
-pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
+pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
     charset::decode_labelled(bytes, label.or_else(|| declared_charset(bytes)))
 }
 

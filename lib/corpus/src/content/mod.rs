@@ -10,6 +10,7 @@ mod presentation;
 pub(crate) mod row;
 mod walk;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 pub use hushdex_extraction::Unread;
@@ -21,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::document::{Parsing, read};
 pub use self::presentation::{Attachment, Part, Presentation};
 use crate::analyzer::{self, DATE_PREFIXES, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED};
-use crate::{Annex, Document, Excess, Rules};
+use crate::{Annex, Document, Excess};
 
 /// As JSON it is an extract, so the names of its fields are part of the format.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,14 +59,11 @@ pub struct Content {
     /// Some attachment has no text that can be read.
     #[serde(skip)]
     pub has_opaque_attachment: bool,
-    /// What it was read by.
-    #[serde(skip)]
-    pub rules: Rules,
 }
 
 impl Content {
-    pub fn extract(document: &Document) -> Result<Self, Excess> {
-        let read = read(document, &Annex::default(), Rules::LATEST, Parsing::Allowed);
+    pub(crate) fn extract(document: &Document) -> Result<Self, Excess> {
+        let read = read(document, &Annex::default(), Parsing::Allowed);
         read.excess.map_or(Ok(read.content), Err)
     }
 
@@ -99,17 +97,17 @@ impl Content {
     pub fn terms(&self, fields: Fields, mut visit: impl FnMut(&str)) {
         visit(EVERYTHING);
         self.texts(fields, None).for_each(|text| analyzer::tokens(text, |token| visit(token.text)));
-        if self.rules > Rules::V1 && !self.unread.is_empty() {
+        if !self.unread.is_empty() {
             visit(HAS_UNINDEXED);
         }
         if fields == Fields::None {
             return;
         }
-        if self.rules > Rules::V1 && self.has_attachment {
+        if self.has_attachment {
             visit(HAS_ATTACHMENT);
         }
         let mut term = String::new();
-        for &field in self.rules.fields() {
+        for field in Field::ALL {
             for text in self.field(field).iter().filter(|text| !text.is_empty()) {
                 term.replace_range(.., field.prefix());
                 analyzer::tokens(text, |token| {
@@ -127,10 +125,7 @@ impl Content {
 
     pub fn keywords(&self, fields: Fields) -> BTreeSet<String> {
         let mut keywords = BTreeSet::new();
-        self.terms(fields, |term| {
-            keywords
-                .extend(analyzer::keyword(term).map(|keyword| self.rules.spelling(&keyword).into()))
-        });
+        self.terms(fields, |term| keywords.extend(analyzer::keyword(term).map(Cow::into_owned)));
         keywords
     }
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::mail::headers::Kind;
 
-pub fn tidy(mut text: Cow<'_, str>, kind: &Kind) -> String {
+pub(crate) fn tidy(mut text: Cow<'_, str>, kind: &Kind) -> String {
     if kind.is_flowed || kind.deletes_spaces {
         text = unflowed(&text, kind.deletes_spaces).into();
     }
@@ -16,7 +16,7 @@ pub fn tidy(mut text: Cow<'_, str>, kind: &Kind) -> String {
 }
 
 /// RFC 3676: a line that ends with a space goes on in the next that is quoted as deeply.
-pub fn unflowed(text: &str, deletes_spaces: bool) -> String {
+pub(crate) fn unflowed(text: &str, deletes_spaces: bool) -> String {
     let (mut whole, mut open_depth) = (String::with_capacity(text.len()), None);
     for line in text.replace("\r\n", "\n").split(['\n', '\r']) {
         // Some programs put a space after each mark.

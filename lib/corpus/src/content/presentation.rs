@@ -6,7 +6,7 @@ use super::mail::headers::Headers;
 use super::mail::{split, split_message, transfer};
 use super::{html, plain};
 use crate::compression::unpacked;
-use crate::{Document, Format, MAX_DOCUMENT, MAX_NESTING, Rules, charset};
+use crate::{Document, Format, MAX_DOCUMENT, MAX_NESTING, charset};
 
 /// What there is to show. For a file that needs a parser it has no parts, and its
 /// [`crate::Content`] has the text.
@@ -49,12 +49,12 @@ impl Presentation {
     /// No parser runs.
     pub fn of(document: &Document) -> Self {
         let (mut all, mut room) = (Self::default(), MAX_DECODED);
-        let Ok(plain) = unpacked(&document.bytes, MAX_DOCUMENT, Rules::LATEST) else { return all };
+        let Ok(plain) = unpacked(&document.bytes, MAX_DOCUMENT) else { return all };
         let bytes = &*plain.bytes;
         match document.format {
             Format::Mail | Format::MboxMessage => {
                 let message = document.message().unwrap_or_default();
-                let (headers, body, _) = split_message(&message, Rules::LATEST);
+                let (headers, body, _) = split_message(&message);
                 all.addresses = fields(&headers, &["From", "To", "Cc", "Bcc", "Reply-To"]);
                 all.part(&headers, body, "text", 0, &mut room);
             }
@@ -74,7 +74,7 @@ impl Presentation {
         depth: usize,
         room: &mut usize,
     ) {
-        let (kind, name) = (headers.content_type(default), headers.file_name(Rules::LATEST));
+        let (kind, name) = (headers.content_type(default), headers.file_name());
         let body = transfer::decode(headers.raw("content-transfer-encoding"), body);
         if let std::borrow::Cow::Owned(copy) = &body {
             *room = room.saturating_sub(copy.len());
@@ -117,7 +117,7 @@ impl Presentation {
             bytes: body.to_vec(),
         });
         if is_message && may_open {
-            let (headers, body, _) = split_message(&body, Rules::LATEST);
+            let (headers, body, _) = split_message(&body);
             let lines = fields(&headers, &["From", "To", "Cc", "Date", "Subject"]).into_iter();
             let lines = String::from_iter(lines.map(|(label, text)| format!("{label}: {text}\n")));
             self.add(Part::Text(format!("Forwarded message\n{lines}")));

@@ -3,8 +3,8 @@
 //! The row is only cut into tokens: a number keeps all its digits, and no depth is too deep.
 
 use super::{Content, append, plain};
-use crate::dates::{self, Reading};
-use crate::{DateOrder, Rules};
+use crate::DateOrder;
+use crate::dates::Reading;
 
 /// What a row's date may be called, the likeliest first.
 const DATE_COLUMNS: [&str; 12] = [
@@ -22,13 +22,11 @@ const DATE_COLUMNS: [&str; 12] = [
     "created_at",
 ];
 
-pub fn read(json: &str, order: Option<DateOrder>, content: &mut Content) {
+pub(crate) fn read(json: &str, order: Option<DateOrder>, content: &mut Content) {
     each_value(json, |column, value| add(content, column, value));
-    if content.rules > Rules::V1 {
-        let cell = date_cell(json);
-        content.should_have_date = cell.is_some();
-        content.date = cell.and_then(|cell| Reading::of_cell(&cell)?.in_order(order));
-    }
+    let cell = date_cell(json);
+    content.should_have_date = cell.is_some();
+    content.date = cell.and_then(|cell| Reading::of_cell(&cell)?.in_order(order));
 }
 
 /// The value that dates a row.
@@ -74,22 +72,14 @@ fn each_value(mut json: &str, mut visit: impl FnMut(&str, String)) {
 
 /// Columns with the names of mail's fields are those fields.
 fn add(content: &mut Content, column: &str, value: String) {
-    let is_first = content.rules == Rules::V1;
-    let value = if is_first { value } else { plain::tidy(value.into(), &Default::default()) };
+    let value = plain::tidy(value.into(), &Default::default());
     match column {
         "from" | "sender" => append(&mut content.from, &value),
         "to" => append(&mut content.to, &value),
         "cc" => [&mut content.to, &mut content.cc].into_iter().for_each(|to| append(to, &value)),
-        "bcc" if !is_first => {
-            [&mut content.to, &mut content.bcc].into_iter().for_each(|to| append(to, &value))
-        }
+        "bcc" => [&mut content.to, &mut content.bcc].into_iter().for_each(|to| append(to, &value)),
         "subject" => append(&mut content.subject, &value),
-        _ => {
-            if column == "date" && is_first {
-                content.date = dates::strict(&value);
-            }
-            content.body.push(value);
-        }
+        _ => content.body.push(value),
     }
 }
 

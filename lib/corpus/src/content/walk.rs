@@ -10,13 +10,13 @@ use super::foreign::Extracts;
 use super::mail::headers::Kind;
 use super::{Content, Unread, cards, html, plain};
 use crate::compression::unpacked;
-use crate::listing::is_tar;
-use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, Name, Rules, charset};
+use crate::format::is_tar;
+use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, Name, charset};
 
 static ARMOUR: LazyLock<Finder<'static>> =
     LazyLock::new(|| Finder::new("\n-----BEGIN PGP MESSAGE-----"));
 
-pub struct Walk<'a> {
+pub(crate) struct Walk<'a> {
     pub content: Content,
     /// What compressed parts may still expand to, all together.
     pub expansion_left: u64,
@@ -24,7 +24,7 @@ pub struct Walk<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Place {
+pub(crate) struct Place {
     depth: usize,
     /// Within how many files that needed a parser.
     pub parsers: usize,
@@ -34,13 +34,14 @@ pub struct Place {
 }
 
 impl Place {
-    pub const TOP: Self = Self { depth: 0, parsers: 0, is_attached: false, is_outermost: true };
+    pub(crate) const TOP: Self =
+        Self { depth: 0, parsers: 0, is_attached: false, is_outermost: true };
 
-    pub fn inner(self) -> Self {
+    pub(crate) fn inner(self) -> Self {
         Self { is_outermost: false, ..self }
     }
 
-    pub fn deeper(self) -> Result<Self, Excess> {
+    pub(crate) fn deeper(self) -> Result<Self, Excess> {
         (self.depth < MAX_NESTING)
             .then_some(Self { depth: self.depth + 1, ..self })
             .ok_or(Excess::Nesting)
@@ -49,7 +50,7 @@ impl Place {
 
 /// A document, a part of a message or a member of an archive.
 #[derive(Clone, Copy)]
-pub struct File<'a> {
+pub(crate) struct File<'a> {
     pub name: &'a Name,
     pub bytes: &'a [u8],
     /// `None` if the bytes must tell.
@@ -59,28 +60,17 @@ pub struct File<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(rules: Rules, extracts: Extracts<'a>) -> Self {
-        Self {
-            content: Content { rules, ..Content::default() },
-            expansion_left: MAX_DOCUMENT,
-            extracts,
-        }
-    }
-
-    pub fn is_first(&self) -> bool {
-        self.content.rules == Rules::V1
+    pub(crate) fn new(extracts: Extracts<'a>) -> Self {
+        Self { content: Content::default(), expansion_left: MAX_DOCUMENT, extracts }
     }
 
     /// Reads a file that may be compressed.
-    pub fn file(&mut self, file: &File<'_>, place: Place) -> Result<(), Excess> {
-        let plain = match unpacked(file.bytes, self.expansion_left, self.content.rules) {
-            Err(_) if !self.is_first() => {
-                // Finding that out took as long as expanding it.
-                self.expansion_left = 0;
-                self.leave_unread(Unread::TooLarge);
-                return Ok(());
-            }
-            plain => plain?,
+    pub(crate) fn file(&mut self, file: &File<'_>, place: Place) -> Result<(), Excess> {
+        let Ok(plain) = unpacked(file.bytes, self.expansion_left) else {
+            // Finding that out took as long as expanding it.
+            self.expansion_left = 0;
+            self.leave_unread(Unread::TooLarge);
+            return Ok(());
         };
         let is_expanded = plain.bytes.len() != file.bytes.len();
         self.expansion_left -= if is_expanded { plain.bytes.len() as u64 } else { 0 };
@@ -90,36 +80,24 @@ impl<'a> Walk<'a> {
         self.expanded(&File { bytes: &plain.bytes, ..*file }, place)
     }
 
-    pub fn expanded(&mut self, file: &File<'_>, place: Place) -> Result<(), Excess> {
-        let (File { bytes, kind, .. }, rules) = (*file, self.content.rules);
-        if rules > Rules::V1 {
-            if let Some(foreign) = Foreign::of(bytes).filter(|_| !is_mail(file, rules)) {
-                self.foreign(bytes, foreign, place);
-                return Ok(());
-            } else if is_tar(bytes) {
-                return self.tar(bytes, place.inner().deeper()?);
-            }
+    pub(crate) fn expanded(&mut self, file: &File<'_>, place: Place) -> Result<(), Excess> {
+        let File { bytes, kind, .. } = *file;
+        if let Some(foreign) = Foreign::of(bytes).filter(|_| !is_mail(file)) {
+            self.foreign(bytes, foreign, place);
+            return Ok(());
+        } else if is_tar(bytes) {
+            return self.tar(bytes, place.inner().deeper()?);
         }
         let label = kind.charset.as_deref();
-        let is_labelled_text = kind.main == "text"
-            && (self.is_first() || file.name.as_bytes().is_empty() || label.is_some());
-        match file.format.unwrap_or_else(|| Format::by(rules, file.name, bytes)) {
+        let is_labelled_text =
+            kind.main == "text" && (file.name.as_bytes().is_empty() || label.is_some());
+        match file.format.unwrap_or_else(|| Format::of(file.name, bytes)) {
             Format::Mail => self.message(bytes, place.deeper()?)?,
             _ if !is_labelled_text && !charset::is_text(bytes) => {
                 self.leave_unread(Unread::Unknown)
             }
             Format::Html => {
-                html::texts(bytes, label, rules).into_iter().for_each(|text| self.add(text, place))
-            }
-            _ if rules == Rules::V1 => {
-                let text = charset::decode_labelled(bytes, label);
-                // RFC 3676: the space was put there only to mark a break in mid-word.
-                let text = if kind.deletes_spaces {
-                    text.replace(" \r\n", "").replace(" \n", "").replace(" \r", "")
-                } else {
-                    text.into_owned()
-                };
-                self.add(text, place);
+                html::texts(bytes, label).into_iter().for_each(|text| self.add(text, place))
             }
             _ if cards::is_card(bytes) => self.cards(bytes, label, place.inner())?,
             _ => {
@@ -133,7 +111,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Reads an attachment or a member that has no label.
-    pub fn member(&mut self, name: &str, bytes: &[u8], place: Place) -> Result<(), Excess> {
+    pub(crate) fn member(&mut self, name: &str, bytes: &[u8], place: Place) -> Result<(), Excess> {
         self.add_name(name);
         let file = File { name: &name.into(), bytes, format: None, kind: &Kind::default() };
         self.file(&file, place.inner())
@@ -162,27 +140,24 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    pub fn add(&mut self, text: String, place: Place) {
+    pub(crate) fn add(&mut self, text: String, place: Place) {
         if !text.trim().is_empty() {
             if place.is_attached { &mut self.content.attachments } else { &mut self.content.body }
                 .push(text);
         }
     }
 
-    pub fn add_name(&mut self, name: &str) {
+    pub(crate) fn add_name(&mut self, name: &str) {
         self.content.attachments.push(name.to_owned());
         self.content.file_names.push(name.to_owned());
     }
 
-    pub fn leave_unread(&mut self, reason: Unread) {
-        // The first rules notice only what is not text.
-        if !self.is_first() || reason == Unread::Unknown {
-            self.content.unread.insert(reason);
-        }
+    pub(crate) fn leave_unread(&mut self, reason: Unread) {
+        self.content.unread.insert(reason);
     }
 }
 
 /// A message may hold a PDF as it is, and a label may call a PDF a message.
-fn is_mail(file: &File<'_>, rules: Rules) -> bool {
-    Format::by(rules, &"".into(), file.bytes) == Format::Mail
+fn is_mail(file: &File<'_>) -> bool {
+    Format::of(&"".into(), file.bytes) == Format::Mail
 }

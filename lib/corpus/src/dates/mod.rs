@@ -33,7 +33,7 @@ pub enum Reading {
 }
 
 impl Reading {
-    pub fn of(text: &str) -> Option<Self> {
+    pub(crate) fn of(text: &str) -> Option<Self> {
         Written::of(text).and_then(Self::of_written).or_else(|| iso(text.trim()).map(Self::Plain))
     }
 
@@ -43,7 +43,7 @@ impl Reading {
         serial(text).map(Self::Plain).or_else(|| Self::of(text))
     }
 
-    pub fn in_order(self, order: Option<DateOrder>) -> Option<i64> {
+    pub(crate) fn in_order(self, order: Option<DateOrder>) -> Option<i64> {
         match self {
             Self::Plain(date) | Self::Only(_, date) => Some(date),
             Self::Either { dates, has_dots } => {
@@ -117,19 +117,6 @@ fn serial(text: &str) -> Option<i64> {
 fn iso(text: &str) -> Option<i64> {
     let zoned = text.parse::<Timestamp>().ok().map(|time| time.as_second());
     zoned.or_else(|| seconds(text.parse().ok()?))
-}
-
-/// A date as the RFC or ISO 8601 writes it, which is all that the first rules know.
-pub fn strict(text: &str) -> Option<i64> {
-    let text = text.trim();
-    let in_mail =
-        |text: &str| mail_parser::DateTime::parse_rfc822(text).filter(|date| date.is_valid());
-    let mail = || {
-        in_mail(text).or_else(|| in_mail(&format!("{text} +0000"))).map(|date| date.to_timestamp())
-    };
-    iso(text)
-        .or_else(|| seconds(DateTime::strptime("%a %b %e %H:%M:%S %Y", text).ok()?))
-        .or_else(mail)
 }
 
 #[cfg(test)]

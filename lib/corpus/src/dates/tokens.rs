@@ -42,7 +42,7 @@ const ZONES: [(i32, &[&str]); 14] = [
 ];
 
 #[derive(Clone, Copy)]
-pub struct Number {
+pub(crate) struct Number {
     pub value: u32,
     pub digits: usize,
     /// A dot follows it.
@@ -50,7 +50,7 @@ pub struct Number {
 }
 
 #[derive(Default)]
-pub struct Written {
+pub(crate) struct Written {
     pub numbers: Vec<Number>,
     pub month: Option<u32>,
     pub time: Time,
@@ -59,7 +59,7 @@ pub struct Written {
 }
 
 impl Written {
-    pub fn of(text: &str) -> Option<Self> {
+    pub(crate) fn of(text: &str) -> Option<Self> {
         let text = folded(Some(text).filter(|text| text.len() <= MAX_LEN)?);
         let (mut written, mut rest) = (Self::default(), text.as_str());
         let (mut clock, mut is_afternoon, mut offset, mut named_offset) = (None, None, None, 0);

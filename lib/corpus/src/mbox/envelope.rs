@@ -4,7 +4,6 @@
 //! looks like an envelope and a header follows it.
 
 use super::without_last_empty_line;
-use crate::Rules;
 use crate::content::mail::headers::{Headers, MACHINE_MADE, WRITTEN, field_name};
 use crate::content::mail::start::envelope_date;
 
@@ -12,17 +11,16 @@ use crate::content::mail::start::envelope_date;
 pub const LOOKAHEAD: usize = 2048;
 
 /// Where the first message starts, if these are the first bytes of an mbox.
-pub fn first_message(start: &[u8], rules: Rules) -> Option<usize> {
+pub fn first_message(start: &[u8]) -> Option<usize> {
     let rest = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start).trim_ascii_start();
     let envelope = crate::lines(rest).next()?;
     let after = &rest[envelope.len()..];
-    let has_header = crate::lines(after).next().is_some_and(is_header)
-        || (rules > Rules::V1 && is_surely_header(after));
+    let has_header = crate::lines(after).next().is_some_and(is_header) || is_surely_header(after);
     (envelope.starts_with(b"From ") && field_name(envelope).is_none() && has_header)
         .then(|| start.len() - rest.len())
 }
 
-pub fn starts_message(bytes: &[u8], at: usize, rules: Rules) -> bool {
+pub fn starts_message(bytes: &[u8], at: usize) -> bool {
     if !matches!(bytes[..at], [.., b'\n' | b'\r']) {
         return false;
     }
@@ -56,8 +54,7 @@ pub fn starts_message(bytes: &[u8], at: usize, rules: Rules) -> bool {
     // Backup tools and list archives write any date, or a mere number. Then the header must tell.
     let is_label =
         matches!(words[..], [word] if word.iter().any(u8::is_ascii_digit) || word == b"nobody");
-    rules > Rules::V1
-        && is_surely_header(&ahead["From ".len() + envelope.len()..])
+    is_surely_header(&ahead["From ".len() + envelope.len()..])
         && (is_dated || (follows_gap && (is_bare || is_label)) || envelope_date(envelope).is_some())
 }
 
@@ -68,12 +65,12 @@ pub fn may_be_envelope(bytes: &[u8]) -> bool {
 
 /// A message without its last line or two, if those could be the next message's `From ` line, cut off
 /// before any header had its colon.
-pub fn before_torn_envelope(message: &[u8]) -> Option<&[u8]> {
+pub(crate) fn before_torn_envelope(message: &[u8]) -> Option<&[u8]> {
     let is_torn = |tail: &[u8]| match memchr::memchr(b'\n', tail) {
         None => may_be_envelope(tail),
         Some(end) => {
             let completed = [b"\n\n", &tail[..=end], b"To: x\n"].concat();
-            !tail[end + 1..].contains(&b'\n') && starts_message(&completed, 2, Rules::LATEST)
+            !tail[end + 1..].contains(&b'\n') && starts_message(&completed, 2)
         }
     };
     let line_starts = memchr::memrchr_iter(b'\n', message).map(|end| end + 1);
@@ -81,7 +78,7 @@ pub fn before_torn_envelope(message: &[u8]) -> Option<&[u8]> {
     last_two.filter(|&at| is_torn(&message[at..])).last().map(|at| &message[..at])
 }
 
-/// It may follow empty lines.
+/// Whether these bytes begin with a message's header, which may follow empty lines.
 pub fn is_surely_header(bytes: &[u8]) -> bool {
     let (headers, _) = Headers::split(bytes.trim_ascii_start());
     let count = |names: &[&str]| names.iter().filter(|name| headers.has(name)).count();

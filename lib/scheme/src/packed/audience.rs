@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Group, MaskKey, Segment, Tag};
+use super::PackedSegment;
+use crate::{Group, MaskKey, Tag};
 
 /// Those who share one index. Its ids count its documents from the newest, at 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -27,7 +28,7 @@ pub struct ListKey {
     pub key: Option<MaskKey>,
 }
 
-impl Segment {
+impl PackedSegment {
     /// The audience that has every document.
     pub fn owners_audience(&self) -> Audience {
         if self.groups.len() == 1 { Audience::Group(Group(0)) } else { Audience::Owner }

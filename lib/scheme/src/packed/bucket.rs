@@ -8,8 +8,8 @@
 //! ```
 
 use super::pages::PAGE;
-use super::{Dictionary, LongList, Subject};
-use crate::{Cell, Digest, Result, Segment, Tag};
+use super::{Dictionary, LongList, PackedSegment, Subject};
+use crate::{Cell, Digest, Result, Tag};
 
 const WHOLE_PAGE: u8 = 0xfe;
 const LONG: u8 = 0xff;
@@ -98,7 +98,7 @@ impl DictionaryMaker {
     }
 
     /// Puts its size and root into the segment's layout. Returns its buckets and nodes.
-    pub fn finish(mut self, segment: &mut Segment, subject: Subject) -> Vec<Cell<'static>> {
+    pub fn finish(mut self, segment: &mut PackedSegment, subject: Subject) -> Vec<Cell<'static>> {
         // A page is as long as some tens of other entries.
         let in_a_bucket = if subject == Subject::Pages { 2 } else { 20 };
         dictionary(segment, subject).buckets =
@@ -124,8 +124,8 @@ impl DictionaryMaker {
     }
 }
 
-fn dictionary(segment: &mut Segment, subject: Subject) -> &mut Dictionary {
-    let layout = segment.layout_mut();
+fn dictionary(segment: &mut PackedSegment, subject: Subject) -> &mut Dictionary {
+    let layout = &mut segment.layout;
     match subject {
         Subject::Keywords => &mut layout.keywords,
         Subject::Names => &mut layout.names,

@@ -1,11 +1,36 @@
 //! What the manifest says of a packed segment. Every address and size follows from it.
 
+use std::ops::{Deref, DerefMut};
+
 use serde::{Deserialize, Serialize};
 
 use crate::envelope::as_base64;
-use crate::{Digest, DocId, Nonce, Segment};
+use crate::{Digest, DocId, Nonce, SegmentCore};
 
-/// The packed scheme's part of a [`Segment`].
+/// A segment of the packed scheme.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PackedSegment {
+    /// What a segment of either scheme has.
+    pub core: SegmentCore,
+    /// What only a packed segment has.
+    pub layout: Layout,
+}
+
+impl Deref for PackedSegment {
+    type Target = SegmentCore;
+
+    fn deref(&self) -> &SegmentCore {
+        &self.core
+    }
+}
+
+impl DerefMut for PackedSegment {
+    fn deref_mut(&mut self) -> &mut SegmentCore {
+        &mut self.core
+    }
+}
+
+/// The sizes and roots of a [`PackedSegment`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Layout {
@@ -48,32 +73,12 @@ impl Layout {
     pub fn nonce(&self) -> Nonce {
         Nonce::fresh(std::array::from_fn(|at| self.documents.0[at]))
     }
-
-    pub(crate) fn fits(&self, segment: &Segment) -> bool {
-        segment.format > 1
-            && segment.deleted.is_some()
-            && (segment.built.max(1)..=Self::MAX_CAPACITY).contains(&self.capacity)
-            && segment.ranges.len() == segment.groups.len()
-            && segment.ranges.last().is_none_or(|last| last.2.0 == segment.built)
-            && [self.keywords, self.names, self.pages].iter().all(|one| one.buckets > 0)
-            && self.deleted_ids.len() == segment.deleted().len() * segment.deleted_id_bytes()
-    }
 }
 
-impl Segment {
-    /// The layout of a segment that is known to be packed.
-    pub fn layout(&self) -> &Layout {
-        self.packed.as_ref().expect("the segment is packed")
-    }
-
-    /// As [`Self::layout`], for a build.
-    pub fn layout_mut(&mut self) -> &mut Layout {
-        self.packed.as_mut().expect("the segment is packed")
-    }
-
+impl PackedSegment {
     /// Each deleted place, with its masked ids.
     pub fn deleted_ids(&self) -> impl Iterator<Item = (DocId, &[[u8; 4]])> {
-        let ids = self.layout().deleted_ids.chunks(self.deleted_id_bytes());
+        let ids = self.layout.deleted_ids.chunks(self.deleted_id_bytes());
         self.deleted().iter().copied().zip(ids.map(|ids| ids.as_chunks().0))
     }
 
@@ -81,10 +86,20 @@ impl Segment {
     pub fn mark_deleted(&mut self, place: DocId, masked_ids: &[u8]) -> bool {
         assert_eq!(masked_ids.len(), self.deleted_id_bytes());
         let Err(at) = self.deleted().binary_search(&place) else { return false };
-        self.deleted.get_or_insert_default().0.insert(at, place);
+        self.deleted_mut().insert(at, place);
         let start = at * masked_ids.len();
-        self.layout_mut().deleted_ids.splice(start..start, masked_ids.iter().copied());
+        self.layout.deleted_ids.splice(start..start, masked_ids.iter().copied());
         true
+    }
+
+    /// Whether the layout fits the segment's groups and ids.
+    pub(crate) fn has_sound_layout(&self) -> bool {
+        let layout = &self.layout;
+        (self.built.max(1)..=Layout::MAX_CAPACITY).contains(&layout.capacity)
+            && self.ranges.len() == self.groups.len()
+            && self.ranges.last().is_none_or(|last| last.2.0 == self.built)
+            && [layout.keywords, layout.names, layout.pages].iter().all(|one| one.buckets > 0)
+            && layout.deleted_ids.len() == self.deleted().len() * self.deleted_id_bytes()
     }
 
     fn deleted_id_bytes(&self) -> usize {

@@ -2,8 +2,8 @@
 
 use super::list::{CELL, Coding};
 use super::tree::{hash, unsigned};
-use super::{Fetched, Layout};
-use crate::{Cell, CellKey, Digest, Kind, Region, Result, RowKey, Segment, Span, Tag};
+use super::{Fetched, Layout, PackedSegment};
+use crate::{Cell, CellKey, Digest, Kind, Region, Result, RowKey, Span, Tag};
 
 /// What the entry of a long list says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ impl LongList {
     }
 
     /// The entry for these masked bytes.
-    pub fn of(segment: &Segment, tag: Tag, coding: Coding, masked: &[u8]) -> Self {
+    pub fn of(segment: &PackedSegment, tag: Tag, coding: Coding, masked: &[u8]) -> Self {
         Self {
             len: masked.len() as u32,
             hash: hash(b'L' + coding as u8, segment.id, &tag.0, masked),
@@ -29,7 +29,12 @@ impl LongList {
     }
 
     /// The cells for these masked bytes.
-    pub fn cut(segment: &Segment, tag: Tag, coding: Coding, masked: &[u8]) -> Vec<Cell<'static>> {
+    pub fn cut(
+        segment: &PackedSegment,
+        tag: Tag,
+        coding: Coding,
+        masked: &[u8],
+    ) -> Vec<Cell<'static>> {
         let cell = |(piece, index)| Cell::from_pieces(key(segment, tag, coding, index), &[piece]);
         masked.chunks(CELL).zip(0..).map(cell).collect()
     }
@@ -40,13 +45,18 @@ impl LongList {
     }
 
     /// Its rows.
-    pub fn spans(&self, segment: &Segment, tag: Tag) -> impl Iterator<Item = Span> {
+    pub fn spans(&self, segment: &PackedSegment, tag: Tag) -> impl Iterator<Item = Span> {
         let rows = 0..self.cells().min(segment.regions.into());
         rows.map(move |index| row(segment, tag, index).span(Kind::EliasFano, Kind::Bitmap))
     }
 
     /// Its masked bytes, verified.
-    pub fn join(&self, segment: &Segment, tag: Tag, fetched: &Fetched<'_>) -> Result<Vec<u8>> {
+    pub fn join(
+        &self,
+        segment: &PackedSegment,
+        tag: Tag,
+        fetched: &Fetched<'_>,
+    ) -> Result<Vec<u8>> {
         let first =
             fetched.within(&row(segment, tag, 0).span(Kind::EliasFano, Kind::Bitmap)).first();
         let coding =
@@ -69,11 +79,11 @@ impl LongList {
     }
 }
 
-fn row(segment: &Segment, tag: Tag, index: u32) -> RowKey {
+fn row(segment: &PackedSegment, tag: Tag, index: u32) -> RowKey {
     let region = (u32::from(tag.scaled(segment.regions)) + index) % u32::from(segment.regions);
     segment.search_row(Region(region as u16), tag)
 }
 
-fn key(segment: &Segment, tag: Tag, coding: Coding, index: u32) -> CellKey {
+fn key(segment: &PackedSegment, tag: Tag, coding: Coding, index: u32) -> CellKey {
     row(segment, tag, index).cell(coding.kind().at(index))
 }

@@ -17,6 +17,6 @@ mod tree;
 pub use audience::{Audience, ListKey};
 pub use bucket::{DictionaryMaker, Entry};
 pub use fetched::Fetched;
-pub use layout::{Dictionary, Layout};
+pub use layout::{Dictionary, Layout, PackedSegment};
 pub use long_list::LongList;
 pub use tree::{Proofs, Subject, Tree, body_hash};

@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Audience;
+use super::{Audience, PackedSegment};
 use crate::envelope::Enveloped;
-use crate::{CollectionId, DocId, Mask, MaskKey, Nonce, Oracle, Region, Segment, SegmentId, Tag};
+use crate::{CollectionId, DocId, Mask, MaskKey, Nonce, Oracle, Region, SegmentId, Tag};
 
 /// The length of a page.
 pub const PAGE: usize = 12 * ROWS as usize;
@@ -36,8 +36,8 @@ impl Shelf {
     }
 
     /// Masks or unmasks a page, or a part of one.
-    pub fn apply(&self, segment: &Segment, page: u32, bytes: &mut [u8]) {
-        self.0.apply(segment.layout().nonce(), u64::from(page) * PAGE as u64, bytes);
+    pub fn apply(&self, segment: &PackedSegment, page: u32, bytes: &mut [u8]) {
+        self.0.apply(segment.layout.nonce(), u64::from(page) * PAGE as u64, bytes);
     }
 }
 

@@ -6,10 +6,8 @@
 use foldhash::HashMap;
 use sha2::{Digest as _, Sha256};
 
-use super::Fetched;
-use crate::{
-    Cell, CellKey, Digest, DocId, Error, Kind, Region, Result, Segment, SegmentId, Span, Tag,
-};
+use super::{Fetched, PackedSegment};
+use crate::{Cell, CellKey, Digest, DocId, Error, Kind, Region, Result, SegmentId, Span, Tag};
 
 const FANOUT: u32 = 16;
 
@@ -44,16 +42,16 @@ impl Subject {
 /// The shape of one tree.
 #[derive(Clone, Copy)]
 pub struct Tree<'a> {
-    segment: &'a Segment,
+    segment: &'a PackedSegment,
     subject: Subject,
     leaves: u32,
     root: &'a Digest,
 }
 
-impl Segment {
+impl PackedSegment {
     /// One of a packed segment's trees.
     pub fn tree(&self, subject: Subject) -> Tree<'_> {
-        let layout = self.layout();
+        let layout = &self.layout;
         let (leaves, root) = match subject {
             Subject::Keywords => (layout.keywords.buckets, &layout.keywords.root),
             Subject::Names => (layout.names.buckets, &layout.names.root),

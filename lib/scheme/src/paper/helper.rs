@@ -11,8 +11,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::paper::PaperSegment;
 use crate::paper::payload::{SLOTS, SignalArray};
-use crate::{Region, Segment, Tag};
+use crate::{Region, Tag};
 
 /// How many blocks of each kind a keyword has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,13 +33,13 @@ impl Extent {
 
     /// The numbers of the added blocks. Each keyword starts in a region of its own, or the first
     /// addition to every short list would land in the same one.
-    pub fn added_blocks(&self, segment: &Segment, tag: Tag) -> Range<u32> {
+    pub fn added_blocks(&self, segment: &PaperSegment, tag: Tag) -> Range<u32> {
         let start = self.listed + u32::from(tag.scaled(segment.regions));
         start..start + self.added
     }
 
     /// Whether the keyword has a search row in `region`.
-    pub fn reaches(&self, segment: &Segment, tag: Tag, region: Region) -> bool {
+    pub fn reaches(&self, segment: &PaperSegment, tag: Tag, region: Region) -> bool {
         u32::from(region.0) < self.bits.max(self.listed)
             || !segment.positions(region, self.added_blocks(segment, tag)).is_empty()
     }

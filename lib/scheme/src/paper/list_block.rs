@@ -9,8 +9,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::paper::PaperSegment;
 use crate::paper::payload::{ListCell, Part, SLOTS, SignalArray, id_in_slot};
-use crate::{Cell, CellKey, DocId, Error, Mask, Nonce, Result, Segment};
+use crate::{Cell, CellKey, DocId, Error, Mask, Nonce, Result};
 
 const HEAD: usize = 4 + 1 + Nonce::LEN;
 
@@ -28,7 +29,7 @@ pub struct ListBlock<B = Vec<u8>> {
 
 impl<'a> ListBlock<&'a [u8]> {
     /// The blocks of a list cell or an added cell; none for a cell of bits.
-    pub fn all_in(segment: &Segment, key: &CellKey, value: &'a [u8]) -> Result<Vec<Self>> {
+    pub fn all_in(segment: &PaperSegment, key: &CellKey, value: &'a [u8]) -> Result<Vec<Self>> {
         let Some(part) = Part::of(key.column.kind) else { return Ok(Vec::new()) };
         if key.column.kind == part.added() {
             return Self::added(part, key, value).map(Iterator::collect);
@@ -69,7 +70,7 @@ impl<'a> ListBlock<&'a [u8]> {
 
 impl<B: AsRef<[u8]>> ListBlock<B> {
     /// The ids in an owner part's slots, but for fake and void ones.
-    pub fn open(&self, segment: &Segment, mask: &Mask) -> Option<[Option<DocId>; SLOTS]> {
+    pub fn open(&self, segment: &PaperSegment, mask: &Mask) -> Option<[Option<DocId>; SLOTS]> {
         let mut slots: [u8; 4 * SLOTS] = self.masked.as_ref().try_into().ok()?;
         let (region, position) = segment.locate(self.number);
         let built = (Nonce::of_row(region), u64::from(position) * slots.len() as u64);

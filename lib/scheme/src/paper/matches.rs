@@ -1,6 +1,7 @@
+use crate::DocId;
 use crate::bits::Sieve;
+use crate::paper::PaperSegment;
 use crate::paper::payload::{BLOCK_BITS, BLOCK_BYTES};
-use crate::{DocId, Segment};
 
 /// What region search has found so far, from any cells in any order.
 #[derive(Default)]
@@ -30,7 +31,7 @@ impl Matches {
     }
 
     /// The union, ascending, less the ids that the segment marks as deleted.
-    pub fn into_ids(mut self, segment: &Segment) -> Vec<DocId> {
+    pub fn into_ids(mut self, segment: &PaperSegment) -> Vec<DocId> {
         let mut ids = self.from_bits;
         if self.are_interleaved {
             // A block lies in one cell, and sorting blocks is far cheaper than sorting ids.

@@ -18,5 +18,5 @@ pub use self::list_block::ListBlock;
 pub use self::matches::Matches;
 pub use self::padding::Padding;
 pub use self::search::RegionSearch;
-pub use self::segment::Parts;
+pub use self::segment::{PaperSegment, Parts};
 pub use self::threshold::optimal_threshold;

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::paper::payload::{BLOCK_BITS, SLOTS};
-use crate::paper::{Extent, Parts};
-use crate::{Segment, Updates};
+use crate::paper::{Extent, PaperSegment, Parts};
+use crate::{Updates, fake_keywords};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -16,10 +16,7 @@ pub enum Padding {
     Tiered,
 }
 
-/// The keywords of a small segment are padded to a power of two from this range.
-const PADDED_KEYWORDS: std::ops::RangeInclusive<u64> = 256..=16_384;
-
-impl Segment {
+impl PaperSegment {
     /// The blocks that a build gives a keyword that is in this many documents.
     pub fn extent(&self, documents: usize) -> Extent {
         match self.tiers().find(|&slots| slots >= documents as u64) {
@@ -35,24 +32,18 @@ impl Segment {
         self.tiers().any(|slots| slots.div_ceil(SLOTS as u64) == u64::from(blocks))
     }
 
-    /// How many keywords of no document go with so many real ones. A forward-private segment may
-    /// hold a single message, whose keywords the rows would otherwise count.
+    /// How many keywords of no document go with so many real ones. Only a forward-private segment has any.
     pub fn fake_keywords(&self, real: u64) -> u64 {
-        match self.updates() {
+        match self.updates {
             Updates::InPlace => 0,
-            Updates::ForwardPrivate => {
-                let step = real
-                    .next_power_of_two()
-                    .clamp(*PADDED_KEYWORDS.start(), *PADDED_KEYWORDS.end());
-                real.next_multiple_of(step) - real
-            }
+            Updates::ForwardPrivate => fake_keywords(real),
         }
     }
 
     /// The lengths that lists have, ascending.
     fn tiers(&self) -> impl Iterator<Item = u64> {
         // One block of bits holds all, so no row need differ from another.
-        let has_lists = self.updates() == Updates::InPlace || self.built > BLOCK_BITS;
+        let has_lists = self.updates == Updates::InPlace || self.built > BLOCK_BITS;
         let (is_tiered, bit_blocks) =
             (self.padding == Padding::Tiered, u64::from(self.bit_blocks()));
         // A user's list block is twice as long as the owner's; their bits are not.

@@ -13,8 +13,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::paper::Extent;
-use crate::{CellKey, DocId, Error, Kind, Result, Segment};
+use crate::paper::{Extent, PaperSegment};
+use crate::{CellKey, DocId, Error, Kind, Result};
 
 pub const BLOCK_BITS: u32 = 256;
 pub const BLOCK_BYTES: usize = 32;
@@ -91,7 +91,12 @@ pub struct ListCell<'a> {
 }
 
 impl<'a> ListCell<'a> {
-    pub fn parse(segment: &Segment, part: Part, key: &CellKey, value: &'a [u8]) -> Result<Self> {
+    pub fn parse(
+        segment: &PaperSegment,
+        part: Part,
+        key: &CellKey,
+        value: &'a [u8],
+    ) -> Result<Self> {
         let stride = part.list_block_bytes() + 1;
         if value.is_empty() || !value.len().is_multiple_of(stride) {
             return Err(Error::damaged_cell(key, "is not a whole number of list blocks"));

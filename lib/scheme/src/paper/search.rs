@@ -7,15 +7,14 @@ use std::ops::Range;
 use crate::paper::payload::{
     BLOCK_BYTES, ListCell, Part, SLOTS, SignalArray, blocks_of, id_in_slot, keep_only,
 };
-use crate::paper::{ListBlock, Matches};
+use crate::paper::{ListBlock, Matches, PaperSegment};
 use crate::{
-    Cell, DocId, Error, Group, Mask, Nonce, PayloadKeys, Region, Result, Segment, SegmentTrapdoor,
-    Span, Tag,
+    Cell, DocId, Error, Group, Mask, Nonce, PayloadKeys, Region, Result, SegmentTrapdoor, Span, Tag,
 };
 
 /// One trapdoor's search of one segment, with its key schedules done.
 pub struct RegionSearch<'a> {
-    segment: &'a Segment,
+    segment: &'a PaperSegment,
     tag: Tag,
     part: Part,
     keys: Vec<Key>,
@@ -32,7 +31,7 @@ struct Key {
 }
 
 impl<'a> RegionSearch<'a> {
-    pub fn new(segment: &'a Segment, trapdoor: &SegmentTrapdoor) -> Self {
+    pub fn new(segment: &'a PaperSegment, trapdoor: &SegmentTrapdoor) -> Self {
         let key = |group: Option<Group>, key| {
             let end = segment.built;
             let ids = group.map_or(0..end, |group| segment.built_ids(group).unwrap_or(end..end));

@@ -3,13 +3,13 @@
 //! Block `j` of a payload is in region `j mod m`, at position `j div m` of that region's row.
 //! A row's positions are cut into cells of `cell_blocks` blocks.
 
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 
 use serde::{Deserialize, Serialize};
 
-use crate::paper::Extent;
 use crate::paper::payload::{BLOCK_BITS, Part};
-use crate::{CellKey, DocId, Region, RowKey, Segment, Tag, Updates};
+use crate::paper::{Extent, Padding};
+use crate::{CellKey, DocId, Oracle, Region, SegmentCore, Tag, Updates};
 
 /// Which copies of each block a segment keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,12 +22,48 @@ pub enum Parts {
 }
 
 impl Parts {
+    /// The parts of a segment that is built with this many groups.
+    pub fn for_groups(groups: usize) -> Self {
+        if groups == 1 { Self::Basic } else { Self::Authorized }
+    }
+
     pub fn each(self) -> &'static [Part] {
         &[Part::Owner, Part::User][..=self as usize]
     }
 }
 
-impl Segment {
+/// A segment of the paper's scheme.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PaperSegment {
+    pub core: SegmentCore,
+    pub updates: Updates,
+    pub oracle: Oracle,
+    pub parts: Parts,
+    /// The length of the shortest list.
+    pub threshold: u32,
+    pub padding: Padding,
+    pub cell_blocks: u32,
+    /// The paper's unit keyword length, in bytes: a document has one address for each.
+    pub unit: u32,
+    /// Rows of the search table, per region.
+    pub search_rows: Vec<u64>,
+}
+
+impl Deref for PaperSegment {
+    type Target = SegmentCore;
+
+    fn deref(&self) -> &SegmentCore {
+        &self.core
+    }
+}
+
+impl DerefMut for PaperSegment {
+    fn deref_mut(&mut self) -> &mut SegmentCore {
+        &mut self.core
+    }
+}
+
+impl PaperSegment {
     pub const MAX_THRESHOLD: u32 = 1 << 24;
     /// With its checksum and LMDB's header, a full bit-vector cell fills two pages.
     pub const CELL_BLOCKS: u32 = 255;
@@ -70,14 +106,14 @@ impl Segment {
 
     /// How many addresses a document has room for. It is padded to as many units.
     ///
-    /// In place, most mail has more keywords than units. So from format 2 on the room is one of a
+    /// In place, most mail has more keywords than units. So the room is one of a
     /// few sizes, unless the document is long and its keywords fit anyway.
     pub fn room(&self, bytes: usize, keywords: usize) -> u32 {
         const LONG: usize = 4096;
         let units = bytes.div_ceil(self.unit as usize);
-        (match self.updates() {
+        (match self.updates {
             Updates::ForwardPrivate => units,
-            Updates::InPlace if self.format == 1 => units.max(keywords),
+
             Updates::InPlace => units.max(size_class(keywords.max(units.min(LONG)))),
         }) as u32
     }
@@ -104,11 +140,6 @@ impl Segment {
             return 0..0;
         }
         positions.start / self.cell_blocks..positions.end.div_ceil(self.cell_blocks)
-    }
-
-    /// A row that is not split over regions: a name's, or a helper row.
-    pub fn tagged_row(&self, tag: Tag) -> RowKey {
-        self.search_row(Region(tag.scaled(self.regions)), tag)
     }
 
     /// Whether the arithmetic above can trust its numbers.

@@ -7,7 +7,7 @@ use crate::Result;
 
 pub fn check(walk: &mut Walk<'_>) -> Result<()> {
     walk.rows(Table::Meta, |_, _| Ok(()))?;
-    let Some(authority) = &walk.snapshot.manifest().authority else { return Ok(()) };
+    let authority = &walk.snapshot.manifest().authority;
     // The walk has noted any damage.
     let cells: Vec<Cell<'_>> = walk.snapshot.scan(Table::Meta)?.map_while(Result::ok).collect();
     let rows: Vec<_> = cells.chunk_by(|a, b| a.key().row == b.key().row).collect();

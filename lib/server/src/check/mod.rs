@@ -4,10 +4,10 @@ mod meta;
 
 use std::fmt::Display;
 
-use hushdex_scheme::{Cell, Census, Scheme, Segment, Table};
+use hushdex_scheme::{Cell, Census, Segment, Table};
 use hushdex_store::Snapshot;
 
-use crate::{Result, packed, paper};
+use crate::{Result, schemes};
 
 /// What is wrong with a store, each in a sentence.
 #[derive(Debug, Default)]
@@ -32,12 +32,10 @@ impl Faults {
 /// Reads every cell. Verifies checksums, the census, row counts, that the tables fit together, and that
 /// the meta table is the one that was signed. Of a packed collection, every byte is.
 pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
+    snapshot.manifest().confirm_format()?;
     let mut walk = Walk { snapshot, faults: Faults::default(), census: Census::default() };
     meta::check(&mut walk)?;
-    match snapshot.manifest().scheme() {
-        Scheme::Paper => paper::check::tables(&mut walk)?,
-        Scheme::Packed => packed::check::tables(&mut walk)?,
-    }
+    schemes::check_tables(&mut walk)?;
     for shard in snapshot.manifest().census.differences(&walk.census) {
         walk.faults.note(format_args!("{shard} does not add up to what the manifest says"));
     }

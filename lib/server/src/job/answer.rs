@@ -4,13 +4,13 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
-use hushdex_scheme::{CellKey, Hits, Manifest, Scheme, Span, Table};
+use hushdex_scheme::{CellKey, Hits, Manifest, Span, Table};
 use hushdex_store::export::{self, Format, TableWriter};
 use hushdex_store::{AtPath, Exchange};
 
-use super::schemes::rows_of;
-use super::{Audit, Record, Tokens, document_proofs, parse_tokens, read_tokens};
-use crate::{Error, Master, Result, Server, packed};
+use super::{Audit, Record, Rows, Tokens, parse_tokens, read_tokens};
+use crate::schemes::{document_proofs, hit_proofs, rows_of};
+use crate::{Error, Master, Result, Server};
 
 /// What a master answers at once over the network.
 const MOST_TRAPDOORS: usize = 256;
@@ -45,7 +45,7 @@ fn write_hits(
             return Err(Error::LargeExchange { what: "ids", limit: most_ids });
         }
         audit.found(*id, &hits);
-        proofs.extend(packed::job::proofs(trapdoor, manifest)?);
+        proofs.extend(hit_proofs(manifest, trapdoor)?);
         Record::Hits(*id, hits.clone()).write(out).at(path)?;
         found.push((trapdoor, hits));
     }
@@ -57,6 +57,21 @@ fn write_hits(
     let receipt = audit.receipt(manifest, trapdoors.iter().map(|(id, _)| *id).collect());
     Record::Receipt(receipt).write(out).at(path)?;
     rows_of(master, found, locators)
+}
+
+/// The documents, by the numbers of their rows, that the tokens in a file lead to.
+pub fn to_collect(server: &dyn Server, tokens: &Path) -> Result<Hits> {
+    let (trapdoors, locators) = read_tokens(tokens, server.manifest())?;
+    let found = trapdoors.iter().map(|(_, trapdoor)| Ok((trapdoor, server.search(trapdoor)?)));
+    rows_of(server, found.collect::<Result<_>>()?, &locators)
+}
+
+/// The rows that the collect job passes on for these documents.
+pub fn document_rows(manifest: &Manifest, rows: &Hits) -> Rows {
+    let own =
+        rows.iter().filter_map(|hit| Some(manifest.segment(hit.segment)?.document_row(hit.id)));
+    let proofs = document_proofs(manifest, rows).into_iter().map(|key| key.row);
+    own.chain(proofs).map(|row| (Table::Documents, row)).collect()
 }
 
 /// These documents and what proves them, in the order of their keys.
@@ -97,11 +112,8 @@ pub fn answer(master: &Master<'_>, tokens_file: &Path, directory: &Path) -> Resu
     }
     documents.close()?;
 
-    // The reader of a packed collection finds places, dates and words in the helper table.
-    for table in [Table::Meta]
-        .into_iter()
-        .chain((manifest.scheme() == Scheme::Packed).then_some(Table::Helper))
-    {
+    let pages = manifest.scheme().has_pages().then_some(Table::Helper);
+    for table in [Table::Meta].into_iter().chain(pages) {
         let mut whole = TableWriter::create(directory, table, Format::Text)?;
         master.snapshot().scan(table)?.try_for_each(|cell| whole.push(cell?))?;
         whole.close()?;

@@ -126,9 +126,9 @@ impl Audit {
         // A row that comes in pieces may be counted twice, so the count only explains.
         let is_counted = shard.table == Table::Search && due == manifest.census.get(&shard);
         let rows = (manifest.segment(shard.segment).filter(|_| is_counted))
-            .and_then(|segment| segment.search_rows.get(shard.region.index()));
+            .and_then(|segment| segment.search_rows_in(shard.region));
         Some(match rows {
-            Some(&rows) if rows != seen.rows => {
+            Some(rows) if rows != seen.rows => {
                 format!("{shard} has {} rows, not {rows}", seen.rows)
             }
             _ => format!("{shard} has rows that are missing, doubled or of another generation"),

@@ -10,7 +10,7 @@ use hushdex_scheme::{Cell, ChangeSet, Manifest, StoredManifest, Table};
 use hushdex_store::AtPath;
 use hushdex_store::export::{self, Part, Parts, PlainName, Sorter};
 
-use super::{Listing, Rows};
+use super::{RootOptions, Rows};
 use crate::Result;
 
 /// Says what a change does to each part.
@@ -67,7 +67,7 @@ pub fn assemble(
 
 /// Those of an export's files that none of these lists shares. Folders may have been renamed or linked,
 /// so a shared file of the same name and length in any folder counts.
-pub fn unshared(files: Listing, lists: &[Parts]) -> Vec<String> {
+pub fn unshared(files: RootOptions, lists: &[Parts]) -> Vec<String> {
     let shared = lists.iter().flat_map(|list| &list.all).filter(|part| part.folder.is_some());
     let shared =
         BTreeSet::from_iter(shared.map(|part| ((part.table, part.name.to_string()), part.len)));

@@ -13,14 +13,13 @@ pub mod generation;
 mod output;
 mod record;
 mod results;
-mod schemes;
 mod scope;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use answer::{answer, document_spans, exchange};
+pub use answer::{answer, document_rows, document_spans, exchange, to_collect};
 pub use audit::{Audit, Receipt};
 pub use excerpt::Excerpt;
 use hushdex_scheme::envelope::{Enveloped, kind_of};
@@ -31,10 +30,10 @@ use hushdex_streaming::Lines;
 pub use output::{Reported, TaskFiles};
 pub use record::{MAX_RECORD, Record, TrapdoorId};
 pub use results::{SavedResults, read_hits};
-pub use schemes::{RowSearch, document_proofs, document_rows, to_collect};
-pub use scope::{Listing, Rows, Scope};
+pub use scope::{RootOptions, Rows, Scope};
 
 use crate::Result;
+pub use crate::schemes::{RowSearch, document_proofs};
 
 /// A user of every possible group, in a hundred segments, stays under this.
 const MAX_TRAPDOOR: usize = 512 << 20;

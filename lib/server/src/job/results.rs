@@ -99,7 +99,7 @@ impl SavedResults {
             }
         })?;
         // A server gives a user only their own rows of the meta table, each of which is signed.
-        if !self.has_only_answers() || (table == Table::Meta && self.manifest.authority.is_none()) {
+        if !self.has_only_answers() {
             audit.confirm(&self.manifest, table)?;
         }
         Ok(reader)
@@ -133,7 +133,7 @@ impl Server for SavedResults {
         for span in spans {
             let table = span.first().table();
             if table == Table::Search
-                && span.columns.start().kind.is_packed()
+                && span.columns.start().kind.is_verified()
                 && self.has_only_answers()
             {
                 cells.extend_from_slice(self.answers()?.proofs.within(span));

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 pub type Rows = BTreeSet<(Table, RowKey)>;
 
 /// The lengths of the files that an export's tables really have.
-pub struct Listing(pub BTreeMap<(Table, String), u64>);
+pub struct RootOptions(pub BTreeMap<(Table, String), u64>);
 
-impl Listing {
+impl RootOptions {
     /// From lines that start with a length and end with a path, as of `hadoop fs -du` and `wc -c`.
     pub fn parse(text: &str) -> Self {
         let file = |line: &str| {

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 use hushdex_scheme::packed::list::Coding;
-use hushdex_scheme::packed::{Entry, Fetched, LongList, Proofs, Subject, body_hash};
-use hushdex_scheme::{Cell, Digest, DocId, Error, Kind, Segment, SegmentId, Table, Tag};
+use hushdex_scheme::packed::{Entry, Fetched, LongList, PackedSegment, Proofs, Subject, body_hash};
+use hushdex_scheme::{Cell, Digest, DocId, Error, Kind, SegmentId, Table, Tag};
 
 use crate::Result;
 use crate::check::{Faults, Walk};
@@ -25,15 +25,18 @@ struct Seen {
 pub fn tables(walk: &mut Walk<'_>) -> Result<()> {
     let mut all = BTreeMap::<SegmentId, Seen>::new();
     for table in Table::ALL.into_iter().filter(|&table| table != Table::Meta) {
-        walk.rows(table, |segment, row| all.entry(segment.id).or_default().add(segment, row))?;
+        walk.rows(table, |segment, row| {
+            all.entry(segment.id).or_default().add(segment.packed()?, row)
+        })?;
     }
     let manifest = walk.snapshot.manifest();
     for segment in &manifest.segments {
+        let segment = segment.packed()?;
         let mut seen = all.remove(&segment.id).unwrap_or_default();
         seen.trees(segment, &mut walk.faults);
         seen.long_lists(segment, walk)?;
     }
-    let live: u64 = manifest.segments.iter().map(Segment::live).sum();
+    let live: u64 = manifest.segments.iter().map(|segment| segment.live()).sum();
     if live != manifest.documents {
         walk.faults.note(format_args!("there are {live} documents, not {}", manifest.documents));
     }
@@ -41,7 +44,7 @@ pub fn tables(walk: &mut Walk<'_>) -> Result<()> {
 }
 
 impl Seen {
-    fn add(&mut self, segment: &Segment, row: &[Cell<'_>]) -> hushdex_scheme::Result<()> {
+    fn add(&mut self, segment: &PackedSegment, row: &[Cell<'_>]) -> hushdex_scheme::Result<()> {
         let (first, rest) = (&row[0], &row[1..]);
         let (key, kind) = (first.key(), first.key().column.kind);
         if row.iter().all(|cell| Coding::of(cell.key().column.kind).is_some()) {
@@ -76,7 +79,7 @@ impl Seen {
         Ok(())
     }
 
-    fn trees(&mut self, segment: &Segment, faults: &mut Faults) {
+    fn trees(&mut self, segment: &PackedSegment, faults: &mut Faults) {
         let (nodes, mut proofs) = (Fetched::of(std::mem::take(&mut self.nodes)), Proofs::default());
         for subject in Subject::ALL {
             let tree = segment.tree(subject);
@@ -101,7 +104,7 @@ impl Seen {
     }
 
     /// A list's cells lie in several regions, so each list is read again, whole.
-    fn long_lists(&self, segment: &Segment, walk: &mut Walk<'_>) -> Result<()> {
+    fn long_lists(&self, segment: &PackedSegment, walk: &mut Walk<'_>) -> Result<()> {
         let (tree, mut lists, mut matched) =
             (segment.tree(Subject::Keywords), Vec::new(), HashSet::default());
         for (&tag, &cells) in &self.long_cells {
@@ -137,7 +140,7 @@ impl Seen {
 }
 
 fn confirm_body(
-    segment: &Segment,
+    segment: &PackedSegment,
     place: DocId,
     summary: &Cell<'_>,
     body: &[Cell<'_>],

@@ -7,10 +7,9 @@ use foldhash::HashMap;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::packed::list::Coding;
 use hushdex_scheme::packed::pages::{Locator, ROWS, Shelf, place_in};
-use hushdex_scheme::packed::{Entry, Subject};
+use hushdex_scheme::packed::{Entry, PackedSegment, Subject};
 use hushdex_scheme::{
-    Cell, CellKey, DocId, Error, Hit, Hits, Kind, Manifest, RowKey, Segment, SegmentId, Span, Tag,
-    Trapdoor,
+    Cell, CellKey, DocId, Error, Hit, Hits, Kind, Manifest, RowKey, SegmentId, Span, Tag, Trapdoor,
 };
 
 use super::Verifier;
@@ -76,7 +75,7 @@ impl<'a> Rows<'a> {
 
 /// The rows of the nodes above some leaves.
 pub fn nodes(
-    segment: &Segment,
+    segment: &PackedSegment,
     subject: Subject,
     leaves: impl Iterator<Item = u32>,
 ) -> Vec<CellKey> {
@@ -127,7 +126,8 @@ pub fn places(
         return Err(Error::OtherCollection(Locator::KIND).into());
     }
     for table in locators.iter().flat_map(|locator| &locator.tables) {
-        let segment = manifest.segment(table.segment).ok_or(Error::Stale(Locator::KIND))?;
+        let segment =
+            manifest.segment(table.segment).ok_or(Error::Stale(Locator::KIND))?.packed()?;
         let documents = segment.ids_of(table.audience).unwrap_or_default().len() as u32;
         let mut ids = ids.remove(&(table.segment, table.audience)).unwrap_or_default();
         ids.extend(

@@ -2,8 +2,8 @@
 
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::packed::list::{self, CELL, Coding};
-use hushdex_scheme::packed::{ListKey, Subject};
-use hushdex_scheme::{DocId, Error, Hits, Manifest, Mask, Oracle, PayloadKeys, Segment, Trapdoor};
+use hushdex_scheme::packed::{ListKey, PackedSegment, Subject};
+use hushdex_scheme::{DocId, Error, Hits, Manifest, Mask, Oracle, PayloadKeys, Trapdoor};
 
 use super::Verifier;
 use crate::{Result, Server};
@@ -11,7 +11,7 @@ use crate::{Result, Server};
 /// One list that a trapdoor opens.
 #[derive(Clone, Copy)]
 pub struct Opened<'a> {
-    pub segment: &'a Segment,
+    pub segment: &'a PackedSegment,
     pub key: &'a ListKey,
 }
 
@@ -19,6 +19,7 @@ impl<'a> Opened<'a> {
     pub fn all(trapdoor: &'a Trapdoor, manifest: &'a Manifest) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         for (segment, part) in trapdoor.fit(manifest)? {
+            let segment = segment.packed()?;
             if let PayloadKeys::Lists(keys) = &part.keys {
                 all.extend(keys.iter().map(|key| Self { segment, key }));
             }
@@ -41,7 +42,7 @@ impl<'a> Opened<'a> {
             return Err(unfit().into());
         }
         let Some(key) = &self.key.key else { return Ok(Hits::default()) };
-        Mask::new(Oracle::Aes, key).apply(self.segment.layout().nonce(), offset, &mut bytes);
+        Mask::new(Oracle::Aes, key).apply(self.segment.layout.nonce(), offset, &mut bytes);
         let ids = match cell {
             Some((coding, index)) => list::decode_piece(bytes, coding, index),
             None => list::decode(bytes, documents).into_ids(),

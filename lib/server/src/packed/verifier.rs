@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 
 use hushdex_scheme::packed::pages::{PAGE, Shelf};
-use hushdex_scheme::packed::{Entry, Fetched, Proofs, Subject};
-use hushdex_scheme::{Error, Segment, Span, Tag};
+use hushdex_scheme::packed::{Entry, Fetched, PackedSegment, Proofs, Subject};
+use hushdex_scheme::{Error, Span, Tag};
 
 use crate::{Result, Server};
 
@@ -36,7 +36,7 @@ impl<'a> Verifier<'a> {
     pub fn leaves(
         &self,
         subject: Subject,
-        mut leaves: Vec<(&Segment, u32)>,
+        mut leaves: Vec<(&PackedSegment, u32)>,
     ) -> Result<Fetched<'a>> {
         leaves.sort_unstable_by_key(|(segment, leaf)| (segment.id, *leaf));
         leaves.dedup_by_key(|(segment, leaf)| (segment.id, *leaf));
@@ -59,12 +59,12 @@ impl<'a> Verifier<'a> {
     pub fn entries(
         &self,
         subject: Subject,
-        tags: &[(&Segment, Tag)],
+        tags: &[(&PackedSegment, Tag)],
     ) -> Result<Vec<Option<Entry>>> {
         let buckets =
             tags.iter().map(|&(segment, tag)| (segment, segment.tree(subject).bucket_of(tag)));
         let fetched = self.leaves(subject, buckets.collect())?;
-        let entry = |&(segment, tag): &(&Segment, Tag)| {
+        let entry = |&(segment, tag): &(&PackedSegment, Tag)| {
             let tree = segment.tree(subject);
             Ok(Entry::find(fetched.get(&tree.key(0, tree.bucket_of(tag)))?, tag)?)
         };
@@ -75,7 +75,7 @@ impl<'a> Verifier<'a> {
     pub fn masked(
         &self,
         subject: Subject,
-        tags: &[(&Segment, Tag)],
+        tags: &[(&PackedSegment, Tag)],
     ) -> Result<Vec<Option<Vec<u8>>>> {
         let (entries, mut spans) = (self.entries(subject, tags)?, Vec::new());
         for (&(segment, tag), entry) in tags.iter().zip(&entries) {
@@ -84,7 +84,7 @@ impl<'a> Verifier<'a> {
             }
         }
         let fetched = self.fetch(spans)?;
-        let masked = |(&(segment, tag), entry): (&(&Segment, Tag), _)| match entry {
+        let masked = |(&(segment, tag), entry): (&(&PackedSegment, Tag), _)| match entry {
             None => Ok(None),
             Some(Entry::Inline(masked)) => Ok(Some(masked)),
             Some(Entry::Long(list)) => Ok(Some(list.join(segment, tag, &fetched)?)),
@@ -93,18 +93,20 @@ impl<'a> Verifier<'a> {
     }
 
     /// Pages that must exist, unmasked.
-    pub fn pages(&self, pages: &[(&Segment, &Shelf, u32)]) -> Result<Vec<[u8; PAGE]>> {
+    pub fn pages(&self, pages: &[(&PackedSegment, &Shelf, u32)]) -> Result<Vec<[u8; PAGE]>> {
         let tags =
             Vec::from_iter(pages.iter().map(|&(segment, shelf, page)| (segment, shelf.tag(page))));
-        let open =
-            |(&(segment, shelf, page), masked): (&(&Segment, &Shelf, u32), Option<Vec<u8>>)| {
-                let lacks =
-                    || Error::Damaged(format!("segment {} has no page for this key", segment.id));
-                let mut bytes: [u8; PAGE] =
-                    masked.and_then(|masked| masked.try_into().ok()).ok_or_else(lacks)?;
-                shelf.apply(segment, page, &mut bytes);
-                Ok(bytes)
-            };
+        let open = |(&(segment, shelf, page), masked): (
+            &(&PackedSegment, &Shelf, u32),
+            Option<Vec<u8>>,
+        )| {
+            let lacks =
+                || Error::Damaged(format!("segment {} has no page for this key", segment.id));
+            let mut bytes: [u8; PAGE] =
+                masked.and_then(|masked| masked.try_into().ok()).ok_or_else(lacks)?;
+            shelf.apply(segment, page, &mut bytes);
+            Ok(bytes)
+        };
         pages.iter().zip(self.masked(Subject::Pages, &tags)?).map(open).collect()
     }
 }

@@ -2,32 +2,32 @@
 
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::paper::payload::{ListCell, Part, SLOTS, SignalArray};
-use hushdex_scheme::paper::{Helper, ListBlock};
+use hushdex_scheme::paper::{Helper, ListBlock, PaperSegment};
 use hushdex_scheme::update::Update;
-use hushdex_scheme::{Cell, CellKey, DocId, Error, Kind, Segment, Span, Tag};
+use hushdex_scheme::{Cell, CellKey, DocId, Error, Kind, Span, Tag};
 
 use crate::Result;
 use crate::update::draft::Draft;
 
-pub fn helper_span(segment: &Segment, tag: Tag) -> Span {
+pub fn helper_span(segment: &PaperSegment, tag: Tag) -> Span {
     segment.tagged_row(tag).span(Kind::Helper, Kind::Helper)
 }
 
 /// Where a list block may be: where it was built, or where an addition put it.
-pub fn block_spans(segment: &Segment, tag: Tag, parts: &[Part], block: u32) -> Vec<Span> {
+pub fn block_spans(segment: &PaperSegment, tag: Tag, parts: &[Part], block: u32) -> Vec<Span> {
     let places =
         |&part| [segment.list_cell(tag, part, block).0, segment.added_cell(tag, part, block)];
     parts.iter().flat_map(places).map(CellKey::span).collect()
 }
 
 pub struct Keyword<'a> {
-    segment: &'a Segment,
+    segment: &'a PaperSegment,
     tag: Tag,
     pub helper: Helper,
 }
 
 impl<'a> Keyword<'a> {
-    pub fn open(draft: &Draft<'_>, segment: &'a Segment, tag: Tag) -> Result<Self> {
+    pub fn open(draft: &Draft<'_>, segment: &'a PaperSegment, tag: Tag) -> Result<Self> {
         let span = helper_span(segment, tag);
         let helper = match &draft.joined(&span)?[..] {
             [] => Some(Helper::default()),

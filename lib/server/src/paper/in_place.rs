@@ -4,20 +4,18 @@ use std::collections::BTreeMap;
 
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::paper::payload::{Part, SLOTS};
-use hushdex_scheme::update::{KeywordBlocks, KeywordOffer, Offer, Request};
-use hushdex_scheme::{DocId, Manifest, SegmentId, Span, Tag};
+use hushdex_scheme::paper::{Address, PaperSegment};
+use hushdex_scheme::update::{Deletion, KeywordBlocks, KeywordOffer, Offer, Request, Update};
+use hushdex_scheme::{DocId, Error, Kind, Manifest, Mask, Segment, SegmentId, Span, Tag};
 
 use super::blocks::{Keyword, block_spans, helper_span};
 use crate::update::draft::Draft;
-use crate::update::segment;
-use crate::{Result, Server};
+use crate::{Result, Server, update};
 
 /// Round one of an addition: for each keyword, the emptiest blocks that have room for it.
 pub fn reserve(server: &dyn Server, request: Request) -> Result<Offer> {
     request.base.confirm_current(Request::KIND, server.manifest())?;
-    let Some(segment) =
-        server.manifest().segment(request.segment).filter(|segment| segment.packed.is_none())
-    else {
+    let Some(Segment::Paper(segment)) = server.manifest().segment(request.segment) else {
         let nothing = KeywordOffer { extent: Default::default(), blocks: Vec::new() };
         return Ok(Offer { keywords: vec![nothing; request.slots.len()], request });
     };
@@ -67,6 +65,31 @@ pub(crate) fn install(
 /// For each keyword, the documents that leave it, and their slots.
 pub(crate) type Mentions = BTreeMap<(SegmentId, Tag), Vec<(DocId, Option<u32>)>>;
 
+/// A document's update row, if it has one; its ciphertext; and its two names.
+pub(crate) fn deleted_spans(segment: &PaperSegment, deletion: &Deletion) -> Vec<Span> {
+    let row = segment.document_row(deletion.id);
+    let [owners, groups] =
+        deletion.names.map(|tag| segment.tagged_row(tag).span(Kind::Id, Kind::Id));
+    let addresses = deletion.key.as_ref().map(|_| row.span(Kind::Addresses, Kind::Addresses));
+    addresses.into_iter().chain([row.span(Kind::Summary, Kind::Body), owners, groups]).collect()
+}
+
+/// Notes the addresses in a deleted document's update row, if it has one.
+pub(crate) fn note_mentions(
+    draft: &Draft<'_>,
+    segment: &PaperSegment,
+    deletion: &Deletion,
+    mentions: &mut Mentions,
+) -> Result<()> {
+    let Some(key) = &deletion.key else { return Ok(()) };
+    let span = segment.document_row(deletion.id).span(Kind::Addresses, Kind::Addresses);
+    let addresses = Address::unmask_all(draft.joined(&span)?, &Mask::new(segment.oracle, key));
+    for Address { tag, slot } in addresses.ok_or_else(|| update::incomplete(deletion))? {
+        mentions.entry((segment.id, tag)).or_default().push((deletion.id, slot));
+    }
+    Ok(())
+}
+
 pub(crate) fn erase_mentions(
     draft: &mut Draft<'_>,
     manifest: &Manifest,
@@ -98,4 +121,10 @@ pub(crate) fn erase_mentions(
         keyword.close(draft);
     }
     Ok(())
+}
+
+/// The segment whose keywords an update changes.
+fn segment(manifest: &Manifest, id: SegmentId) -> Result<&PaperSegment> {
+    let is_packed = |_| Error::malformed(Update::KIND, "it adds to a packed segment");
+    Ok(update::segment(manifest, id)?.paper().map_err(is_packed)?)
 }

@@ -1,15 +1,13 @@
 //! The paper's region server: it unmasks the rows of the trapdoors' tags.
 
 use foldhash::HashMap;
-use hushdex_scheme::paper::{Matches, RegionSearch};
-use hushdex_scheme::{
-    Cell, Hits, Manifest, RowKey, Segment, SegmentId, SegmentTrapdoor, Tag, Trapdoor,
-};
+use hushdex_scheme::paper::{Matches, PaperSegment, RegionSearch};
+use hushdex_scheme::{Cell, Hits, Manifest, RowKey, SegmentId, SegmentTrapdoor, Tag, Trapdoor};
 
 use crate::Result;
 use crate::job::{Record, TrapdoorId};
 
-type Asked<'a> = (TrapdoorId, &'a Segment, &'a SegmentTrapdoor);
+type Asked<'a> = (TrapdoorId, &'a PaperSegment, &'a SegmentTrapdoor);
 
 /// Readers of different groups share a keyword's tag.
 pub struct Rows<'a>(HashMap<(SegmentId, Tag), Vec<Asked<'a>>>);
@@ -19,7 +17,7 @@ impl<'a> Rows<'a> {
         let mut rows = HashMap::<_, Vec<_>>::default();
         for (id, trapdoor) in trapdoors {
             for (segment, part) in trapdoor.fit(manifest)? {
-                rows.entry((segment.id, part.tag)).or_default().push((*id, segment, part));
+                rows.entry((segment.id, part.tag)).or_default().push((*id, segment.paper()?, part));
             }
         }
         Ok(Self(rows))

@@ -6,9 +6,11 @@ use hushdex_scheme::{Hits, Trapdoor};
 use crate::{Result, Server};
 
 pub fn hits(server: &dyn Server, trapdoor: &Trapdoor) -> Result<Hits> {
-    let mut searches: Vec<_> = (trapdoor.fit(server.manifest())?.into_iter())
-        .map(|(segment, trapdoor)| (segment, RegionSearch::new(segment, trapdoor)))
-        .collect();
+    let mut searches = Vec::new();
+    for (segment, trapdoor) in trapdoor.fit(server.manifest())? {
+        let segment = segment.paper()?;
+        searches.push((segment, RegionSearch::new(segment, trapdoor)));
+    }
     // One read for all regions of all segments, which a remote store can spread out.
     let spans: Vec<_> = searches.iter().flat_map(|(_, search)| search.spans()).collect();
     let mut cells = server.read(&spans)?.into_iter().peekable();

@@ -3,16 +3,13 @@
 pub(crate) mod draft;
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::paper::Address;
 use hushdex_scheme::update::{Deletion, Update};
-use hushdex_scheme::{
-    Cell, CellKey, ChangeSet, Error, Kind, Manifest, Mask, Scheme, Segment, SegmentId, Span, Table,
-};
+use hushdex_scheme::{Cell, CellKey, ChangeSet, Error, Manifest, Segment, SegmentId, Table};
 use hushdex_store::{Commit, Writer};
 
 use self::draft::Draft;
 use crate::paper::in_place::{self, Mentions};
-use crate::{Result, Server};
+use crate::{Result, Server, schemes};
 
 /// Applies an update to the generation that `server` shows. False if it was applied already.
 pub fn commit(server: &dyn Server, writer: Box<dyn Writer + '_>, update: Update) -> Result<bool> {
@@ -22,28 +19,25 @@ pub fn commit(server: &dyn Server, writer: Box<dyn Writer + '_>, update: Update)
 
 /// The puts and deletes that an update comes to; `None` if it is the last one that was applied.
 pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSet>> {
+    server.manifest().confirm_format()?;
     if *update.manifest == **server.manifest() {
         return Ok(None);
     }
     update.manifest.confirm_child_of(Update::KIND, &server.manifest().signed)?;
     let Update { manifest, deletions, keywords, cells } = update;
-    let is_packed = |id| manifest.segment(id).is_some_and(|segment| segment.packed.is_some());
-    if keywords.iter().any(|added| is_packed(added.segment)) {
-        return Err(Error::malformed(Update::KIND, "it adds to a packed segment").into());
-    }
     let mut draft = Draft::on(server);
 
-    let mut spans = Vec::new();
+    let mut spans = in_place::added_spans(&manifest, &keywords)?;
     for deletion in &deletions {
         let segment = segment(&manifest, deletion.segment)?;
-        if segment.marks_deletions() && segment.is_live(deletion.id) {
+        if segment.is_live(deletion.id) {
             return Err(Error::malformed(
                 Update::KIND,
                 "it deletes a document that its manifest keeps",
             )
             .into());
         }
-        spans.extend(document_spans(segment, deletion));
+        spans.extend(schemes::deleted_spans(segment, deletion));
     }
     let value_span = |key: &CellKey| key.row.span(key.column.kind, key.column.kind);
     // A new segment has no cells to overwrite.
@@ -51,7 +45,6 @@ pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSe
         key.table() == Table::Meta || server.manifest().segment(key.row.segment).is_some()
     };
     spans.extend(cells.iter().map(Cell::key).filter(may_exist).map(value_span));
-    spans.extend(in_place::added_spans(&manifest, &keywords)?);
     draft.load(spans)?;
 
     // A replaced document gives up its name before the new one takes it, but its slots only
@@ -79,34 +72,18 @@ fn remove_documents(
 ) -> Result<Mentions> {
     let mut mentions = Mentions::new();
     for deletion in deletions {
-        let (segment, id) = (segment(manifest, deletion.segment)?, deletion.id);
-        let spans = document_spans(segment, deletion);
-        let damaged =
-            || Error::Damaged(format!("document {id} of segment {} is incomplete", segment.id));
-        if let Some(key) = deletion.key.as_ref().filter(|_| segment.scheme() == Scheme::Paper) {
-            let addresses =
-                Address::unmask_all(draft.joined(&spans[0])?, &Mask::new(segment.oracle, key));
-            for Address { tag, slot } in addresses.ok_or_else(damaged)? {
-                mentions.entry((segment.id, tag)).or_default().push((id, slot));
-            }
-        }
-        if !spans.iter().all(|span| draft.remove(span)) {
-            return Err(damaged().into());
+        let segment = segment(manifest, deletion.segment)?;
+        schemes::note_mentions(draft, segment, deletion, &mut mentions)?;
+        if !schemes::deleted_spans(segment, deletion).iter().all(|span| draft.remove(span)) {
+            return Err(incomplete(deletion).into());
         }
     }
     Ok(mentions)
 }
 
-/// Its update row, if it has one; its ciphertext; and its two names, unless they are in buckets.
-fn document_spans(segment: &Segment, deletion: &Deletion) -> Vec<Span> {
-    if segment.scheme() == Scheme::Packed {
-        return vec![segment.document_span(deletion.id)];
-    }
-    let row = segment.document_row(deletion.id);
-    let [owners, groups] =
-        deletion.names.map(|tag| segment.tagged_row(tag).span(Kind::Id, Kind::Id));
-    let addresses = deletion.key.as_ref().map(|_| row.span(Kind::Addresses, Kind::Addresses));
-    addresses.into_iter().chain([row.span(Kind::Summary, Kind::Body), owners, groups]).collect()
+/// The error for a deletion whose document lacks some of its cells.
+pub(crate) fn incomplete(Deletion { segment, id, .. }: &Deletion) -> Error {
+    Error::Damaged(format!("document {id} of segment {segment} is incomplete"))
 }
 
 pub(crate) fn segment(manifest: &Manifest, id: SegmentId) -> Result<&Segment> {

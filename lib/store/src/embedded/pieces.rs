@@ -4,7 +4,7 @@
 //! the space. So what would leave a page part empty goes in small pieces, which share pages. The
 //! first piece has the cell's key; the others have one more byte, which counts them.
 //!
-//! Packed cells come in the order of their keys, so their pieces can be cut to fit the page at hand.
+//! Verified cells come in the order of their keys, so their pieces can be cut to fit the page at hand.
 
 use std::borrow::Cow;
 
@@ -48,7 +48,7 @@ impl Cutter {
             let len = match room.saturating_sub(overhead) {
                 _ if !is_cut => rest.len(),
                 _ if is_first && in_pages > 0 => in_pages,
-                _ if !key.column.kind.is_packed() => PIECE,
+                _ if !key.column.kind.is_verified() => PIECE,
                 fits @ SHORTEST_PIECE..LONGEST_PIECE => fits,
                 _ => LONGEST_PIECE,
             };

@@ -38,7 +38,8 @@ impl View {
         let mut cells = Vec::new();
         for span in spans {
             let key = span.first();
-            if key == span.last() && key.column.kind.is_packed() && !pieces::are_cut(key.table()) {
+            if key == span.last() && key.column.kind.is_verified() && !pieces::are_cut(key.table())
+            {
                 cells.extend(self.volume.whole_cell(&self.txn, key)?);
                 continue;
             }

@@ -3,7 +3,7 @@
 //! LMDB has no checksums. A cell's own checksum catches a changed value, but not a damaged page
 //! that hides a cell or points at an old one, and a hidden cell would read as "no match". So each
 //! table has a witness: the same keys, with the checksums alone, on pages of their own. Every read
-//! walks both. Packed cells need none, since their reader knows which must be there.
+//! walks both. Verified cells need none, since their reader knows which must be there.
 
 use std::fs;
 use std::io::ErrorKind;
@@ -130,10 +130,10 @@ impl Volume {
     ) -> Result<impl Iterator<Item = Result<Cell<'txn>>> + use<'txn>> {
         let (first, last) = (span.first().to_bytes(), pieces::last_key(&span.last()));
         let range = (Bound::Included(&first[..]), Bound::Included(&last[..]));
-        self.walk(txn, span.first().table(), range, !span.columns.start().kind.is_packed())
+        self.walk(txn, span.first().table(), range, !span.columns.start().kind.is_verified())
     }
 
-    /// A packed cell that is never cut into pieces, without the cost of a cursor.
+    /// Reads a verified cell that is never cut into pieces, without the cost of a cursor.
     pub fn whole_cell<'txn>(
         &self,
         txn: &'txn RoTxn<'_>,
@@ -183,7 +183,7 @@ impl Volume {
             let cell =
                 CellKey::from_bytes(key).zip(pieces::join(stored, more.take(u8::MAX.into())));
             let (cell_key, stored) = cell.ok_or_else(|| self.damaged_page(table))?;
-            let is_seen = cell_key.column.kind.is_packed()
+            let is_seen = cell_key.column.kind.is_verified()
                 || seen()?.is_some_and(|(seen, sum)| {
                     seen == key && stored.ends_with(sum) && sum.len() == Cell::CHECKSUM_LEN
                 });
@@ -207,7 +207,7 @@ impl Volume {
             put => put.map(|()| flags).at(&self.path),
         };
         let mut flags = PutFlags::APPEND;
-        if !cell.key().column.kind.is_packed() {
+        if !cell.key().column.kind.is_verified() {
             flags = put(witness, &key, &cell.checksum().to_be_bytes(), flags)?;
         }
         for (piece, number) in cutter.cut(cell).zip(0..) {

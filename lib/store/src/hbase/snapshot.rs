@@ -12,7 +12,7 @@ use hushdex_scheme::{Cell, CellKey, ChangeSet, Span, StoredManifest, Table};
 use super::HBase;
 use super::cells::{self, CELLS, qualifier, row_bytes};
 use super::journal::State;
-use crate::snapshot::{Held, most_bytes};
+use crate::snapshot::Held;
 use crate::{Cells, Error, Result, Snapshot, is_live};
 
 pub struct HBaseSnapshot<'a> {
@@ -118,7 +118,7 @@ impl Snapshot for HBaseSnapshot<'_> {
         let (mut found, mut is_in_doubt) = (vec![Vec::new(); spans.len()], false);
         for table in Table::ALL {
             let own = || spans.iter().enumerate().filter(|(_, span)| span.first().table() == table);
-            let bytes = own().map(|(_, span)| most_bytes(span)).fold(0, usize::saturating_add);
+            let bytes = own().map(|(_, span)| span.most_bytes()).fold(0, usize::saturating_add);
             let gets = own().map(|(_, span)| get(span)).collect();
             let rows = self.store.client.get_at_most(&self.store.table(table), gets, bytes)?;
             for ((at, span), row) in own().zip(rows) {
@@ -128,7 +128,7 @@ impl Snapshot for HBaseSnapshot<'_> {
                 // No change takes single cells from these rows. So a row that HBase still has, with no
                 // newer cell, is as it was.
                 let stays_whole = matches!(table, Table::Documents | Table::Search)
-                    || span.columns.start().kind.is_packed();
+                    || span.columns.start().kind.is_verified();
                 is_in_doubt |= found[at].is_empty() || !stays_whole;
                 let pending = self.pending().range(span.first()..=span.last());
                 found[at].extend(pending.filter_map(|(_, cell)| cell.clone()));

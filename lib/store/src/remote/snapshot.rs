@@ -11,7 +11,7 @@ use hushdex_scheme::{Cell, CellKey, Column, Digest, Span, StoredManifest, Table}
 use super::Error::TooMany;
 use super::link::Link;
 use super::wire::{FULL_BYTES, Frame, MOST_SPANS, Request, Route};
-use crate::snapshot::{Held, most_bytes};
+use crate::snapshot::Held;
 use crate::{AtPath, Cells, Error, Exchange, Result, Snapshot};
 
 /// Over all the replies to one read.
@@ -97,7 +97,7 @@ impl<'a> RemoteSnapshot<'a> {
     /// The cells of each span, in as many requests as it takes.
     fn fetch(&self, spans: &[&Span]) -> Result<Vec<Vec<Cell<'static>>>> {
         let allowed =
-            spans.iter().map(|span| most_bytes(span)).fold(4 * FULL_BYTES, usize::saturating_add);
+            spans.iter().map(|span| span.most_bytes()).fold(4 * FULL_BYTES, usize::saturating_add);
         let (limit, mut bytes) = (allowed.min(MOST_READ_BYTES), 0);
         let (mut found, mut done) = (vec![Vec::new(); spans.len()], 0);
         while done < spans.len() {

@@ -4,7 +4,7 @@ use super::headers::decode_words;
 use crate::charset;
 
 /// The parameter of this name in a field's value, which is on one line.
-pub fn parameter(value: &str, name: &str) -> Option<String> {
+pub(crate) fn parameter(value: &str, name: &str) -> Option<String> {
     let (mut pieces, mut plain) = (Vec::new(), None);
     for (key, text) in parameters(value) {
         let Some(marks) = key.strip_prefix(name) else { continue };

@@ -4,14 +4,14 @@ use mail_parser::parsers::MessageStream;
 use mail_parser::{ContentType, HeaderValue};
 
 use super::{file_name, transfer};
+use crate::charset;
 use crate::content::append;
-use crate::dates::{self, Reading};
-use crate::{Rules, charset};
+use crate::dates::Reading;
 
 /// The fields that a person might type above a memo too.
-pub const WRITTEN: [&str; 5] = ["from", "to", "cc", "date", "subject"];
+pub(crate) const WRITTEN: [&str; 5] = ["from", "to", "cc", "date", "subject"];
 /// The fields that show a mail program's hand.
-pub const MACHINE_MADE: [&str; 7] = [
+pub(crate) const MACHINE_MADE: [&str; 7] = [
     "message-id",
     "received",
     "mime-version",
@@ -29,7 +29,7 @@ pub struct Headers<'a> {
 }
 
 #[derive(Default)]
-pub struct Kind {
+pub(crate) struct Kind {
     pub main: String,
     pub sub: String,
     pub charset: Option<String>,
@@ -74,7 +74,7 @@ impl<'a> Headers<'a> {
     }
 
     /// Whether only a mail program would have written these.
-    pub fn is_convincing(&self) -> bool {
+    pub(crate) fn is_convincing(&self) -> bool {
         let count = |names: &[&str]| names.iter().filter(|name| self.has(name)).count();
         count(&WRITTEN) >= 2 && count(&MACHINE_MADE) >= 1
     }
@@ -84,30 +84,26 @@ impl<'a> Headers<'a> {
     }
 
     /// The fields of these names, decoded and on one line.
-    pub fn text(&self, names: &[&str]) -> String {
+    pub(crate) fn text(&self, names: &[&str]) -> String {
         let mut text = String::new();
         self.all(names).for_each(|value| append(&mut text, &decode_words(&self.decode_raw(value))));
         text
     }
 
-    pub fn strays(&self) -> String {
+    pub(crate) fn strays(&self) -> String {
         charset::decode(&self.strays).into_owned()
     }
 
     /// When it was written, or else when it arrived.
-    pub fn date(&self, rules: Rules) -> Option<i64> {
+    pub(crate) fn date(&self) -> Option<i64> {
         let arrived = |received: &'a [u8]| received.rsplit(|&byte| byte == b';').next();
-        if rules == Rules::V1 {
-            let dates = [self.raw("date"), arrived(self.raw("received"))?];
-            return dates.iter().find_map(|date| dates::strict(&String::from_utf8_lossy(date)));
-        }
         let received = self.all(&["received"]).filter(|value| value.contains(&b';'));
         (self.all(&["date"]).chain(received.filter_map(arrived)))
             .chain(self.all(&["sent", "resent-date", "delivery-date", "x-original-date"]))
             .find_map(|date| Reading::of(&decode_words(&self.decode_raw(date)))?.in_order(None))
     }
 
-    pub fn content_type(&self, default: &str) -> Kind {
+    pub(crate) fn content_type(&self, default: &str) -> Kind {
         let read = |kind: &ContentType<'_>| Kind {
             main: kind.ctype().to_ascii_lowercase(),
             sub: kind.subtype().unwrap_or_default().to_ascii_lowercase(),
@@ -124,18 +120,12 @@ impl<'a> Headers<'a> {
             .unwrap_or_else(|| Kind { main: default.to_owned(), ..Kind::default() })
     }
 
-    pub fn file_name(&self, rules: Rules) -> Option<String> {
-        if rules > Rules::V1 {
-            let get = |field, name| file_name::parameter(&self.decode_raw(self.raw(field)), name);
-            return get("content-disposition", "filename").or_else(|| get("content-type", "name"));
-        }
-        let get = |field, name| {
-            self.parameters(field, |value| value.attribute(name).map(decode_words)).flatten()
-        };
+    pub(crate) fn file_name(&self) -> Option<String> {
+        let get = |field, name| file_name::parameter(&self.decode_raw(self.raw(field)), name);
         get("content-disposition", "filename").or_else(|| get("content-type", "name"))
     }
 
-    pub fn is_attachment(&self) -> bool {
+    pub(crate) fn is_attachment(&self) -> bool {
         self.parameters("content-disposition", |value| value.is_attachment()).unwrap_or(false)
     }
 
@@ -162,7 +152,7 @@ impl<'a> Headers<'a> {
     }
 }
 
-pub fn field_name(line: &[u8]) -> Option<&[u8]> {
+pub(crate) fn field_name(line: &[u8]) -> Option<&[u8]> {
     let len =
         line.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"-_.".contains(byte))?;
     (len > 0 && line[len..].trim_ascii_start().starts_with(b":")).then(|| &line[..len])

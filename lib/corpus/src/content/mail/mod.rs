@@ -8,11 +8,11 @@ pub(crate) mod headers;
 pub(crate) mod start;
 pub(super) mod transfer;
 
-use self::headers::{Headers, skip_envelope};
+use self::headers::Headers;
 use self::start::Start;
 use super::walk::{File, Place, Walk};
 use super::{Unread, append};
-use crate::{Excess, Format, Rules, charset};
+use crate::{Excess, Format, charset};
 
 /// A preamble of less than this only says that the message is MIME.
 const PREAMBLE: usize = 300;
@@ -21,14 +21,13 @@ impl Walk<'_> {
     pub(super) fn message(&mut self, message: &[u8], place: Place) -> Result<(), Excess> {
         let narrow = charset::is_wide(message).then(|| charset::decode(message));
         let message = narrow.as_deref().map_or(message, str::as_bytes);
-        let (headers, body, date) = split_message(message, self.content.rules);
+        let (headers, body, date) = split_message(message);
         if place.is_outermost {
             self.content.date = date;
             self.content.should_have_date = true;
             self.own_headers(&headers);
         } else {
-            let recipients = &["to", "cc", "bcc"][..if self.is_first() { 2 } else { 3 }];
-            for names in [&["subject"], &["from"], recipients] {
+            for names in [&["subject"][..], &["from"], &["to", "cc", "bcc"]] {
                 self.add(headers.text(names), place);
             }
         }
@@ -40,9 +39,6 @@ impl Walk<'_> {
         content.from = headers.text(&["from"]);
         content.to = headers.text(&["to", "cc"]);
         content.subject = headers.text(&["subject"]);
-        if content.rules == Rules::V1 {
-            return;
-        }
         (content.cc, content.bcc) = (headers.text(&["cc"]), headers.text(&["bcc"]));
         // Some exporters repeat Cc as Bcc.
         if content.bcc != content.cc {
@@ -62,7 +58,7 @@ impl Walk<'_> {
         default: &str,
     ) -> Result<(), Excess> {
         self.add(headers.strays(), place);
-        let (kind, name) = (headers.content_type(default), headers.file_name(self.content.rules));
+        let (kind, name) = (headers.content_type(default), headers.file_name());
         let body = transfer::decode(headers.raw("content-transfer-encoding"), body);
         if kind.main == "multipart"
             && let Some(parts) =
@@ -89,7 +85,7 @@ impl Walk<'_> {
         self.content.has_attachment |= !is_wrapping
             && (is_attachment || kind.main == "message" || (name.is_some() && !is_picture_in_text));
         // A forwarded message is part of the text, however it was attached.
-        let is_own_text = !self.is_first() && (is_wrapping || kind.sub.ends_with("ms-tnef"));
+        let is_own_text = is_wrapping || kind.sub.ends_with("ms-tnef");
         place.is_attached |= kind.main != "message" && is_attachment && !is_own_text;
         name.iter().for_each(|name| self.add_name(name));
 
@@ -106,19 +102,14 @@ impl Walk<'_> {
 }
 
 /// A message's header, its body and its date.
-pub fn split_message(message: &[u8], rules: Rules) -> (Headers<'_>, &[u8], Option<i64>) {
-    if rules == Rules::V1 {
-        let (headers, body) = Headers::split(skip_envelope(message));
-        let date = headers.date(rules);
-        return (headers, body, date);
-    }
+pub(crate) fn split_message(message: &[u8]) -> (Headers<'_>, &[u8], Option<i64>) {
     let start = Start::of(message);
-    let date = start.headers.date(rules).or_else(|| start.envelope_date());
+    let date = start.headers.date().or_else(|| start.envelope_date());
     (start.headers, start.body, date)
 }
 
 /// Gmail's. One with a comma in it is quoted.
-pub fn labels(headers: &Headers<'_>) -> Vec<String> {
+pub(crate) fn labels(headers: &Headers<'_>) -> Vec<String> {
     let (all, mut is_quoted) = (headers.text(&["x-gmail-labels"]), false);
     let labels = all.split(|c| {
         is_quoted ^= c == '"';

@@ -9,7 +9,7 @@ const MAX_BANNER: usize = 8;
 /// A header has at most this many empty lines in it.
 const MAX_GAPS: usize = 200;
 
-pub struct Start<'a> {
+pub(crate) struct Start<'a> {
     /// Banners are among its stray lines.
     pub headers: Headers<'a>,
     pub body: &'a [u8],
@@ -20,7 +20,7 @@ pub struct Start<'a> {
 }
 
 impl<'a> Start<'a> {
-    pub fn of(message: &'a [u8]) -> Self {
+    pub(crate) fn of(message: &'a [u8]) -> Self {
         let message = message.strip_prefix("\u{feff}".as_bytes()).unwrap_or(message);
         let message = without_apple_wrapping(message.trim_ascii_start());
         let mut start = Self::after_banner(message).unwrap_or_else(|| {
@@ -37,7 +37,7 @@ impl<'a> Start<'a> {
     }
 
     /// When the message was put into its mbox.
-    pub fn envelope_date(&self) -> Option<i64> {
+    pub(crate) fn envelope_date(&self) -> Option<i64> {
         envelope_date(self.envelope)
     }
 
@@ -122,7 +122,7 @@ fn is_known(name: &[u8]) -> bool {
 }
 
 /// The date of an mbox's `From ` line, given what follows that word.
-pub fn envelope_date(envelope: &[u8]) -> Option<i64> {
+pub(crate) fn envelope_date(envelope: &[u8]) -> Option<i64> {
     /// What programs write that have no date: the start of 1970, and git's own.
     const PLACEHOLDERS: [i64; 2] = [0, 1_000_684_800];
     let text = String::from_utf8_lossy(&envelope[..envelope.len().min(400)]);
@@ -137,7 +137,7 @@ pub fn envelope_date(envelope: &[u8]) -> Option<i64> {
 }
 
 /// Apple Mail puts a message's length before it, and a list of its flags after it.
-pub fn without_apple_wrapping(file: &[u8]) -> &[u8] {
+pub(crate) fn without_apple_wrapping(file: &[u8]) -> &[u8] {
     let first = crate::lines(file).next().unwrap_or_default();
     let (count, message) = (first.trim_ascii(), &file[first.len()..]);
     if count.is_empty() || !count.iter().all(u8::is_ascii_digit) {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
-pub fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
+pub(crate) fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
     let encoding = String::from_utf8_lossy(encoding).to_ascii_lowercase();
     if encoding.contains("64") {
         base64(body).into()
@@ -20,7 +20,7 @@ pub fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
 
 /// Padding may be missing, or occur on every line. A line that is plainly text, such as a mailing
 /// list's footer, stays as it is.
-pub fn base64(body: &[u8]) -> Vec<u8> {
+pub(crate) fn base64(body: &[u8]) -> Vec<u8> {
     const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
         .with_decode_allow_trailing_bits(true)
         .with_decode_padding_mode(DecodePaddingMode::Indifferent);
@@ -54,7 +54,7 @@ pub fn base64(body: &[u8]) -> Vec<u8> {
 }
 
 /// An `=` that begins no escape stands for itself.
-pub fn quoted_printable(mut rest: &[u8]) -> Vec<u8> {
+pub(crate) fn quoted_printable(mut rest: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(rest.len());
     while let Some(at) = memchr::memchr(b'=', rest) {
         bytes.extend_from_slice(&rest[..at]);

@@ -45,7 +45,8 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
 
     let manifest = walk.snapshot.manifest();
     for (Hit { segment, id }, seen) in &documents {
-        let unit = manifest.segment(*segment).map_or(1, |segment| segment.unit as usize);
+        let home = manifest.segment(*segment).map(Segment::paper).transpose()?;
+        let unit = home.map_or(1, |segment| segment.unit as usize);
         let lacks = if !seen.summary || seen.body_bytes.is_none() {
             "its ciphertext"
         } else if seen.names != [1, 1] {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_scheme::paper::payload::{BLOCK_BYTES, Part, SignalArray};
-use hushdex_scheme::paper::{Extent, Helper, ListBlock};
+use hushdex_scheme::paper::{Extent, Helper, ListBlock, PaperSegment};
 use hushdex_scheme::{Cell, Region, Segment, SegmentId, Table, Tag, Updates};
 
 use crate::Result;
@@ -21,6 +21,7 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
     let mut keywords = BTreeMap::<(SegmentId, Tag), [Seen; 2]>::new();
     let mut rows = BTreeMap::<(SegmentId, Region), u64>::new();
     walk.rows(Table::Search, |segment, cells| {
+        let segment = segment.paper()?;
         let row = cells[0].key().row;
         *rows.entry((segment.id, row.region)).or_default() += 1;
         let parts = keywords.entry((segment.id, row.tag)).or_default();
@@ -29,6 +30,7 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
     })?;
 
     for segment in &walk.snapshot.manifest().segments {
+        let segment = segment.paper()?;
         let found = keywords.keys().filter(|(id, _)| *id == segment.id).count() as u64;
         if found != segment.keywords {
             let (id, expected) = (segment.id, segment.keywords);
@@ -46,6 +48,7 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
     }
 
     walk.rows(Table::Helper, |segment, cells| {
+        let segment = segment.paper()?;
         let tag = cells[0].key().row.tag;
         let helper = Helper::from_bytes(&Cell::join(cells)?);
         let seen = keywords.remove(&(segment.id, tag)).unwrap_or_default();
@@ -62,12 +65,8 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
         }
     })?;
     for ((id, tag), parts) in keywords {
-        match walk
-            .snapshot
-            .manifest()
-            .segment(id)
-            .filter(|segment| segment.updates() == Updates::ForwardPrivate)
-        {
+        let segment = walk.snapshot.manifest().segment(id).map(Segment::paper).transpose()?;
+        match segment.filter(|segment| segment.updates == Updates::ForwardPrivate) {
             Some(segment) if is_as_built(segment, &parts[..segment.parts.each().len()]) => {}
             Some(_) => {
                 walk.faults.note(format_args!("the search rows of tag {tag} are incomplete"))
@@ -79,7 +78,7 @@ pub fn check(walk: &mut Walk<'_>) -> Result<()> {
 }
 
 /// For a segment that has no helper index, since its rows never change.
-fn is_as_built(segment: &Segment, parts: &[Seen]) -> bool {
+fn is_as_built(segment: &PaperSegment, parts: &[Seen]) -> bool {
     let extent = parts[0].helper.extent;
     let is_whole = match extent {
         Extent { bits: 0, listed, added: 0 } => segment.is_list_length(listed),
@@ -92,7 +91,7 @@ fn is_as_built(segment: &Segment, parts: &[Seen]) -> bool {
 impl Seen {
     fn add(
         &mut self,
-        segment: &Segment,
+        segment: &PaperSegment,
         part: Part,
         row: &[Cell<'_>],
     ) -> hushdex_scheme::Result<()> {

@@ -1,0 +1,52 @@
+//! What an addition is asked to do, and what it reports.
+
+use hushdex_corpus::{Name, Record};
+use hushdex_reader::owner::Stored;
+use hushdex_sources::Documents;
+
+use crate::error::MAX_ADDITION;
+use crate::{Error, Remarks, Result};
+
+/// What one change stores and removes.
+#[derive(Default)]
+pub struct Edits {
+    pub fresh: Vec<Fresh>,
+    /// These documents go, and nothing takes their place.
+    pub removed: Vec<Stored>,
+}
+
+/// A document that is to be stored.
+pub struct Fresh {
+    /// The document's index among the entries that it is read from.
+    pub entry: usize,
+    /// The name to store it under, which may differ from its entry's.
+    pub name: Name,
+    pub group: String,
+    /// The document that goes if this one is stored.
+    pub replaces: Option<Stored>,
+}
+
+impl Fresh {
+    pub(crate) fn record(&self, source: &dyn Documents) -> hushdex_sources::Result<Record> {
+        let mut record = source.record(self.entry)?;
+        record.document.name = self.name.clone();
+        Ok(record)
+    }
+}
+
+impl Edits {
+    /// The size of the new documents. Fails if they would not fit in memory.
+    pub(crate) fn bytes(&self, source: &dyn Documents) -> Result<u64> {
+        let bytes = self.fresh.iter().map(|fresh| source.entries()[fresh.entry].size).sum();
+        if bytes > MAX_ADDITION { Err(Error::LargeAddition(bytes)) } else { Ok(bytes) }
+    }
+}
+
+/// What an addition stored.
+#[derive(Debug, Default)]
+pub struct Added {
+    pub added: u64,
+    pub replaced: u64,
+    pub new_groups: Vec<String>,
+    pub remarks: Remarks,
+}

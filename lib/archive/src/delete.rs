@@ -1,0 +1,52 @@
+//! Deletes documents by their names.
+
+use std::path::Path;
+
+use hushdex_corpus::Name;
+use hushdex_indexer::{removal, to_delete};
+use hushdex_server::update;
+
+use crate::session::Change;
+use crate::{Collection, Result, token_file};
+
+impl Collection {
+    /// Deletes the documents of these names, all at once or not at all, and returns how many they were.
+    /// A name may be given as `hushdex search -l` prints it, with escapes.
+    ///
+    /// ```no_run
+    /// # let collection = hushdex_client::Collection::of_this_machine();
+    /// let names = ["legal/296.eml".into()];
+    /// println!("deleting {:?}", collection.plan_deletion(&names)?);
+    /// collection.delete(&names)?;
+    /// # Ok::<_, hushdex_client::Error>(())
+    /// ```
+    pub fn delete(&self, names: &[Name]) -> Result<usize> {
+        self.change(|Change { writer, master, owner }| {
+            let found = to_delete(&owner, master, names)?;
+            update::commit(master, writer, removal(owner, master, &found)?)?;
+            Ok(found.len())
+        })
+    }
+
+    /// Returns the names of the documents that [`Self::delete`] would delete, sorted, and changes nothing.
+    pub fn plan_deletion(&self, names: &[Name]) -> Result<Vec<Name>> {
+        let found = self.prepare(|server, owner, _| Ok(to_delete(&owner, server, names)?))?;
+        let mut names = Vec::from_iter(found.into_iter().map(|stored| stored.name));
+        names.sort();
+        Ok(names)
+    }
+
+    /// Writes the token with which [`Self::commit`] deletes these documents, and changes nothing.
+    ///
+    /// ```no_run
+    /// # let collection = hushdex_client::Collection::of_this_machine();
+    /// collection.prepare_deletion(&["legal/296.eml".into()], "token.json".as_ref())?;
+    /// # Ok::<_, hushdex_client::Error>(())
+    /// ```
+    pub fn prepare_deletion(&self, names: &[Name], token: &Path) -> Result<()> {
+        self.prepare(|server, owner, permit| {
+            let found = to_delete(&owner, server, names)?;
+            token_file::hand_over(token, &removal(owner, server, &found)?, permit)
+        })
+    }
+}

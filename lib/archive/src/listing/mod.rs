@@ -1,0 +1,258 @@
+//! Makes the planner's listing of a source. Each file's documents come from the cache while its stamp is
+//! the same, and otherwise from the file.
+
+pub mod answers;
+mod reading;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::Range;
+
+use foldhash::HashMap;
+use hushdex_corpus::{Document, Name};
+use hushdex_indexer::{Progress, Stage};
+use hushdex_reader::owner::Cache;
+use hushdex_scheme::Digest;
+use hushdex_sources::{Documents, Entry, Grouping, Opened, Root, Source, Stamp};
+use rayon::prelude::*;
+
+pub use self::reading::Reading;
+use crate::plan::{Answers, Former, Item, Listing, Offer, Position, Print};
+use crate::{Remarks, Result, cache};
+
+/// For each file: its root and location, its stamp and its documents.
+type Cached<Location, Items> = Vec<(usize, Location, Stamp, Items)>;
+
+/// What each file of a source holds, as far as that is known. A *file* is any item of the source.
+pub struct Contents<'a> {
+    pub source: &'a dyn Source,
+    pub reading: Reading,
+    /// Why each document that was left out could not be read.
+    pub failures: Vec<hushdex_sources::Error>,
+    files: Vec<FileContents>,
+    /// The cached documents whose files have changed, gone or been regrouped.
+    former: Former,
+}
+
+#[derive(Default)]
+struct FileContents {
+    items: Vec<Item>,
+    /// False until the file is found in the cache, or read with nothing left out.
+    is_whole: bool,
+    /// If the file has been opened: each item's entry in the reading.
+    entries: Option<Vec<usize>>,
+}
+
+/// A file whose documents have been found, with their entries in the reading.
+pub struct OpenFile {
+    file: usize,
+    entries: Range<usize>,
+    is_whole: bool,
+}
+
+impl<'a> Contents<'a> {
+    /// Knows nothing of any file yet.
+    pub fn new(source: &'a dyn Source) -> Self {
+        let files = (0..source.item_count()).map(|_| FileContents::default()).collect();
+        let (reading, failures, former) = Default::default();
+        Self { source, reading, failures, files, former }
+    }
+
+    /// Knows the files that have not changed since they were cached.
+    pub fn cached(source: &'a dyn Source, cache: &Cache) -> Self {
+        let mut contents = Self::new(source);
+        let cached = cache::read::<(Digest, Cached<Vec<u8>, Vec<Item>>)>(cache, &file_name(source));
+        let Some((_, cached)) = cached.filter(|(cached, _)| *cached == setting(source)) else {
+            return contents;
+        };
+        let listed = (0..source.item_count()).map(|file| (source.item(file), file));
+        let listed =
+            HashMap::from_iter(listed.map(|(it, file)| ((it.root, it.location, it.stamp), file)));
+        for (root, location, stamp, mut items) in cached {
+            let file = listed.get(&(root, &location[..], Some(stamp)));
+            if let Some(&file) = file.filter(|_| contents.regroup(&mut items)) {
+                contents.files[file] = FileContents { items, is_whole: true, entries: None };
+            } else {
+                contents.former.extend(items.into_iter().map(|it| (it.group, it.print.content)));
+            }
+        }
+        contents
+    }
+
+    /// Gives cached items the groups that their names give now. False if a name gives none.
+    fn regroup(&mut self, items: &mut [Item]) -> bool {
+        for item in items.iter_mut().filter(|_| self.source.groups_by_name()) {
+            let Ok(group) = self.source.grouping().group_of(&item.name) else { return false };
+            let before = std::mem::replace(&mut item.group, group);
+            self.former.extend((before != item.group).then_some((before, item.print.content)));
+        }
+        true
+    }
+
+    /// The files that are not known whole.
+    pub fn unknown(&self) -> Vec<usize> {
+        (0..self.files.len()).filter(|&file| !self.files[file].is_whole).collect()
+    }
+
+    /// Finds the documents of some files, which must ascend, and reads none of them yet.
+    pub fn open(&mut self, files: &[usize]) -> Result<Vec<OpenFile>> {
+        let (corpus, opened) = self.source.open(files)?;
+        let start = self.reading.push(corpus);
+        let open_file = |(&file, Opened { entries, is_whole })| OpenFile {
+            file,
+            entries: start + entries.start..start + entries.end,
+            is_whole,
+        };
+        Ok(files.iter().zip(opened).map(open_file).collect())
+    }
+
+    /// Opens some files, and takes the prints of their documents.
+    pub fn read(&mut self, files: &[usize], progress: &dyn Progress) -> Result<()> {
+        let start = self.reading.entries().len();
+        let opened = self.open(files)?;
+        let entries = start..self.reading.entries().len();
+        progress.start(Stage::Opening, entries.len() as u64);
+        let failure = |entry| {
+            progress.advance(1);
+            self.reading.record(entry).err()
+        };
+        self.failures.par_extend(entries.into_par_iter().filter_map(failure));
+        self.note_items(opened, Reading::print);
+        Ok(())
+    }
+
+    /// Notes the documents of opened files. One to which `print` gives none is left out.
+    pub fn note_items(
+        &mut self,
+        opened: Vec<OpenFile>,
+        print: impl Fn(&Reading, usize) -> Option<Print>,
+    ) {
+        for OpenFile { file, entries, is_whole } in opened {
+            let item = |entry| {
+                let Entry { name, group, .. } = &self.reading.entries()[entry];
+                let print = print(&self.reading, entry)?;
+                Some((Item { name: name.clone(), group: group.to_string(), print }, entry))
+            };
+            let (items, read): (Vec<_>, Vec<_>) = entries.clone().filter_map(item).unzip();
+            let is_whole = is_whole && items.len() == entries.len();
+            self.files[file] = FileContents { items, is_whole, entries: Some(read) };
+        }
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &Item> {
+        self.files.iter().flat_map(|file| &file.items)
+    }
+
+    pub fn offers(&self) -> impl Iterator<Item = Offer<'_>> {
+        self.files.iter().enumerate().flat_map(|(file, FileContents { items, entries, .. })| {
+            items.iter().enumerate().map(move |(at, item)| Offer {
+                position: (file, at),
+                item,
+                is_opened: entries.is_some(),
+                is_last: at + 1 == items.len(),
+            })
+        })
+    }
+
+    pub fn listing<'l>(&'l self, answers: &'l Answers) -> Listing<'l> {
+        let roots = self.roots(&[]);
+        let partial = self.unknown().into_iter().map(|file| self.source.item(file).location.into());
+        let mut unlisted = Vec::from_iter(partial.chain(self.source.unlisted()));
+        // Rows that a column names may have any name.
+        if !unlisted.is_empty() && roots.iter().any(|root| root.listing.has_free_names()) {
+            unlisted = vec![Name::from("")];
+        }
+        Listing { offers: self.offers().collect(), roots, unlisted, former: &self.former, answers }
+    }
+
+    /// The source's roots, with their known documents and these that are yet to be read.
+    pub fn roots(&self, unread: &[OpenFile]) -> Vec<Root> {
+        let mut roots = self.source.roots();
+        for (file, FileContents { items, .. }) in self.files.iter().enumerate() {
+            let root = &mut roots[self.source.item(file).root];
+            items.iter().for_each(|item| root.count(&item.name, item.print.is_empty()));
+        }
+        for OpenFile { file, entries, .. } in unread {
+            let root = &mut roots[self.source.item(*file).root];
+            let entries = &self.reading.entries()[entries.clone()];
+            entries.iter().for_each(|entry| root.count(&entry.name, entry.size == 0));
+        }
+        roots
+    }
+
+    /// Where a document of an opened file is in the reading.
+    pub fn entry(&self, (file, at): Position) -> usize {
+        self.files[file].entries.as_ref().expect("the file was opened")[at]
+    }
+
+    /// Whether no document follows this one in its file.
+    fn is_last(&self, (file, at): Position) -> bool {
+        at + 1 == self.files[file].items.len()
+    }
+
+    /// Reads a document of an opened file again. `None` if the file has changed since.
+    fn document(&self, position: Position) -> Option<Document> {
+        self.reading.read(self.entry(position)).ok()
+    }
+
+    /// Whether a mail program kept one of the opened files locked. It may be moving mail into it.
+    fn met_locked_mailbox(&self) -> bool {
+        let mut errors = self.reading.corpora.iter().flat_map(|corpus| &corpus.skipped);
+        errors.any(hushdex_sources::Error::is_locked_mailbox)
+    }
+
+    /// What a build had to say, with all that was left out before it.
+    pub fn remarks(&self, built: hushdex_indexer::Remarks) -> Remarks {
+        let mut remarks = Remarks::of_build(built).with_listing(self.source, &self.reading.corpora);
+        remarks.skipped.extend(self.failures.iter().map(ToString::to_string));
+        remarks
+    }
+
+    pub fn remember(&self, cache: &Cache) -> io::Result<()> {
+        let whole = self.files.iter().enumerate().filter(|(_, contents)| contents.is_whole);
+        let cached = whole.filter_map(|(file, contents)| {
+            let item = self.source.item(file);
+            Some((item.root, item.location, item.stamp?, &contents.items))
+        });
+        let cached: Cached<&[u8], &Vec<Item>> = cached.collect();
+        cache::write(cache, &file_name(self.source), &(setting(self.source), cached))
+    }
+}
+
+fn file_name(source: &dyn Source) -> String {
+    format!("files 1 {}", source.cache_name())
+}
+
+/// A digest of all that decides a file's documents, apart from the file.
+fn setting(source: &dyn Source) -> Digest {
+    let grouping = if source.groups_by_name() { Vec::new() } else { grouping(source) };
+    Digest::of("setting", &[&source.setting(), &grouping])
+}
+
+fn grouping(source: &dyn Source) -> Vec<u8> {
+    match source.grouping() {
+        Grouping::Listed { groups, .. } => cache::to_bytes(&BTreeMap::from_iter(groups)),
+        other => format!("{other:?}").into(),
+    }
+}
+
+/// A digest of a source's options, and of every location and stamp. `None` if something may have
+/// changed unseen.
+pub fn digest(source: &dyn Source) -> Option<Digest> {
+    const AT_ONCE: usize = 4096;
+    let count = source.item_count();
+    let of_some = |part: usize| {
+        let items = (part * AT_ONCE..count.min((part + 1) * AT_ONCE)).map(|file| source.item(file));
+        let items = items.map(|item| item.stamp.and(Some(item))).collect::<Option<Vec<_>>>()?;
+        Some(Digest::of("files", &[&cache::to_bytes(&items)]).0)
+    };
+    let parts: Vec<_> =
+        (0..count.div_ceil(AT_ONCE)).into_par_iter().map(of_some).collect::<Option<_>>()?;
+    let parts = [
+        parts.as_flattened(),
+        &cache::to_bytes(&source.roots()),
+        &source.setting(),
+        &grouping(source),
+    ];
+    source.skipped().is_empty().then(|| Digest::of("survey", &parts))
+}

@@ -1,0 +1,472 @@
+//! Pairs the offered documents with the stored ones. What is left over is new, or gone.
+//!
+//! Each step takes its pairs out of those that have no partner yet, so the surest steps come first. A
+//! stored document answers for one offered document, so copies stay copies.
+
+use std::hash::Hash;
+
+use foldhash::{HashMap, HashSet};
+use hushdex_corpus::Name;
+use hushdex_sources::Claim;
+
+use super::item::{Home, Item, Print, is_in_mailbox};
+use super::{Ledger, Listing, Offer, Plan, Policy, Position, Question, Step, Stop};
+use crate::Error;
+
+pub struct Paired {
+    /// Its steps are those whose documents take a stored document's name.
+    pub plan: Plan,
+    /// The steps whose documents get another name if theirs is taken.
+    pub unnamed: Vec<Step>,
+    /// The stored items that the source does not have, ascending.
+    pub gone: Vec<usize>,
+}
+
+pub fn pair(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Paired, Stop> {
+    let mut pairing = Pairing {
+        facts: Facts { ledger, listing, policy },
+        stored: ledger
+            .items
+            .iter()
+            .enumerate()
+            .map(|(index, item)| Stored { index, item })
+            .collect(),
+        offered: listing.offers.iter().collect(),
+        plan: Plan::default(),
+        unnamed: Vec::new(),
+        reverted: HashMap::default(),
+    };
+    pairing.same_place_and_group();
+    pairing.ask_for_claims()?;
+    pairing.same_place_in_another_group();
+    pairing.moved_within_their_group();
+    pairing.moved_out_of_their_group();
+    pairing.still_there_as_deleted_copies();
+    pairing.torn_messages()?;
+    pairing.changed_files()?;
+    pairing.reverted_files();
+    pairing.drop_emptied_mailboxes();
+    pairing.withhold_namesakes_of_moved_documents();
+    pairing.drop_deleted_copies();
+    Ok(pairing.finish())
+}
+
+#[derive(Clone, Copy)]
+struct Stored<'a> {
+    index: usize,
+    item: &'a Item,
+}
+
+type Pair<'a> = (Stored<'a>, &'a Offer<'a>);
+
+struct Pairing<'a> {
+    facts: Facts<'a>,
+    /// The stored and the offered documents that have no partner yet.
+    stored: Vec<Stored<'a>>,
+    offered: Vec<&'a Offer<'a>>,
+    plan: Plan,
+    unnamed: Vec<Step>,
+    /// The files that have the bytes of a numbered document again, by their names and its group.
+    reverted: HashMap<(&'a Name, &'a str), Pair<'a>>,
+}
+
+#[derive(Clone, Copy)]
+struct Facts<'a> {
+    ledger: &'a Ledger,
+    listing: &'a Listing<'a>,
+    policy: Policy,
+}
+
+impl<'a> Pairing<'a> {
+    /// A document is where it was stored, under its name or under another number or other flags.
+    fn same_place_and_group(&mut self) {
+        let by_name = |item: &'a Item| Some((&item.name, in_group(item)?));
+        let pairs = self.take_pairs(|old| by_name(old.item), |new| by_name(live(new)?));
+        self.stay(pairs);
+
+        let facts = self.facts;
+        let by_home = |item: &'a Item| Some((facts.at_home(item)?, &item.group));
+        let pairs = self.take_pairs(|old| by_home(old.item), |new| by_home(live(new)?));
+        self.stay(pairs);
+    }
+
+    /// The steps that follow take a stored document only if it can have come from the listed roots.
+    fn ask_for_claims(&self) -> Result<(), Stop> {
+        let Facts { ledger, listing, .. } = self.facts;
+        if ledger.other_roots(&listing.roots).next().is_none() {
+            return Ok(());
+        }
+        let indexes = self.stored.iter().map(|old| old.index);
+        let open =
+            Vec::from_iter(indexes.filter(|index| !listing.answers.claims.contains_key(index)));
+        if open.is_empty() { Ok(()) } else { Err(Stop::Ask(Question::Claims(open))) }
+    }
+
+    /// A document is where it was stored, but the source gives it another group now.
+    fn same_place_in_another_group(&mut self) {
+        let facts = self.facts;
+        let by_name = |item: &'a Item| Some((&item.name, item.print.content.as_ref()?));
+        let pairs = self.take_pairs(|old| by_name(facts.ours(old)?), |new| by_name(live(new)?));
+        self.stay(pairs);
+
+        let pairs =
+            self.take_pairs(|old| facts.at_home(facts.ours(old)?), |new| facts.at_home(live(new)?));
+        self.stay(pairs);
+    }
+
+    /// A message has been filed into another folder of its group.
+    fn moved_within_their_group(&mut self) {
+        let facts = self.facts;
+        let by_content =
+            |item: &'a Item| in_group(item).filter(|_| facts.is_known_by_content(item));
+        let pairs = self
+            .take_pairs(|old| by_content(facts.surely_ours(old)?), |new| by_content(live(new)?));
+        match facts.policy {
+            Policy::Sync { .. } => self.unnamed.extend(pairs.into_iter().map(under_offered_name)),
+            Policy::Add { .. } => self.stay(pairs),
+        }
+    }
+
+    /// Its file must not bring a document back to a group that the owner has taken it from.
+    fn moved_out_of_their_group(&mut self) {
+        let facts = self.facts;
+        let in_former_groups = |old: Stored<'a>| {
+            let content = old.item.print.content.as_ref();
+            facts.former_groups(old.item).filter_map(move |group| Some((group, content?)))
+        };
+        let count = self.take_pairs(in_former_groups, |new| in_group(new.item)).len() as u64;
+        self.plan.unchanged += count;
+        self.plan.in_other_groups += count;
+    }
+
+    /// A message that was deleted stays in its mbox until that is compacted, and is not gone till then.
+    fn still_there_as_deleted_copies(&mut self) {
+        let facts = self.facts;
+        let expunged = |new: &'a Offer<'a>| new.item.print.is_expunged.then_some(new.item);
+        let at_home =
+            self.take_pairs(|old| facts.at_home(old.item), |new| facts.at_home(expunged(new)?));
+        let elsewhere = self.take_pairs(|old| in_group(old.item), |new| in_group(expunged(new)?));
+        self.plan.unchanged += (at_home.len() + elsewhere.len()) as u64;
+    }
+
+    /// A message was read while it was being written, in this sync or an earlier one. It is only the
+    /// beginning of the whole one, so no print pairs the two, and their bytes must be compared.
+    fn torn_messages(&mut self) -> Result<(), Stop> {
+        if matches!(self.facts.policy, Policy::Add { .. }) {
+            return Ok(());
+        }
+        let Some(tears) = &self.facts.listing.answers.tears else {
+            let suspects = self.suspects_of_tears();
+            return if suspects.is_empty() {
+                Ok(())
+            } else {
+                Err(Stop::Ask(Question::Tears(suspects)))
+            };
+        };
+        let by_stored = HashMap::from_iter(tears.iter().map(|tear| (tear.stored, tear)));
+        let partner = |old: Stored<'a>| by_stored.get(&old.index).map(|tear| tear.offered);
+        for pair @ (old, new) in self.take_pairs(partner, |new| Some(new.position)) {
+            let is_numbered = |item: &Item| item.name.file_and_number().1.is_some();
+            if !by_stored[&old.index].is_stored_torn {
+                self.plan.unchanged += 1;
+            } else if is_numbered(new.item) && !is_numbered(old.item) {
+                // All that was stored of this mbox was a part of its first line.
+                self.unnamed.push(under_offered_name(pair));
+            } else {
+                self.plan.steps.push(self.facts.under_stored_name(pair));
+            }
+        }
+        Ok(())
+    }
+
+    /// Two items are compared only if they lie in one place, and their headers do not differ.
+    fn suspects_of_tears(&self) -> Vec<(usize, Vec<Position>)> {
+        let mut offered_at = HashMap::<_, Vec<_>>::default();
+        for &new in self.offered.iter().filter(|new| new.is_opened && !self.stored.is_empty()) {
+            offered_at.entry((Home::of(&new.item.name), &new.item.group)).or_default().push(new);
+        }
+        // A short beginning fits many messages, and an expunged one may be stored under another name.
+        offered_at.values_mut().for_each(|all| all.sort_by_key(|new| new.item.print.is_expunged));
+        let with_rivals = |&stored: &Stored<'a>| {
+            let old = self.facts.surely_ours(stored)?;
+            let may_be_torn = |new: &&&Offer<'_>| {
+                old.print.may_begin(&new.item.print)
+                    || (new.is_last && new.item.print.may_begin(&old.print))
+            };
+            let here = offered_at.get(&(Home::of(&old.name), &old.group))?;
+            let rivals = Vec::from_iter(here.iter().filter(may_be_torn).map(|new| new.position));
+            (!rivals.is_empty()).then_some((stored.index, rivals))
+        };
+        self.stored.iter().filter_map(with_rivals).collect()
+    }
+
+    /// A file has other bytes than the stored document of its name.
+    fn changed_files(&mut self) -> Result<(), Stop> {
+        let facts = self.facts;
+        let ours = self.stored.iter().filter_map(|&old| facts.ours(old));
+        let by_name = HashMap::from_iter(ours.map(|old| (&old.name, old)));
+        let revised_name = |new: &'a Offer<'a>| {
+            let old = by_name.get(&new.item.name)?;
+            facts.is_revision(old, new.item).then_some(&new.item.name)
+        };
+        let pairs = self.take_pairs(|old| Some(&old.item.name), revised_name);
+        if matches!(facts.policy, Policy::Add { replace: false, .. }) && !pairs.is_empty() {
+            let mut names = Vec::from_iter(pairs.iter().map(|(old, _)| old.item.name.clone()));
+            names.sort();
+            return Err(Stop::Refuse(Error::Changed(names.into())));
+        }
+        for pair @ (old, _) in pairs {
+            let mut step = facts.under_stored_name(pair);
+            if matches!(facts.policy, Policy::Sync { replace: false, .. })
+                && !old.item.print.is_empty()
+            {
+                step.replaces = None;
+                self.unnamed.push(as_earlier_version(old));
+            }
+            self.plan.steps.push(step);
+        }
+        Ok(())
+    }
+
+    /// A file's name gives its newest bytes, also if those are an earlier version's. The two versions
+    /// change places, unless the name's document is to be replaced: then the earlier one is left over.
+    fn reverted_files(&mut self) {
+        let Self { facts, stored, plan, unnamed, reverted, .. } = self;
+        let replaces = matches!(facts.policy, Policy::Sync { replace: true, .. });
+        stored.retain_mut(|left| {
+            let old = *left;
+            let is_file = !old.item.print.is_known_by_content && facts.ours(old).is_some();
+            let reversion = reverted.get(&(&old.item.name, &*old.item.group)).filter(|_| is_file);
+            let Some(&(earlier, new)) = reversion else { return true };
+            let print = Print { is_known_by_content: false, ..earlier.item.print };
+            let item = Item { print, ..old.item.clone() };
+            let replaced = if replaces { old } else { earlier };
+            plan.steps.push(Step {
+                offered: Some(new.position),
+                item,
+                replaces: Some(replaced.index),
+            });
+            plan.unchanged -= 1;
+            match replaces {
+                true => *left = earlier,
+                false => unnamed.push(as_earlier_version(old)),
+            }
+            replaces
+        });
+        stored.sort_by_key(|old| old.index);
+    }
+
+    /// An mbox that has lost all its mail is an empty file, and no document.
+    fn drop_emptied_mailboxes(&mut self) {
+        if !self.offered.iter().any(|new| new.item.print.is_empty()) {
+            return;
+        }
+        let renamed = HashSet::from_iter(self.unnamed.iter().filter_map(|step| step.replaces));
+        let stored = self.facts.ledger.items.iter().enumerate();
+        let staying = stored.filter(|(index, _)| !renamed.contains(index));
+        let names = staying.map(|(_, old)| old.name.file_and_number());
+        let mailboxes =
+            HashSet::from_iter(names.filter_map(|(file, number)| number.and(Some(file))));
+        self.offered.retain(|new| {
+            !(new.item.print.is_empty() && mailboxes.contains(new.item.name.as_bytes()))
+        });
+    }
+
+    /// Such a file may be a revision of the document that was moved, or another path's namesake.
+    fn withhold_namesakes_of_moved_documents(&mut self) {
+        let facts = self.facts;
+        let in_former_groups = |old: Stored<'a>| {
+            let is_file = !old.item.print.is_known_by_content && old.item.print.content.is_some();
+            let groups = facts.former_groups(old.item).filter(move |_| is_file);
+            groups.map(move |group| (group, &old.item.name))
+        };
+        let pairs =
+            self.take_pairs(in_former_groups, |new| Some((&*new.item.group, &new.item.name)));
+        self.plan.withheld = pairs.into_iter().map(|(_, new)| new.item.name.clone()).collect();
+    }
+
+    /// A deleted copy is stored only if its group would otherwise lack the message.
+    fn drop_deleted_copies(&mut self) {
+        if !self.offered.iter().any(|new| new.item.print.is_expunged) {
+            return;
+        }
+        let Facts { ledger, listing, .. } = self.facts;
+        let others = ledger.items.iter().chain(listing.offers.iter().filter_map(live));
+        let mut held = HashSet::from_iter(others.map(in_group));
+        let before = self.offered.len();
+        self.offered.retain(|new| !new.item.print.is_expunged || held.insert(in_group(new.item)));
+        self.plan.deleted_copies = (before - self.offered.len()) as u64;
+    }
+
+    fn finish(self) -> Paired {
+        let Self { facts, stored, offered, plan, mut unnamed, .. } = self;
+        let as_new = |new: &Offer<'_>| Step {
+            offered: Some(new.position),
+            item: new.item.clone(),
+            replaces: None,
+        };
+        unnamed.extend(offered.into_iter().map(as_new));
+        let is_gone =
+            |old: &Stored<'_>| !facts.is_unlisted(old.item) && facts.claim(*old) < Claim::Sure;
+        let gone = stored.into_iter().filter(is_gone).map(|old| old.index).collect();
+        Paired { plan, unnamed, gone }
+    }
+
+    /// The stored document of each pair keeps its name. It is stored anew if the offered one is better.
+    fn stay(&mut self, pairs: Vec<Pair<'a>>) {
+        for pair @ (old, new) in pairs {
+            if !new.item.print.is_known_by_content && old.item.name != new.item.name {
+                self.reverted.insert((&new.item.name, &old.item.group), pair);
+            }
+            self.plan.in_other_groups += u64::from(old.item.group != new.item.group);
+            match self.facts.needs_renewal(pair) {
+                true => self.plan.steps.push(self.facts.under_stored_name(pair)),
+                false => self.plan.unchanged += 1,
+            }
+        }
+    }
+
+    /// Takes out the pairs that have a key in common. Among copies, those with the same labels pair first.
+    fn take_pairs<K: Hash + Eq, Keys: IntoIterator<Item = K>>(
+        &mut self,
+        stored_keys: impl Fn(Stored<'a>) -> Keys,
+        offered_key: impl Fn(&'a Offer<'a>) -> Option<K>,
+    ) -> Vec<Pair<'a>> {
+        let mut pairs = self.take_in_order(
+            |old| stored_keys(old).into_iter().map(move |key| (key, old.item.print.labels)),
+            |new| Some((offered_key(new)?, new.item.print.labels)),
+        );
+        pairs.extend(self.take_in_order(stored_keys, offered_key));
+        pairs
+    }
+
+    /// Takes out the pairs that have a key in common, in the order of the lists.
+    fn take_in_order<K: Hash + Eq, Keys: IntoIterator<Item = K>>(
+        &mut self,
+        stored_keys: impl Fn(Stored<'a>) -> Keys,
+        offered_key: impl Fn(&'a Offer<'a>) -> Option<K>,
+    ) -> Vec<Pair<'a>> {
+        let mut pairs = Vec::new();
+        if self.stored.is_empty() || self.offered.is_empty() {
+            return pairs;
+        }
+        let mut by_key = HashMap::<K, Vec<usize>>::default();
+        for (at, &old) in self.stored.iter().enumerate().rev() {
+            stored_keys(old).into_iter().for_each(|key| by_key.entry(key).or_default().push(at));
+        }
+        let mut is_taken = vec![false; self.stored.len()];
+        self.offered.retain(|&new| {
+            let candidates = offered_key(new).and_then(|key| by_key.get_mut(&key));
+            let is_free = |at: &usize| !is_taken[*at];
+            let partner = candidates.and_then(|all| std::iter::from_fn(|| all.pop()).find(is_free));
+            let Some(at) = partner else { return true };
+            is_taken[at] = true;
+            pairs.push((self.stored[at], new));
+            false
+        });
+        let mut is_taken = is_taken.into_iter();
+        self.stored.retain(|_| is_taken.next() == Some(false));
+        pairs
+    }
+}
+
+impl<'a> Facts<'a> {
+    /// The strongest claim that a root which was not listed has on a stored document.
+    fn claim(self, old: Stored<'_>) -> Claim {
+        let claims = self.listing.answers.claims.get(&old.index).into_iter().flatten();
+        claims.map(|(_, claim)| *claim).max().unwrap_or(Claim::None)
+    }
+
+    /// The stored item, if it can have come from the listed roots.
+    fn ours(self, old: Stored<'a>) -> Option<&'a Item> {
+        let Item { group, print, .. } = old.item;
+        let is_ours = match self.claim(old) {
+            Claim::None | Claim::Former => true,
+            Claim::Possible => self.listing.former.contains(&(group.clone(), print.content)),
+            Claim::Sure => false,
+        };
+        is_ours.then_some(old.item)
+    }
+
+    /// As [`Self::ours`], unless the item may lie in what could not be read.
+    fn surely_ours(self, old: Stored<'a>) -> Option<&'a Item> {
+        self.ours(old).filter(|item| !self.is_unlisted(item))
+    }
+
+    fn is_unlisted(self, item: &Item) -> bool {
+        self.listing.unlisted.iter().any(|start| item.name.as_bytes().starts_with(start.as_bytes()))
+    }
+
+    fn former_groups(self, item: &Item) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.ledger.former_groups.get(&item.group).into_iter().flatten().map(String::as_str)
+    }
+
+    /// An item's home and content. For `add`, only a message can have another name at home.
+    fn at_home(self, item: &'a Item) -> Option<(Home<'a>, &'a [u8; 32])> {
+        let may_be_renamed = item.print.is_message || matches!(self.policy, Policy::Sync { .. });
+        Some((Home::of(&item.name), item.print.content.as_ref().filter(|_| may_be_renamed)?))
+    }
+
+    fn is_known_by_content(self, item: &Item) -> bool {
+        match self.policy {
+            Policy::Sync { .. } => item.print.is_known_by_content,
+            Policy::Add { .. } => item.print.is_message,
+        }
+    }
+
+    /// Whether `new` is a new version of its namesake `old`, and not another document.
+    fn is_revision(self, old: &Item, new: &Item) -> bool {
+        match self.policy {
+            Policy::Sync { .. } => !old.print.is_known_by_content,
+            Policy::Add { .. } if !new.print.is_message => true,
+            // No message takes the place of a different one.
+            Policy::Add { .. } => {
+                !is_in_mailbox(&new.name)
+                    && (!old.print.is_message || old.print.origin == new.print.origin)
+            }
+        }
+    }
+
+    /// Whether a stored document is replaced by an offered one that has the same content.
+    fn needs_renewal(self, (old, new): Pair<'_>) -> bool {
+        let (was, is) = (&old.item.print, &new.item.print);
+        let has_other_labels = was.labels != is.labels;
+        match self.policy {
+            Policy::Sync { .. } => {
+                has_other_labels || (was.has_torn_envelope && !is.has_torn_envelope)
+            }
+            Policy::Add { replace, regroup } => {
+                let has_other_group = regroup && old.item.group != new.item.group;
+                let has_other_form = self.listing.answers.in_other_form.contains(&new.position);
+                replace && (has_other_labels || has_other_group || has_other_form)
+            }
+        }
+    }
+
+    /// The step that stores an offered document in a stored one's place.
+    fn under_stored_name(self, (old, new): Pair<'_>) -> Step {
+        let regroups = matches!(self.policy, Policy::Add { regroup: true, .. });
+        let group = if regroups { &new.item.group } else { &old.item.group };
+        let item =
+            Item { name: old.item.name.clone(), group: group.clone(), print: new.item.print };
+        Step { offered: Some(new.position), item, replaces: Some(old.index) }
+    }
+}
+
+/// The step that moves a stored document to where it is offered.
+fn under_offered_name((old, new): Pair<'_>) -> Step {
+    Step { offered: Some(new.position), item: new.item.clone(), replaces: Some(old.index) }
+}
+
+/// The step that stores a stored document again, so that it can get a number.
+fn as_earlier_version(old: Stored<'_>) -> Step {
+    Step { offered: None, item: old.item.clone(), replaces: Some(old.index) }
+}
+
+fn live<'a>(offer: &Offer<'a>) -> Option<&'a Item> {
+    (!offer.item.print.is_expunged).then_some(offer.item)
+}
+
+fn in_group(item: &Item) -> Option<(&str, &[u8; 32])> {
+    Some((&item.group, item.print.content.as_ref()?))
+}

@@ -1,0 +1,374 @@
+//! Keeps a collection up to date with some paths.
+//!
+//! Both sides of the comparison are cached: a file's documents hold while its stamp does, and the ledger
+//! while the collection's version does.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::Path;
+
+use hushdex_corpus::Name;
+use hushdex_indexer::{Added, Edits, Progress};
+use hushdex_reader::owner::{Cache, Owner};
+use hushdex_scheme::{Digest, Version};
+use hushdex_server::{Server, update};
+use hushdex_sources::{Documents, Root, Source};
+use hushdex_store::Writer;
+use serde::{Deserialize, Serialize};
+
+use crate::build::groups_of;
+use crate::listing::answers::plan_and_answer;
+use crate::listing::{self, Contents, Reading};
+use crate::plan::{Item, Ledger, Plan, Policy, Step};
+use crate::session::Change;
+use crate::{
+    BuildReport, Collection, Doubt, Error, Groups, Inputs, Layout, Remarks, Result, cache, edits,
+    ledger, remarks,
+};
+
+/// What [`Collection::sync`] may do beyond adding.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SyncOptions {
+    /// Whether to delete the documents that the paths no longer have, for good.
+    pub delete: bool,
+    /// Whether to delete them even if that looks like a mistake.
+    pub force: bool,
+    /// Whether a changed file takes the place of its earlier version, which is otherwise kept.
+    pub replace: bool,
+    /// Whether to report what would be done, and change nothing.
+    pub dry_run: bool,
+    /// Whether to add to a group although a document that had been moved out of it was dropped as damaged.
+    pub readmit: bool,
+    /// The layout of a new collection. One that exists must have it.
+    pub layout: Layout,
+}
+
+/// What a sync did, or would do.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct SyncReport {
+    /// If the sync made the collection, this describes it, and the lists below are empty.
+    pub built: Option<BuildReport>,
+    /// The names of the new documents.
+    pub added: Vec<Name>,
+    /// Messages that were torn or have other labels; and, if that was asked for, files with other bytes.
+    pub replaced: Vec<Name>,
+    /// The old and the new name of each earlier version, whose file has changed or moved.
+    pub earlier: Vec<(Name, Name)>,
+    /// The old and the new name of each document that has moved.
+    pub moved: Vec<(Name, Name)>,
+    /// The names of those among the added and the moved whose own were taken.
+    pub renamed: Vec<Name>,
+    /// These were left out, since each has the name of a document that was moved out of its group.
+    pub withheld: Vec<Name>,
+    /// How many documents stay in another group than the files would give them.
+    pub in_other_groups: u64,
+    /// The documents that were deleted, if that was asked for.
+    pub deleted: Vec<Name>,
+    /// How many documents are kept that the files no longer have.
+    pub gone: u64,
+    /// How many of those were to be deleted, and why they were not.
+    pub spared: BTreeMap<Doubt, u64>,
+    /// How many documents are as the files have them.
+    pub unchanged: u64,
+    /// The groups that the collection did not have.
+    pub new_groups: Vec<String>,
+    /// What was left out, or will not be found.
+    pub remarks: Remarks,
+}
+
+/// This is cached after a sync that left nothing out. While it holds, there is nothing to do.
+#[derive(Serialize, Deserialize)]
+struct Settled {
+    version: Version,
+    files: Digest,
+    gone: u64,
+    unchanged: u64,
+}
+
+impl Collection {
+    /// Makes a packed collection of some files, or brings it up to date with them in one commit.
+    ///
+    /// It adds what is new, and follows mail that has moved within its group. Of a file that has changed,
+    /// it keeps both versions. The collection remembers the options that list and group each path.
+    ///
+    /// ```no_run
+    /// use hushdex_client::{Inputs, SyncOptions};
+    /// # let collection = hushdex_client::Collection::of_this_machine();
+    ///
+    /// let mut options = SyncOptions::default();
+    /// options.delete = true;
+    /// let report = collection.sync(&Inputs::new(["Mail"]), &options)?;
+    /// println!("added {}, deleted {}", report.added.len(), report.deleted.len());
+    /// # Ok::<_, hushdex_client::Error>(())
+    /// ```
+    pub fn sync(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
+        use hushdex_store::Error::{NoCollection, Occupied};
+        if matches!(self.store()?.snapshot(), Err(NoCollection(_))) {
+            match self.first_sync(inputs, options) {
+                // Another sync made the collection while this one waited for the lock.
+                Err(error) if matches!(error.of_store(), Some(Occupied)) && !inputs.has_pipe() => {}
+                outcome => return outcome,
+            }
+        }
+        if options.dry_run {
+            return self
+                .prepare(|server, owner, _| self.next_sync(inputs, options, None, server, owner));
+        }
+        self.upgrade_in_folder(&options.layout)?;
+        self.change(|Change { writer, master, owner }| {
+            self.next_sync(inputs, options, Some(writer), master, owner)
+        })
+    }
+
+    /// The ledger is empty, so every document is new, and each is read only once, as it is sealed.
+    fn first_sync(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
+        let layout = options.layout.for_sync()?;
+        if self.named.is_some() {
+            return Err(Error::NamedButEmpty);
+        }
+        // A server could otherwise undo every move between groups, and all else that the collection knew.
+        if self.recall(None)?.has_seen_store() {
+            return Err(Error::Emptied);
+        }
+        let source = self.list_for_new(inputs)?;
+        let mut contents = Contents::new(&source);
+        let opened = contents.open(&contents.unknown())?;
+        remarks::tell_of_files(&*self.frontend, &contents.reading.corpora[0]);
+        let entries = contents.reading.entries();
+        if options.dry_run {
+            let added = BTreeSet::from_iter(entries.iter().map(|entry| entry.name.clone()));
+
+            return Ok(SyncReport {
+                added: added.into_iter().collect(),
+                new_groups: groups_of(&contents.reading)
+                    .into_iter()
+                    .filter(|it| it != Groups::DEFAULT)
+                    .collect(),
+                remarks: contents.remarks(Default::default()),
+                ..SyncReport::default()
+            });
+        }
+        if entries.is_empty() {
+            return Err(remarks::no_documents(&*self.frontend, &source, &contents.reading.corpora));
+        }
+
+        let roots = contents.roots(&opened);
+        let (built, left_out) = self.build_first(&source, &contents.reading, roots, layout)?;
+        contents.reading.forget(&left_out.left_out);
+        contents.note_items(opened, Reading::print);
+        let items = Vec::from_iter(contents.items().cloned());
+        let version = built.manifest.version();
+        let report = SyncReport {
+            built: Some(built),
+            unchanged: items.len() as u64,
+            remarks: contents.remarks(left_out),
+            ..SyncReport::default()
+        };
+        let cache = Cache::new(self.cache_folder.as_deref(), self.owner_key()?, version.collection);
+        self.remember(&cache, version, &contents, &items, &report);
+        Ok(report)
+    }
+
+    /// With no writer, this only says what it would do.
+    fn next_sync(
+        &self,
+        inputs: &Inputs,
+        options: &SyncOptions,
+        writer: Option<Box<dyn Writer + '_>>,
+        server: &dyn Server,
+        mut owner: Owner,
+    ) -> Result<SyncReport> {
+        let &SyncOptions { delete, force, replace, .. } = options;
+        options.layout.confirm(server.manifest())?;
+        let said = inputs.remembered(owner.roots())?;
+        let has_other_order =
+            |root: &Root| root.listing.rows.is_some() && root.listing.date_order != said.date_order;
+        if inputs.date_order.is_some() && owner.roots().iter().any(has_other_order) {
+            self.frontend.tell(
+                &"rows that are stored keep their dates; `hushdex add --replace` reads them anew",
+            );
+        }
+        let source = self.list_for(&owner, inputs, said)?;
+        // With --force, the user has said that an empty folder is what it seems.
+        let empty_roots =
+            if force { Vec::new() } else { self.tell_of_empty_roots(inputs, owner.roots()) };
+        let cache = owner.cache(self.cache_folder.as_deref());
+        if let Some(mut report) = if_settled(&cache, server.manifest().version(), &source, options)
+        {
+            report.remarks.empty_roots = empty_roots;
+            return Ok(report);
+        }
+        if options.readmit {
+            owner.readmit();
+        }
+
+        let progress = self.frontend.progress();
+        let ledger = ledger::whole(&owner, server, &cache, &*progress)?;
+        let mut contents = Contents::cached(&source, &cache);
+        contents.read(&contents.unknown(), &*progress)?;
+        let policy = Policy::Sync { replace, delete, force };
+        let mut plan = plan_and_answer(&owner, server, &ledger, &mut contents, policy, &*progress)?;
+        let mut done = None;
+        if let Some(writer) = writer {
+            let roots = next_roots(&ledger, contents.roots(&[]), &plan, force);
+            let has_news = has_new_root(owner.roots(), &roots);
+            owner.set_roots(roots);
+            let edits = edits::of_plan(&plan, &ledger, &mut contents, &mut owner, server)?;
+            let entries = Vec::from_iter(edits.fresh.iter().map(|fresh| fresh.entry));
+            let (added, version) =
+                commit(writer, server, owner, &contents.reading, edits, has_news, &*progress)?;
+            let left_out = HashSet::<_>::from_iter(&added.remarks.left_out);
+            let mut entries = entries.iter();
+            plan.steps.retain(|_| entries.next().is_some_and(|entry| !left_out.contains(entry)));
+            done = Some((added, version));
+        }
+        drop(progress);
+
+        contents
+            .reading
+            .corpora
+            .iter()
+            .flat_map(|it| &it.advice)
+            .for_each(|it| self.frontend.tell(it));
+        let (added, version) = done.unzip();
+        let added = added.unwrap_or_default();
+        let report = SyncReport {
+            new_groups: added.new_groups,
+            remarks: Remarks { empty_roots, ..contents.remarks(added.remarks) },
+            ..SyncReport::of(&plan, &ledger)
+        };
+        if let Some(version) = version {
+            self.remember(&cache, version, &contents, &plan.outcome(ledger.items), &report);
+        }
+        Ok(report)
+    }
+
+    fn remember(
+        &self,
+        cache: &Cache,
+        version: Version,
+        contents: &Contents<'_>,
+        stored: &[Item],
+        report: &SyncReport,
+    ) {
+        let stored_now = report.added.len() + report.replaced.len() + report.moved.len();
+        let unchanged = report.unchanged + stored_now as u64;
+        let is_whole = report.remarks.skipped.is_empty() && report.withheld.is_empty();
+        let write = || {
+            ledger::remember(cache, version, stored)?;
+            contents.remember(cache)?;
+            let Some(files) = listing::digest(contents.source).filter(|_| is_whole) else {
+                return Ok(());
+            };
+            let settled = Settled { version, files, gone: report.gone, unchanged };
+            cache::write(cache, &settled_name(contents.source), &settled)
+        };
+        if let Err(error) = write() {
+            self.frontend
+                .tell(&format_args!("warning: the next sync will read every file again: {error}"));
+        }
+    }
+}
+
+/// The report of a sync that has nothing to do, if the cache shows that.
+fn if_settled(
+    cache: &Cache,
+    version: Version,
+    source: &dyn Source,
+    options: &SyncOptions,
+) -> Option<SyncReport> {
+    let settled: Settled = cache::read(cache, &settled_name(source))?;
+    // A mirror also drops earlier versions, which do not count as gone.
+    let may_delete = options.delete && (settled.gone > 0 || options.replace);
+    let is_settled =
+        settled.version == version && !may_delete && listing::digest(source) == Some(settled.files);
+    is_settled.then(|| SyncReport {
+        gone: settled.gone,
+        unchanged: settled.unchanged,
+        ..SyncReport::default()
+    })
+}
+
+fn settled_name(source: &dyn Source) -> String {
+    format!("settled 1 {}", source.cache_name())
+}
+
+/// Commits the edits if there are any, or if the catalog `has_news`. Returns the version that follows.
+fn commit(
+    writer: Box<dyn Writer + '_>,
+    server: &dyn Server,
+    owner: Owner,
+    documents: &dyn Documents,
+    edits: Edits,
+    has_news: bool,
+    progress: &dyn Progress,
+) -> Result<(Added, Version)> {
+    if !edits.fresh.is_empty() {
+        return Ok(hushdex_indexer::add(writer, server, owner, documents, edits, progress)?);
+    }
+    if edits.removed.is_empty() && !has_news {
+        return Ok((Added::default(), server.manifest().version()));
+    }
+    let token = hushdex_indexer::removal(owner, server, &edits.removed)?;
+    let version = token.manifest.version();
+    update::commit(server, writer, token)?;
+    Ok((Added::default(), version))
+}
+
+/// The paths that the collection is to remember. Only a deletion lowers their counts of documents.
+fn next_roots(ledger: &Ledger, mut given: Vec<Root>, plan: &Plan, force: bool) -> Vec<Root> {
+    let mut roots = Vec::from_iter(ledger.other_roots(&given).map(|at| ledger.roots[at].clone()));
+    if !plan.has_missing {
+        for root in &mut given {
+            root.documents = root.documents.max(root.documents_among(&ledger.roots));
+        }
+    } else if force {
+        // A folder that is gone has no documents left now.
+        roots.retain(|root| root.is_file || Path::new(&root.path).exists());
+    }
+    roots.append(&mut given);
+    roots
+}
+
+/// Whether a path or an option is new. A count alone can wait for the next change.
+fn has_new_root(known: &[Root], next: &[Root]) -> bool {
+    let is_known = |root: &Root| {
+        known.iter().any(|known| (&known.path, &known.listing) == (&root.path, &root.listing))
+    };
+    !next.iter().rev().take(Root::REMEMBERED).all(is_known)
+}
+
+impl SyncReport {
+    /// Whether all that the paths have is in the collection, and can be searched.
+    pub fn is_complete(&self) -> bool {
+        self.remarks.is_complete() && self.withheld.is_empty()
+    }
+
+    fn of(plan: &Plan, ledger: &Ledger) -> Self {
+        let mut report = Self {
+            deleted: plan.deleted.iter().map(|&index| ledger.items[index].name.clone()).collect(),
+            gone: plan.kept,
+            spared: plan.spared.clone(),
+            unchanged: plan.unchanged,
+            in_other_groups: plan.in_other_groups,
+            renamed: plan.renamed.clone(),
+            withheld: plan.withheld.clone(),
+            ..Self::default()
+        };
+        for Step { item: Item { name, .. }, replaces, offered } in &plan.steps {
+            match replaces.map(|index| &ledger.items[index].name) {
+                None => report.added.push(name.clone()),
+                Some(old) if offered.is_none() => report.earlier.push((old.clone(), name.clone())),
+                Some(old) if old == name => report.replaced.push(name.clone()),
+                Some(old) => report.moved.push((old.clone(), name.clone())),
+            }
+        }
+        for names in [&mut report.added, &mut report.replaced, &mut report.deleted] {
+            names.sort();
+        }
+        report.moved.sort();
+        report.earlier.sort();
+        report
+    }
+}

@@ -1,0 +1,23 @@
+//! The key holder's half of the packed scheme. What is public here is for building segments.
+#![warn(missing_docs)]
+
+mod audience;
+mod book;
+pub(crate) mod check;
+mod document;
+pub(crate) mod index;
+mod lists;
+mod maker;
+mod names;
+pub(crate) mod owner;
+mod ranking;
+mod reading;
+mod table;
+mod vocabulary;
+
+pub use audience::{Masked, Masker};
+pub use document::Sealed;
+pub use maker::Maker;
+pub use names::Named;
+pub use table::Row;
+pub use vocabulary::{Word, group_keyword, indexed_word, keyword_of};

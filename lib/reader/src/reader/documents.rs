@@ -1,0 +1,81 @@
+//! From hits to summaries, and from summaries to documents.
+
+use hushdex_corpus::{Document, Name, Record};
+use hushdex_scheme::{Hit, Hits};
+
+use super::Reader;
+use crate::batches::{SUMMARIES_AT_ONCE, batches};
+use crate::index::sorted_summaries;
+use crate::{Error, Result, Summary};
+
+impl Reader<'_> {
+    /// The name and date of every hit, newest first. No body is fetched.
+    pub fn summaries(&self, hits: &Hits) -> Result<Vec<Summary>> {
+        sorted_summaries(self.index(), hits)
+    }
+
+    /// The documents of these summaries, in order, fetched as they are needed.
+    pub fn documents(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Document>> {
+        self.records(summaries).map(|record| Ok(record?.document))
+    }
+
+    /// As [`Self::documents`]. A record has the text that was indexed, so it needs no parser.
+    pub fn records(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Record>> {
+        batches(summaries).flat_map(|batch| match self.records_at_once(batch) {
+            Ok(records) => records.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(error)],
+        })
+    }
+
+    /// As [`Self::records`], in one read.
+    pub fn records_at_once(&self, summaries: &[Summary]) -> Result<Vec<Record>> {
+        self.index().records(summaries)
+    }
+
+    /// The summaries of these hits, in their order and in one read.
+    pub fn summaries_at_once(&self, hits: &[Hit]) -> Result<Vec<Summary>> {
+        self.index().summaries(hits)
+    }
+
+    /// A good batch for [`Self::each_summary`]. Over an export, each read is a job.
+    pub const SUMMARIES_AT_ONCE: usize = SUMMARIES_AT_ONCE;
+
+    /// Calls `visit` with the group and summary of every document in some groups, which are sorted.
+    /// It searches for nothing, so it works on an export too. Each read asks for `batch` ids.
+    pub fn each_summary(
+        &self,
+        groups: &[&str],
+        batch: usize,
+        mut visit: impl FnMut(&str, Summary),
+    ) -> Result<()> {
+        let is_wanted = |group: &str| groups.binary_search(&group).is_ok();
+        self.index().each_summary(&is_wanted, batch, &mut |summary| {
+            visit(self.group_of_summary(&summary).unwrap_or_default(), summary)
+        })
+    }
+
+    /// The name of a document's group.
+    pub fn group_of_summary(&self, summary: &Summary) -> Option<&str> {
+        self.view().group_at(summary.hit.segment, summary.place)
+    }
+
+    pub fn document(&self, summary: &Summary) -> Result<Document> {
+        Ok(self.records_at_once(std::slice::from_ref(summary))?.remove(0).document)
+    }
+
+    /// The document of this name. One of another group is not found, just like one that does not
+    /// exist.
+    pub fn get(&self, name: &Name) -> Result<Option<Document>> {
+        self.find(name)?.map(|summary| self.document(&summary)).transpose()
+    }
+
+    /// The summary of the document of this name.
+    pub fn find(&self, name: &Name) -> Result<Option<Summary>> {
+        let mut summaries = self.index().named(name)?;
+        match &summaries[..] {
+            [one] if one.name != *name => Err(Error::Forged(format!("the name {name}"))),
+            [] | [_] => Ok(summaries.pop()),
+            _ => Err(Error::NamedTwice(name.clone())),
+        }
+    }
+}

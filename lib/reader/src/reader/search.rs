@@ -1,0 +1,160 @@
+//! From a query to the documents that match it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hushdex_corpus::Record;
+use hushdex_corpus::analyzer::EVERYTHING;
+use hushdex_scheme::{Hit, Hits};
+use rayon::prelude::*;
+
+use super::Reader;
+use crate::query::{Answers, Exclusion, Node};
+use crate::selection::Selection;
+use crate::{Error, Query, Result, Summary};
+
+/// How many documents are opened at a time to look for phrases.
+pub(super) const PHRASE_BATCH: usize = 512;
+
+/// The newest matches of a query.
+pub struct Newest {
+    pub summaries: Vec<Summary>,
+    /// How many more there are.
+    pub more: usize,
+    /// How many more there may be, among documents that were not opened to look for a phrase.
+    pub unopened: usize,
+}
+
+impl Reader<'_> {
+    /// Every document that matches.
+    pub fn search(&self, query: &Query) -> Result<Hits> {
+        let (sure, found) = self.matches(query)?;
+        let mut hits = sure.into_hits();
+        hits.unite(found);
+        Ok(hits)
+    }
+
+    /// How many documents match. None is fetched, but to look for a phrase.
+    pub fn count(&self, query: &Query) -> Result<usize> {
+        self.matches(query).map(|(sure, found)| sure.len() + found.len())
+    }
+
+    /// Those that the keywords settle, and those that had to be opened.
+    fn matches(&self, query: &Query) -> Result<(Selection, Hits)> {
+        let answers = self.answers(query)?;
+        self.confirm_exclusions(query, &answers)?;
+        let (sure, unsure) = query.root().bounds(&answers);
+        let (mut unsure, mut found) = (unsure.into_hits(), Vec::new());
+        for batch in self.summaries(&unsure)?.chunks(PHRASE_BATCH) {
+            found.extend(self.verify(query.root(), &answers, batch)?);
+        }
+        found.sort_unstable();
+        unsure.retain(|hit| found.binary_search(&hit).is_ok());
+        Ok((sure, unsure))
+    }
+
+    /// The first page of [`Self::results`].
+    pub fn newest(&self, query: &Query, limit: usize) -> Result<Newest> {
+        let mut results = self.results(query, None)?;
+        let summaries = results.next_page(limit)?;
+        Ok(Newest { summaries, more: results.more(), unopened: results.unopened() })
+    }
+
+    /// The keywords that each of a query's prefixes stands for. Fails if the collection cannot answer it.
+    pub(super) fn expansions<'q>(
+        &self,
+        query: &'q Query,
+    ) -> Result<Vec<(&'q str, BTreeSet<String>)>> {
+        query.confirm_fields(self.view().server.manifest().fields)?;
+        if let Some(unknown) = query.groups().iter().find(|name| self.group_named(name).is_none()) {
+            return Err(Error::GroupNotOpened(unknown.clone()));
+        }
+        let prefixes = query.prefixes();
+        let keywords =
+            if prefixes.is_empty() { Vec::new() } else { self.index().expand(&prefixes)? };
+        let all = Vec::from_iter(prefixes.into_iter().zip(keywords));
+        if let Some((prefix, _)) =
+            all.iter().find(|(_, keywords)| keywords.len() > Query::MAX_EXPANSION)
+        {
+            return Err(Error::ShortPrefix(format!("{prefix}*")));
+        }
+        let count =
+            query.keywords().len() + all.iter().map(|(_, keywords)| keywords.len()).sum::<usize>();
+        if count > Query::MAX_KEYWORDS { Err(Error::LongQuery) } else { Ok(all) }
+    }
+
+    pub(super) fn answers<'q>(&self, query: &'q Query) -> Result<Answers<'q>> {
+        let expansions = self.expansions(query)?;
+        let all =
+            query.keywords().iter().chain(expansions.iter().flat_map(|(_, keywords)| keywords));
+        let mut selections =
+            self.index().select(&Vec::from_iter(all.map(String::as_str)))?.into_iter();
+        let keywords =
+            BTreeMap::from_iter(query.keywords().iter().map(String::as_str).zip(&mut selections));
+        let mut answers = Answers { keywords, ..Answers::default() };
+        for (prefix, mut keywords) in expansions {
+            let united = answers.prefixes.entry(prefix).or_default();
+            selections.by_ref().take(keywords.len()).for_each(|more| united.unite(more));
+            answers.expansions.append(&mut keywords);
+        }
+        for name in query.groups() {
+            let members = |group| self.index().members(group, &answers.keywords[EVERYTHING]);
+            answers
+                .groups
+                .insert(name, self.group_named(name).map(members).transpose()?.unwrap_or_default());
+        }
+        Ok(answers)
+    }
+
+    /// Fails if a folder or a label that the query excludes is that of no document.
+    pub(super) fn confirm_exclusions(&self, query: &Query, answers: &Answers<'_>) -> Result<()> {
+        for Exclusion { typed, node } in query.exclusions() {
+            if !self.has_match(node, answers)? {
+                return Err(Error::ExcludesNothing(typed.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    fn has_match(&self, node: &Node, answers: &Answers<'_>) -> Result<bool> {
+        let (sure, unsure) = node.bounds(answers);
+        if !sure.is_empty() {
+            return Ok(true);
+        }
+        // The first document that has all the words of a name nearly always has them in a row.
+        let hits = Vec::from_iter(unsure.into_hits().iter());
+        let (first, rest) = hits.split_at(hits.len().min(1));
+        for batch in first.chunks(1).chain(rest.chunks(PHRASE_BATCH)) {
+            if !self.verify(node, answers, &self.summaries_at_once(batch)?)?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// This reader's group of this name, or else of this name in another case. It may have no document.
+    pub fn group_named(&self, name: &str) -> Option<&str> {
+        let own = &self.view().groups;
+        let alike = || own.iter().find(|own| own.to_lowercase() == name.to_lowercase());
+        own.iter().find(|own| *own == name).or_else(alike).map(String::as_str)
+    }
+
+    pub(super) fn verify(
+        &self,
+        node: &Node,
+        answers: &Answers<'_>,
+        summaries: &[Summary],
+    ) -> Result<Vec<Hit>> {
+        let (fields, mut found) = (self.view().server.manifest().fields, Vec::new());
+        for batch in crate::batches::batches(summaries) {
+            let records = self.records_at_once(batch)?;
+            let judge = |(summary, record): (&Summary, &Record)| {
+                Ok(node
+                    .matches(answers, summary.hit, &record.content()?, fields)
+                    .then_some(summary.hit))
+            };
+            let verdicts: Result<Vec<_>> = batch.par_iter().zip(&records).map(judge).collect();
+            found.extend(verdicts?.into_iter().flatten());
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,22 @@
+//! What the owner finds under a name.
+
+use hushdex_corpus::Name;
+use hushdex_scheme::{DocId, Hit};
+
+/// A document that the collection holds.
+#[derive(Clone, Debug)]
+pub struct Stored {
+    pub name: Name,
+    pub group: String,
+    pub hit: Hit,
+    pub(crate) place: DocId,
+    pub(crate) id_in_group: DocId,
+    pub(crate) digest: [u8; 16],
+}
+
+impl Stored {
+    /// Its segment, and the number of its row there.
+    pub fn row(&self) -> Hit {
+        Hit { id: self.place, ..self.hit }
+    }
+}

@@ -1,0 +1,111 @@
+//! What is sealed apart from a document's body, so that a list of hits needs no bodies.
+//!
+//! ```text
+//! heading  date (8) | format (1) | size (4) | name length (2) | name
+//! ```
+
+use std::cmp::Reverse;
+
+use hushdex_corpus::{Annex, Document, Format, Name, Record};
+use hushdex_scheme::{DocId, Hit, Nonce, Tag};
+use hushdex_server::History;
+
+use crate::added_by::AddedBy;
+
+/// Hides the lengths of names.
+pub(crate) const PADDING: usize = 64;
+/// Where a body's mask starts in the stream that it shares with its summary: beyond the longest.
+pub(crate) const BODY_OFFSET: u64 = 1 << 17;
+const NO_DATE: i64 = i64::MIN;
+
+/// What is known of a document without opening its body.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub hit: Hit,
+    pub name: Name,
+    /// Seconds since 1970.
+    pub date: Option<i64>,
+    pub size: u32,
+    /// The number of its row.
+    pub(crate) place: DocId,
+    pub(crate) added_by: Option<AddedBy>,
+    pub(crate) annex_len: u32,
+    /// 0 if its body is not compressed.
+    pub(crate) compressed_len: u32,
+    /// A MAC or a hash, which ties the body to this summary.
+    pub(crate) body_proof: [u8; 32],
+    pub(crate) format: Format,
+    pub(crate) nonce: Nonce,
+}
+
+impl Summary {
+    /// About how many bytes its body has.
+    pub fn sealed_size(&self) -> u64 {
+        u64::from(self.size) + u64::from(self.annex_len)
+    }
+
+    /// The change that added it in place.
+    pub fn change(&self) -> Option<Tag> {
+        self.added_by.map(|by| by.change)
+    }
+
+    /// False for a document of an addition that was given up.
+    pub fn was_committed(&self, history: &History<'_>) -> crate::Result<bool> {
+        AddedBy::was_committed(self.added_by, history)
+    }
+
+    /// Results ascend by this: newest first, then by name.
+    pub fn order(&self) -> (Reverse<Option<i64>>, &Name) {
+        (Reverse(self.date), &self.name)
+    }
+
+    pub(crate) fn heading(document: &Document, date: Option<i64>) -> Vec<u8> {
+        let name = document.name.as_bytes();
+        [
+            &date_to_bytes(date)[..],
+            &[document.format as u8],
+            &(document.bytes.len() as u32).to_be_bytes(),
+            &(name.len() as u16).to_be_bytes(),
+            name,
+        ]
+        .concat()
+    }
+
+    /// Takes a heading from `rest`. What follows it is for each scheme to read.
+    pub(crate) fn of_heading(rest: &mut &[u8], hit: Hit, nonce: Nonce) -> Option<Self> {
+        let (date, [format], size, name_len) = (take(rest)?, take(rest)?, take(rest)?, take(rest)?);
+        Some(Self {
+            hit,
+            name: rest.split_off(..u16::from_be_bytes(name_len).into())?.into(),
+            date: date_of_bytes(date),
+            size: u32::from_be_bytes(size),
+            place: hit.id,
+            added_by: None,
+            annex_len: 0,
+            compressed_len: 0,
+            body_proof: [0; 32],
+            format: Format::from_byte(format)?,
+            nonce,
+        })
+    }
+
+    /// From an opened body: the original, the annex, and any padding.
+    pub(crate) fn record(&self, mut bytes: Vec<u8>) -> Option<Record> {
+        let annex = Annex::from_bytes(bytes.get(self.size as usize..self.sealed_size() as usize)?)?;
+        bytes.truncate(self.size as usize);
+        let document = Document { name: self.name.clone(), format: self.format, bytes };
+        Some(Record { document, annex, is_admitted: true })
+    }
+}
+
+pub(crate) fn date_to_bytes(date: Option<i64>) -> [u8; 8] {
+    date.unwrap_or(NO_DATE).to_be_bytes()
+}
+
+pub(crate) fn date_of_bytes(bytes: [u8; 8]) -> Option<i64> {
+    Some(i64::from_be_bytes(bytes)).filter(|&date| date != NO_DATE)
+}
+
+pub(crate) fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
+    bytes.split_off(..N)?.try_into().ok()
+}
