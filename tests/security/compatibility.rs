@@ -101,6 +101,13 @@ fn a_command_that_rebuilds_or_that_cron_runs_upgrades_by_itself() {
 }
 
 #[test]
+fn a_sync_that_asks_for_another_layout_upgrades_nothing() {
+    let sandbox = format_1("in-place");
+    assert_eq!(sandbox.run("hushdex sync mail --regions 7").code, Some(2));
+    sandbox.fails("hushdex search meeting", MUST_UPGRADE);
+}
+
+#[test]
 fn a_store_that_goes_back_to_before_its_upgrade_is_refused_until_it_is_accepted() {
     let sandbox = format_1("in-place");
     sandbox.ok("cp -r store old; hushdex revoke counsel; rm -r store; mv old store");

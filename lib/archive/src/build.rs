@@ -96,9 +96,12 @@ impl Collection {
     /// Upgrades a collection in a local folder unasked, so that a cron line goes on working. That line
     /// may repeat its first options, which the collection must still have afterwards.
     pub(crate) fn upgrade_in_folder(&self, asked: &Layout) -> Result<()> {
-        if self.is_in_folder()
-            && self.store()?.snapshot().is_ok_and(|now| now.manifest().is_outdated())
-        {
+        if !self.is_in_folder() {
+            return Ok(());
+        }
+        let manifest = self.store()?.snapshot().map(|now| now.manifest().clone());
+        if let Some(outdated) = manifest.ok().filter(|manifest| manifest.is_outdated()) {
+            asked.confirm(&outdated)?;
             let mut layout = Layout::default();
             (layout.threshold, layout.memory) = (asked.threshold, asked.memory);
             self.upgrade_with(&layout, OnDamage::Fail)?;

@@ -1,6 +1,5 @@
 //! Where a collection's store and key are, and how each is opened.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -8,6 +7,7 @@ use hushdex_reader::Key;
 use hushdex_scheme::{CollectionId, Manifest};
 use hushdex_store::{Embedded, Notice, Store, remote};
 
+use crate::paths::in_home;
 use crate::{Error, Frontend, Memory, Result};
 
 /// A store, and a key to it. Each is opened when a method first needs it.
@@ -51,7 +51,7 @@ impl Collection {
     }
 
     /// The store, key file, memory and cache that the `hushdex` command uses when no option names
-    /// others. The methods that begin with `with_` replace each of them.
+    /// others. The methods that begin with `with_` replace the first three.
     ///
     /// ```no_run
     /// let collection = hushdex_client::Collection::of_this_machine()
@@ -115,11 +115,6 @@ impl Collection {
     /// Uses another memory than the one that the `hushdex` command has on this machine.
     pub fn with_memory(self, memory: Memory) -> Self {
         Self { memory, ..self }
-    }
-
-    /// Keeps the sealed files that make a sync quick in this folder. With `None`, it keeps none.
-    pub fn with_cache(self, folder: Option<PathBuf>) -> Self {
-        Self { cache_folder: folder, ..self }
     }
 
     /// Shows warnings and progress, and asks for passphrases, through `frontend`.
@@ -197,18 +192,4 @@ impl Collection {
         let own = [&self.location, &self.key_file, &self.cache_folder].map(Option::as_deref);
         own.into_iter().chain([self.memory.folder()]).flatten().map(Path::to_owned).collect()
     }
-}
-
-/// One of hushdex's files below an XDG base directory, or below its default in the home directory.
-pub(crate) fn in_home(variable: &str, default: &str, name: &str) -> Option<PathBuf> {
-    let given = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(given.or_else(|| Some(env::home_dir()?.join(default)))?.join("hushdex").join(name))
-}
-
-/// An absolute path, with its links resolved as far as it exists.
-pub(crate) fn resolved(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or(path.to_owned());
-    let resolve =
-        |above: &Path| Some(above.canonicalize().ok()?.join(path.strip_prefix(above).ok()?));
-    path.ancestors().find_map(resolve).unwrap_or(path.clone()).components().collect()
 }

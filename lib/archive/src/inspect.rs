@@ -1,7 +1,7 @@
 //! Describes and verifies a collection, with a key or without.
 
 use hushdex_reader::{Key, Reader};
-use hushdex_scheme::{PublicKey, Scheme, StoredManifest};
+use hushdex_scheme::{PublicKey, StoredManifest};
 use hushdex_server::{Master, Server, check};
 
 use crate::session::{confirm_format, confirm_readable};
@@ -94,7 +94,7 @@ impl Collection {
             Some(Key::Owner(key)) => {
                 (hushdex_reader::check::contents(&master, key, &mut faults), Depth::Contents)
             }
-            _ if signed.scheme() == Scheme::Packed => (Ok(()), Depth::Signature),
+            _ if signed.scheme().is_verified() => (Ok(()), Depth::Signature),
             _ => (Ok(()), Depth::Structure),
         };
         faults.0.iter().for_each(|fault| self.frontend.tell(&format_args!("damaged: {fault}")));

@@ -5,7 +5,7 @@ use std::path::Path;
 use hushdex_reader::{Key, OwnerKey, Reader};
 use hushdex_scheme::{Manifest, PublicKey};
 
-use crate::collection::resolved;
+use crate::paths::resolved;
 use crate::{Collection, Error, Result};
 
 impl Collection {

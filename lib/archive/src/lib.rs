@@ -1,7 +1,7 @@
 //! Searches, changes and shares a hushdex collection.
 //!
-//! A [`Collection`] has a method for each thing that the `hushdex` command does. Each of them holds the
-//! store against this machine's [`Memory`], so a program cannot forget a check that the command makes.
+//! A [`Collection`] has a method for each thing that the `hushdex` command does. The command is only a
+//! front end to them, so a program cannot forget a check that it makes, such as that of this machine's [`Memory`].
 //!
 //! | to | use |
 //! |---|---|
@@ -21,6 +21,7 @@
 
 mod access;
 mod add;
+mod answers;
 mod build;
 mod cache;
 mod collection;
@@ -35,6 +36,7 @@ mod key_file;
 mod ledger;
 mod listing;
 mod memory;
+mod paths;
 mod plan;
 mod remarks;
 mod rounds;

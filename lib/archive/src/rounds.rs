@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hushdex_scheme::envelope::{Enveloped, kind_of};
 use hushdex_scheme::update::{Request, Update};
-use hushdex_scheme::{ChangeSet, Generation, Hits, Manifest};
+use hushdex_scheme::{ChangeSet, Generation, Hits, SignedManifest};
 use hushdex_server::job::{self, Record, TrapdoorId};
 use hushdex_server::paper::in_place;
 use hushdex_server::{Master, Server, update};
@@ -56,20 +56,22 @@ impl Collection {
         let current = &master.manifest().signed;
         self.confirm_named(current)?;
         current.confirm_format()?;
-        // The store refuses a token that does not follow its state, and says why.
-        let confirm = |next: &Manifest| match next.base() == current.version() {
-            true => recollection.confirm_committing(&master, next),
-            false => Ok(()),
+        // A server must not even be sent a change that it will not apply, since it could keep the cells.
+        let is_due = |kind, next: &SignedManifest| -> Result<bool> {
+            if next.hash() == current.hash() {
+                return Ok(false);
+            }
+            next.confirm_child_of(kind, current)?;
+            recollection.confirm_committing(&master, next).map(|()| true)
         };
         let (is_new, next) = if kind_of(&line) == Some(ChangeSet::KIND) {
             let change = ChangeSet::from_line(&line).at(token)?;
-            confirm(&change.manifest)?;
-            (writer.commit(&change)? == Commit::Applied, change.manifest.signed)
+            let next = change.manifest.signed.clone();
+            (is_due(ChangeSet::KIND, &next)? && writer.commit(&change)? == Commit::Applied, next)
         } else {
             let update = Update::from_line(&line).at(token)?;
             let next = update.manifest.clone();
-            confirm(&next)?;
-            (update::commit(&master, writer, update)?, next)
+            (is_due(Update::KIND, &next)? && update::commit(&master, writer, update)?, next)
         };
         recollection.note_if_signed_here(&next);
         Ok(is_new.then_some(next.generation))

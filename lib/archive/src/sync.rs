@@ -15,8 +15,8 @@ use hushdex_sources::{Documents, Root, Source};
 use hushdex_store::Writer;
 use serde::{Deserialize, Serialize};
 
+use crate::answers::plan_and_answer;
 use crate::build::groups_of;
-use crate::listing::answers::plan_and_answer;
 use crate::listing::{self, Contents, Reading};
 use crate::plan::{Item, Ledger, Plan, Policy, Step};
 use crate::session::Change;

@@ -198,8 +198,6 @@ impl DerefMut for Segment {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SegmentJson {
-    /// An older hushdex leaves this out when it announces a segment of format 1.
-    #[serde(default = "first_format")]
     format: u32,
     id: SegmentId,
     oracle: Oracle,
@@ -225,10 +223,6 @@ struct SegmentJson {
     erased: Deleted,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     packed: Option<Layout>,
-}
-
-fn first_format() -> u32 {
-    1
 }
 
 fn is_zero(number: &u32) -> bool {

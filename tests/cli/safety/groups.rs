@@ -245,3 +245,13 @@ fn a_second_grant_is_the_same_key_unless_a_new_one_is_asked_for() {
         "hushdex sync mail; hushdex --key new.key search fir; hushdex --key alice.key search oak",
     );
 }
+
+#[test]
+fn a_message_that_is_flagged_as_deleted_leaves_its_group_with_its_mbox() {
+    let sandbox = Sandbox::new();
+    let flagged = mbox(["elm"]).replace("Subject:", "X-Mozilla-Status: 0009\nSubject:");
+    sandbox.write("mail/Inbox", mbox(["oak"]) + &flagged);
+    sandbox.ok("hushdex index mail --group team; hushdex add mail --replace --group secret");
+    assert_eq!(found(&sandbox, "group:secret"), "Inbox#1 Inbox#2");
+    assert_eq!(sandbox.ok("hushdex search -c '*'"), "2\n");
+}

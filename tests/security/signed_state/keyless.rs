@@ -2,10 +2,14 @@
 
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{DocId, Hits, SegmentId};
+use hushdex_server::Master;
 use hushdex_server::job::{self, Audit, Record};
+use hushdex_store::Embedded;
 
 use super::scene::Scene;
 use crate::support::Sandbox;
+use crate::support::relay::Relay;
+use crate::support::served::Server;
 
 #[test]
 fn a_token_from_before_a_revocation_is_not_committed_to_a_store_that_was_put_back() {
@@ -18,6 +22,26 @@ fn a_token_from_before_a_revocation_is_not_committed_to_a_store_that_was_put_bac
     for line in ["HOME=$PWD env -u HUSHDEX_KEY hushdex check", "hushdex export out"] {
         assert!(sandbox.run(line).err.contains("it was rolled back"), "{line}");
     }
+}
+
+#[test]
+fn a_server_that_went_back_further_is_sent_nothing_of_a_change() {
+    let [_, scene] = Scene::newest();
+    let sandbox = scene.sandbox();
+    sandbox.write("more/legal/new", "a secret");
+    sandbox.ok("cp -r store before; hushdex grant gone --group legal --out gone.key
+        hushdex add more --group legal --token token");
+    let store = Embedded::at(sandbox.path("store"));
+    let token = hushdex_store::read_envelope(&sandbox.path("token")).unwrap();
+    let change = hushdex_server::update::change_set(&Master::open(&store).unwrap(), token);
+    sandbox.write("change", change.unwrap().unwrap().to_line());
+    sandbox.ok("hushdex revoke gone");
+
+    let server = Server::start(&sandbox, "exec hushdex serve --store before --listen 127.0.0.1:0");
+    let relay = Relay::to(server.address());
+    sandbox.fails(&format!("hushdex --store {} commit change", relay.url), "the collection is at");
+    let sent: usize = relay.requests().iter().map(|request| request.body.len()).sum();
+    assert!(sent < 1000, "{sent} bytes were sent");
 }
 
 #[test]

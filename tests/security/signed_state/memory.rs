@@ -356,6 +356,8 @@ fn an_export_of_the_owners_other_collection_is_refused() {
     let pin = "export HUSHDEX_COLLECTION=$(hushdex --store mine info | awk 'NR == 1 { print $2 }')";
     sandbox.ok(&format!("{pin}; {}; rm request", add("mine")));
     sandbox.fails(&add("other"), "name it with --collection");
+    sandbox.ok(&format!("echo junk > state/hushdex/seen/last-export; {}; rm request", add("mine")));
+    sandbox.fails(&add("other"), "name it with --collection");
     for line in
         [&*add("other"), "hushdex --store other add mail", "hushdex --store other search '*'"]
     {

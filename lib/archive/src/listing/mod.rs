@@ -1,7 +1,6 @@
 //! Makes the planner's listing of a source. Each file's documents come from the cache while its stamp is
 //! the same, and otherwise from the file.
 
-pub mod answers;
 mod reading;
 
 use std::collections::BTreeMap;
@@ -186,17 +185,17 @@ impl<'a> Contents<'a> {
     }
 
     /// Whether no document follows this one in its file.
-    fn is_last(&self, (file, at): Position) -> bool {
+    pub fn is_last(&self, (file, at): Position) -> bool {
         at + 1 == self.files[file].items.len()
     }
 
     /// Reads a document of an opened file again. `None` if the file has changed since.
-    fn document(&self, position: Position) -> Option<Document> {
+    pub fn document(&self, position: Position) -> Option<Document> {
         self.reading.read(self.entry(position)).ok()
     }
 
     /// Whether a mail program kept one of the opened files locked. It may be moving mail into it.
-    fn met_locked_mailbox(&self) -> bool {
+    pub fn met_locked_mailbox(&self) -> bool {
         let mut errors = self.reading.corpora.iter().flat_map(|corpus| &corpus.skipped);
         errors.any(hushdex_sources::Error::is_locked_mailbox)
     }

@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 
 use super::facts::{CollectionFacts, Given, State};
 use super::{Memory, old_files};
-use crate::collection::resolved;
+use crate::paths::resolved;
 
 pub const LAST_EXPORT: &str = "last-export";
 

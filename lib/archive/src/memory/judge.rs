@@ -63,7 +63,7 @@ pub enum Rollback {
 
     /// The collection has been seen elsewhere in a state that this one does not descend from.
     #[error(
-        "{}, so use the newest copy. To go on from this one and give the other up, run `hushdex accept`, with --export for an export",
+        "{}, so use the newest copy. To try a backup out, give it a memory of its own, in another XDG_STATE_HOME. To go on from this one and give the other up, run `hushdex accept`, with --export for an export",
         older_copy(*found, *seen, *has_other_keys)
     )]
     NotNewest {

@@ -25,7 +25,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub use self::judge::{Rollback, Unrevoked};
 pub(crate) use self::permit::Permit;
 pub(crate) use self::recollection::{Origin, Recollection};
-use crate::collection::in_home;
+use crate::paths::in_home;
 
 /// A machine's record of the states that it has seen, by which it notices a rollback.
 ///

@@ -84,6 +84,7 @@ impl<'a> Recollection<'a> {
         self.warn_of(self.verdict(&facts, &shown, Purpose::Change(&access))?);
         self.note_store(&facts, &shown);
         if shown.place == Place::Export {
+            self.try_noting(self.memory.clear_damage::<CollectionId>(LAST_EXPORT));
             self.try_noting(self.memory.edit(LAST_EXPORT, |_| shown.state.version.collection));
         }
         Ok(Permit { recollection: self, server, access })

@@ -146,7 +146,11 @@ impl<'a> Pairing<'a> {
         let at_home =
             self.take_pairs(|old| facts.at_home(old.item), |new| facts.at_home(expunged(new)?));
         let elsewhere = self.take_pairs(|old| in_group(old.item), |new| in_group(expunged(new)?));
-        self.plan.unchanged += (at_home.len() + elsewhere.len()) as u64;
+        self.plan.unchanged += elsewhere.len() as u64;
+        match facts.policy {
+            Policy::Sync { .. } => self.plan.unchanged += at_home.len() as u64,
+            Policy::Add { .. } => self.stay(at_home),
+        }
     }
 
     /// A message was read while it was being written, in this sync or an earlier one. It is only the

@@ -4,6 +4,7 @@
 
 use fastrand::Rng;
 
+use super::item::Home;
 use super::*;
 
 const GROUPS: [&str; 2] = ["red", "blue"];
@@ -287,7 +288,29 @@ fn play(seed: u64) -> [usize; 4] {
         counts[1] += anew;
         counts[2] += plan.deleted.len();
     }
+    assert_all_can_be_regrouped(&world, &ledger);
     counts
+}
+
+/// `add --replace --group` takes each message that it is given out of its old group.
+fn assert_all_can_be_regrouped(world: &World, ledger: &Ledger) {
+    let mut files = world.items();
+    files.iter_mut().flat_map(|(_, items)| items).for_each(|item| item.group = "green".to_owned());
+    let run = Run {
+        files: files.iter().map(|(_, items)| &items[..]).collect(),
+        unlisted: Vec::new(),
+        policy: Policy::Add { replace: true, regroup: true },
+    };
+    let after = run.plan(ledger).expect("it may replace").outcome(ledger.items.clone());
+    for new in run.offered().filter(|new| new.print.is_message) {
+        let is_alike = |it: &&Item| {
+            it.print.content == new.print.content && Home::of(&it.name) == Home::of(&new.name)
+        };
+        let given = run.offered().filter(is_alike).count();
+        let not_given = ledger.items.iter().filter(is_alike).count().saturating_sub(given);
+        let left = after.iter().filter(is_alike).filter(|it| it.group != new.group).count();
+        assert!(left <= not_given, "{new:?} stays in its old group");
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use hushdex_reader::owner::Owner;
 use hushdex_server::Server;
 use hushdex_sources::{Claim, Source};
 
-use super::Contents;
+use crate::listing::Contents;
 use crate::plan::{
     Answers, Claims, Ledger, Plan, Policy, Position, Question, SecondLook, Stop, Tear, plan,
 };
