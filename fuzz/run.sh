@@ -18,7 +18,7 @@ export HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds/key_files/owner PATH=$bin:$
 
 cd "$seeds"
 cp -R "$root"/fuzz/seeds/* .
-mkdir -p mail/{a,b} export_lines key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
+mkdir -p mail/{a,b} export_lines file_store key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
 for name in a/1 a/2 b/3; do echo "oak ${name#*/}" >"mail/$name"; done
 hushdex index mail --groups top-folder --regions 2 --threshold 2
 hushdex grant user --group a --out key_files/user
@@ -32,6 +32,11 @@ hushdex answer tokens/trapdoor --out results
 hushdex export text
 hushdex export binary --format hbase
 cp text/manifest.json tokens
+# A root of no collection; and one block with one cell, whose slot is of the search table.
+printf '{"hushdex":"root","format":2,"body":{"number":1,"id":"%032d","manifest":null,"families":[],"retired":{"text-0-%032d":1}},"checksum"' \
+  0 0 >file_store/root
+slot() { printf '\x01' && head -c 18 /dev/zero && printf '\x01\0\0\0\0'; }
+{ printf '\x01' && slot && printf '\0\0\0\x24' && slot && printf '\0\0\0\x08checksum'; } >file_store/block
 # A route's number, an upload's name and a count of batches, and then a manifest or a segment.
 { printf '\x07' && head -c 24 /dev/zero && cat text/manifest.json; } >requests/commit
 segment=$(grep -o '{"format":2,"id":[^}]*}' text/manifest.json)

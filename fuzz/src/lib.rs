@@ -6,8 +6,9 @@ use hushdex_store::export::{Place, each_piece};
 
 /// The input with a checksum that fits its body, so that the fuzzer gets past that check.
 pub fn mended(line: &[u8]) -> Vec<u8> {
-    let find = |word: &[u8]| line.windows(word.len()).position(|here| here == word);
-    let Some((start, end)) = find(b"\"body\":").zip(find(b",\"checksum\"")) else {
+    let start = line.windows(7).position(|here| here == b"\"body\":");
+    let end = line.windows(11).rposition(|here| here == b",\"checksum\"");
+    let Some((start, end)) = start.zip(end) else {
         return line.into();
     };
     let checksum = twox_hash::XxHash3_64::oneshot(line.get(start + 7..end).unwrap_or_default());

@@ -24,7 +24,7 @@ struct Trial {
 
 impl Trial {
     fn new(setup: &str, command: &'static str) -> Self {
-        let sandbox = Sandbox::new();
+        let sandbox = Sandbox::new().with_file_store();
         sandbox.write("more/legal/296.eml", "a zebra at the meeting");
         sandbox.ok(&format!(
             "mkdir mail more/new; cp sample/support/29* more/new
@@ -57,7 +57,12 @@ impl Trial {
                 "cp -R $PROJECT/tests/fixtures/format-1/{mode}/* store; cp $PROJECT/tests/fixtures/format-1/owner.key keys"
             )
         };
+        let in_files = |setup: &str| format!("cp ../store/* store; {setup}");
         let trials = [
+            (in_files(""), "hushdex sync mail --groups top-folder --regions 3"),
+            (in_files(&index("--scheme paper")), "hushdex add more --replace"),
+            (in_files(&packed), DELETE),
+            (in_files(&packed), "hushdex revoke user"),
             (String::new(), "hushdex index --scheme paper mail --groups top-folder --regions 3"),
             (index("--scheme paper"), "hushdex add more --replace"),
             (index("--scheme paper"), DELETE),

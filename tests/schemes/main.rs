@@ -5,6 +5,7 @@
 mod conformance;
 mod damage;
 mod departures;
+mod file_store;
 mod packed;
 mod properties;
 mod queries;

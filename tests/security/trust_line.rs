@@ -50,6 +50,7 @@ fn keyless_crates_never_depend_on_keys_or_plaintext() {
             "kerberos",
             "mapper",
             "reducer",
+            "s3",
             "scheme",
             "server",
             "service",

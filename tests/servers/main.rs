@@ -1,7 +1,8 @@
-//! `hushdex serve` and `hushdex web` answer over loopback.
+//! `hushdex serve`, `hushdex web` and real S3 servers answer over loopback.
 //!
 //! `docs/testing.md` says what each module holds.
 
+mod bucket;
 mod served;
 mod web;
 

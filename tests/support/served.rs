@@ -96,15 +96,18 @@ pub fn packed() -> Options {
     Options { regions: 2, ..Scheme::Packed.into() }
 }
 
-/// `fresh` names a new store each time.
-pub fn assert_readers_follow_the_model(fresh: impl Fn() -> String, steps: usize) {
+/// The paper's scheme with each kind of updates, and the packed one.
+pub fn every_scheme() -> [Options; 3] {
     let paper = |updates| Options {
         regions: 2,
         ..PaperOptions { threshold: Some(9), updates, ..PaperOptions::default() }.into()
     };
-    for (options, seed) in
-        [paper(Updates::InPlace), paper(Updates::ForwardPrivate), packed()].iter().zip(1..)
-    {
+    [paper(Updates::InPlace), paper(Updates::ForwardPrivate), packed()]
+}
+
+/// `fresh` names a new store each time.
+pub fn assert_readers_follow_the_model(fresh: impl Fn() -> String, steps: usize) {
+    for (options, seed) in every_scheme().iter().zip(1..) {
         let served = Served::empty(&fresh());
         sequences::run_on(|model| served.build(model, options), options, seed, steps);
     }

@@ -26,9 +26,13 @@ use crate::layout::Layout;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
-    /// A directory, https://HOST:PORT, or hbase://HOST:PORT/NAME [default: ~/.local/share/hushdex/store]
+    /// A directory, https://HOST:PORT, s3://BUCKET/PREFIX, or hbase://HOST:PORT/NAME [default: ~/.local/share/hushdex/store]
     #[arg(long, global = true, env = "HUSHDEX_STORE", help_heading = "Global options")]
     pub store: Option<PathBuf>,
+    /// Use a bucket that ignores conditional writes. Two commands that change it at once can then
+    /// destroy the collection
+    #[arg(long, global = true, help_heading = "Global options")]
+    pub single_writer: bool,
     /// For the scripts: the export was just taken from this store, so it may not be an old one
     #[arg(long, global = true, hide = true, value_name = "URL")]
     pub export_of: Option<PathBuf>,

@@ -78,6 +78,9 @@ fn collection_of(arguments: &Arguments) -> Collection {
     if let Some(store) = &arguments.store {
         collection = collection.with_store(store);
     }
+    if arguments.single_writer {
+        collection = collection.with_single_writer();
+    }
     if let Some(key_file) = &arguments.key {
         collection = collection.with_key_file(key_file);
     }

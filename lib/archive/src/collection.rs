@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hushdex_reader::Key;
+use hushdex_s3::Bucket;
 use hushdex_scheme::{CollectionId, Manifest};
+use hushdex_store::files::FileStore;
 use hushdex_store::{Embedded, Notice, Store, remote};
 
 use crate::paths::in_home;
@@ -18,6 +20,7 @@ pub struct Collection {
     store: OnceLock<Box<dyn Store>>,
     /// It is held while the store is being opened.
     opening: Mutex<()>,
+    is_single_writer: bool,
     pub(crate) key_file: Option<PathBuf>,
     /// A key that was not named is the machine's usual one, which may be absent or another collection's.
     pub(crate) is_key_named: bool,
@@ -33,8 +36,8 @@ pub struct Collection {
 }
 
 impl Collection {
-    /// Opens `store`, which is a directory, `hbase://HOST:PORT/NAME` or `https://HOST:PORT`. Nothing is
-    /// read yet.
+    /// Opens `store`, which is a directory, `s3://BUCKET/PREFIX`, `hbase://HOST:PORT/NAME` or
+    /// `https://HOST:PORT`. Nothing is read yet.
     ///
     /// A directory's file is mapped, so damage to it can raise a signal instead of an error.
     ///
@@ -63,6 +66,7 @@ impl Collection {
             location: in_home("XDG_DATA_HOME", ".local/share", "store"),
             store: OnceLock::new(),
             opening: Mutex::new(()),
+            is_single_writer: false,
             key_file: in_home("XDG_CONFIG_HOME", ".config", "owner.key"),
             is_key_named: false,
             key: OnceLock::new(),
@@ -84,6 +88,12 @@ impl Collection {
     /// its `location`.
     pub fn with_open_store(self, location: impl Into<PathBuf>, store: Box<dyn Store>) -> Self {
         Self { store: store.into(), ..self.with_store(location) }
+    }
+
+    /// Vouches that no two changes of the store ever overlap, on any machine. A bucket is then used even if
+    /// it does not honour conditional writes, and two changes at once can destroy the collection.
+    pub fn with_single_writer(self) -> Self {
+        Self { is_single_writer: true, ..self }
     }
 
     /// Uses the key in this file. A first build makes the file if it is not there.
@@ -158,6 +168,11 @@ impl Collection {
             let caller = self.key().map_err(needs_key)?.caller();
             return Ok(hushdex_store::open(location, Some(caller), Some(notice))?);
         }
+        if hushdex_s3::is_url(location) {
+            let mut settings = hushdex_s3::Settings::of_user()?;
+            (settings.is_single_writer, settings.notice) = (self.is_single_writer, Some(notice));
+            return Ok(Box::new(FileStore::on(Bucket::at(&location.to_string_lossy(), settings)?)));
+        }
         self.frontend.opening_store(location);
         if self.is_in_folder()
             && let Some(kind) = Embedded::at(location).network_file_system()
@@ -172,7 +187,7 @@ impl Collection {
         Ok(hushdex_store::open(location, None, Some(notice))?)
     }
 
-    /// Whether the store is a folder, and not a server or HBase.
+    /// Whether the store is a folder, and not a server, a bucket or HBase.
     pub(crate) fn is_in_folder(&self) -> bool {
         self.location.as_ref().is_some_and(|location| !location.to_string_lossy().contains("://"))
     }

@@ -103,13 +103,15 @@ impl Collection {
     /// # Ok::<_, hushdex_client::Error>(())
     /// ```
     pub fn sync(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
-        use hushdex_store::Error::{NoCollection, Occupied};
-        if matches!(self.store()?.snapshot(), Err(NoCollection(_))) {
-            match self.first_sync(inputs, options) {
+        use hushdex_store::Error::{NoCollection, Occupied, Superseded};
+        match self.store()?.snapshot().map(drop) {
+            Err(NoCollection(_)) => match self.first_sync(inputs, options) {
                 // Another sync made the collection while this one waited for the lock.
                 Err(error) if matches!(error.of_store(), Some(Occupied)) && !inputs.has_pipe() => {}
                 outcome => return outcome,
-            }
+            },
+            Ok(()) | Err(Superseded) => {}
+            Err(error) => return Err(error.into()),
         }
         if options.dry_run {
             return self

@@ -261,6 +261,12 @@ impl Span {
         self.row.cell(*self.columns.end())
     }
 
+    /// The kinds that its cells can have.
+    pub fn kinds(&self) -> impl Iterator<Item = Kind> + use<> {
+        let kinds = self.columns.start().kind as usize..=self.columns.end().kind as usize;
+        kinds.map(|at| Kind::ALL[at])
+    }
+
     /// The most that a store may send for this span. Small values are asked for by the thousand, so each
     /// has a limit of its own.
     pub fn most_bytes(&self) -> usize {

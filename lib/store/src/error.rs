@@ -26,18 +26,32 @@ pub enum Error {
     #[error(transparent)]
     Remote(#[from] crate::remote::Error),
 
+    /// A file store's back end, such as a bucket, could not be used.
+    #[error(transparent)]
+    Backend(Box<dyn std::error::Error + Send + Sync>),
+
+    #[error("a store allows at most {} MiB for {what}", limit >> 20)]
+    TooLarge { what: &'static str, limit: usize },
+
+    #[error("an earlier write failed; start the change again")]
+    FailedEarlier,
+
     #[error("{0} admits only key holders, and this program has no key; use `hushdex` itself")]
     NeedsKey(String),
 
-    #[error("only a directory or HBase can be served")]
+    #[error("only a directory, a bucket or HBase can be served")]
     Unservable,
 
-    #[error("{0:?} is not a store; give a directory, https://HOST:PORT, or hbase://HOST:PORT/NAME")]
+    #[error(
+        "{0:?} is not a store; give a directory, https://HOST:PORT, s3://BUCKET/PREFIX, or \
+         hbase://HOST:PORT/NAME"
+    )]
     BadAddress(String),
 
     #[error(
         "{0:?} looks like an address, but would be a folder on this machine. A store on another machine \
-         is https://HOST:PORT or hbase://HOST:PORT/NAME. If you do mean a folder here, write ./{0}"
+         is https://HOST:PORT, s3://BUCKET/PREFIX or hbase://HOST:PORT/NAME. If you do mean a folder \
+         here, write ./{0}"
     )]
     LooksRemote(String),
 
@@ -95,7 +109,7 @@ pub enum Error {
     Uncertain(String),
 
     #[error(
-        "the change is made, but HBase keeps the old rows until the next change removes them: {0}"
+        "the change is made, but the store keeps the old data until the next change removes it: {0}"
     )]
     Unfinished(String),
 
@@ -121,7 +135,7 @@ pub enum Error {
     )]
     AddressSpace { path: PathBuf, map_mib: u64, limit_mib: u64 },
 
-    /// A change was asked of an embedded store that this process may not write.
+    /// A change was asked of a store in a folder that this process may not write.
     #[error(
         "{}: {error}; a store there can be read but not changed, so use an account and a mount \
          that can write to it, or name another with --store",

@@ -7,6 +7,7 @@ mod embedded;
 mod envelope_file;
 mod error;
 pub mod export;
+pub mod files;
 pub mod hbase;
 pub mod remote;
 mod snapshot;
@@ -99,8 +100,16 @@ pub fn open(
             Box::new(remote::Remote::open(url, caller, notice)?)
         }
         Some(address) => Box::new(hbase::HBase::open(address, notice)?),
-        None => Box::new(address::confirm_local(location).map(|()| Embedded::at(location))?),
+        None if address::confirm_local(location).map(|()| is_file_store(location))? => {
+            Box::new(files::FileStore::in_folder(location))
+        }
+        None => Box::new(Embedded::at(location)),
     })
+}
+
+/// Whether a folder holds a file store, as a copy of a bucket does. Any other gets the embedded store.
+pub fn is_file_store(folder: &Path) -> bool {
+    folder.join(files::ROOT).symlink_metadata().is_ok()
 }
 
 /// Starts a writer for a first build or an import.

@@ -32,6 +32,11 @@ pub trait Snapshot {
     fn exchange(&self, _tokens: &Path) -> Result<Option<Exchange>> {
         Ok(None)
     }
+
+    /// Says what is wrong with the parts that the store keeps twice. Reads get by with one sound copy.
+    fn faults_in_spare_copies(&self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
 }
 
 /// A master's answer to trapdoors, as the lines that a search job writes.
@@ -65,6 +70,10 @@ impl Snapshot for &dyn Snapshot {
 
     fn exchange(&self, tokens: &Path) -> Result<Option<Exchange>> {
         (**self).exchange(tokens)
+    }
+
+    fn faults_in_spare_copies(&self) -> Result<Vec<String>> {
+        (**self).faults_in_spare_copies()
     }
 }
 

@@ -34,6 +34,7 @@ impl Faults {
 pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
     snapshot.manifest().confirm_format()?;
     let mut walk = Walk { snapshot, faults: Faults::default(), census: Census::default() };
+    snapshot.faults_in_spare_copies()?.iter().for_each(|fault| walk.faults.note(fault));
     meta::check(&mut walk)?;
     schemes::check_tables(&mut walk)?;
     for shard in snapshot.manifest().census.differences(&walk.census) {

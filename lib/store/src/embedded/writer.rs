@@ -1,5 +1,4 @@
 use std::fs::{self, File};
-use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
@@ -61,8 +60,7 @@ impl<'a> EmbeddedWriter<'a> {
         more: impl Fn(&Volume, &mut RwTxn<'_>) -> Result<()>,
     ) -> Result<()> {
         if std::mem::replace(&mut self.has_failed, true) {
-            let failure = io::Error::other("an earlier write failed; start the change again");
-            return Err(failure).at(&self.store.directory);
+            return Err(Error::FailedEarlier);
         }
         self.pending.sort_by_key(|cell| *cell.key());
         // Only a guess, since a small cell can make LMDB copy whole pages.

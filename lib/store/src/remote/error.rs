@@ -17,8 +17,8 @@ pub enum Error {
     #[error("HUSHDEX_SERVER_TIMEOUT must be a number of seconds, from 1 to 65535")]
     BadTimeout,
 
-    #[error("{}, which HUSHDEX_SERVER_CA names, {fault}", path.display())]
-    BadAuthority { path: PathBuf, fault: String },
+    #[error("{}, which {variable} names, {fault}", path.display())]
+    BadAuthority { path: PathBuf, variable: &'static str, fault: String },
 
     #[error(
         "{0} names no proxy that hushdex can use; write http://HOST:PORT or socks5://HOST:PORT"

@@ -1,20 +1,18 @@
 //! Sends signed requests, and sends them again while that may help.
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{env, thread};
 
 use ureq::Agent;
-use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
-use super::address::Address;
 use super::wire::{
     Credentials, LEAST_RATE, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket,
 };
-use super::{Caller, Error, ciphers};
+use super::{Caller, Endpoint, Error, tls_fault};
 use crate::{Notice, Result};
 
 /// Until a server has answered, a refusal is as likely a typing mistake as a restart.
@@ -48,11 +46,9 @@ impl Settings {
 
 /// What all links to one server share.
 pub struct Target {
-    address: Address,
+    endpoint: Endpoint,
     caller: Arc<dyn Caller>,
     settings: Settings,
-    tls: TlsConfig,
-    proxy: Option<ureq::Proxy>,
     has_answered: AtomicBool,
     /// Those that no request is using, each with its last count.
     tickets: Mutex<Vec<(Ticket, u64)>>,
@@ -60,15 +56,10 @@ pub struct Target {
 
 impl Target {
     pub fn new(url: &str, caller: Arc<dyn Caller>, settings: Settings) -> Result<Self> {
-        let roots = settings.authority.as_deref().map_or(Ok(RootCerts::WebPki), read_roots)?;
-        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers());
-        let (address, tls) = (Address::parse(url)?, tls.root_certs(roots).build());
         Ok(Self {
-            proxy: super::proxy::for_server(&address)?,
-            address,
+            endpoint: Endpoint::new(url, settings.authority.as_deref(), "HUSHDEX_SERVER_CA")?,
             caller,
             settings,
-            tls,
             has_answered: false.into(),
             tickets: Mutex::default(),
         })
@@ -76,21 +67,6 @@ impl Target {
 
     fn tickets(&self) -> MutexGuard<'_, Vec<(Ticket, u64)>> {
         self.tickets.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-fn read_roots(path: &Path) -> Result<RootCerts, Error> {
-    let bad = |fault| Error::BadAuthority { path: path.to_owned(), fault };
-    let mut pem = Vec::new();
-    let read = fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut pem));
-    read.map_err(|error| bad(format!("cannot be read: {error}")))?;
-    let certificates = Vec::from_iter(ureq::tls::parse_pem(&pem).filter_map(|item| match item {
-        Ok(PemItem::Certificate(certificate)) => Some(certificate),
-        _ => None,
-    }));
-    match certificates.is_empty() {
-        true => Err(bad("has no certificate in PEM".to_owned())),
-        false => Ok(RootCerts::new_with_certs(&certificates)),
     }
 }
 
@@ -102,19 +78,7 @@ pub struct Link {
 
 impl Link {
     pub fn to(target: Arc<Target>) -> Self {
-        crate::use_built_in_name_services();
-        let config = Agent::config_builder()
-            .http_status_as_error(false)
-            .max_redirects(0)
-            .user_agent("")
-            .proxy(target.proxy.clone())
-            .tls_config(target.tls.clone())
-            .timeout_connect(Some(Duration::from_secs(20)))
-            // Less than the server allows.
-            .max_idle_age(Duration::from_secs(12))
-            .max_idle_connections(16)
-            .max_idle_connections_per_host(16);
-        Self { target, agent: config.build().into() }
+        Self { agent: target.endpoint.agent(), target }
     }
 
     /// With connections of its own.
@@ -123,7 +87,7 @@ impl Link {
     }
 
     pub fn url(&self) -> &str {
-        &self.target.address.url
+        self.target.endpoint.url()
     }
 
     pub fn garbled(&self, why: impl ToString) -> Error {
@@ -186,7 +150,7 @@ impl Link {
     }
 
     fn attempt(&self, route: Route, body: &[u8]) -> Result<Vec<u8>, Error> {
-        let Target { address, caller, .. } = &*self.target;
+        let Target { endpoint, caller, .. } = &*self.target;
         let idle = self.target.tickets().pop();
         let (ticket, count) = idle.map_or_else(|| self.new_ticket(), Ok)?;
         let credentials = Credentials {
@@ -195,7 +159,7 @@ impl Link {
             ticket,
             count: count + 1,
             body: Credentials::hash(body),
-            host: address.host.clone(),
+            host: endpoint.address.host.clone(),
         };
         let outcome = self.post(route.name(), Some(credentials.signed(route, &**caller)), body);
         // A server that refuses a ticket may hang up before a large body is sent, and so not be heard.
@@ -253,12 +217,7 @@ impl Link {
 
     fn explain(&self, error: ureq::Error) -> Error {
         let url = self.url().to_owned();
-        let tls = match &error {
-            ureq::Error::Rustls(error) => Some(error),
-            ureq::Error::Io(error) => error.get_ref().and_then(|inner| inner.downcast_ref()),
-            _ => None,
-        };
-        match (tls, &error) {
+        match (tls_fault(&error), &error) {
             (Some(rustls::Error::InvalidCertificate(why)), _) => match why.to_string() {
                 why if why.contains("CaUsedAsEndEntity") => Error::AuthorityAsServer(url),
                 why => Error::BadCertificate { url, why },

@@ -2,6 +2,7 @@
 #![warn(missing_docs)]
 
 mod address;
+mod endpoint;
 mod error;
 mod link;
 mod proxy;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use hushdex_scheme::{Digest, PublicKey, Signature, Tag};
 
 pub use self::address::is_loopback;
+pub use self::endpoint::{Endpoint, tls_fault};
 pub use self::error::Error;
 pub use self::link::Settings;
 use self::link::{Link, Target};

@@ -74,8 +74,7 @@ impl RemoteWriter {
     }
 
     fn join_sender(&mut self) -> Result<()> {
-        let failed = || std::io::Error::other("an earlier write failed; start the change again");
-        let (steps, thread) = self.sender.take().ok_or_else(failed).at(self.link.url().as_ref())?;
+        let (steps, thread) = self.sender.take().ok_or(Error::FailedEarlier)?;
         drop(steps);
         thread.join().expect("the sender does not panic")
     }

@@ -1,0 +1,110 @@
+//! Which cells share files, and in what order they lie there.
+//!
+//! The cells of one segment that have one role are a **family**. A family is kept as a few **runs**, and a
+//! run as files whose keys follow one another. If two runs have a cell of the same key, the later counts.
+
+use hushdex_scheme::{CellKey, Column, Kind, Region, RowKey, SegmentId, Table, Tag};
+use serde::{Deserialize, Serialize};
+
+use super::sorted::SortedFile;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// The meta table.
+    Meta,
+    /// Lists, names, and all else that leads to a document.
+    Index,
+    /// The documents' summaries and bodies.
+    Text,
+}
+
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Meta, Self::Index, Self::Text];
+
+    pub fn of(kind: Kind) -> Self {
+        match kind {
+            Kind::Meta => Self::Meta,
+            _ if kind.is_document() => Self::Text,
+            _ => Self::Index,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["meta", "index", "text"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Family {
+    pub segment: SegmentId,
+    pub role: Role,
+}
+
+impl Family {
+    pub fn of(key: &CellKey) -> Self {
+        Self { segment: key.row.segment, role: Role::of(key.column.kind) }
+    }
+
+    /// The key of a cell of this family, or `None` if no such cell could have this slot.
+    pub fn key(self, slot: Slot) -> Option<CellKey> {
+        let [_, high, low, ref rest @ ..] = slot.0;
+        let (tag, column) = rest.split_first_chunk()?;
+        let region = Region(u16::from_be_bytes([high, low]));
+        let row = RowKey { region, segment: self.segment, tag: Tag(*tag) };
+        let key = row.cell(Column::from_bytes(column)?);
+        (Self::of(&key) == self && Slot::of(&key) == slot).then_some(key)
+    }
+}
+
+/// A cell's key within its family: `table (1) | region (2) | tag (16) | kind (1) | index (4)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Slot(#[serde(with = "hex")] pub [u8; Slot::LEN]);
+
+impl Slot {
+    pub const LEN: usize = 24;
+    pub const ALL: Slots = Self([0; Self::LEN])..=Self([0xff; Self::LEN]);
+
+    pub fn of(key: &CellKey) -> Self {
+        Self::in_table(key.table(), key)
+    }
+
+    pub fn in_table(table: Table, key: &CellKey) -> Self {
+        let mut bytes = [table as u8; Self::LEN];
+        bytes[1..3].copy_from_slice(&key.row.region.0.to_be_bytes());
+        bytes[3..19].copy_from_slice(&key.row.tag.0);
+        bytes[19..].copy_from_slice(&key.column.to_bytes());
+        Self(bytes)
+    }
+
+    /// The slots of a table, from this region on.
+    pub fn of_table(table: Table, first: Region) -> Slots {
+        let (mut start, mut end) = Self::ALL.into_inner();
+        (start.0[0], end.0[0]) = (table as u8, table as u8);
+        start.0[1..3].copy_from_slice(&first.0.to_be_bytes());
+        start..=end
+    }
+}
+
+pub type Slots = std::ops::RangeInclusive<Slot>;
+
+/// Files whose slots follow one another.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Run(pub Vec<SortedFile>);
+
+impl Run {
+    /// The files that may have cells in these slots.
+    pub fn covering(&self, slots: &Slots) -> &[SortedFile] {
+        let rest = &self.0[self.0.partition_point(|file| file.last < *slots.start())..];
+        &rest[..rest.partition_point(|file| file.first <= *slots.end())]
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.0.iter().map(|file| u64::from(file.len)).sum()
+    }
+
+    pub fn is_well_formed(&self) -> bool {
+        self.0.iter().all(SortedFile::is_well_formed)
+            && self.0.is_sorted_by(|before, after| before.last < after.first)
+    }
+}
