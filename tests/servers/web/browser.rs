@@ -22,16 +22,27 @@ pub struct Browser {
     downloads: PathBuf,
 }
 
+/// The running chromedriver and its port, or `None` if it exits.
+fn start_driver(sandbox: &Sandbox) -> Option<(Child, String)> {
+    let mut command = sandbox.command("HOME=$PWD exec chromedriver --port=0 2>> driver.log");
+    let mut driver = command.stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(driver.stdout.take().unwrap()).lines().map_while(Result::ok);
+    let port = lines.find_map(|line| {
+        Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
+    });
+    thread::spawn(move || lines.count());
+    if port.is_none() {
+        driver.wait().unwrap();
+    }
+    Some((driver, port?))
+}
+
 impl Browser {
     pub fn start(sandbox: &Sandbox) -> Self {
-        let mut command = sandbox.command("HOME=$PWD exec chromedriver --port=0 2> /dev/null");
-        let mut driver = command.stdout(Stdio::piped()).spawn().unwrap();
-        let mut lines = BufReader::new(driver.stdout.take().unwrap()).lines().map_while(Result::ok);
-        let port = lines.find_map(|line| {
-            Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
-        });
-        thread::spawn(move || lines.count());
-        let session = format!("http://127.0.0.1:{}/session", port.expect("chromedriver starts"));
+        // It takes a port that is free in IPv6, and exits if another test has that port in IPv4.
+        let started = (0..10).find_map(|_| start_driver(sandbox));
+        let (driver, port) = started.unwrap_or_else(|| panic!("{}", sandbox.ok("cat driver.log")));
+        let session = format!("http://127.0.0.1:{port}/session");
         let mut browser = Self { driver, session, downloads: sandbox.path("downloads") };
 
         let mut arguments = vec![
