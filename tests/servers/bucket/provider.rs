@@ -106,6 +106,13 @@ impl Provider {
     }
 }
 
+impl Drop for Provider {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
 /// A sandbox whose store is `s3://mail/store`, at the provider or the relay of this address.
 pub fn sandbox_for(url: &str) -> Sandbox {
     let mut sandbox = Sandbox::new();
