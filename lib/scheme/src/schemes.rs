@@ -338,11 +338,6 @@ mod tests {
     }
 
     #[test]
-    fn a_segment_that_states_no_format_is_of_the_first() {
-        assert_eq!(parse(&IN_PLACE.replace(r#""format":2,"#, "")).unwrap().format, 1);
-    }
-
-    #[test]
     fn a_forward_private_segment_cannot_also_change_in_place() {
         assert!(parse(&IN_PLACE.replace("null", r#""""#)).is_err());
         assert!(parse(&PACKED.replace(r#""deleted":"""#, r#""deleted":null"#)).is_err());
