@@ -14,7 +14,7 @@ pub fn is_url(location: &Path) -> bool {
 
 pub struct Address {
     pub bucket: String,
-    /// It is empty, or ends in a slash.
+    /// The start of every object's name. It is empty, or ends in a slash.
     pub prefix: String,
 }
 

@@ -32,7 +32,7 @@ pub struct Client {
 
 #[derive(Default)]
 pub struct Request<'a> {
-    /// Their names are in lower case.
+    /// The headers to sign and send, with their names in lower case.
     pub headers: Vec<(&'static str, String)>,
     pub body: &'a [u8],
     /// No more of a good reply than this is read.
@@ -97,7 +97,7 @@ impl Client {
         loop {
             let url = action.sign(Duration::from_secs(900));
             let failure = match self.attempt(A::METHOD.to_str(), url.as_str(), request) {
-                // These two say that the request was not carried out, and should come again.
+                // A conflict and a rate limit both say that the request was not carried out, and should come again.
                 Ok(reply) if matches!(reply.status, 409 | 429) => self.refusal(&reply),
                 Ok(reply) if matches!(reply.status, 408 | 500 | 502..=504 | 520..=527) => {
                     follows_doubt = true;

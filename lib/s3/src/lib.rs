@@ -1,6 +1,6 @@
 //! An S3 bucket as the file store's back end.
 //!
-//! It is a crate of its own, so that the Hadoop tasks stay small. Credentials come only from [`Settings`]:
+//! The bucket has a crate of its own, so that the Hadoop tasks stay small. Credentials come only from [`Settings`]:
 //! nothing here asks a cloud's metadata service for any.
 #![warn(missing_docs)]
 

@@ -5,7 +5,7 @@ use std::thread;
 
 use hushdex_store::Result;
 
-/// The pool of connections has as many.
+/// So many requests run at once, which is as many connections as the pool keeps.
 const AT_ONCE: usize = 16;
 
 /// What `request` gives for each item, in order. After a failure, no further request is begun.

@@ -12,6 +12,7 @@ pub mod hbase;
 pub mod remote;
 mod snapshot;
 
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -100,16 +101,15 @@ pub fn open(
             Box::new(remote::Remote::open(url, caller, notice)?)
         }
         Some(address) => Box::new(hbase::HBase::open(address, notice)?),
-        None if address::confirm_local(location).map(|()| is_file_store(location))? => {
-            Box::new(files::FileStore::in_folder(location))
+        None => {
+            address::confirm_local(location)?;
+            // A folder with a root, such as a copy of a bucket, is a file store.
+            match location.join(files::ROOT).symlink_metadata() {
+                Ok(_) => Box::new(files::FileStore::in_folder(location)),
+                Err(_) => Box::new(Embedded::at(location)),
+            }
         }
-        None => Box::new(Embedded::at(location)),
     })
-}
-
-/// Whether a folder holds a file store, as a copy of a bucket does. Any other gets the embedded store.
-pub fn is_file_store(folder: &Path) -> bool {
-    folder.join(files::ROOT).symlink_metadata().is_ok()
 }
 
 /// Starts a writer for a first build or an import.
@@ -157,4 +157,9 @@ fn is_live(manifest: &StoredManifest, key: &CellKey) -> bool {
         Table::Meta => key.row != StoredManifest::CELL.row,
         _ => manifest.segment(key.row.segment).is_some(),
     }
+}
+
+/// Puts the names of a directory's files on the disk.
+fn sync_directory(path: &Path) -> Result<()> {
+    File::open(path).and_then(|directory| directory.sync_all()).at(path)
 }

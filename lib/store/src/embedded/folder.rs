@@ -2,13 +2,12 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
-use std::path::Path;
 use std::sync::PoisonError;
 
 use super::Embedded;
 use super::environment::explain_read_only;
 use super::volume::{Volume, refuse_link};
-use crate::{AtPath, Error, Result};
+use crate::{AtPath, Error, Result, sync_directory};
 
 /// Names the one volume that no reader looks at.
 pub const BUILDING: &str = "building";
@@ -62,8 +61,4 @@ impl Embedded {
         }
         self.clear_building()
     }
-}
-
-pub fn sync_directory(path: &Path) -> Result<()> {
-    File::open(path).and_then(|directory| directory.sync_all()).at(path)
 }

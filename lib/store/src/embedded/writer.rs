@@ -6,11 +6,11 @@ use heed::{MdbError, RwTxn};
 use hushdex_scheme::{Cell, ChangeSet, Generation, StoredManifest};
 
 use super::environment::{self, explain_read_only, is_code};
-use super::folder::{BUILDING, sync_directory};
+use super::folder::BUILDING;
 use super::pieces::Cutter;
 use super::volume::Volume;
 use super::{Embedded, address_space, lookout};
-use crate::{AtPath, Commit, Error, Result, Store, Writer, admit};
+use crate::{AtPath, Commit, Error, Result, Store, Writer, admit, sync_directory};
 
 /// Staged cells are written in transactions of about this size.
 const BATCH_BYTES: usize = 32 << 20;

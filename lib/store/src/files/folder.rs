@@ -4,13 +4,13 @@ use std::fmt;
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rustix::fs::OFlags;
 
 use super::name::FileName;
 use super::{Backend, FileRange, MOST_ROOT_BYTES, ROOT, RootFile, Turn};
-use crate::{AtPath, Error, Result};
+use crate::{AtPath, Error, Result, sync_directory};
 
 const LOCK: &str = "hushdex.lock";
 /// A file's name ends in this until the file is whole.
@@ -96,9 +96,9 @@ impl Backend for Folder {
 
     fn swap(&self, current: Option<&RootFile>, next: &[u8]) -> Result<bool> {
         // The files' names must be on the disk before a root that lists them, and the folder may be new.
-        sync_folder(&self.0)?;
+        sync_directory(&self.0)?;
         if current.is_none() {
-            sync_folder(&self.0.join(".."))?;
+            sync_directory(&self.0.join(".."))?;
         }
         let partial = self.write_partial(ROOT, next)?;
         // The lock makes this comparison needless, but only on a file system whose locks hold.
@@ -107,11 +107,11 @@ impl Backend for Folder {
         }
         // NFS can report a rename as failed after it has made it.
         let swapped = fs::rename(&partial, self.0.join(ROOT)).at(&partial);
-        let outcome = swapped.and_then(|()| sync_folder(&self.0));
+        let outcome = swapped.and_then(|()| sync_directory(&self.0));
         outcome.map(|()| true).map_err(|error| Error::Uncertain(error.to_string()))
     }
 
-    /// It also removes what a writer that was killed had half written.
+    /// Takes the lock, and removes the files that a killed writer had half written.
     fn begin_change(&self, may_wait: bool) -> Result<Turn> {
         let turn = self.lock(may_wait)?;
         let is_ours = |name: &str| name == ROOT || FileName::parse(name).is_some();
@@ -144,8 +144,4 @@ fn unless_gone<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
         }
         outcome => outcome.map(Some),
     }
-}
-
-fn sync_folder(path: &Path) -> Result<()> {
-    File::open(path).and_then(|folder| folder.sync_all()).at(path)
 }

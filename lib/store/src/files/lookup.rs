@@ -13,8 +13,9 @@ use super::sorted::{BLOCK_BYTES, BlockIndex, SortedFile};
 use super::source::Source;
 use crate::{Error, Result};
 
-/// A read may fetch so much more than its spans can hold, and never more than the second figure.
+/// A read may fetch so much more than its spans can hold.
 const SPARE_BYTES: u64 = 128 << 20;
+/// No read fetches more than this, whatever its spans can hold.
 const MOST_BYTES: u64 = 4 << 30;
 
 /// One file that may have cells in some slots.

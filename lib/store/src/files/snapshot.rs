@@ -8,7 +8,7 @@ use super::source::Source;
 use super::{ROOT, State, lookup, scan};
 use crate::{Cells, Error, Result, Snapshot};
 
-/// It holds nothing in the store, so a reader that pauses keeps no space from being given back.
+/// A snapshot holds nothing in the store, so a reader that pauses keeps no space from being given back.
 pub struct FileSnapshot(State);
 
 impl FileSnapshot {

@@ -15,7 +15,7 @@ pub struct FileWriter<'a> {
     base: State,
     /// `None` once a write has failed, and may have taken cells with it.
     draft: Option<Draft>,
-    /// It comes last, so that an abandoned draft's files are gone before the next writer starts.
+    /// This field is dropped last, so that an abandoned draft's files are gone before the next writer starts.
     _turn: Turn,
 }
 
