@@ -33,13 +33,13 @@ hushdex export text
 hushdex export binary --format hbase
 cp text/manifest.json tokens
 # A root of no collection; and one block with one cell, whose slot is of the search table.
-printf '{"hushdex":"root","format":2,"body":{"number":1,"id":"%032d","manifest":null,"families":[],"retired":{"text-0-%032d":1}},"checksum"' \
+printf '{"hushdex":"root","format":3,"body":{"number":1,"id":"%032d","manifest":null,"families":[],"retired":{"text-0-%032d":1}},"checksum"' \
   0 0 >file_store/root
 slot() { printf '\x01' && head -c 18 /dev/zero && printf '\x01\0\0\0\0'; }
 { printf '\x01' && slot && printf '\0\0\0\x24' && slot && printf '\0\0\0\x08checksum'; } >file_store/block
 # A route's number, an upload's name and a count of batches, and then a manifest or a segment.
 { printf '\x07' && head -c 24 /dev/zero && cat text/manifest.json; } >requests/commit
-segment=$(grep -o '{"format":2,"id":[^}]*}' text/manifest.json)
+segment=$(grep -o '{"format":3,"id":[^}]*}' text/manifest.json)
 { printf '\x05' && head -c 24 /dev/zero && printf '\x02' && head -c 10 /dev/zero &&
   printf '%b%s' "$(printf '\\x%02x' $((${#segment} >> 8)) $((${#segment} & 255)))" "$segment"; } >requests/stage
 { printf '\x01' && head -c 120 /dev/zero; } >requests/read

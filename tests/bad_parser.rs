@@ -10,7 +10,8 @@ use hushdex_indexer::Options;
 use hushdex_reader::owner::{Origin, Owner};
 use hushdex_server::{Master, check};
 use hushdex_sources::InMemory;
-use hushdex_store::{Embedded, Store};
+use hushdex_store::Store;
+use hushdex_store::files::FileStore;
 
 /// Its text is its process's id, so parsing a file again would give other keywords.
 fn parser(file: &[u8], sink: &mut dyn FnMut(Piece)) -> Result<(), Unread> {
@@ -38,7 +39,7 @@ fn main() {
 
     let folder = tempfile::tempdir().unwrap();
     let (store, key, options) = (
-        Embedded::at(folder.path().join("store")),
+        FileStore::in_folder(folder.path().join("store")),
         OwnerKey::from_bytes([4; 32]),
         Options::default(),
     );

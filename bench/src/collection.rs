@@ -13,14 +13,15 @@ use hushdex_reader::owner::{Origin, Owner};
 use hushdex_scheme::{Fields, Table};
 use hushdex_server::Master;
 use hushdex_sources::Documents;
-use hushdex_store::{Embedded, Store};
+use hushdex_store::Store;
+use hushdex_store::files::FileStore;
 use tempfile::TempDir;
 
 use crate::mail::Copies;
 use crate::measure::{microseconds, peak_heap, seconds, settle};
 
 pub struct Collection {
-    pub store: Embedded,
+    pub store: FileStore,
     pub key: Key,
     pub build_seconds: f64,
     /// Known only of a build by the command.
@@ -62,7 +63,7 @@ impl Collection {
     fn empty() -> Result<Self> {
         let (folder, key) = (TempDir::new()?, Key::Owner(OwnerKey::generate()?));
         key.save(&folder.path().join("key"), None)?;
-        let store = Embedded::at(folder.path().join("store"));
+        let store = FileStore::in_folder(folder.path().join("store"));
         Ok(Self { store, key, build_seconds: 0.0, build_heap: 0, numbers: OnceCell::new(), folder })
     }
 

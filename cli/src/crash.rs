@@ -1,4 +1,4 @@
-//! Turns a fault in the embedded store's mapped file into an error.
+//! Turns a fault in the mapped file of an older release's store into an error.
 //!
 //! LMDB trusts its pages. A damaged offset in one can send it outside the file, or trip one of its
 //! assertions, before any checksum is looked at.

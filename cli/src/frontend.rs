@@ -47,7 +47,7 @@ impl Frontend for Terminal {
         !terminal::has_output()
     }
 
-    fn opening_store(&self, store: &Path) {
+    fn opening_old_store(&self, store: &Path) {
         crash::blame_faults_on(store);
     }
 }
@@ -65,6 +65,7 @@ impl Progress for Bar {
             Stage::Documents => "sealing documents",
             Stage::Keywords => "masking the index",
             Stage::Addresses => "masking addresses",
+            Stage::Copying => "copying",
             Stage::Checking => "checking the result",
         });
     }

@@ -9,7 +9,7 @@ use crate::arguments::Arguments;
 const GROUPS: [(&str, &str); 4] = [
     ("Everyday", "sync search web get add delete index"),
     ("Sharing", "grant revoke users serve public-key passphrase"),
-    ("Upkeep", "info check compact upgrade export import accept drop extras"),
+    ("Upkeep", "info check compact upgrade copy export import accept drop extras"),
     ("The protocol's single steps", "pack trapdoor answer open reserve commit"),
 ];
 

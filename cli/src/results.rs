@@ -196,10 +196,13 @@ fn highlighted(Snippet { text, matches }: &Snippet, painter: Painter) -> String 
 fn write_json(out: &mut impl Write, record: &Record, highlights: &BTreeSet<String>) -> Result<()> {
     let (document, content) = (&record.document, record.content()?);
     let name = str::from_utf8(document.name.as_bytes()).map(str::to_owned);
+    let received = record.accession.and_then(|it| Timestamp::from_second(it.received).ok());
     let object = json!({
         "name": name.unwrap_or_else(|_| document.name.to_string()),
         "date": content.timestamp().map(|date| date.to_string()),
-        "from": content.from,
+        "id": record.accession.map(|it| it.id.to_string()),
+    "received": received.map(|time| time.to_string()),
+    "from": content.from,
         "to": content.to,
         "subject": content.subject,
         "snippet": Snippet::of_content(&content, highlights).text,

@@ -1,6 +1,6 @@
 #![no_main]
 
-use hushdex_corpus::{Document, Format, Identity, Record, analyzer};
+use hushdex_corpus::{Document, Format, Print, Record, analyzer};
 use hushdex_scheme::Fields;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             content.terms(Fields::All, |term| assert!(!term.is_empty()));
         }
     }
-    Identity::of(&guessed);
+    Print::of(&guessed);
     let text = String::from_utf8_lossy(bytes);
     analyzer::tokens_with_places(&text, |_, place| assert!(text.get(place).is_some()));
 });

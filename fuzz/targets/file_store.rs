@@ -9,12 +9,12 @@ use std::sync::LazyLock;
 use hushdex_fuzz::{mended, shown};
 use hushdex_scheme::{Kind, Region, RowKey, StoredManifest, Table, Tag};
 use hushdex_store::files::{Backend, FileRange, FileStore, RootFile, Turn};
-use hushdex_store::{Embedded, Result, Store};
+use hushdex_store::{Result, Store};
 use twox_hash::XxHash3_64;
 
 /// The manifest of the store that `run.sh` made.
 static MANIFEST: LazyLock<StoredManifest> = LazyLock::new(|| {
-    let store = Embedded::at(std::env::var_os("HUSHDEX_STORE").unwrap());
+    let store = FileStore::in_folder(std::env::var_os("HUSHDEX_STORE").unwrap());
     store.snapshot().unwrap().manifest().clone()
 });
 
@@ -47,7 +47,7 @@ impl OneFile {
         });
         let family = serde_json::json!({ "segment": MANIFEST.segments[0].id, "role": "index" });
         let root = format!(
-            r#"{{"hushdex":"root","format":2,"body":{{"number":1,"id":"{:032}","manifest":{},"families":[[{family},[[{file}]]]],"retired":{{}}}},"checksum""#,
+            r#"{{"hushdex":"root","format":3,"body":{{"number":1,"id":"{:032}","manifest":{},"families":[[{family},[[{file}]]]],"retired":{{}}}},"checksum""#,
             0,
             serde_json::to_string(&*MANIFEST).unwrap(),
         );

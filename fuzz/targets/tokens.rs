@@ -10,10 +10,10 @@ use hushdex_scheme::update::{Offer, Request, Update};
 use hushdex_scheme::{ChangeSet, StoredManifest, Trapdoor};
 use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Master, Server, update};
-use hushdex_store::Embedded;
+use hushdex_store::files::FileStore;
 
-static STORE: LazyLock<Embedded> =
-    LazyLock::new(|| Embedded::at(std::env::var_os("HUSHDEX_STORE").unwrap()));
+static STORE: LazyLock<FileStore> =
+    LazyLock::new(|| FileStore::in_folder(std::env::var_os("HUSHDEX_STORE").unwrap()));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (line, master) = (mended(bytes), Master::open(&*STORE).unwrap());

@@ -5,7 +5,7 @@ use hushdex_reader::SegmentKeys;
 use hushdex_reader::owner::Owner;
 use hushdex_reader::packed::Maker;
 use hushdex_reader::paper::rows::RowMaker;
-use hushdex_scheme::{Census, Digest, Segment, SegmentId};
+use hushdex_scheme::{Census, Digest, DocId, Hit, Segment, SegmentId};
 use hushdex_server::job::{Audit, Reported};
 use hushdex_sources::{Documents, Entry};
 
@@ -18,6 +18,8 @@ pub struct Built {
     pub segments: Vec<Segment>,
     pub census: Census,
     pub documents: u64,
+    /// The row of each entry, also of one that was left out.
+    pub rows: Vec<Hit>,
     pub remarks: Remarks,
 }
 
@@ -34,6 +36,7 @@ pub fn segments(
     let (entries, mut pipeline) =
         (source.entries(), Pipeline { sink, progress, census: Census::default() });
     let (mut segments, mut remarks) = (Vec::new(), Remarks::default());
+    let mut rows = vec![Hit { segment: first, id: DocId(0) }; entries.len()];
     let capacity = match options.scheme {
         SchemeOptions::Paper(_) => usize::MAX,
         SchemeOptions::Packed(packed) => packed.segment_documents as usize,
@@ -49,34 +52,42 @@ pub fn segments(
             owner.segment_keys(id, &part.entries.iter().map(|entry| &*entry.group).collect()),
             remarks.left_out.len(),
         );
-        segments.push(segment(&mut pipeline, &keys, &part, options, &mut remarks)?);
+        let (segment, by_id) = segment(&mut pipeline, &keys, &part, options, &mut remarks)?;
+        segments.push(segment);
+        for (entry, number) in by_id.into_iter().zip((0..).map(DocId)) {
+            rows[start + entry as usize] = Hit { segment: id, id: number };
+        }
         remarks.left_out[noted..].iter_mut().for_each(|entry| *entry += start);
     }
     let documents = (entries.len() - remarks.left_out.len()) as u64;
     if documents == 0 && !remarks.skipped.is_empty() {
         return Err(Error::NothingReadable(remarks.skipped.swap_remove(0)));
     }
-    Ok(Built { segments, census: pipeline.census, documents, remarks })
+    Ok(Built { segments, census: pipeline.census, documents, rows, remarks })
 }
 
+/// Builds one segment. Also returns the index of the entry in each of its rows.
 fn segment(
     pipeline: &mut Pipeline<'_, '_>,
     keys: &SegmentKeys,
     source: &dyn Documents,
     options: &Options,
     remarks: &mut Remarks,
-) -> Result<Segment> {
-    match options.scheme {
+) -> Result<(Segment, Vec<u32>)> {
+    Ok(match options.scheme {
         SchemeOptions::Paper(paper) => {
             let maker = RowMaker::new(keys);
-            paper::build::segment(pipeline, &maker, source, options, paper, remarks)
-                .map(Segment::Paper)
+            let (segment, order) =
+                paper::build::segment(pipeline, &maker, source, options, paper, remarks)?;
+            (Segment::Paper(segment), order)
         }
         SchemeOptions::Packed(packed) => {
             let maker = Maker::new(keys);
-            packed::segment(pipeline, &maker, source, options, packed, remarks).map(Segment::Packed)
+            let (segment, order) =
+                packed::segment(pipeline, &maker, source, options, packed, remarks)?;
+            (Segment::Packed(segment), order)
         }
-    }
+    })
 }
 
 /// The segments that the jobs built, given their tasks' reports and an audit of their parts. A packed

@@ -76,7 +76,7 @@ pub fn rebuild(
     Ok(Rebuilt { manifest, remarks, losses })
 }
 
-/// Reads all that the new collection takes over from the old: its documents and its lineage.
+/// Reads all that the new collection takes over from the old: its documents, lineage and tombstones.
 fn take_along(owner: &mut Owner, master: &Master<'_>, progress: &dyn Progress) -> Result<Reopened> {
     let manifest = master.manifest();
     let Reopened { mut corpus, mut losses } = match manifest.is_outdated() {
@@ -85,9 +85,16 @@ fn take_along(owner: &mut Owner, master: &Master<'_>, progress: &dyn Progress) -
     };
     losses.extend(rename_namesakes(&mut corpus));
     owner.note_placement(corpus.entries().iter().map(|it| (&it.name, &*it.group)), true);
-    match owner.carry_lineage(master) {
-        Err(error) if error.damage().is_some() => losses.push(Loss::Lineage),
-        outcome => outcome?,
+    let dropped = Vec::from_iter(losses.iter().filter_map(|loss| match loss {
+        Loss::Document { hit, name: Some(_), .. } => Some(*hit),
+        _ => None,
+    }));
+    let lineage = (owner.carry_lineage(master), Loss::Lineage);
+    for (outcome, loss) in [lineage, (owner.carry_tombstones(master, &dropped), Loss::Tombstones)] {
+        match outcome {
+            Err(error) if error.damage().is_some() => losses.push(loss),
+            outcome => outcome?,
+        }
     }
     Ok(Reopened { corpus, losses })
 }

@@ -37,7 +37,7 @@ pub fn removal<'s>(
     server: &dyn Server,
     stored: impl IntoIterator<Item = &'s Stored>,
 ) -> Result<Update> {
-    let (deletions, mut cells) = (owner.deletions(stored)?, owner.changed_catalog());
+    let (deletions, mut cells) = (owner.deletions(stored)?, owner.changed_rows());
     cells.append(&mut owner.file_lineage(server)?);
     Ok(Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells })
 }

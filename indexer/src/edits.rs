@@ -1,7 +1,8 @@
 //! What an addition is asked to do, and what it reports.
 
-use hushdex_corpus::{Name, Record};
+use hushdex_corpus::{Accession, Name, Record};
 use hushdex_reader::owner::Stored;
+use hushdex_scheme::Hit;
 use hushdex_sources::Documents;
 
 use crate::error::MAX_ADDITION;
@@ -24,12 +25,14 @@ pub struct Fresh {
     pub group: String,
     /// The document that goes if this one is stored.
     pub replaces: Option<Stored>,
+    /// The accession of that document, if this is the same one under another name or in another form.
+    pub accession: Option<Accession>,
 }
 
 impl Fresh {
     pub(crate) fn record(&self, source: &dyn Documents) -> hushdex_sources::Result<Record> {
         let mut record = source.record(self.entry)?;
-        record.document.name = self.name.clone();
+        (record.document.name, record.accession) = (self.name.clone(), self.accession);
         Ok(record)
     }
 }
@@ -48,5 +51,7 @@ pub struct Added {
     pub added: u64,
     pub replaced: u64,
     pub new_groups: Vec<String>,
+    /// The row of each document that was written, also of those that a merge took along.
+    pub rows: Vec<(Name, Hit)>,
     pub remarks: Remarks,
 }

@@ -32,21 +32,23 @@ pub use edits::{Added, Edits, Fresh};
 pub use error::{Error, Names, Result};
 use hushdex_reader::OwnerKey;
 use hushdex_reader::owner::{Origin, Owner};
-use hushdex_scheme::Manifest;
+use hushdex_scheme::{Hit, Manifest};
 use hushdex_server::Staging;
 use hushdex_sources::Documents;
 use hushdex_store::{Store, first_writer};
 
 pub use options::{Options, PackedOptions, PaperOptions, Progress, SchemeOptions, Stage};
 pub use remarks::Remarks;
-pub use reopen::BATCH_BYTES;
-pub use upgrade::unlock_to_rebuild;
+pub use reopen::{BATCH_BYTES, losses};
+pub use upgrade::{Room, unlock_to_rebuild};
 
 use crate::pipeline::Sink;
 
 /// What a build made, and what it had to leave out.
 pub struct Report {
     pub manifest: Manifest,
+    /// The row of each of the source's entries, also of one that was left out.
+    pub rows: Vec<Hit>,
     pub remarks: Remarks,
 }
 
@@ -78,5 +80,5 @@ pub fn index(
     staging.count_staged(&built.census);
     let change = owner.whole_change(staging);
     writer.commit(&change)?;
-    Ok(Report { manifest: (*change.manifest).clone(), remarks: built.remarks })
+    Ok(Report { manifest: (*change.manifest).clone(), rows: built.rows, remarks: built.remarks })
 }

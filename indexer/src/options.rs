@@ -229,6 +229,7 @@ pub enum Stage {
     Keywords,
     Addresses,
     Checking,
+    Copying,
 }
 
 /// Hears how a build is getting on. `()` hears nothing.

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use hushdex_corpus::Name;
+use hushdex_corpus::{Name, Record};
 use hushdex_reader::Summary;
 use hushdex_reader::owner::{Loss, Opener, Owner, read_what_is_sound};
 use hushdex_scheme::{Cell, DocId, Hit, Segment, Table, batches};
@@ -37,6 +37,27 @@ pub fn reopen(
     dropped: &BTreeSet<Hit>,
     progress: &dyn Progress,
 ) -> Result<Reopened> {
+    let mut corpus = Corpus::default();
+    let keep = |group: &str, record| Ok(corpus.push_admitted(group, record)?);
+    let losses = each_document(owner, server, segments, dropped, progress, keep)?;
+    Ok(Reopened { corpus, losses })
+}
+
+/// The documents that a rebuild would have to go on without.
+pub fn losses(owner: &Owner, server: &dyn Server, progress: &dyn Progress) -> Result<Vec<Loss>> {
+    let segments = &server.manifest().segments;
+    each_document(owner, server, segments, &BTreeSet::new(), progress, |_, _| Ok(()))
+}
+
+/// Visits each document that opens, with its group, and returns the others.
+fn each_document(
+    owner: &Owner,
+    server: &dyn Server,
+    segments: &[Segment],
+    dropped: &BTreeSet<Hit>,
+    progress: &dyn Progress,
+    mut visit: impl FnMut(&str, Record) -> Result<()>,
+) -> Result<Vec<Loss>> {
     let openers = segments.iter().map(|segment| Opener::new(segment, &owner.keys_of(segment)?));
     let openers = openers.collect::<hushdex_reader::Result<Vec<_>>>()?;
     let (mut places, mut sizes) = (Vec::new(), HashMap::new());
@@ -52,7 +73,7 @@ pub fn reopen(
     }
     progress.start(Stage::Opening, places.len() as u64);
 
-    let mut reopened = Reopened { corpus: Corpus::default(), losses: Vec::new() };
+    let mut losses = Vec::new();
     let history = History::of(server);
     // Where the lineage is damaged, a document of an abandoned addition cannot be told from another.
     let is_committed = |summary: &Summary| match summary.was_committed(&history) {
@@ -71,20 +92,20 @@ pub fn reopen(
             for ((place, row), opened) in rows.iter().zip(opened) {
                 match opened {
                     Some((summary, record)) if is_committed(&summary)? => {
-                        reopened.corpus.push_admitted(place.opener.group_name(place.id), record)?;
+                        visit(place.opener.group_name(place.id), record)?;
                     }
-                    Some((summary, _)) => reopened.losses.push(place.loss(Some(summary.name))),
-                    None if row.is_empty() => reopened.losses.push(place.loss(None)),
+                    Some((summary, _)) => losses.push(place.loss(Some(summary.name))),
+                    None if row.is_empty() => losses.push(place.loss(None)),
                     None => {
                         let name = place.opener.name_in(server, place.id, row);
-                        reopened.losses.push(place.loss(name));
+                        losses.push(place.loss(name));
                     }
                 }
             }
             progress.advance(rows.len() as u64);
         }
     }
-    Ok(reopened)
+    Ok(losses)
 }
 
 /// It has no cells if the store has none.

@@ -3,10 +3,11 @@
 
 use hushdex_reader::OwnerKey;
 use hushdex_reader::owner::Owner;
-use hushdex_scheme::{Cell, ChangeSet, Generation, Segment};
+use hushdex_scheme::{Cell, ChangeSet, Generation, Segment, StoredManifest, Table};
 use hushdex_server::{Master, Server, check};
 use hushdex_sources::Corpus;
-use hushdex_store::{Commit, Embedded, Store, Writer};
+use hushdex_store::files::FileStore;
+use hushdex_store::{Commit, Store, Writer};
 
 use crate::reopen::Reopened;
 use crate::{Error, Progress, Result, Stage};
@@ -16,6 +17,27 @@ pub fn unlock_to_rebuild(server: &dyn Server, key: &OwnerKey) -> hushdex_reader:
     match server.manifest().is_outdated() {
         true => hushdex_legacy::unlock(server, key),
         false => Owner::unlock(server, key),
+    }
+}
+
+/// About how many bytes an upgrade needs while it runs, beside those that the old collection has.
+pub struct Room {
+    pub in_store: u64,
+    /// The opened documents wait there, and the result is checked there.
+    pub in_temporary_folder: u64,
+}
+
+impl Room {
+    pub fn to_upgrade(manifest: &StoredManifest) -> Self {
+        /// Each summary gains an accession and a print, and then its padding.
+        const GROWTH: u64 = 128;
+        let sum = |parts: &[u64]| parts.iter().copied().fold(0, u64::saturating_add);
+        let cells = sum(&Table::ALL.map(|table| manifest.census.bytes(table)));
+        let in_store = sum(&[cells, cells / 8, manifest.documents.saturating_mul(GROWTH)]);
+        // Mail compresses to a half or a third.
+        let expansion = if manifest.scheme().may_compress() { 3 } else { 1 };
+        let opened = manifest.census.bytes(Table::Documents).saturating_mul(expansion);
+        Self { in_store, in_temporary_folder: sum(&[in_store, opened]) }
     }
 }
 
@@ -41,7 +63,7 @@ pub fn build_and_check(
     build: impl FnOnce(&mut dyn Writer) -> Result<ChangeSet>,
 ) -> Result<ChangeSet> {
     let folder = tempfile::tempdir().map_err(|it| Error::from(it).at(&std::env::temp_dir()))?;
-    let trial = Embedded::at(folder.path().join("trial"));
+    let trial = FileStore::in_folder(folder.path().join("trial"));
     let mut both = BothStores { real: writer, trial: trial.writer()? };
     let change = build(&mut both)?;
     Box::new(both).commit(&change)?;

@@ -81,7 +81,7 @@ fn trapdoors_and_exports() {
         ("sed -i 3d documents/region-00002", "region 2 of the documents table"),
         ("rm search/region-00000", "region 0 of the search table"),
         ("rm manifest.json", "not a finished export"),
-        ("sed -i 's/\"format\":2/\"format\":99/' manifest.json", "upgrade hushdex"),
+        ("sed -i 's/\"format\":3/\"format\":99/' manifest.json", "upgrade hushdex"),
     ] {
         sandbox.ok(&format!("rm -rf broken; cp -r whole broken; cd broken; {damage}"));
         sandbox.fails("hushdex --store copy import broken", message);
@@ -94,14 +94,14 @@ fn a_damaged_row() {
     let sandbox = Sandbox::with_sample();
     let trapdoor: serde_json::Value = sandbox.ok("hushdex trapdoor meeting").parse().unwrap();
     let tag = hex::decode(trapdoor["body"]["segments"][0]["tag"].as_str().unwrap()).unwrap();
-    let data = files(&sandbox.path("store")).into_iter().find(|file| file.ends_with("data.mdb"));
-    let data = data.unwrap();
-    let mut bytes = fs::read(&data).unwrap();
-    // A value follows its key, which ends with the tag and five bytes of column.
-    for at in memchr::memmem::find_iter(&bytes.clone(), &tag) {
-        bytes[at + tag.len() + 7] ^= 1;
+    for file in files(&sandbox.path("store")) {
+        let mut bytes = fs::read(&file).unwrap();
+        // A value follows its tag, five bytes of column and four of length.
+        if let Some(at) = memchr::memmem::find(&bytes, &tag) {
+            bytes[at + tag.len() + 9] ^= 1;
+        }
+        fs::write(file, bytes).unwrap();
     }
-    fs::write(&data, bytes).unwrap();
     sandbox.fails("hushdex search meeting", "damaged data");
 }
 

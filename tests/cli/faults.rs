@@ -24,7 +24,7 @@ struct Trial {
 
 impl Trial {
     fn new(setup: &str, command: &'static str) -> Self {
-        let sandbox = Sandbox::new().with_file_store();
+        let sandbox = Sandbox::new();
         sandbox.write("more/legal/296.eml", "a zebra at the meeting");
         sandbox.ok(&format!(
             "mkdir mail more/new; cp sample/support/29* more/new
@@ -52,17 +52,12 @@ impl Trial {
         let segments = index("--updates forward-private --padding tiered")
             + "; hushdex add ../sample/legal/296.eml";
         let packed = index("--scheme packed") + "; hushdex add ../sample/legal/296.eml";
-        let released = |mode| {
+        let released = |format, mode| {
             format!(
-                "cp -R $PROJECT/tests/fixtures/format-1/{mode}/* store; cp $PROJECT/tests/fixtures/format-1/owner.key keys"
+                "old=$PROJECT/tests/fixtures/format-{format}; cp -R $old/{mode}/* store; cp $old/owner.key keys"
             )
         };
-        let in_files = |setup: &str| format!("cp ../store/* store; {setup}");
         let trials = [
-            (in_files(""), "hushdex sync mail --groups top-folder --regions 3"),
-            (in_files(&index("--scheme paper")), "hushdex add more --replace"),
-            (in_files(&packed), DELETE),
-            (in_files(&packed), "hushdex revoke user"),
             (String::new(), "hushdex index --scheme paper mail --groups top-folder --regions 3"),
             (index("--scheme paper"), "hushdex add more --replace"),
             (index("--scheme paper"), DELETE),
@@ -75,8 +70,8 @@ impl Trial {
             (packed.clone(), DELETE),
             (packed, "hushdex revoke user"),
             (index("--scheme paper"), "hushdex compact --scheme packed"),
-            (released("in-place"), "hushdex revoke counsel"),
-            (released("forward-private"), "hushdex upgrade"),
+            (released(1, "in-place"), "hushdex revoke counsel"),
+            (released(2, "packed"), "hushdex upgrade"),
         ];
         trials.into_iter().map(|(setup, command)| Self::new(&setup, command))
     }

@@ -4,6 +4,7 @@
 
 mod bad_input;
 mod commands;
+mod copies;
 mod faults;
 mod inputs;
 mod live_mail;

@@ -89,6 +89,7 @@ fn too_many_segments_are_refused_before_the_job() {
 mod hadoop {
     use super::with_mail;
     use crate::support::hadoop::with_hadoop;
+    use crate::support::without_accessions;
 
     const QUERY: &str = "meeting OR bulk OR zebra --json";
 
@@ -97,11 +98,19 @@ mod hadoop {
     fn each_mapper_builds_a_packed_segment_and_so_it_is_in_a_compaction() {
         let sandbox = with_hadoop(with_mail());
         sandbox.ok("hushdex --store plain index --scheme paper mail --groups top-folder");
-        let expected = sandbox.ok(&format!("hushdex --store plain search {QUERY}"));
+        let expected =
+            without_accessions(&sandbox.ok(&format!("hushdex --store plain search {QUERY}")));
+        let first = std::cell::OnceCell::new();
         let jobs = |line: &str| {
             let run = sandbox.run(&format!("{line}; hushdex check"));
             assert_eq!(run.code, Some(0), "{run:?}");
-            assert_eq!(sandbox.ok(&format!("hushdex search {QUERY}")), expected);
+            let found = sandbox.ok(&format!("hushdex search {QUERY}"));
+            assert_eq!(without_accessions(&found), expected);
+            assert_eq!(
+                &found,
+                first.get_or_init(|| found.clone()),
+                "an id or a received time has changed"
+            );
             run.err.matches("running the").count()
         };
         let index =
@@ -136,8 +145,10 @@ mod hadoop {
         );
         assert!(job.code == plain.code && job.err.contains("has:unindexed"), "{job:?} {plain:?}");
         assert_eq!(
-            sandbox.ok(&format!("hushdex import 1; hushdex check; hushdex search {QUERY}")),
-            sandbox.ok(&format!("hushdex --store plain search {QUERY}"))
+            without_accessions(
+                &sandbox.ok(&format!("hushdex import 1; hushdex check; hushdex search {QUERY}"))
+            ),
+            without_accessions(&sandbox.ok(&format!("hushdex --store plain search {QUERY}")))
         );
         sandbox.ok("mkdir -p a/g b/g; echo oak > a/g/same; echo elm > b/g/same");
         sandbox.fails(&format!("{index} file://$PWD/{{a,b}} --out 2"), "have the same name");
@@ -157,7 +168,9 @@ mod hadoop {
                 update.sh add --export all/2 --out all/3 --shared more; diff -r before all/1
                 export XDG_STATE_HOME=$PWD/twin; hushdex delete g1/bulk7; hushdex add more"
             ));
-            let expected = sandbox.ok(&format!("XDG_STATE_HOME=$PWD/twin hushdex search {QUERY}"));
+            let expected = without_accessions(
+                &sandbox.ok(&format!("XDG_STATE_HOME=$PWD/twin hushdex search {QUERY}")),
+            );
             let bytes = |path: &str| {
                 sandbox.ok(&format!("cat {path}/* | wc -c")).trim().parse::<u64>().unwrap()
             };
@@ -178,7 +191,10 @@ mod hadoop {
             sandbox.ok("prune.sh --keep all/3 all/1 all/2; hushdex --store last import all/3; hushdex --store last check");
             assert!(bytes("all/1/documents") < whole);
             sandbox.fails("hushdex --store first import all/1", "all/1");
-            assert_eq!(sandbox.ok(&format!("search.sh --export all/3 {QUERY}")), expected);
+            assert_eq!(
+                without_accessions(&sandbox.ok(&format!("search.sh --export all/3 {QUERY}"))),
+                expected
+            );
         }
     }
 }

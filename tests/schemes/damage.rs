@@ -4,7 +4,6 @@ use std::fs;
 
 use crate::support::{Sandbox, files};
 
-const PAGE: usize = 4096;
 const READS: [&str; 4] = [
     "hushdex search meeting",
     "hushdex --key legal.key search -l R1655",
@@ -30,25 +29,18 @@ fn damage(scheme: &str) {
         hushdex index few --groups top-folder --regions 2 --scheme $SCHEME; hushdex grant u --group legal --out legal.key
         hushdex delete other/299.eml; hushdex add more");
     let expected = READS.map(|read| sandbox.ok(read));
-    let data =
-        files(&sandbox.path("store")).into_iter().find(|file| file.ends_with("data.mdb")).unwrap();
-    let (whole, mut random) = (fs::read(&data).unwrap(), fastrand::Rng::with_seed(1));
-
-    let mut refused = 0;
-    for round in 0..400 {
-        let mut damaged = whole.clone();
-        let page = random.usize(..whole.len() / PAGE) * PAGE;
-        match round % 8 {
-            0 => damaged.truncate(page + random.usize(..2) * 100),
-            1 => damaged[page..page + PAGE].fill(0),
-            // The two roots, and then the headers and offsets that LMDB trusts.
-            2 => damaged[page % (2 * PAGE) + random.usize(..160)] ^= 1 << random.u8(..8),
-            3..6 => (page % (9 * PAGE)..whole.len()).step_by(9 * PAGE).for_each(|page| {
-                damaged[page + random.usize(..64)] ^= 1 << random.u8(..8);
-            }),
+    let mut stored = files(&sandbox.path("store"));
+    stored.retain(|file| !file.ends_with("hushdex.lock"));
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
+    for (round, file) in stored.iter().cycle().take(160).enumerate() {
+        let whole = fs::read(file).unwrap();
+        let (mut damaged, at) = (whole.clone(), random.usize(..whole.len()));
+        match random.u8(..3) {
+            0 => damaged.truncate(at),
+            1 => damaged[at..whole.len().min(at + 4096)].fill(0),
             _ => (0..60).for_each(|_| damaged[random.usize(..whole.len())] ^= 1 << random.u8(..8)),
         }
-        fs::write(&data, damaged).unwrap();
+        fs::write(file, damaged).unwrap();
         let mut is_damaged = false;
         for (read, expected) in READS.iter().zip(&expected) {
             let run = sandbox.run(read);
@@ -61,6 +53,7 @@ fn damage(scheme: &str) {
             "round {round}: {check:?}"
         );
         refused += u32::from(is_damaged);
+        fs::write(file, whole).unwrap();
     }
-    assert!(refused > 100, "only {refused} rounds hit anything");
+    assert!(refused > 10, "only {refused} rounds hit anything");
 }

@@ -11,9 +11,11 @@ use hushdex_store::{Error, Store};
 use crate::support::served::{every_scheme, packed};
 use crate::support::{Collection, Model, Sandbox, files, sequences, text};
 
-/// The folder `store` is a file store, which holds some of the sample.
+const ROLES: [&str; 4] = ["meta", "index", "ledger", "text"];
+
+/// The store holds some of the sample, in two changes.
 fn with_mail(scheme: &str) -> Sandbox {
-    let sandbox = Sandbox::new().with_file_store();
+    let sandbox = Sandbox::new();
     sandbox.write("more/legal/new", "a zebra at the meeting");
     sandbox.ok(&format!(
         "mkdir mail; cp -r sample/legal mail; mkdir mail/other; cp sample/support/29* mail/other
@@ -21,6 +23,11 @@ fn with_mail(scheme: &str) -> Sandbox {
         hushdex add more; cp -r more/* mail"
     ));
     sandbox
+}
+
+/// Loads the collection anew, so that no replaced file is left.
+fn keep_only_live_files(sandbox: &Sandbox) {
+    sandbox.ok("hushdex export out; hushdex drop --yes; hushdex import out");
 }
 
 fn files_of_cells(store: &Path) -> Vec<PathBuf> {
@@ -45,13 +52,7 @@ fn every_reader_follows_the_model() {
 fn a_flipped_bit_anywhere_in_a_live_file_fails_the_check_and_misleads_no_search() {
     for scheme in ["paper", "packed"] {
         let sandbox = with_mail(scheme);
-        // With no grace, every file that is left is live.
-        let store = FileStore::in_folder(sandbox.path("store")).with_grace(Duration::ZERO);
-        sandbox.ok("hushdex export out; hushdex drop --yes");
-        let export = sandbox.path("out");
-        let manifest = hushdex_store::export::manifest(&export).unwrap();
-        hushdex_store::export::import(manifest, &export, &store).unwrap();
-
+        keep_only_live_files(&sandbox);
         let (search, mut random) = ("hushdex search meeting", fastrand::Rng::with_seed(1));
         let due = sandbox.ok(search);
         let mut live = files_of_cells(&sandbox.path("store"));
@@ -80,31 +81,52 @@ fn a_flipped_bit_anywhere_in_a_live_file_fails_the_check_and_misleads_no_search(
 }
 
 #[test]
-fn a_damaged_block_costs_only_its_own_documents() {
-    for scheme in ["paper", "packed"] {
+fn a_damaged_block_costs_only_the_documents_that_the_check_names() {
+    let named = |said: &str, word: &str| {
+        let lines = said.lines().filter_map(|line| Some(line.split_once(word)?.1.to_owned()));
+        Vec::from_iter(lines)
+    };
+    for (scheme, role) in
+        ["paper", "packed"].into_iter().flat_map(|it| ROLES.map(|role| (it, role)))
+    {
         let sandbox = with_mail(scheme);
-        let is_text = |file: &PathBuf| file.to_string_lossy().contains("/text-");
-        let texts = files_of_cells(&sandbox.path("store")).into_iter().filter(is_text);
-        let largest = texts.max_by_key(|file| file.metadata().unwrap().len()).unwrap();
+        sandbox.ok("hushdex grant user --group legal --out user.key");
+        keep_only_live_files(&sandbox);
+        let has_role = |file: &PathBuf| file.to_string_lossy().contains(&format!("/{role}-"));
+        let of_role = files_of_cells(&sandbox.path("store")).into_iter().filter(has_role);
+        let largest = of_role.max_by_key(|file| file.metadata().unwrap().len()).unwrap();
         let mut bytes = fs::read(&largest).unwrap();
-        let middle = bytes.len() / 2;
-        bytes[middle] ^= 1;
+        let at = bytes.len() / 3;
+        bytes[at] ^= 1;
         fs::write(&largest, bytes).unwrap();
 
-        sandbox.fails("hushdex check", "has a bad block");
-        assert_eq!(sandbox.run("hushdex compact").code, Some(2));
+        let check = sandbox.run("hushdex check");
+        let lost = named(&check.err, "lost: ");
+        assert_eq!(check.code, Some(2), "{scheme}, {role}");
+        assert!(lost.is_empty() || sandbox.run("hushdex compact").code == Some(2));
         let said = sandbox.run("hushdex compact --skip-damaged; hushdex check");
-        assert_eq!(said.code, Some(0), "{said:?}");
+        assert_eq!((said.code, named(&said.err, "dropped: ")), (Some(0), lost.clone()), "{said:?}");
         let differences = sandbox.ok("hushdex search '*' --out all; diff -r mail all || true");
         assert!(differences.lines().all(|line| line.starts_with("Only in mail")), "{differences}");
-        // A block has 8 KiB, and no document takes less than 400 bytes of it.
-        assert!((1..=20).contains(&differences.lines().count()), "{differences}");
-        assert_eq!(said.err.matches("dropped: ").count(), differences.lines().count());
+        assert_eq!(differences.lines().count(), lost.len(), "{scheme}, {role}: {check:?}");
+        // The bit lies in one document, or in what can be made again.
+        assert!(lost.len() <= usize::from(["ledger", "text"].contains(&role)), "{check:?}");
+        sandbox.ok("hushdex --key user.key search meeting");
     }
 }
 
 #[test]
 fn a_paused_reader_keeps_no_space_and_is_told_to_start_again() {
+    assert_stays_small_beside_a_paused_reader(128);
+}
+
+#[test]
+#[ignore = "is a long test"]
+fn two_thousand_additions_leave_little_more_than_a_fresh_store() {
+    assert_stays_small_beside_a_paused_reader(2_000);
+}
+
+fn assert_stays_small_beside_a_paused_reader(additions: usize) {
     let (folder, fresh) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     let store = |folder: &Path| FileStore::in_folder(folder).with_grace(Duration::ZERO);
     let mut random = fastrand::Rng::with_seed(1);
@@ -115,7 +137,7 @@ fn a_paused_reader_keeps_no_space_and_is_told_to_start_again() {
     let mut model: Model = [("all", document(0))].into_iter().collect();
     let collection = Collection::build_in(Some(Box::new(store(folder.path()))), &model, &packed());
     let paused = collection.store.snapshot().unwrap();
-    for at in 1..128 {
+    for at in 1..additions {
         let document = document(at);
         collection.add(&[("all", document.clone())].into_iter().collect());
         model.insert("all", document);
@@ -172,18 +194,24 @@ fn a_missing_file_a_link_or_a_pipe_is_an_error() {
 
 #[test]
 #[ignore = "needs namespaces"]
-fn a_full_disk_is_named_and_leaves_the_old_state() {
+fn a_full_disk_is_named_and_costs_no_state_no_server_and_no_revocation() {
     let sandbox = with_mail("packed");
-    sandbox.ok("hushdex grant user --group legal --out user.key; mv store whole; mkdir store");
+    sandbox.ok("hushdex grant user --group legal --out user.key; mv store whole; mkdir disk");
     sandbox.write(
         "commands",
-        "mount -t tmpfs -o size=4m none store; cp whole/* store; ls store > before
-        cat /dev/zero > store/filler 2> /dev/null || truncate -s -8192 store/filler
+        "mount -t tmpfs -o size=4m none disk; cp -r whole disk/store; cp -r state disk; ls disk/store > before
+        export HUSHDEX_STORE=disk/store XDG_STATE_HOME=$PWD/disk/state; hushdex check
+        hushdex serve --listen 127.0.0.1:0 > url 2> log & trap 'kill $!' EXIT
+        until [[ -s url ]]; do kill -0 $!; sleep 0.01; done
+        hushdex --store $(< url) check; cat /dev/zero > disk/filler 2> /dev/null || true
         for command in 'sync sample --groups top-folder' 'delete legal/296.eml' compact 'revoke user'; do
-          hushdex $command 2> said && exit 1
-          grep -q 'No space left on device' said; ls store | grep -v filler | cmp - before; hushdex check
+          for store in disk/store $(< url); do
+            hushdex --store $store $command 2> said && exit 1
+            grep -q 'No space left on device' said; ls disk/store | cmp - before; hushdex --store $store check
+          done
         done
-        rm store/filler; hushdex revoke user; hushdex check",
+        rm disk/filler; hushdex delete legal/296.eml 2> said && exit 1
+        cat said; grep -q 'could read any change' said; hushdex --store $(< url) revoke user; hushdex check",
     );
-    sandbox.ok("unshare --map-root-user --mount bash -e commands");
+    sandbox.ok("unshare --map-root-user --mount bash -ex commands");
 }

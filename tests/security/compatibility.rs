@@ -14,7 +14,7 @@ fn format_1_opens_whole_after_an_upgrade_and_can_be_changed() {
 }
 
 #[test]
-fn format_2_opens_whole_and_can_be_changed() {
+fn format_2_opens_whole_after_an_upgrade_and_can_be_changed() {
     assert_whole("format-2", &["in-place", "forward-private", "packed"]);
 }
 
@@ -90,7 +90,7 @@ fn a_command_that_rebuilds_or_that_cron_runs_upgrades_by_itself() {
         let sandbox = format_1("in-place");
         let run = sandbox.run(&format!("hushdex {command}"));
         assert!(
-            run.code == Some(0) && run.err.contains("from format 1 to 2"),
+            run.code == Some(0) && run.err.contains("from format 1 to 3"),
             "{command}: {run:?}"
         );
         sandbox.ok("hushdex check; hushdex search '*' --out all; diff -r mail all");
@@ -98,6 +98,15 @@ fn a_command_that_rebuilds_or_that_cron_runs_upgrades_by_itself() {
         assert_eq!(layout, "updates     in-place\n  regions   2\n");
         assert!(sandbox.run("hushdex upgrade").err.contains("nothing was changed"));
     }
+}
+
+#[test]
+fn an_upgrade_tells_its_room_first_and_leaves_nothing_of_the_old_volume() {
+    let sandbox = Sandbox::new();
+    let run =
+        sandbox.run("cp -R $PROJECT/tests/fixtures/format-2/. .; mv packed store; hushdex upgrade");
+    assert!(run.err.starts_with("hushdex: until it is done, the upgrade needs about"), "{run:?}");
+    assert_eq!(sandbox.ok("find store -mindepth 1 -type d"), "");
 }
 
 #[test]
@@ -131,17 +140,15 @@ fn install_memory(sandbox: &Sandbox, folder: &str) {
 fn the_memory_of_format_2_refuses_what_it_refused() {
     let sandbox = Sandbox::new();
     sandbox.ok("cp -R $PROJECT/tests/fixtures/{format-2,format-2-memory}/. .; cp -r packed store");
-    let delete = "delete legal/015.eml";
 
     install_memory(&sandbox, "ahead");
     sandbox.fails("hushdex search meeting", "it was rolled back");
-    sandbox.fails(&format!("hushdex --store packed {delete}"), "so use the newest copy");
-    sandbox.fails(&format!("hushdex accept; hushdex {delete}"), "lacks a grant that was made here");
+    sandbox.fails("hushdex --store packed upgrade", "so use the newest copy");
+    assert!(sandbox.run("hushdex accept").err.contains("from before a change of keys"));
 
     install_memory(&sandbox, "unfinished");
-    assert_eq!(sandbox.run("hushdex search -c meeting").err, "");
-    sandbox.fails(&format!("hushdex {delete}"), "away from \"counsel\" did not finish");
-    let run = sandbox.run(&format!("hushdex revoke counsel; hushdex {delete}"));
+    sandbox.fails("hushdex upgrade", "away from \"counsel\" did not finish");
+    let run = sandbox.run("hushdex revoke counsel; hushdex delete legal/015.eml");
     assert!(run.code == Some(0) && run.err.matches("was never committed").count() == 1, "{run:?}");
 }
 

@@ -12,7 +12,7 @@ use hushdex_scheme::{Kind, Oracle, Table};
 use hushdex_store::export::Format;
 use sha2::{Digest, Sha256};
 
-use crate::support::{Collection, Model, files, owner_key, text};
+use crate::support::{Collection, Model, ORIGIN, files, owner_key, text};
 
 pub fn prf(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
     let mut mac = Hmac::<Sha256>::new_from_slice(key).unwrap();
@@ -76,6 +76,14 @@ fn the_documented_derivations_open_a_store() {
     let context = [&[3; 12][..], &[0; 4], &[0; 2]].concat();
     assert_eq!(mac[..], prf(&prf(&group, &[b"mac"]), &[b"body", &context, nonce, body])[..16]);
     assert!(unmask(&prf(&group, &[b"cipher"]), nonce, 1 << 17, body).starts_with(b"merger"));
+
+    let seed = prf(&prf(&epoch, &[b"owner's segment", &[3; 12]]), &[b"seed"]);
+    let accession =
+        [&prf(&seed, &[b"document id", b"memo"])[..12], &ORIGIN.time.to_be_bytes()].concat();
+    let content = Sha256::digest(b"\0\0\0\x04file\0\0\0\x06merger");
+    let print = [&[0][..], &content, &[0; 24]].concat();
+    let summary = unmask(&prf(&group, &[b"cipher"]), nonce, 0, &value(Kind::Summary)[12..]);
+    assert!(summary[13..].starts_with(&[&accession[..], &print, b"\0\x04memo"].concat()));
 }
 
 #[test]
@@ -135,8 +143,10 @@ fn a_build_writes_these_very_bytes() {
         hex::encode(&digest.finalize()[..16])
     };
     for memory in [Options::default().memory, 8 << 10] {
-        assert_eq!(digest(Oracle::Aes, memory), "a377faec2fa1a27dee6c1c616cef6da6");
-        assert_eq!(digest(Oracle::Hmac, memory), "c22dc0aa02371695386b10f646b40615");
+        assert_eq!(
+            [Oracle::Aes, Oracle::Hmac].map(|oracle| digest(oracle, memory)),
+            ["3b2a30494d024ac74bdcebc97738396e", "61b46e92c39a49c82cfda1bd434eb880"]
+        );
     }
 }
 

@@ -12,8 +12,9 @@ use hushdex_scheme::{
 use hushdex_server::paper::in_place::reserve;
 use hushdex_server::{Master, Server, Staging, check, update};
 use hushdex_sources::{Documents, Entry};
+use hushdex_store::Store;
+use hushdex_store::files::FileStore;
 use hushdex_store::remote::Remote;
-use hushdex_store::{Embedded, Store};
 use tempfile::TempDir;
 
 use super::Model;
@@ -22,6 +23,7 @@ pub const ORIGIN: Origin = Origin {
     collection: CollectionId([1; 16]),
     epoch: Epoch([2; 16]),
     segment: SegmentId([3; 12]),
+    time: 1_800_000_000,
 };
 
 /// The edits that store each document under its name, in place of any other that has it. With `regroup`,
@@ -42,7 +44,7 @@ pub fn edits_by_name(
             stored.group == group && owner.holds(stored, &documents.read(entry).unwrap().bytes)
         };
         if !replaces.as_ref().is_some_and(is_same) {
-            edits.fresh.push(Fresh { entry, name: name.clone(), group, replaces });
+            edits.fresh.push(Fresh { entry, name: name.clone(), group, replaces, accession: None });
         }
     }
     Ok(edits)
@@ -78,7 +80,8 @@ impl Collection {
     /// In an embedded store, unless another is given.
     pub fn build_in(store: Option<Box<dyn Store>>, model: &Model, options: &Options) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let store = store.unwrap_or_else(|| Box::new(Embedded::at(folder.path().join("store"))));
+        let store =
+            store.unwrap_or_else(|| Box::new(FileStore::in_folder(folder.path().join("store"))));
         hushdex_indexer::index(&*store, &owner_key(), &ORIGIN, &model.source(), options, &())
             .unwrap();
         Self { store, owner: Key::Owner(owner_key()), folder, url: None }

@@ -1,27 +1,31 @@
 //! What every store must do.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use hushdex_client::{Key, OwnerKey, Reader};
 use hushdex_scheme::{
-    Cell, ChangeSet, Column, Generation, Kind, Lineage, Mac, Manifest, Region, RowKey, SegmentId,
-    SignedManifest, Table, Tag,
+    Cell, ChangeSet, Column, FORMAT, Generation, Kind, Lineage, Mac, Manifest, Region, RowKey,
+    SegmentId, SignedManifest, Table, Tag,
 };
-use hushdex_server::{Master, Staging};
+use hushdex_server::{Copying, Master, Staging};
+use hushdex_store::files::FileStore;
 use hushdex_store::{Commit, Error, Store, Writer};
 
+use crate::dishonest::State;
+use crate::served::every_scheme;
 use crate::{Collection, Model, ORIGIN, owner_key, project, text};
 
 /// Runs every check, each on a store that `fresh` makes.
 pub fn conforms(fresh: impl Fn() -> Box<dyn Store>) {
-    conforms_in_format_2(&fresh);
+    conforms_for_one_owner(&fresh);
     is_upgraded_and_then_takes_only_what_is_signed(&*fresh());
 }
 
 /// The checks that need only one owner, as a server has.
-pub fn conforms_in_format_2(fresh: impl Fn() -> Box<dyn Store>) {
-    let checks: [fn(&dyn Store); 9] = [
+pub fn conforms_for_one_owner(fresh: impl Fn() -> Box<dyn Store>) {
+    let checks: [fn(&dyn Store); 10] = [
         is_empty_until_the_first_commit,
         reads_spans_and_scans_in_order,
         commits_once_and_only_on_its_base,
@@ -31,6 +35,7 @@ pub fn conforms_in_format_2(fresh: impl Fn() -> Box<dyn Store>) {
         keeps_cells_of_every_kind_side_by_side,
         takes_only_what_is_signed,
         is_as_new_once_it_is_removed,
+        follows_another_store_by_copies,
     ];
     checks.iter().for_each(|check| check(&*fresh()));
 }
@@ -218,7 +223,7 @@ fn is_as_new_once_it_is_removed(store: &dyn Store) {
     assert_eq!(documents(store), new);
 }
 
-/// The embedded store keeps packed cells in another way than the paper's.
+/// The file store keeps cells of different kinds in different files.
 fn keeps_cells_of_every_kind_side_by_side(store: &dyn Store) {
     let kinds = (1..=u8::MAX).map_while(|kind| Column::from_bytes(&[kind, 0, 0, 0, 0]));
     let of_length = |len: usize| {
@@ -249,6 +254,41 @@ fn keeps_cells_of_every_kind_side_by_side(store: &dyn Store) {
     }
 }
 
+/// Returns how many bytes were sent, or `None` if the target was up to date.
+fn copy(source: &dyn Store, target: &dyn Store) -> Option<u64> {
+    let master = Master::open(source).unwrap();
+    Copying::start(&master, target).unwrap().map(|copy| copy.finish(&|_| {}).unwrap())
+}
+
+fn follows_another_store_by_copies(store: &dyn Store) {
+    let some = |numbers: Range<u32>| -> Model {
+        numbers.map(|at| ("all", text(&format!("d{at}"), &format!("common w{at}")))).collect()
+    };
+    for options in every_scheme() {
+        let source = Collection::build(&some(0..30), &options);
+        // Each step is several generations, and the store is also the source of a copy.
+        let steps: [&dyn Fn(); 4] = [
+            &|| {},
+            &|| (30..33).for_each(|at| source.add(&some(at..at + 1))),
+            &|| drop((source.delete(&some(3..5)), source.grant("user", &["all"]))),
+            &|| source.rebuild(&options, |_| {}),
+        ];
+        let folder = tempfile::tempdir().unwrap();
+        let onward = FileStore::in_folder(folder.path());
+        for step in steps {
+            step();
+            assert!(copy(&*source.store, store).is_some() && copy(store, &onward).is_some());
+            assert_eq!(copy(&*source.store, store), None);
+            let [due, copied] = [&*source.store, &onward].map(State::of);
+            assert!(
+                copied.manifest.signed.hash() == due.manifest.signed.hash()
+                    && copied.cells == due.cells
+            );
+        }
+        store.remove().unwrap();
+    }
+}
+
 fn is_upgraded_and_then_takes_only_what_is_signed(store: &dyn Store) {
     let fixture = |name: &str| project().join("tests/fixtures/format-1").join(name);
     let [key, user] = ["owner.key", "in-place.key"].map(|name| Key::load(&fixture(name)).unwrap());
@@ -275,7 +315,7 @@ fn is_upgraded_and_then_takes_only_what_is_signed(store: &dyn Store) {
     let master = Master::open(store).unwrap();
     assert_eq!(
         (next.format, hushdex_server::check::structure(master.snapshot()).unwrap().0),
-        (2, Vec::new())
+        (FORMAT, Vec::new())
     );
     assert_eq!(Reader::unlock(&master, &user).unwrap().lookup("*").unwrap().len(), 3);
     let child = Manifest { generation: next.generation.next(), parent: next.change, ..next };

@@ -62,3 +62,15 @@ pub fn found(sandbox: &Sandbox, query: &str) -> String {
     let names = sandbox.ok("{ hushdex search -l -- \"$(cat query)\" || (($? == 1)); } | sort");
     names.lines().collect::<Vec<_>>().join(" ")
 }
+
+/// Some output without the ids and received times of `--json`, in which two collections of the same mail differ.
+pub fn without_accessions(output: &str) -> Vec<String> {
+    let without = |line: &str| match serde_json::from_str::<serde_json::Map<_, _>>(line) {
+        Ok(mut hit) => {
+            hit.retain(|field, _| field != "id" && field != "received");
+            serde_json::Value::Object(hit).to_string()
+        }
+        Err(_) => line.to_owned(),
+    };
+    output.lines().map(without).collect()
+}

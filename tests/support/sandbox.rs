@@ -5,8 +5,6 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
-use hushdex_store::Store;
-use hushdex_store::files::FileStore;
 use tempfile::TempDir;
 
 use super::project;
@@ -68,12 +66,6 @@ impl Sandbox {
         sandbox.ok("hushdex index --scheme paper sample --groups top-folder --regions 3");
         sandbox.ok("hushdex grant counsel --group legal --out legal.key");
         sandbox
-    }
-
-    /// Makes the folder `store` an empty file store.
-    pub fn with_file_store(self) -> Self {
-        FileStore::in_folder(self.path("store")).writer().unwrap();
-        self
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -54,7 +54,11 @@ pub struct Served {
 impl Served {
     /// `store` is the sandbox's folder of that name, or on HBase.
     pub fn empty(store: &str) -> Self {
-        let (sandbox, owner) = (Sandbox::new(), owner_key().public_key());
+        Self::empty_in(Sandbox::new(), store)
+    }
+
+    pub fn empty_in(sandbox: Sandbox, store: &str) -> Self {
+        let owner = owner_key().public_key();
         let line =
             format!("exec hushdex serve --store {store} --listen 127.0.0.1:0 --owner {owner}");
         let server = Server::start(&sandbox, &line);

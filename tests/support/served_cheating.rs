@@ -6,6 +6,7 @@ use hushdex_client::Key;
 use hushdex_indexer::Options;
 use hushdex_scheme::{Cell, Kind, Table};
 use hushdex_server::{Master, check};
+use hushdex_store::Store;
 use hushdex_store::remote::wire::{Frame, Reply};
 
 use crate::Collection;
@@ -17,11 +18,23 @@ use crate::served::{Served, connect, packed};
 /// Tries every cheat on one cell of each kind, or on all. `store` is as for [`Served::empty`].
 pub fn assert_no_cheat_works(store: &str, options: &Options, is_thorough: bool) {
     let served = Served::empty(store);
+    let location = if store.contains("://") { store.into() } else { served.sandbox.path(store) };
+    let behind = hushdex_store::open(&location, None, None).unwrap();
+    assert_no_cheat_works_behind(&served, behind, options, is_thorough);
+}
+
+/// As [`assert_no_cheat_works`], where `behind` is the store that an empty server has.
+pub fn assert_no_cheat_works_behind(
+    served: &Served,
+    behind: Box<dyn Store>,
+    options: &Options,
+    is_thorough: bool,
+) {
     let collection = served.build(&mail(0..12, "first"), options);
     let keys = [collection.owner.clone(), collection.grant("one", &["a"])];
-    let earlier = State::of(&served).cells;
+    let earlier = State::of(served).cells;
     collection.delete(&mail(3..4, ""));
-    let honest = State::of(&served).cells;
+    let honest = State::of(served).cells;
     let all = Vec::from_iter(earlier.values().chain(honest.values()).cloned());
 
     let is_packed = options.scheme == packed().scheme;
@@ -43,8 +56,7 @@ pub fn assert_no_cheat_works(store: &str, options: &Options, is_thorough: bool) 
     };
     let due = Vec::from_iter(ask().into_iter().map(Result::unwrap));
 
-    let location = if store.contains("://") { store.into() } else { served.sandbox.path(store) };
-    let behind = Collection::open(hushdex_store::open(&location, None, None).unwrap());
+    let behind = Collection::open(behind);
     let (mut kinds, mut refused) = (BTreeSet::new(), 0);
     for (key, cell) in earlier.iter().filter(|(key, _)| key.table() != Table::Meta).chain(&honest) {
         // The paper's scheme vouches for its documents and grants, but not for its hits.

@@ -142,20 +142,21 @@ fn processes(stores: &[Collection], mail: &Mail, table: &mut Table) -> Result<()
         .filter(is_word)
         .max_by_key(|word| mail.postings[*word].len())
         .context("no word")?;
-    let notmuch = Notmuch::build(&mail.folder)?;
-    ensure!(
-        notmuch.run(&["search", "--limit=20", word])?.iter().filter(|&&byte| byte == b'\n').count()
-            == SHOWN
-    );
+    // notmuch reads no mbox.
+    let has_mbox = mail.corpus.entries().iter().any(|it| it.name.file_and_number().1.is_some());
+    let notmuch = (!has_mbox).then(|| Notmuch::build(&mail.folder)).transpose()?;
     let mut tasks = Vec::from_iter(stores.iter().map(|built| {
         task(|word| output_of(built.command().args(["search", "--limit", "20", word])))
     }));
-    tasks.push(task(|word| notmuch.run(&["search", "--limit=20", word])));
+    if let Some(notmuch) = &notmuch {
+        let search = |word: &str| notmuch.run(&["search", "--limit=20", word]);
+        ensure!(search(word)?.iter().filter(|&&byte| byte == b'\n').count() == SHOWN);
+        tasks.push(task(search));
+    }
     let mut times = in_turns(&vec![word.clone(); STARTS], &Vec::from_iter(&tasks))?;
-    table.push(
-        &format!("`notmuch search --limit=20 {word}`, one copy, µs"),
-        times.pop().context("no time")?,
-    );
+    for time in times.split_off(stores.len()) {
+        table.push(&format!("`notmuch search --limit=20 {word}`, one copy, µs"), time);
+    }
     times.into_iter().for_each(|time| table.push(&format!("`search --limit 20 {word}`, µs"), time));
     super::web::first_page(stores, word, table)
 }

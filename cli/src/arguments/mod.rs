@@ -187,6 +187,15 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Make or update a verified copy in another store, which can be searched as it is (needs no key)
+    #[command(after_help = "Example:\n  hushdex copy --to s3://backups/mail")]
+    Copy {
+        /// An empty store, or an earlier copy: a directory, or any address that --store takes
+        #[arg(long, value_name = "STORE")]
+        to: PathBuf,
+        #[command(flatten)]
+        signer: Signer,
+    },
     /// Write the collection as a region export, for jobs or as a backup (needs no key)
     #[command(after_help = "Example:\n  hushdex export backup/")]
     Export {

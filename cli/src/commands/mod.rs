@@ -53,6 +53,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Command::Serve(options) => serve::run(collection, options),
         Command::PublicKey { new } => keys::public_key(it, new),
         Command::Info { json } => info::run(it, json),
+        Command::Copy { to, signer } => transfer::copy(it, &to, signer.owner),
         Command::Export { directory, format, part_size } => {
             transfer::export(it, &directory, format, part_size.map(mebibytes))
         }

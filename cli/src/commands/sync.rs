@@ -95,6 +95,13 @@ fn summarize(report: &SyncReport, is_dry_run: bool) {
     for (doubt, &count) in &report.spared {
         note(format_args!("did not delete {}: {doubt}", counted(count, "document")));
     }
+    if !report.barred.is_empty() {
+        note(format_args!(
+            "left out {} that `hushdex delete` removed: {}. `hushdex add` would bring back all of them that its paths have",
+            counted(count(&report.barred), "document"),
+            remarks::examples(report.barred.iter())
+        ));
+    }
     if report.gone > 0 {
         note(format_args!(
             "kept {} that these paths do not have",

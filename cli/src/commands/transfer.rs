@@ -5,10 +5,26 @@ use std::path::Path;
 use anyhow::Result;
 use hushdex_client::{Collection, ImportMode, PublicKey};
 use hushdex_corpus::counted;
+use indicatif::DecimalBytes;
 
 use crate::Outcome;
 use crate::arguments::ExportFormat;
 use crate::terminal::note;
+
+pub fn copy(collection: &Collection, target: &Path, owner: Option<PublicKey>) -> Result<Outcome> {
+    let report = collection.copy_to(target, owner)?;
+    let (target, documents) = (target.display(), counted(report.documents, "document"));
+    match report.was_current {
+        true => note(format_args!(
+            "{target} has this generation of {documents} already, so nothing was sent or repaired. To restore a damaged store, copy to an empty one"
+        )),
+        false => note(format_args!(
+            "copied {} to {target}, which now has {documents}",
+            DecimalBytes(report.bytes)
+        )),
+    }
+    Ok(Outcome::Done)
+}
 
 pub fn export(
     collection: &Collection,

@@ -1,8 +1,8 @@
 //! An addition as a new segment under fresh keys, which no earlier trapdoor can locate.
 //!
-//! The new segment takes in every segment that is less than twice its size, smallest first. Sizes
-//! then at least double from one to the next, so there are only logarithmically many, and a
-//! document is rewritten only that often. Packed segments stop growing at their capacity.
+//! The new segment takes in every segment that has less than twice its documents and twice its bytes,
+//! smallest first. So there are only logarithmically many by either measure, a document is rewritten only
+//! that often, and no small change rewrites a large document. Packed segments stop growing at their capacity.
 
 use std::collections::BTreeSet;
 
@@ -18,6 +18,9 @@ use crate::error::MAX_ADDITION;
 use crate::pipeline::Sink;
 use crate::reopen::reopen;
 use crate::{Added, Edits, Error, Options, Progress, Result, build, ids};
+
+/// A segment whose documents have fewer bytes is merged by their number alone.
+const LIGHT_BYTES: u64 = 1 << 20;
 
 /// The token lacks the new segment's cells, which went to `sink`; the census is theirs.
 pub fn add(
@@ -45,7 +48,8 @@ pub fn add(
     report.added = fresh - report.replaced;
     replaced.extend(removed);
     let dropped: BTreeSet<_> = replaced.iter().map(Stored::row).collect();
-    let merged = to_merge(server.manifest(), fresh, room);
+    let fresh_bytes = all.entries().iter().map(|entry| entry.size).sum();
+    let merged = to_merge(server.manifest(), fresh, fresh_bytes, room);
     let is_merged = |id| merged.iter().any(|segment| segment.id == id);
     let old = reopen(&owner, server, &merged, &dropped, progress)?;
     if !old.losses.is_empty() {
@@ -60,29 +64,36 @@ pub fn add(
         build::segments(sink, &mut owner, Origin::random()?.segment, &all, &layout, progress)?;
     built.remarks.skipped.pop().map_or(Ok(()), |error| Err(Error::from(error)))?;
 
+    report.rows = all.entries().iter().map(|entry| entry.name.clone()).zip(built.rows).collect();
     let deletions = owner.deletions(replaced.iter().filter(|old| !is_merged(old.hit.segment)))?;
     owner.manifest.segments.retain(|segment| !is_merged(segment.id));
     owner.manifest.documents = (owner.manifest.documents + built.documents).saturating_sub(live);
     owner.manifest.segments.append(&mut built.segments);
-    let mut cells = owner.changed_catalog();
+    let mut cells = owner.changed_rows();
     cells.append(&mut owner.file_lineage(server)?);
     let token = Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells };
     Ok((Some((token, built.census)), report))
 }
 
 /// Also any segment that is half deleted, which gives its space back. `room` bounds their bytes.
-fn to_merge(manifest: &StoredManifest, mut documents: u64, mut room: u64) -> Vec<Segment> {
+fn to_merge(
+    manifest: &StoredManifest,
+    mut documents: u64,
+    mut total_bytes: u64,
+    mut room: u64,
+) -> Vec<Segment> {
     let mut segments = manifest.segments.clone();
     segments.sort_by_key(|segment| segment.live());
     segments.retain(|segment| {
         let bytes = manifest.census.segment_bytes(Table::Documents, segment.id);
         let has_room =
             segment.capacity().is_none_or(|most| documents + segment.live() <= most.into());
-        let is_due = (segment.live() < 2 * documents && has_room)
-            || 2 * segment.live() < segment.built.into();
+        let is_small = segment.live() < 2 * documents && bytes < LIGHT_BYTES.max(2 * total_bytes);
+        let is_due = (is_small && has_room) || 2 * segment.live() < segment.built.into();
         let joins = is_due && bytes <= room;
         if joins {
             (documents, room) = (documents + segment.live(), room - bytes);
+            total_bytes += bytes;
         }
         joins
     });

@@ -249,6 +249,7 @@ impl Driver<'_> {
         let export = SavedResults::open(&previous.folder)?;
         let mut owner = unlock_to_rebuild(&export, self.key)?;
         owner.carry_lineage(&export)?;
+        owner.carry_tombstones(&export, &[])?;
         previous.revoked.iter().try_for_each(|user| owner.revoke(user))?;
         Ok(owner)
     }

@@ -135,7 +135,8 @@ fn segment(
     let (sink, progress) = (&mut Sink::Task(out), &Counters::default());
     let mut pipeline = Pipeline { sink, progress, census: Census::default() };
     let options = Options { memory: memory(), ..options.clone() };
-    let segment = super::segment(&mut pipeline, &maker, corpus, &options, packed, &mut remarks)?;
+    let (segment, _) =
+        super::segment(&mut pipeline, &maker, corpus, &options, packed, &mut remarks)?;
     if remarks.skipped.is_empty() { Ok(Segment::Packed(segment)) } else { Err(UNREADABLE) }
 }
 

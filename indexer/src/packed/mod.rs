@@ -29,6 +29,7 @@ struct Kept<'a> {
     digest: Option<[u8; 16]>,
 }
 
+/// Also returns the index of the entry in each place.
 pub fn segment(
     pipeline: &mut Pipeline<'_, '_>,
     maker: &Maker,
@@ -36,7 +37,7 @@ pub fn segment(
     options: &Options,
     packed: PackedOptions,
     remarks: &mut Remarks,
-) -> Result<PackedSegment> {
+) -> Result<(PackedSegment, Vec<u32>)> {
     let entries = source.entries();
     let (by_place, group_sizes) = ids::assign(maker.groups(), |name| maker.rank(name), entries);
     let mut segment = lay_out(maker, &group_sizes, options.regions, packed);
@@ -48,7 +49,7 @@ pub fn segment(
     let budget = options.postings_in_memory(entries.len());
     let (mut forward, mut kept, mut leaves) = (Forward::new(budget), Vec::new(), Vec::new());
     pipeline.run(
-        (0..).map(DocId).zip(by_place.into_iter().map(|entry| entry as usize)).map(Ok),
+        (0..).map(DocId).zip(by_place.iter().map(|&entry| entry as usize)).map(Ok),
         |&(_, entry)| entries[entry].size,
         |(place, entry)| match source.prepare(entry) {
             Ok((record, content)) => {
@@ -115,7 +116,7 @@ pub fn segment(
         ]
     });
     pipeline.stage(dictionary(pages.flatten()).finish(&mut segment, Subject::Pages))?;
-    Ok(segment)
+    Ok((segment, by_place))
 }
 
 fn lay_out(

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use hushdex_reader::owner::{Owner, Stored};
 use hushdex_reader::paper::rows::{Room, RowMaker};
+use hushdex_scheme::Hit;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::paper::{Address, PaperSegment};
 use hushdex_scheme::update::{KeywordBlocks, Offer, Request, Update};
@@ -80,6 +81,7 @@ impl Addition {
                 continue;
             };
             report.remarks.note(&fresh.name, gaps);
+            report.rows.push((fresh.name, Hit { segment: addition.segment.id, id }));
             addition.cells.extend(sealed.cells);
             addition.cells.extend(sealed.names.map(|name| name.cell(&addition.segment)));
             addition.rooms.insert(id, sealed.room);

@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! part-00000   "d" TAB base64: format (1) | lengths of group and name (4 each) | group | name | bytes | XXH3-64
-//!              with 128 added to the format, the annex and its length (4) follow the bytes
+//!              with 128 added to the format, the annex and its length (4) follow the bytes;
+//!              with 64 added, a document's accession (20) follows those
 //! _pack.json   written last: how many documents there are, and each part's groups
 //! ```
 //!
@@ -14,7 +15,7 @@ use std::io::{BufWriter, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use hushdex_corpus::{Annex, Document, Format, Name, Record};
+use hushdex_corpus::{Accession, Annex, Document, Format, Name, Record};
 use hushdex_scheme::batches;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::packed::Layout;
@@ -34,6 +35,7 @@ use crate::{Error, Progress, Result, Stage, ids};
 /// A part file ends after this much of documents. In the packed scheme it becomes a segment.
 pub const PART_BYTES: u64 = 512 << 20;
 const HAS_ANNEX: u8 = 128;
+const HAS_ACCESSION: u8 = 64;
 const DAMAGED: Error = Error::Job("a line of the packed corpus is damaged; pack it again");
 
 #[derive(Serialize, Deserialize)]
@@ -169,6 +171,10 @@ pub fn encode(group: &str, record: &Record) -> Vec<u8> {
         value[0] |= HAS_ANNEX;
         value.extend(annex.iter().chain(&(annex.len() as u32).to_be_bytes()));
     }
+    if let Some(accession) = record.accession {
+        value[0] |= HAS_ACCESSION;
+        value.extend(accession.to_bytes());
+    }
     value.extend(XxHash3_64::oneshot(&value).to_be_bytes());
     value
 }
@@ -179,6 +185,7 @@ pub struct Packed<'a> {
     format: Format,
     bytes: &'a [u8],
     annex: &'a [u8],
+    accession: Option<Accession>,
 }
 
 impl<'a> Packed<'a> {
@@ -187,7 +194,12 @@ impl<'a> Packed<'a> {
             let (mut rest, checksum) = value.split_last_chunk()?;
             (XxHash3_64::oneshot(rest).to_be_bytes() == *checksum).then_some(())?;
             let (first, mut annex) = (*rest.split_off_first()?, &[][..]);
-            let format = Format::from_byte(first & !HAS_ANNEX)?;
+            let format = Format::from_byte(first & !(HAS_ANNEX | HAS_ACCESSION))?;
+            let mut accession = None;
+            if first & HAS_ACCESSION != 0 {
+                let (before, last) = rest.split_last_chunk()?;
+                (rest, accession) = (before, Some(Accession::from_bytes(*last)));
+            }
             if first & HAS_ANNEX != 0 {
                 let (before, len) = rest.split_last_chunk()?;
                 (rest, annex) =
@@ -196,7 +208,14 @@ impl<'a> Packed<'a> {
             let mut length = || take(&mut rest).ok().map(|len| u32::from_be_bytes(len) as usize);
             let (group, name) = (length()?, length()?);
             let group = str::from_utf8(rest.split_off(..group)?).ok()?;
-            Some(Self { group, name: rest.split_off(..name)?.into(), format, bytes: rest, annex })
+            Some(Self {
+                group,
+                name: rest.split_off(..name)?.into(),
+                format,
+                bytes: rest,
+                annex,
+                accession,
+            })
         };
         decode().ok_or(DAMAGED)
     }
@@ -206,6 +225,6 @@ impl<'a> Packed<'a> {
         let document =
             Document { name: self.name, format: self.format, bytes: self.bytes.to_vec() };
         let annex = Annex::from_bytes(self.annex).ok_or(DAMAGED)?;
-        Ok(Record { document, annex, is_admitted: true })
+        Ok(Record { annex, is_admitted: true, accession: self.accession, ..document.into() })
     }
 }

@@ -116,7 +116,7 @@ impl<'a> Unsealer<'a> {
         };
         let (opener, id) = self.openers.get(&row.segment).zip(row.document_id()).ok_or(GARBLED)?;
         let opened = match opener {
-            AnyOpener::Outdated(opener) => opener.open(id, &cells),
+            AnyOpener::Outdated(opener) => opener.open(id, &cells, self.changes),
             AnyOpener::Current(opener) => {
                 let (summary, record) = opener.open(id, &cells)?;
                 let is_committed = summary.change().is_none_or(|it| self.changes.contains(&it));

@@ -14,7 +14,7 @@ use hushdex_store::read_envelope;
 
 use crate::listing::Contents;
 use crate::memory::Permit;
-use crate::plan::Policy;
+use crate::plan::{Policy, Step};
 use crate::session::Change;
 use crate::{
     Collection, Error, Inputs, Layout, Remarks, Result, edits, ledger, remarks, token_file,
@@ -68,7 +68,8 @@ impl Collection {
     /// Adds the documents that the collection lacks, all at once or not at all.
     ///
     /// A document is known by its path below the folder that is given. A message of an mbox or a Maildir
-    /// is known by its content, however it was flagged or moved.
+    /// is known by its content, however it was flagged or moved. Unlike a sync, this also brings back what
+    /// [`Self::delete`] has deleted.
     ///
     /// ```no_run
     /// use hushdex_client::{AddOptions, Groups, Inputs};
@@ -142,7 +143,7 @@ impl Collection {
     ) -> Result<AddReport> {
         let source = self.list_for(&owner, inputs, inputs.said())?;
         let mut contents = Contents::new(&source);
-        contents.reading.skips_prints = true;
+
         let opened = contents.open(&contents.unknown())?;
         let corpus = &contents.reading.corpora[0];
         remarks::tell_of_files(&*self.frontend, corpus);
@@ -157,15 +158,21 @@ impl Collection {
         remember_new_roots(&mut owner, contents.roots(&opened));
 
         let policy = Policy::Add { replace: options.replace, regroup: inputs.name_groups() };
-        let (ledger, plan) = ledger::plan_addition(&owner, server, &mut contents, opened, policy)?;
-        let edits = edits::of_plan(&plan, &ledger, &mut contents, &mut owner, server)?;
+        let progress = self.frontend.progress();
+        contents.read_opened(opened, &*progress);
+        let (mut ledger, plan) = ledger::plan_addition(&owner, server, &contents, policy)?;
+        for Step { item, .. } in &plan.steps {
+            ledger.tombstones.note_added(&item.group, &item.name, &item.print);
+        }
+        let edits = edits::of_plan(&plan, &mut ledger, &mut contents, &mut owner, server)?;
         confirm_no_name_is_hidden(&owner, server, &edits.fresh, options.replace)?;
         for Fresh { group, replaces, .. } in &edits.fresh {
             if let Some(old) = replaces.as_ref().filter(|old| old.group != *group) {
                 owner.note_move(&old.group, group);
             }
         }
-        let added = store(owner, &contents.reading, edits, &*self.frontend.progress())?;
+        let added = store(owner, &contents.reading, edits, &*progress)?;
+        drop(progress);
         Ok(AddReport {
             added: added.added,
             replaced: added.replaced,

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_indexer::Options;
+use hushdex_indexer::{Options, Room};
 use hushdex_reader::owner::{Loss, Origin};
-use hushdex_scheme::{FORMAT, Manifest};
+use hushdex_scheme::{FORMAT, Hit, Manifest};
 use hushdex_server::Server;
 use hushdex_sources::{Corpus, Documents, Files, Grouping, Root, Source};
 use hushdex_store::Error::{NoCollection, Occupied};
@@ -44,7 +44,7 @@ impl Collection {
         }
         let options = layout.for_index()?;
         let (source, corpus, roots) = self.open_for_new(inputs)?;
-        let (report, left_out) = self.build_first(&source, &corpus, roots, options)?;
+        let (report, left_out, _) = self.build_first(&source, &corpus, roots, options)?;
         let remarks = Remarks::of_build(left_out).with_listing(&source, &[corpus]);
         Ok(BuildReport { remarks, ..report })
     }
@@ -117,6 +117,16 @@ impl Collection {
         on_damage: OnDamage,
     ) -> Result<BuildReport> {
         let options = layout.for_rebuild(master.manifest())?;
+        if master.manifest().is_outdated() {
+            let Room { in_store, in_temporary_folder } = Room::to_upgrade(master.manifest());
+            let [store, temporary] =
+                [in_store, in_temporary_folder].map(|it| it.div_ceil(1_000_000));
+            self.frontend.tell(&format_args!(
+                "until it is done, the upgrade needs about {store} MB more in the store, and about \
+                 {temporary} MB in {} (set TMPDIR to use another folder)",
+                std::env::temp_dir().display()
+            ));
+        }
         let progress = self.frontend.progress();
         let rebuilt =
             hushdex_indexer::rebuild(writer, master, owner, &options, on_damage, &*progress)?;
@@ -129,6 +139,9 @@ impl Collection {
                 }
                 _ => format!("went on although {loss}"),
             });
+        }
+        if rebuilt.losses.iter().any(|loss| matches!(loss, Loss::Document { .. })) {
+            self.frontend.tell(&"warning: the next `hushdex copy` removes those documents from its target too. Save them from any copy first");
         }
         if master.manifest().is_outdated() {
             let format = master.manifest().format;
@@ -162,14 +175,14 @@ impl Collection {
     }
 
     /// Makes a collection of a source's documents in the empty store. The report lacks the remarks,
-    /// which come beside it.
+    /// which come beside it, as does the row of each entry.
     pub(crate) fn build_first(
         &self,
         source: &dyn Source,
         documents: &dyn Documents,
         roots: Vec<Root>,
         mut options: Options,
-    ) -> Result<(BuildReport, hushdex_indexer::Remarks)> {
+    ) -> Result<(BuildReport, hushdex_indexer::Remarks, Vec<Hit>)> {
         options.top_folders = matches!(source.grouping(), Grouping::TopFolder);
         options.roots = roots;
         // The key is on the disk before anything is sealed under it.
@@ -185,7 +198,7 @@ impl Collection {
             losses: Vec::new(),
             remarks: Remarks::default(),
         };
-        Ok((report, built.remarks))
+        Ok((report, built.remarks, built.rows))
     }
 }
 

@@ -3,18 +3,19 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use hushdex_legacy::lmdb::OldFolder;
 use hushdex_reader::Key;
 use hushdex_s3::Bucket;
 use hushdex_scheme::{CollectionId, Manifest};
 use hushdex_store::files::FileStore;
-use hushdex_store::{Embedded, Notice, Store, remote};
+use hushdex_store::{Notice, Store, remote};
 
 use crate::paths::in_home;
 use crate::{Error, Frontend, Memory, Result};
 
 /// A store, and a key to it. Each is opened when a method first needs it.
 ///
-/// Threads can share a `Collection`. A process must not have two for one folder at the same time.
+/// Threads can share a `Collection`.
 pub struct Collection {
     location: Option<PathBuf>,
     store: OnceLock<Box<dyn Store>>,
@@ -38,8 +39,6 @@ pub struct Collection {
 impl Collection {
     /// Opens `store`, which is a directory, `s3://BUCKET/PREFIX`, `hbase://HOST:PORT/NAME` or
     /// `https://HOST:PORT`. Nothing is read yet.
-    ///
-    /// A directory's file is mapped, so damage to it can raise a signal instead of an error.
     ///
     /// ```no_run
     /// use hushdex_client::{Collection, Key};
@@ -154,12 +153,11 @@ impl Collection {
         if let Some(store) = self.store.get() {
             return Ok(&**store);
         }
-        let store = self.open_store()?;
+        let store = self.open_store(self.location()?)?;
         Ok(&**self.store.get_or_init(|| store))
     }
 
-    fn open_store(&self) -> Result<Box<dyn Store>> {
-        let location = self.location()?;
+    pub(crate) fn open_store(&self, location: &Path) -> Result<Box<dyn Store>> {
         let frontend = self.frontend.clone();
         let notice: Notice = Box::new(move |why| frontend.tell(&why));
         if remote::is_url(location) {
@@ -173,16 +171,10 @@ impl Collection {
             (settings.is_single_writer, settings.notice) = (self.is_single_writer, Some(notice));
             return Ok(Box::new(FileStore::on(Bucket::at(&location.to_string_lossy(), settings)?)));
         }
-        self.frontend.opening_store(location);
-        if self.is_in_folder()
-            && let Some(kind) = Embedded::at(location).network_file_system()
-        {
-            self.frontend.tell(&format_args!(
-                "warning: {} is on {kind}, where the store's locks may not hold: using it from two \
-                 machines or mounts at once can damage it. Keep it on a local disk, and share it with \
-                 `hushdex serve`",
-                location.display()
-            ));
+        if let Some(old) = OldFolder::at(location) {
+            hushdex_store::confirm_local(location)?;
+            self.frontend.opening_old_store(location);
+            return Ok(Box::new(old));
         }
         Ok(hushdex_store::open(location, None, Some(notice))?)
     }

@@ -4,13 +4,17 @@ use std::path::Path;
 
 use hushdex_corpus::Name;
 use hushdex_indexer::{removal, to_delete};
-use hushdex_server::update;
+use hushdex_reader::owner::{Owner, Stored};
+use hushdex_scheme::update::Update;
+use hushdex_server::{Server, update};
 
 use crate::session::Change;
-use crate::{Collection, Result, token_file};
+use crate::{Collection, Result, ledger, token_file};
 
 impl Collection {
     /// Deletes the documents of these names, all at once or not at all, and returns how many they were.
+    /// No sync brings them back into their groups.
+    ///
     /// A name may be given as `hushdex search -l` prints it, with escapes.
     ///
     /// ```no_run
@@ -23,7 +27,7 @@ impl Collection {
     pub fn delete(&self, names: &[Name]) -> Result<usize> {
         self.change(|Change { writer, master, owner }| {
             let found = to_delete(&owner, master, names)?;
-            update::commit(master, writer, removal(owner, master, &found)?)?;
+            update::commit(master, writer, deletion(owner, master, &found)?)?;
             Ok(found.len())
         })
     }
@@ -46,7 +50,24 @@ impl Collection {
     pub fn prepare_deletion(&self, names: &[Name], token: &Path) -> Result<()> {
         self.prepare(|server, owner, permit| {
             let found = to_delete(&owner, server, names)?;
-            token_file::hand_over(token, &removal(owner, server, &found)?, permit)
+            token_file::hand_over(token, &deletion(owner, server, &found)?, permit)
         })
     }
+}
+
+/// The token that deletes some documents on purpose, and leaves their tombstones.
+fn deletion(mut owner: Owner, server: &dyn Server, found: &[Stored]) -> Result<Update> {
+    let mut tombstones = owner.tombstones(server, None)?;
+    for (Stored { name, group, .. }, summary) in
+        found.iter().zip(ledger::summaries(&owner, server, found)?)
+    {
+        // The file of a document that was moved may still lie among those of the group that it has left.
+        let former = owner.former_groups().get(group).into_iter().flatten();
+        former
+            .chain([group])
+            .for_each(|group| tombstones.note_deleted(group, name, &summary.print));
+        tombstones.retire_name(name, &summary.print);
+    }
+    owner.put_tombstones(&tombstones)?;
+    Ok(removal(owner, server, found)?)
 }

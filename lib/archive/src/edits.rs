@@ -1,37 +1,52 @@
 //! Turns a plan into the edits that the indexer makes.
 
+use foldhash::HashSet;
+use hushdex_corpus::Print;
 use hushdex_indexer::{Edits, Fresh};
 use hushdex_reader::owner::Owner;
 use hushdex_server::Server;
 use hushdex_sources::Corpus;
 
 use crate::listing::Contents;
-use crate::plan::{Ledger, Plan, Step};
+use crate::plan::{Item, Ledger, Plan, Step};
 use crate::{Error, Result, ledger};
 
-/// The edits have a fresh document for each step of the plan, in order.
+/// The edits have a fresh document for each step of the plan, in order. The names that messages give up are
+/// noted in `ledger.tombstones`, and `owner` is told to store those with the change.
 pub fn of_plan(
     plan: &Plan,
-    ledger: &Ledger,
+    ledger: &mut Ledger,
     contents: &mut Contents<'_>,
     owner: &mut Owner,
     server: &dyn Server,
 ) -> Result<Edits> {
     let entries = entries(plan, ledger, contents, owner, server)?;
-    let going =
-        plan.steps.iter().filter_map(|step| step.replaces).chain(plan.deleted.iter().copied());
-    let going = Vec::from_iter(going.map(|index| &ledger.items[index]));
-    let mut going = ledger::find(owner, server, &going)?.into_iter();
-    let fresh = |(Step { item, replaces, .. }, entry): (&Step, _)| Fresh {
-        entry,
-        name: item.name.clone(),
-        group: item.group.clone(),
-        replaces: replaces.and_then(|_| going.next()),
+    let going = Vec::from_iter(plan.going().map(|index| &ledger.items[index]));
+    let mut replaced = ledger::find(owner, server, &going)?;
+    let removed = replaced.split_off(going.len() - plan.deleted.len());
+    let summaries = ledger::summaries(owner, server, &replaced)?;
+    let mut replaced = replaced.into_iter().zip(summaries);
+    let fresh = |(Step { item, replaces, .. }, entry): (&Step, _)| {
+        let (replaces, summary) = replaces.and_then(|_| replaced.next()).unzip();
+        // A message is replaced only by itself: made whole, edited, or with other labels.
+        let is_same = |old: &Print| {
+            old.content == item.print.content || (old.is_message && item.print.is_message)
+        };
+        let same = summary.filter(|old| is_same(&old.print));
+        let (name, group) = (item.name.clone(), item.group.clone());
+        Fresh { entry, name, group, replaces, accession: same.map(|old| old.accession) }
     };
     let fresh = Vec::from_iter(plan.steps.iter().zip(entries).map(fresh));
     confirm_none_returns(owner, &fresh)?;
     owner.note_placement(fresh.iter().map(|fresh| (&fresh.name, &*fresh.group)), false);
-    Ok(Edits { fresh, removed: going.collect() })
+
+    let messages = plan.steps.iter().map(|step| &step.item).filter(|new| new.print.is_message);
+    let staying = HashSet::from_iter(messages.map(|new| &new.name));
+    for Item { name, print, .. } in going.into_iter().filter(|old| !staying.contains(&old.name)) {
+        ledger.tombstones.retire_name(name, print);
+    }
+    owner.put_tombstones(&ledger.tombstones)?;
+    Ok(Edits { fresh, removed })
 }
 
 /// Where each step's document is in the reading. Earlier versions are fetched, and join it.

@@ -71,7 +71,7 @@ pub enum Error {
     Salvaged,
 
     #[error(
-        "found {} fault{}{}; restore the store from a backup or an export",
+        "found {} fault{}{}; restore a backup into an empty store, with `hushdex copy` or `hushdex import`",
         faults.len(), if faults.len() == 1 { "" } else { "s" }, if *has_more { " or more" } else { "" }
     )]
     Unsound { faults: Vec<String>, has_more: bool },

@@ -40,9 +40,9 @@ pub trait Frontend: Send + Sync {
         true
     }
 
-    /// Hears that a store is about to be opened in this process, where damage to a folder's mapped file
+    /// Hears that a folder of an older release is about to be opened. Its file is mapped, so damage to it
     /// can raise a signal.
-    fn opening_store(&self, _store: &Path) {}
+    fn opening_old_store(&self, _store: &Path) {}
 }
 
 impl Frontend for () {}

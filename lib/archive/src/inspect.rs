@@ -1,6 +1,7 @@
 //! Describes and verifies a collection, with a key or without.
 
-use hushdex_reader::{Key, Reader};
+use hushdex_reader::owner::Owner;
+use hushdex_reader::{Key, OwnerKey, Reader};
 use hushdex_scheme::{PublicKey, StoredManifest};
 use hushdex_server::{Master, Server, check};
 
@@ -72,7 +73,7 @@ impl Collection {
     /// Verifies the store, and with the owner's key also that the index says what the documents say.
     /// With `owner`, it refuses a collection that anyone else has signed.
     ///
-    /// Any fault is an [`Error::Unsound`].
+    /// Any fault is an [`Error::Unsound`]. With the owner's key, the front end first hears what is lost.
     ///
     /// ```no_run
     /// # let collection = hushdex_client::Collection::of_this_machine();
@@ -100,6 +101,9 @@ impl Collection {
         faults.0.iter().for_each(|fault| self.frontend.tell(&format_args!("damaged: {fault}")));
         contents?;
         if !faults.0.is_empty() {
+            if let Some(Key::Owner(key)) = key {
+                self.tell_of_losses(&master, key)?;
+            }
             return Err(Error::Unsound { has_more: faults.is_full(), faults: faults.0 });
         }
 
@@ -111,5 +115,20 @@ impl Collection {
         let is_confirmed = key.is_some() || owner.is_some();
         let unconfirmed_signer = (!is_confirmed).then_some(signed.authority.public_key);
         Ok(CheckReport { documents: signed.documents, depth, unconfirmed_signer })
+    }
+
+    /// Names each document that a store's damage costs.
+    fn tell_of_losses(&self, master: &Master<'_>, key: &OwnerKey) -> Result<()> {
+        let owner = Owner::unlock(master, key)?;
+        let losses = hushdex_indexer::losses(&owner, master, &*self.frontend.progress())?;
+        losses.iter().for_each(|loss| self.frontend.tell(&format_args!("lost: {loss}")));
+        self.frontend.tell(&match losses.is_empty() {
+            true => "every document still opens, so `hushdex compact` can rebuild the store",
+            false => {
+                "every other document still opens. If no backup has these, `hushdex compact \
+                      --skip-damaged` rebuilds the store without them"
+            }
+        });
+        Ok(())
     }
 }

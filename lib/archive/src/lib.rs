@@ -11,7 +11,7 @@
 //! | store them | [`Collection::sync`], [`Collection::add`], [`Collection::index`] |
 //! | delete them | [`Collection::delete`] |
 //! | share them | [`Collection::grant`], [`Collection::revoke`], [`Collection::users`] |
-//! | keep the collection sound | [`Collection::check`], [`Collection::compact`], [`Collection::upgrade`], [`Collection::export`], [`Collection::import`] |
+//! | keep the collection sound | [`Collection::check`], [`Collection::compact`], [`Collection::upgrade`], [`Collection::copy_to`], [`Collection::export`], [`Collection::import`] |
 //! | hear warnings and progress | [`Frontend`] |
 //!
 //! ```no_run
@@ -51,7 +51,7 @@ pub use build::BuildReport;
 pub use collection::Collection;
 pub use error::{Error, Result};
 pub use frontend::Frontend;
-pub use hushdex_corpus::{Content, DateOrder, Document, Name, Record};
+pub use hushdex_corpus::{Accession, Content, DateOrder, Document, DocumentId, Name, Record};
 pub use hushdex_indexer::{Choices as Layout, OnDamage, Progress, Stage};
 pub use hushdex_parsers::serve_if_asked;
 pub use hushdex_reader::owner::Loss;
@@ -70,4 +70,4 @@ pub use plan::Doubt;
 pub use remarks::Remarks;
 pub use rounds::write_rows_to_collect;
 pub use sync::{SyncOptions, SyncReport};
-pub use transfer::{ExportFormat, ImportMode, Remains};
+pub use transfer::{CopyReport, ExportFormat, ImportMode, Remains};

@@ -148,8 +148,12 @@ impl Collection {
     pub(crate) fn recall(&self, export: Option<&Path>) -> Result<Recollection<'_>> {
         match export {
             Some(_) => Ok(self.recall_exports()),
-            None => Ok(self.recollection(Origin::Store(self.location()?))),
+            None => Ok(self.recall_store(self.location()?)),
         }
+    }
+
+    pub(crate) fn recall_store<'a>(&'a self, store: &'a Path) -> Recollection<'a> {
+        self.recollection(Origin::Store(store))
     }
 
     pub(crate) fn recall_exports(&self) -> Recollection<'_> {

@@ -1,7 +1,7 @@
 //! Keeps a collection up to date with some paths.
 //!
-//! Both sides of the comparison are cached: a file's documents hold while its stamp does, and the ledger
-//! while the collection's version does.
+//! Both sides of the comparison are cached: a file's documents hold while its stamp does, and an entry of
+//! the ledger while its document is there.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
@@ -9,7 +9,7 @@ use std::path::Path;
 use hushdex_corpus::Name;
 use hushdex_indexer::{Added, Edits, Progress};
 use hushdex_reader::owner::{Cache, Owner};
-use hushdex_scheme::{Digest, Version};
+use hushdex_scheme::{Digest, Hit, Version};
 use hushdex_server::{Server, update};
 use hushdex_sources::{Documents, Root, Source};
 use hushdex_store::Writer;
@@ -17,8 +17,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::answers::plan_and_answer;
 use crate::build::groups_of;
-use crate::listing::{self, Contents, Reading};
-use crate::plan::{Item, Ledger, Plan, Policy, Step};
+use crate::listing::{self, Contents};
+use crate::plan::{Item, Ledger, Offer, Plan, Policy, Step};
 use crate::session::Change;
 use crate::{
     BuildReport, Collection, Doubt, Error, Groups, Inputs, Layout, Remarks, Result, cache, edits,
@@ -69,6 +69,8 @@ pub struct SyncReport {
     pub gone: u64,
     /// How many of those were to be deleted, and why they were not.
     pub spared: BTreeMap<Doubt, u64>,
+    /// The documents of the files that stay out, because they were deleted on purpose.
+    pub barred: Vec<Name>,
     /// How many documents are as the files have them.
     pub unchanged: u64,
     /// The groups that the collection did not have.
@@ -83,6 +85,7 @@ struct Settled {
     version: Version,
     files: Digest,
     gone: u64,
+    barred: Vec<Name>,
     unchanged: u64,
 }
 
@@ -156,10 +159,12 @@ impl Collection {
         }
 
         let roots = contents.roots(&opened);
-        let (built, left_out) = self.build_first(&source, &contents.reading, roots, layout)?;
+        let (built, left_out, rows) =
+            self.build_first(&source, &contents.reading, roots, layout)?;
         contents.reading.forget(&left_out.left_out);
-        contents.note_items(opened, Reading::print);
-        let items = Vec::from_iter(contents.items().cloned());
+        contents.note_items(opened);
+        let with_row = |offer: Offer<'_>| rows[contents.entry(offer.position)];
+        let items = Vec::from_iter(contents.offers().map(|offer| (with_row(offer), offer.item)));
         let version = built.manifest.version();
         let report = SyncReport {
             built: Some(built),
@@ -206,7 +211,7 @@ impl Collection {
         }
 
         let progress = self.frontend.progress();
-        let ledger = ledger::whole(&owner, server, &cache, &*progress)?;
+        let (mut ledger, rows) = ledger::whole(&owner, server, &cache, &*progress)?;
         let mut contents = Contents::cached(&source, &cache);
         contents.read(&contents.unknown(), &*progress)?;
         let policy = Policy::Sync { replace, delete, force };
@@ -216,7 +221,7 @@ impl Collection {
             let roots = next_roots(&ledger, contents.roots(&[]), &plan, force);
             let has_news = has_new_root(owner.roots(), &roots);
             owner.set_roots(roots);
-            let edits = edits::of_plan(&plan, &ledger, &mut contents, &mut owner, server)?;
+            let edits = edits::of_plan(&plan, &mut ledger, &mut contents, &mut owner, server)?;
             let entries = Vec::from_iter(edits.fresh.iter().map(|fresh| fresh.entry));
             let (added, version) =
                 commit(writer, server, owner, &contents.reading, edits, has_news, &*progress)?;
@@ -241,7 +246,8 @@ impl Collection {
             ..SyncReport::of(&plan, &ledger)
         };
         if let Some(version) = version {
-            self.remember(&cache, version, &contents, &plan.outcome(ledger.items), &report);
+            let stored = ledger::entries_after(&plan, &ledger, &rows, &added.rows);
+            self.remember(&cache, version, &contents, &stored, &report);
         }
         Ok(report)
     }
@@ -251,7 +257,7 @@ impl Collection {
         cache: &Cache,
         version: Version,
         contents: &Contents<'_>,
-        stored: &[Item],
+        stored: &[(Hit, &Item)],
         report: &SyncReport,
     ) {
         let stored_now = report.added.len() + report.replaced.len() + report.moved.len();
@@ -263,7 +269,13 @@ impl Collection {
             let Some(files) = listing::digest(contents.source).filter(|_| is_whole) else {
                 return Ok(());
             };
-            let settled = Settled { version, files, gone: report.gone, unchanged };
+            let settled = Settled {
+                version,
+                files,
+                gone: report.gone,
+                barred: report.barred.clone(),
+                unchanged,
+            };
             cache::write(cache, &settled_name(contents.source), &settled)
         };
         if let Err(error) = write() {
@@ -287,6 +299,7 @@ fn if_settled(
         settled.version == version && !may_delete && listing::digest(source) == Some(settled.files);
     is_settled.then(|| SyncReport {
         gone: settled.gone,
+        barred: settled.barred,
         unchanged: settled.unchanged,
         ..SyncReport::default()
     })
@@ -351,6 +364,7 @@ impl SyncReport {
         let mut report = Self {
             deleted: plan.deleted.iter().map(|&index| ledger.items[index].name.clone()).collect(),
             gone: plan.kept,
+            barred: plan.barred.clone(),
             spared: plan.spared.clone(),
             unchanged: plan.unchanged,
             in_other_groups: plan.in_other_groups,

@@ -1,13 +1,15 @@
-//! Copies and removes a whole collection. None of this needs a key, or opens the collection, so it
-//! carries an older format too.
+//! Copies and removes a whole collection, which needs no key.
+//!
+//! Exports, imports and removals do not open the collection, so they work on an older format too.
 
 use std::path::Path;
 
 use hushdex_scheme::{Manifest, PublicKey};
-use hushdex_server::{Master, Server};
+use hushdex_server::{Copying, Master, Server};
 use hushdex_store::export::{self, Format, Loader};
 
-use crate::{Collection, Error, Result};
+use crate::session::confirm_format;
+use crate::{Collection, Error, Result, Stage};
 
 /// How the files of an export are written.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +33,18 @@ pub enum ImportMode {
     Tables,
     /// Only the tables are made, for `load.sh` to fill and commit as a change.
     TablesForJob,
+}
+
+/// What [`Collection::copy_to`] did.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct CopyReport {
+    /// How many documents the copy has.
+    pub documents: u64,
+    /// How many bytes of cells were sent.
+    pub bytes: u64,
+    /// Whether the copy was up to date already.
+    pub was_current: bool,
 }
 
 /// What [`Collection::remove`] would remove.
@@ -69,6 +83,39 @@ impl Collection {
         };
         export::export(master.snapshot(), directory, format, part_bytes.unwrap_or(u64::MAX))?;
         Ok(manifest.documents)
+    }
+
+    /// Brings another store up to date with this one, and sends it only what it lacks. The target must be
+    /// empty, or hold an earlier state of this collection. With `owner`, it refuses a collection that anyone
+    /// else has signed.
+    ///
+    /// ```no_run
+    /// # let collection = hushdex_client::Collection::of_this_machine();
+    /// let copied = collection.copy_to("s3://backups/mail".as_ref(), None)?;
+    /// println!("sent {} bytes", copied.bytes);
+    /// # Ok::<_, hushdex_client::Error>(())
+    /// ```
+    pub fn copy_to(&self, target: &Path, owner: Option<PublicKey>) -> Result<CopyReport> {
+        let (store, target_store) = (self.store()?, self.open_store(target)?);
+        let recollection = self.recall(None)?;
+        let master = Master::open(store)?;
+        let manifest = master.manifest();
+        self.confirm_named(manifest)?;
+        confirm_format(&recollection, &master)?;
+        owner.map_or(Ok(()), |owner| manifest.signed.confirm_signer(owner))?;
+        recollection.confirm_copying(&master)?;
+        if manifest.is_salvaged() {
+            return Err(Error::Salvaged);
+        }
+        let (copy, progress) = (Copying::start(&master, &*target_store)?, self.frontend.progress());
+        let was_current = copy.is_none();
+        let mut bytes = 0;
+        if let Some(copy) = copy {
+            progress.start(Stage::Copying, copy.bytes_to_stage());
+            bytes = copy.finish(&|bytes| progress.advance(bytes))?;
+        }
+        self.recall_store(target).note_imported(manifest.collection);
+        Ok(CopyReport { documents: manifest.documents, bytes, was_current })
     }
 
     /// Loads an export into an empty store, or into the one that it was compacted from, and returns how

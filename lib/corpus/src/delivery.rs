@@ -28,7 +28,8 @@ impl Delivery {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Format, Identity};
+    use crate::Format;
+    use crate::identity::Identity;
 
     const MESSAGE: &str = "From - Tue Mar  5 10:00:00 2024\nTo: a@example.com\nStatus: O\n\noak\n";
 

@@ -4,8 +4,8 @@ use sha2::{Digest, Sha256};
 
 use crate::compression::unpacked;
 use crate::content::mail::headers::{Headers, field_name};
-use crate::content::mail::start::without_apple_wrapping;
-use crate::content::mail::{labels, split_message};
+use crate::content::mail::labels;
+use crate::content::mail::start::{Start, without_apple_wrapping};
 use crate::mbox::envelope::before_torn_envelope;
 use crate::{Document, Format, MAX_DOCUMENT, mbox};
 
@@ -40,8 +40,7 @@ pub struct Identity {
     pub header: Option<u64>,
     /// Of its Message-ID, date and sender. It stays when a person edits the text.
     pub origin: [u8; 32],
-    /// Of its header alone.
-    pub date: Option<i64>,
+
     /// Gmail's.
     pub labels: Vec<String>,
     /// It was deleted or moved away, and waits for its mbox to be compacted.
@@ -55,12 +54,11 @@ impl Identity {
     pub fn of(document: &Document) -> Self {
         if document.is_outlook_message() {
             let content = Sha256::digest(&document.bytes).into();
-            let (header, date, labels, is_expunged, has_torn_envelope) = Default::default();
+            let (header, labels, is_expunged, has_torn_envelope) = Default::default();
             return Self {
                 content,
                 header,
                 origin: content,
-                date,
                 labels,
                 is_expunged,
                 has_torn_envelope,
@@ -72,13 +70,13 @@ impl Identity {
             before_torn_envelope(bytes).filter(|_| document.format == Format::MboxMessage);
         let message = without_envelope(before_tear.unwrap_or(bytes), document.format);
         let (content, header) = content_hashes(message);
-        let (headers, ..) = split_message(message);
+        let headers = Start::of(message).headers;
         let status = u16::from_str_radix(&headers.text(&["x-mozilla-status"]), 16);
         Self {
             content,
             header,
             origin: origin_hash(&headers),
-            date: headers.date(),
+
             labels: labels(&headers),
             is_expunged: status.is_ok_and(|status| status & EXPUNGED != 0),
             has_torn_envelope: before_tear.is_some(),

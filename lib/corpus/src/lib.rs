@@ -1,5 +1,6 @@
 //! What a document's bytes mean: its text, fields and keywords. Everything here is plaintext.
 
+mod accession;
 pub mod analyzer;
 pub mod charset;
 pub mod compression;
@@ -12,11 +13,13 @@ mod identity;
 mod mailbox;
 pub mod mbox;
 mod name;
+mod print;
 mod record;
 mod snippet;
 
 use std::borrow::Cow;
 
+pub use accession::{Accession, DocumentId};
 pub use content::mail::headers::{Headers, skip_envelope};
 pub use content::row::date_cell;
 pub use content::{Attachment, Content, Part, Presentation, Unread};
@@ -24,9 +27,10 @@ pub use dates::{DateOrder, Reading};
 pub use delivery::Delivery;
 pub use error::{Error, Excess, Result};
 pub use format::{Format, is_mail, is_tar};
-pub use identity::Identity;
-pub use mailbox::{InMaildir, is_delivery_name};
+
+pub use mailbox::{InMaildir, is_delivery_name, is_in_mailbox};
 pub use name::{Name, counted, printable, steers_terminal};
+pub use print::Print;
 pub use record::{Annex, Record};
 pub use snippet::{Highlighter, Snippet, shortened};
 

@@ -27,6 +27,11 @@ impl<'a> InMaildir<'a> {
     }
 }
 
+/// Whether a name is that of a message in an mbox or a Maildir, which mail programs change.
+pub fn is_in_mailbox(name: &Name) -> bool {
+    name.file_and_number().1.is_some() || InMaildir::of(name).is_some()
+}
+
 /// A Maildir's names start with the second of delivery.
 pub fn is_delivery_name(file: &[u8]) -> bool {
     let digits = file.iter().take_while(|byte| byte.is_ascii_digit()).count();

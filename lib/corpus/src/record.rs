@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::content::{self, Parsing};
-use crate::{Content, DateOrder, Document, Error, Excess, Result};
+use crate::{Accession, Content, DateOrder, Document, Error, Excess, Print, Result};
 
 /// All that is sealed of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,6 +14,10 @@ pub struct Record {
     pub annex: Annex,
     /// A collection has taken it in, so a limit may cut its text short, but not leave it out.
     pub is_admitted: bool,
+    /// `None` until the document is first archived.
+    pub accession: Option<Accession>,
+    /// The document's print, if it has been taken already.
+    pub print: Option<Print>,
 }
 
 /// What a document's content depends on beside its own bytes.
@@ -58,7 +62,7 @@ impl Annex {
 
 impl From<Document> for Record {
     fn from(document: Document) -> Self {
-        Self { document, annex: Annex::default(), is_admitted: false }
+        Self { document, annex: Annex::default(), is_admitted: false, accession: None, print: None }
     }
 }
 

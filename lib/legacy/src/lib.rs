@@ -1,10 +1,10 @@
 //! Opens the documents, groups and grants of a collection in an older format, so that it can be rebuilt.
 //!
 //! No old index is read, and no old analyzer is kept: an upgrade is an ordinary rebuild whose documents
-//! come from here. The half that needs no key, which lets a store carry an old collection unopened, is
-//! the module `legacy` of `hushdex-scheme`.
+//! come from here. What needs no key, and lets a store carry an old collection unopened, lies apart: in
+//! [`lmdb`], and in the module `legacy` of `hushdex-scheme`.
 //!
-//! Format 1 has no signature. This is what can still be verified of it, and what cannot:
+//! Format 2 is verified as today's is. Format 1 has no signature, and this is what can be verified of it:
 //!
 //! | part | verified by | a server could still |
 //! |---|---|---|
@@ -15,7 +15,11 @@
 #![warn(missing_docs)]
 
 mod documents;
+mod heading;
+pub mod lmdb;
 mod opener;
+mod packed;
+mod paper;
 
 pub use documents::each_document;
 use hushdex_reader::owner::Owner;
@@ -28,5 +32,8 @@ pub use opener::{Opener, document_row_of, segment_keys};
 /// user's secret, so the rebuild writes new grants that the old key files open.
 pub fn unlock(server: &dyn Server, key: &OwnerKey) -> Result<Owner> {
     let catalog = server.read(&[RowKey::CATALOG.span(Kind::Meta, Kind::Meta)])?;
+    if server.manifest().is_signed() {
+        server.manifest().authority.confirm_row(RowKey::CATALOG.tag, &catalog)?;
+    }
     Owner::inherit(&server.manifest().signed, key, &Cell::join(&catalog)?)
 }

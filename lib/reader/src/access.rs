@@ -75,6 +75,8 @@ pub(crate) trait MetaRow: Serialize + DeserializeOwned {
     }
 
     fn fetch(server: &dyn Server, row: RowKey, sealer: &Sealer) -> Result<Option<Self>> {
+        // Every key holder begins with such a row, so this is where an older format is turned away.
+        server.manifest().confirm_format()?;
         let cells = meta_row(server, row)?;
         if cells.is_empty() {
             return Ok(None);

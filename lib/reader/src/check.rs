@@ -17,5 +17,8 @@ pub fn contents(master: &Master<'_>, key: &OwnerKey, faults: &mut Faults) -> Res
             faults.note(format_args!("the grant of {name:?} is not what the catalog says"));
         }
     }
+    if let Err(error) = owner.tombstones(master, None) {
+        faults.note(error.damage().ok_or(error)?);
+    }
     schemes::check(master, owner.keyring(), faults)
 }

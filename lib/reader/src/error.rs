@@ -83,6 +83,11 @@ pub enum Error {
     )]
     TooManyDeleted,
 
+    #[error(
+        "a collection can remember at most {} deleted documents and former names, so nothing was changed",
+        crate::owner::Tombstones::MOST
+    )]
+    TooManyTombstones,
     #[error("a segment can have at most {} groups", hushdex_scheme::Segment::MAX_GROUPS)]
     TooManyGroups,
 

@@ -110,6 +110,11 @@ pub(crate) trait Index {
     /// In the order of `hits`.
     fn summaries(&self, hits: &[Hit]) -> Result<Vec<Summary>>;
 
+    /// The summaries in some rows, in their order. Each has its row for its hit.
+    fn summaries_of_rows(&self, rows: &[Hit]) -> Result<Vec<Summary>> {
+        self.summaries(rows)
+    }
+
     /// In the order of `summaries`.
     fn records(&self, summaries: &[Summary]) -> Result<Vec<Record>>;
 

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! owner's key -> signing key
-//!             -> collection -> owner's MAC, catalog
+//!             -> collection -> owner's MAC, catalog, tombstones
 //!                  `-> epoch -> readers*      -> readers' MAC; per segment: keyword tags
 //!                            -> each group*   -> badge; per segment: payloads, names, documents
 //!                            -> each segment  -> owner's payloads and names, addresses, seed
@@ -13,7 +13,7 @@
 use std::collections::BTreeMap;
 
 use ed25519_dalek::{Signer as _, SigningKey};
-use hushdex_corpus::Name;
+use hushdex_corpus::{DocumentId, Name};
 use hushdex_scheme::{
     Badge, CollectionId, Digest, DocId, Epoch, Generation, GroupLabel, Mac, MaskKey, Nonce,
     PublicKey, SegmentId, Signature, Tag,
@@ -115,6 +115,11 @@ impl CollectionKeys {
         sealer(&self.0)
     }
 
+    /// For the tombstones of what has left the collection.
+    pub fn tombstones(&self) -> Prf {
+        self.0.secret("tombstones", &[]).prf()
+    }
+
     /// For what the owner's machine keeps in order to save time.
     pub fn cache(&self) -> Prf {
         self.0.secret("cache", &[]).prf()
@@ -180,6 +185,7 @@ impl EpochKeys {
             tags: self.readers().tag_secret(id),
             owner: self.owner_secret(id),
             groups: groups.map(group).collect(),
+            now: unix_time(),
         }
     }
 }
@@ -223,6 +229,8 @@ pub struct SegmentKeys {
     pub(crate) tags: Secret,
     pub(crate) owner: Secret,
     pub(crate) groups: BTreeMap<String, (Secret, GroupLabel)>,
+    /// The time at which new documents count as archived. Every attempt of a task must use the same.
+    pub(crate) now: i64,
 }
 
 impl SegmentKeys {
@@ -231,9 +239,9 @@ impl SegmentKeys {
         &self.owner
     }
 
-    /// Each group's name, and its secret for this segment.
-    pub fn group_secrets(&self) -> impl Iterator<Item = (&str, &Secret)> {
-        self.groups.iter().map(|(name, (secret, _))| (&**name, secret))
+    /// Each group's name, with its secret and its label for this segment.
+    pub fn group_secrets(&self) -> impl Iterator<Item = (&str, &Secret, GroupLabel)> {
+        self.groups.iter().map(|(name, (secret, label))| (&**name, secret, *label))
     }
 
     /// The keys for a segment that has just these groups, if they are among its own.
@@ -360,6 +368,11 @@ impl Seed {
         self.0.bytes("rank", &[name.as_bytes()])
     }
 
+    /// No seed serves two changes, and no change has a name twice, so no id is given twice.
+    pub fn document_id(&self, name: &Name) -> DocumentId {
+        DocumentId(self.0.bytes("document id", &[name.as_bytes()]))
+    }
+
     /// It follows from all that is sealed, since two attempts of a task may seal different things
     /// under one id: a parser may run out of time in only one.
     pub fn document_nonce(&self, digest: &[u8; 16], summary: &[u8], annex: &[u8]) -> Nonce {
@@ -393,4 +406,8 @@ impl Seed {
 
 pub(crate) fn sealer(parent: &Prf) -> Sealer {
     Sealer::new(&parent.mask_key("cipher", &[]), &parent.secret("mac", &[]))
+}
+
+pub(crate) fn unix_time() -> i64 {
+    std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() as i64
 }

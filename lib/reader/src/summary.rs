@@ -1,22 +1,30 @@
-//! What is sealed apart from a document's body, so that a list of hits needs no bodies.
+//! What is sealed apart from a document's body, so that neither a list of hits nor a sync needs any body.
 //!
 //! ```text
-//! heading  date (8) | format (1) | size (4) | name length (2) | name
+//! heading  date (8) | format (1) | size (4) | accession (20) | print (57) | name length (2) | name
 //! ```
 
 use std::cmp::Reverse;
 
-use hushdex_corpus::{Annex, Document, Format, Name, Record};
+use hushdex_corpus::{Accession, Annex, Document, Format, Name, Print, Record};
 use hushdex_scheme::{DocId, Hit, Nonce, Tag};
 use hushdex_server::History;
 
 use crate::added_by::AddedBy;
+use crate::keys::Seed;
 
 /// Hides the lengths of names.
 pub(crate) const PADDING: usize = 64;
 /// Where a body's mask starts in the stream that it shares with its summary: beyond the longest.
 pub(crate) const BODY_OFFSET: u64 = 1 << 17;
 const NO_DATE: i64 = i64::MIN;
+
+/// What gives a document its accession, when it is first archived.
+#[derive(Clone, Copy)]
+pub(crate) struct Intake<'a> {
+    pub seed: &'a Seed,
+    pub now: i64,
+}
 
 /// What is known of a document without opening its body.
 #[derive(Clone, Debug)]
@@ -26,6 +34,10 @@ pub struct Summary {
     /// Seconds since 1970.
     pub date: Option<i64>,
     pub size: u32,
+    /// Its lasting id, and when it was received.
+    pub accession: Accession,
+    /// By this, a sync knows the document again.
+    pub print: Print,
     /// The number of its row.
     pub(crate) place: DocId,
     pub(crate) added_by: Option<AddedBy>,
@@ -59,12 +71,17 @@ impl Summary {
         (Reverse(self.date), &self.name)
     }
 
-    pub(crate) fn heading(document: &Document, date: Option<i64>) -> Vec<u8> {
-        let name = document.name.as_bytes();
+    /// The heading of a record. If that has no accession yet, `intake` gives it one.
+    pub(crate) fn heading(record: &Record, date: Option<i64>, intake: Intake<'_>) -> Vec<u8> {
+        let (document, name) = (&record.document, record.document.name.as_bytes());
+        let first =
+            || Accession::new(intake.seed.document_id(&document.name), document, intake.now);
         [
             &date_to_bytes(date)[..],
             &[document.format as u8],
             &(document.bytes.len() as u32).to_be_bytes(),
+            &record.accession.unwrap_or_else(first).to_bytes(),
+            &record.print.unwrap_or_else(|| Print::of(document)).to_bytes(),
             &(name.len() as u16).to_be_bytes(),
             name,
         ]
@@ -73,10 +90,14 @@ impl Summary {
 
     /// Takes a heading from `rest`. What follows it is for each scheme to read.
     pub(crate) fn of_heading(rest: &mut &[u8], hit: Hit, nonce: Nonce) -> Option<Self> {
-        let (date, [format], size, name_len) = (take(rest)?, take(rest)?, take(rest)?, take(rest)?);
+        let (date, [format], size) = (take(rest)?, take(rest)?, take(rest)?);
+        let (accession, print, name_len) = (take(rest)?, take(rest)?, take(rest)?);
+        let name = Name::from(rest.split_off(..u16::from_be_bytes(name_len).into())?);
         Some(Self {
             hit,
-            name: rest.split_off(..u16::from_be_bytes(name_len).into())?.into(),
+            accession: Accession::from_bytes(accession),
+            print: Print::from_bytes(print, &name),
+            name,
             date: date_of_bytes(date),
             size: u32::from_be_bytes(size),
             place: hit.id,
@@ -94,7 +115,12 @@ impl Summary {
         let annex = Annex::from_bytes(bytes.get(self.size as usize..self.sealed_size() as usize)?)?;
         bytes.truncate(self.size as usize);
         let document = Document { name: self.name.clone(), format: self.format, bytes };
-        Some(Record { document, annex, is_admitted: true })
+        Some(Record {
+            annex,
+            is_admitted: true,
+            accession: Some(self.accession),
+            ..document.into()
+        })
     }
 }
 

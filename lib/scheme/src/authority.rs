@@ -16,7 +16,7 @@ pub struct Authority {
     pub parent_hash: Digest,
     /// The number starts at 1, and rises with each new epoch.
     pub epoch_number: u64,
-    /// The catalog, every grant and every page of the lineage, by their tags.
+    /// The catalog, the tombstones, every grant and every page of the lineage, by their tags.
     pub rows: BTreeMap<Tag, Digest>,
     /// The changes that led here.
     pub lineage: Lineage,
@@ -39,6 +39,9 @@ impl Authority {
         let what = match u128::from_be_bytes(tag.0) {
             1 => "the catalog",
             ..Lineage::LAST_TAG => "a page of the lineage",
+            _ if tag < RowKey::tombstones(RowKey::TOMBSTONE_LEVELS).tag => {
+                "the record of deletions"
+            }
             _ => "a grant",
         };
         let fault =

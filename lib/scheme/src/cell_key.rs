@@ -67,7 +67,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 23] = [
+    pub(crate) const ALL: [Self; 23] = [
         Self::Meta,
         Self::OwnerList,
         Self::OwnerAdded,
@@ -163,6 +163,14 @@ impl RowKey {
     pub const MANIFEST: Self = Self::meta(Tag(0u128.to_be_bytes()));
     /// The owner's sealed list of groups and users.
     pub const CATALOG: Self = Self::meta(Tag(1u128.to_be_bytes()));
+
+    /// The tombstones are kept in so many rows at most.
+    pub const TOMBSTONE_LEVELS: u8 = 8;
+
+    /// One row of the owner's sealed record of what has left the collection.
+    pub const fn tombstones(level: u8) -> Self {
+        Self::meta(Tag(((1 << 64) + level as u128).to_be_bytes()))
+    }
 
     /// The meta table belongs to no segment and has one region.
     pub const fn meta(tag: Tag) -> Self {

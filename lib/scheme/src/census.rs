@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use crate::{Cell, CellKey, Manifest, Region, RowKey, SegmentId, Table};
+use crate::{Kind, Tag};
 
 /// One segment's share of one region of one table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -23,6 +24,17 @@ pub struct Shard {
 impl Shard {
     pub fn of(table: Table, row: &RowKey) -> Self {
         Self { table, segment: row.segment, region: row.region }
+    }
+
+    /// The last key that its table could have before its own cells. `None` if no key is before them.
+    pub fn key_before(&self) -> Option<CellKey> {
+        let mut row =
+            RowKey { region: self.region, segment: self.segment, tag: Tag::default() }.to_bytes();
+        let at = row.iter().rposition(|&byte| byte > 0)?;
+        row[at] -= 1;
+        row[at + 1..].fill(0xff);
+        let kind = Kind::ALL.into_iter().rfind(|kind| kind.table() == self.table)?;
+        Some(RowKey::from_bytes(&row)?.cell(kind.at(u32::MAX)))
     }
 }
 

@@ -3,7 +3,9 @@ use std::collections::BTreeMap;
 use crate::{DocId, SegmentId};
 
 /// A document that matched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Hit {
     pub segment: SegmentId,
     pub id: DocId,

@@ -49,4 +49,4 @@ pub use signed::{Mac, SignedManifest};
 pub use trapdoor::{PayloadKeys, SegmentTrapdoor, Trapdoor};
 
 /// The one format that is written and searched. A collection of an earlier one must be upgraded.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;

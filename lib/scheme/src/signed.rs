@@ -96,6 +96,19 @@ impl SignedManifest {
         }
         Ok(())
     }
+
+    /// Fails unless the signer of `current` made this as a later generation of the same collection. Only the
+    /// lineage can show that it also descends from `current`.
+    pub fn confirm_later_than(&self, kind: &'static str, current: &Self) -> Result<()> {
+        if self.collection != current.collection {
+            return Err(Error::OtherCollection(kind));
+        }
+        let signed = if current.is_signed() { current } else { self };
+        self.confirm_signer(signed.authority.public_key)?;
+        let is_later = self.generation > current.generation
+            && self.authority.epoch_number >= current.authority.epoch_number;
+        if is_later { Ok(()) } else { Err(Error::Stale(kind)) }
+    }
 }
 
 impl Deref for SignedManifest {

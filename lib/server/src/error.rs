@@ -22,4 +22,11 @@ pub enum Error {
 
     #[error("the excerpt lacks some rows, which another job must fetch")]
     NotFetched,
+    #[error("nothing was copied, because the target {0}; name an empty store with --to")]
+    UnfitTarget(String),
+    #[error(
+        "nothing was copied, because over {} MiB would change in place; copy to an empty store instead",
+        hushdex_store::remote::wire::MOST_CHANGE_BYTES >> 20
+    )]
+    FarBehind,
 }

@@ -9,10 +9,7 @@ use hushdex_scheme::{Cell, Generation, Kind, Lineage, RowKey, Tag};
 use crate::{Result, Server};
 
 /// All the cells of a row of the meta table. Any other cells than the owner signed are an error.
-///
-/// Every key holder begins with such a row, so this is where an older format is turned away.
 pub fn meta_row(server: &dyn Server, row: RowKey) -> Result<Vec<Cell<'_>>> {
-    server.manifest().confirm_format()?;
     let cells = server.read(&[row.span(Kind::Meta, Kind::Meta)])?;
     server.manifest().authority.confirm_row(row.tag, &cells)?;
     Ok(cells)

@@ -1,6 +1,7 @@
 //! The paper's master server: the half of each protocol that needs no key.
 
 pub mod check;
+mod copy;
 mod error;
 mod history;
 pub mod job;
@@ -11,6 +12,7 @@ mod schemes;
 mod staging;
 pub mod update;
 
+pub use copy::Copying;
 pub use error::{Error, Result};
 pub use history::{History, meta_row};
 use hushdex_scheme::{Cell, Hits, Span, StoredManifest, Trapdoor};

@@ -1,4 +1,4 @@
-//! The seam between the schemes on a server: in a search, a check, a deletion, and the search and collect
+//! The seam between the schemes on a server: in a search, a check, a copy, a deletion, and the search and collect
 //! jobs.
 #![warn(missing_docs)]
 
@@ -37,6 +37,22 @@ pub fn check_tables(walk: &mut Walk<'_>) -> Result<()> {
         Scheme::Paper => paper::check::tables(walk),
         Scheme::Packed => packed::check::tables(walk),
     }
+}
+
+/// Walks the tables of some segments once, and verifies all of them that the owner has signed.
+pub fn verify_segments(walk: &mut Walk<'_>) -> Result<()> {
+    let mut tables = Table::ALL.into_iter().filter(|&table| table != Table::Meta);
+    match walk.snapshot.manifest().scheme() {
+        Scheme::Paper => tables.try_for_each(|table| walk.rows(table, |_, _| Ok(()))),
+        Scheme::Packed => packed::check::tables(walk),
+    }
+}
+
+/// The cells that have gone from a segment between two of its states, if nothing else can have changed.
+pub fn only_deleted_spans(earlier: &Segment, later: &Segment) -> Option<Vec<Span>> {
+    let deleted = later.deleted().iter().filter(|&&id| earlier.is_live(id));
+    matches!(later, Segment::Packed(_))
+        .then(|| deleted.map(|&id| later.document_span(id)).collect())
 }
 
 /// The cells that go when a document is deleted. A packed document's names stay in their buckets.

@@ -52,7 +52,7 @@ impl Generations {
         Some(kept.snapshot.clone())
     }
 
-    /// A snapshot keeps the store from using its space again.
+    /// A snapshot holds its manifest and its store's block indexes in memory.
     pub fn release_idle(&self) {
         lock(&self.0).retain(|kept| kept.last_read.elapsed() < limits::KEPT_IDLE);
     }

@@ -135,8 +135,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Logs what the server's keeper can mend, where its words cannot name a row.
 fn refusal_of(error: hushdex_store::Error) -> Refusal {
-    use hushdex_store::Error::{AddressSpace, Io, ReadOnly};
-    if matches!(error, Io { .. } | ReadOnly { .. } | AddressSpace { .. }) {
+    use hushdex_store::Error::{Io, ReadOnly};
+    if matches!(error, Io { .. } | ReadOnly { .. }) {
         log(format_args!("the store failed: {error}"));
     }
     error.into()

@@ -214,6 +214,7 @@ impl Change {
                     return Err(Reason::TooLarge.saying(hushdex_store::remote::Error::LargeChange));
                 }
                 Item::KeepNothing => self.writer.keep_nothing(),
+                Item::CatchUp => self.writer.catch_up()?,
                 Item::Announce(segment, source) => {
                     self.writer.announce(&segment, source).map_err(refusal_of)?
                 }

@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use hushdex_corpus::{Annex, DateOrder, Document, Format, MAX_DOCUMENT, Name, Record};
+use hushdex_corpus::{Accession, Annex, DateOrder, Document, Format, MAX_DOCUMENT, Name, Record};
 
 use crate::error::at;
 use crate::listing::Fence;
@@ -46,10 +46,11 @@ pub(crate) enum Location {
         checksum: u64,
     },
     Spooled(u64),
-    /// A record that a collection holds already. Its annex follows its bytes in the spool.
+    /// A record that a collection holds already. Its annex and any accession follow its bytes in the spool.
     Admitted {
         offset: u64,
         annex_len: u64,
+        has_accession: bool,
     },
 }
 
@@ -64,11 +65,16 @@ impl Corpus {
 
     /// Adds a record that is on its way from one segment to another.
     pub fn push_admitted(&mut self, group: &str, record: Record) -> Result<()> {
-        let Record { document: Document { name, format, mut bytes }, annex, .. } = record;
+        let Record { document: Document { name, format, mut bytes }, annex, accession, .. } =
+            record;
         let (entry, annex) = (self.entry(name, group, &bytes), annex.to_bytes());
         bytes.extend_from_slice(&annex);
-        let location =
-            Location::Admitted { offset: self.spool.append(bytes)?, annex_len: annex.len() as u64 };
+        bytes.extend(accession.iter().flat_map(Accession::to_bytes));
+        let location = Location::Admitted {
+            offset: self.spool.append(bytes)?,
+            annex_len: annex.len() as u64,
+            has_accession: accession.is_some(),
+        };
         self.add(entry, location, Some(format), None);
         Ok(())
     }
@@ -142,15 +148,18 @@ impl Documents for Corpus {
     fn record(&self, index: usize) -> Result<Record> {
         let (Entry { name, size, .. }, (location, format, date_order)) =
             (&self.entries[index], &self.locations[index]);
-        let mut annex = Annex::with_date_order(*date_order);
+        let (mut annex, mut accession) = (Annex::with_date_order(*date_order), None);
         let bytes = match location {
             Location::File(path) => {
                 let file = self.fence.open(path).map_err(at(path))?;
                 read_document(file, *size, name).map_err(|error| error.at(path))?
             }
             Location::Spooled(offset) => self.spool.read(*offset, *size)?,
-            Location::Admitted { offset, annex_len } => {
-                let mut bytes = self.spool.read(*offset, size + annex_len)?;
+            Location::Admitted { offset, annex_len, has_accession } => {
+                let accession_len = if *has_accession { Accession::LEN as u64 } else { 0 };
+                let mut bytes = self.spool.read(*offset, size + annex_len + accession_len)?;
+                let last = bytes.split_off((size + annex_len) as usize);
+                accession = last.try_into().ok().map(Accession::from_bytes);
                 annex = Annex::from_bytes(&bytes.split_off(*size as usize))
                     .expect("it was written here");
                 bytes
@@ -171,6 +180,8 @@ impl Documents for Corpus {
             document: Document { name: name.clone(), format, bytes },
             annex,
             is_admitted: matches!(location, Location::Admitted { .. }),
+            accession,
+            print: None,
         })
     }
 }

@@ -95,7 +95,7 @@ pub enum Error {
     Irremovable,
 
     #[error(
-        "{0} holds an unfinished import of another export; name another store or, if that import no \
+        "{0} holds an unfinished import or copy of another state; name another store or, if that no \
          longer runs, give it up with `hushdex drop`"
     )]
     OtherImport(String),
@@ -127,14 +127,12 @@ pub enum Error {
     #[error("{} has no manifest, so it is not a finished export", .0.display())]
     NotAnExport(PathBuf),
 
-    /// The embedded store's file must be mapped whole, and the process may not have that much.
     #[error(
-        "{} needs {map_mib} MiB of address space beside what is already in use, and this process \
-         is limited to {limit_mib} MiB in all; raise that limit (`ulimit -v`, or LimitAS in systemd)",
-        path.display()
+        "{} has a collection of an older format beside the one that is in use. Move its \
+         `hushdex-NUMBER` folder into a new directory, which is then a store of its own",
+        .0.display()
     )]
-    AddressSpace { path: PathBuf, map_mib: u64, limit_mib: u64 },
-
+    TwoCollections(PathBuf),
     /// A change was asked of a store in a folder that this process may not write.
     #[error(
         "{}: {error}; a store there can be read but not changed, so use an account and a mount \
@@ -180,19 +178,5 @@ impl<T> AtPath<T> for io::Result<T> {
 impl<T> AtPath<T> for hushdex_scheme::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
         self.map_err(|error| Error::InFile { path: path.to_owned(), error })
-    }
-}
-
-impl<T> AtPath<T> for heed::Result<T> {
-    fn at(self, path: &Path) -> Result<T> {
-        use heed::MdbError::{MapFull, MapResized, ReadersFull, TxnFull};
-        self.map_err(|error| match error {
-            heed::Error::Io(error) => Error::Io { path: path.to_owned(), error },
-            heed::Error::Mdb(MapFull | MapResized | ReadersFull | TxnFull)
-            | heed::Error::EnvAlreadyOpened => {
-                Error::Io { path: path.to_owned(), error: io::Error::other(error) }
-            }
-            error => Error::damaged(format!("{}: {error}", path.display())),
-        })
     }
 }

@@ -3,7 +3,6 @@
 //! A store knows rows, cells and generations. It never looks inside a value.
 
 mod address;
-mod embedded;
 mod envelope_file;
 mod error;
 pub mod export;
@@ -16,8 +15,7 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use address::confirm_local_unless_timed;
-pub use embedded::Embedded;
+pub use address::{confirm_local, confirm_local_unless_timed};
 pub use envelope_file::{read_envelope, read_envelope_line};
 pub use error::{AtPath, Error, Result};
 pub use hushdex_hbase::{Notice, use_built_in_name_services};
@@ -25,7 +23,7 @@ use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{
     Cell, CellKey, ChangeSet, Generation, Kind, RowKey, Segment, StoredManifest, Table,
 };
-pub use snapshot::{Cells, Exchange, Snapshot};
+pub use snapshot::{Cells, Exchange, Snapshot, scan_segments};
 
 /// Holds one collection, or none yet.
 pub trait Store: Send + Sync {
@@ -66,6 +64,15 @@ pub trait Writer {
     /// A store may then start afresh, to give the space back.
     fn keep_nothing(&mut self) {}
 
+    /// Says, before anything is staged, that the change copies a later state of this collection from another
+    /// store. It may then skip generations, and what it has staged may be kept for a second attempt.
+    ///
+    /// The caller must have confirmed that the later state descends from this store's.
+    /// It fails if the store is known to have lost a part of what the change keeps.
+    fn catch_up(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// Comes before a segment's cells are staged. `source` tells apart two imports of one segment.
     fn announce(&mut self, _segment: &Segment, _source: u64) -> Result<()> {
         Ok(())
@@ -103,11 +110,7 @@ pub fn open(
         Some(address) => Box::new(hbase::HBase::open(address, notice)?),
         None => {
             address::confirm_local(location)?;
-            // A folder with a root, such as a copy of a bucket, is a file store.
-            match location.join(files::ROOT).symlink_metadata() {
-                Ok(_) => Box::new(files::FileStore::in_folder(location)),
-                Err(_) => Box::new(Embedded::at(location)),
-            }
+            Box::new(files::FileStore::in_folder(location))
         }
     })
 }
@@ -139,20 +142,28 @@ pub fn replace_collection(
     writer.commit(&change)
 }
 
-/// Decides whether `change` applies on top of `current`.
-fn admit(current: Option<&StoredManifest>, change: &ChangeSet) -> Result<Commit> {
+/// Decides whether `change` applies on top of `current`. See [`Writer::catch_up`] for `catches_up`.
+pub fn admit(
+    current: Option<&StoredManifest>,
+    change: &ChangeSet,
+    catches_up: bool,
+) -> Result<Commit> {
     if let Some(current) = current {
         if current.to_cell() == change.manifest.to_cell() {
             return Ok(Commit::AlreadyApplied);
         }
-        change.manifest.signed.confirm_child_of(ChangeSet::KIND, &current.signed)?;
+        let next = &change.manifest.signed;
+        match catches_up {
+            true => next.confirm_later_than(ChangeSet::KIND, &current.signed)?,
+            false => next.confirm_child_of(ChangeSet::KIND, &current.signed)?,
+        }
     }
     change.confirm_meta(current.map(|current| &**current))?;
     Ok(Commit::Applied)
 }
 
 /// Whether a cell belongs to the collection, and not to a build that is under way or was given up.
-fn is_live(manifest: &StoredManifest, key: &CellKey) -> bool {
+pub fn is_live(manifest: &StoredManifest, key: &CellKey) -> bool {
     match key.table() {
         Table::Meta => key.row != StoredManifest::CELL.row,
         _ => manifest.segment(key.row.segment).is_some(),
@@ -160,6 +171,6 @@ fn is_live(manifest: &StoredManifest, key: &CellKey) -> bool {
 }
 
 /// Puts the names of a directory's files on the disk.
-fn sync_directory(path: &Path) -> Result<()> {
+pub fn sync_directory(path: &Path) -> Result<()> {
     File::open(path).and_then(|directory| directory.sync_all()).at(path)
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use hushdex_scheme::{Cell, CellKey, Span, StoredManifest, Table};
+use hushdex_scheme::{Segment, Shard};
 
 use crate::Result;
 
@@ -37,6 +38,31 @@ pub trait Snapshot {
     fn faults_in_spare_copies(&self) -> Result<Vec<String>> {
         Ok(Vec::new())
     }
+}
+
+/// The cells that some segments have in a table, in key order. It passes over the other segments' cells.
+pub fn scan_segments<'a>(
+    snapshot: &'a dyn Snapshot,
+    table: Table,
+    segments: &[&Segment],
+) -> Cells<'a> {
+    let shards = snapshot.manifest().census.iter().map(|(shard, _)| shard);
+    let is_wanted = |shard: &Shard| segments.iter().any(|segment| segment.id == shard.segment);
+    let mut shards =
+        Vec::from_iter(shards.filter(|shard| shard.table == table && is_wanted(shard)));
+    shards.sort_unstable_by_key(|shard| (shard.region, shard.segment));
+    Box::new(shards.into_iter().flat_map(move |shard| -> Cells<'a> {
+        let is_own = move |cell: &Result<Cell<'_>>| {
+            cell.as_ref().map_or(true, |cell| Shard::of(table, &cell.key().row) == shard)
+        };
+        match shard
+            .key_before()
+            .map_or_else(|| snapshot.scan(table), |key| snapshot.scan_after(key))
+        {
+            Ok(cells) => Box::new(cells.take_while(is_own)),
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        }
+    }))
 }
 
 /// A master's answer to trapdoors, as the lines that a search job writes.

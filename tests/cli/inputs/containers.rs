@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use hushdex_client::{Key, Reader};
 use hushdex_corpus::mbox;
 use hushdex_server::Master;
-use hushdex_store::Embedded;
+use hushdex_store::files::FileStore;
 
 use super::found;
 use crate::support::{Model, Sandbox, project};
@@ -32,8 +32,10 @@ pub fn assert_every_form_agrees(model: &Model) {
             "maildir" | "all.tar.gz" => format!("{name}"),
             file => format!("{file}#{}", numbers[name]),
         };
-        let (store, key) =
-            (Embedded::at(sandbox.path("store")), Key::load(&sandbox.path("owner.key")).unwrap());
+        let (store, key) = (
+            FileStore::in_folder(sandbox.path("store")),
+            Key::load(&sandbox.path("owner.key")).unwrap(),
+        );
         let master = Master::open(&store).unwrap();
         let (reader, mut names) = (Reader::unlock(&master, &key).unwrap(), BTreeMap::new());
         for (original, (_, document)) in &model.documents {

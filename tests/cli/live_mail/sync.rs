@@ -193,7 +193,7 @@ fn an_emptied_mbox_is_an_empty_source_and_an_emptied_store_is_refused() {
 #[test]
 fn a_cache_that_is_stale_or_damaged_costs_only_time() {
     let sandbox = synced();
-    sandbox.ok("cp -r cache old; hushdex delete notes; hushdex sync mail");
+    sandbox.ok("cp -r cache old; hushdex delete notes; hushdex add mail; hushdex sync mail");
     assert_eq!(found(&sandbox, "yew"), "more/notes more/other notes");
     for (cache, word) in [
         ("rm -r cache; mv old cache", "ash"),
@@ -231,7 +231,7 @@ mod faults {
         assert_eq!(opened("true"), "");
         assert_eq!(opened("echo ash > mail/new; touch mail/notes"), "new notes");
         assert_eq!(opened("hushdex compact"), "");
-        assert_eq!(opened("hushdex delete Inbox#1"), "Inbox");
+        assert_eq!(opened("hushdex delete Inbox#1"), "");
     }
 }
 

@@ -3,6 +3,7 @@
 mod defaults;
 mod exit_codes;
 mod groups;
+mod ledger;
 mod lost_mail;
 mod queries;
 

@@ -13,11 +13,11 @@ use hushdex_scheme::envelope::Enveloped;
 use hushdex_server::Master;
 use hushdex_server::job::SavedResults;
 use hushdex_sources::{Corpus, Grouping, ListOptions};
-use hushdex_store::Embedded;
+use hushdex_store::files::FileStore;
 
 use super::{steady_servers, with_hbase};
 use crate::support::secrets::plant_secrets;
-use crate::support::{Model, Sandbox, files, first_found, provided};
+use crate::support::{Model, Sandbox, files, first_found, provided, without_accessions};
 
 /// In jobs that write parts, the first attempt of the first task is killed after it has written them.
 /// That of the second waits with its parts for a speculative attempt, and the two race to commit.
@@ -106,9 +106,10 @@ fn the_packed_scheme_is_indexed_from_hdfs_updated_loaded_and_searched() {
     sandbox
         .ok("load.sh $QUICK --export hdfs:///$NAME/3 --store $HBASE; hushdex --store $HBASE check");
     let query = "meeting OR zqrare7 OR from:enron --limit 20 --json";
-    let expected = sandbox.ok(&format!("hushdex --store twin search {query}"));
+    let expected = without_accessions(&sandbox.ok(&format!("hushdex --store twin search {query}")));
     for source in ["--export hdfs:///$NAME/3 --unmask", "--store $HBASE"] {
-        assert_eq!(sandbox.ok(&format!("search.sh $QUICK {source} {query}")), expected);
+        let found = sandbox.ok(&format!("search.sh $QUICK {source} {query}"));
+        assert_eq!(without_accessions(&found), expected);
     }
     let store = super::store(sandbox.ok("echo -n $NAME").as_str());
     let master = Master::open(&*store).unwrap();
@@ -166,7 +167,10 @@ fn index_load_export_search_update_and_search_again() {
 /// Makes the sandbox's embedded store. Returns the segment's keys.
 fn build_with_the_same_seed(sandbox: &Sandbox) -> Vec<Vec<u8>> {
     let manifest = hushdex_store::export::manifest(&sandbox.path("loaded")).unwrap();
+    // No document was received after the job began, and one that has no time of its own was received then.
+    let time = sandbox.ok("date +%s -d $(hushdex --store $HBASE search --json '*' | grep -o '\"received\":\"[^\"]*' | cut -c 13- | sort | tail -n 1)");
     let origin = Origin {
+        time: time.trim().parse().unwrap(),
         collection: manifest.collection,
         epoch: manifest.epoch,
         segment: manifest.segments[0].id,
@@ -175,7 +179,7 @@ fn build_with_the_same_seed(sandbox: &Sandbox) -> Vec<Vec<u8>> {
     let listing = ListOptions { grouping: Grouping::TopFolder, ..ListOptions::default() };
     let corpus = Corpus::list(&[sandbox.path("mail")], &listing).unwrap();
     let (store, options) = (
-        Embedded::at(sandbox.path("store")),
+        FileStore::in_folder(sandbox.path("store")),
         Options { regions: 3, top_folders: true, ..<_>::default() },
     );
     hushdex_indexer::index(&store, key.owner().unwrap(), &origin, &corpus, &options, &()).unwrap();
@@ -192,8 +196,10 @@ fn build_with_the_same_seed(sandbox: &Sandbox) -> Vec<Vec<u8>> {
 /// Up to 1,000 trapdoors. The job, the embedded store and the model must agree.
 fn search_by_job(sandbox: &Sandbox, model: &Model, source: &str, out: &str) {
     let keywords = fastrand::Rng::with_seed(1).choose_multiple(model.postings.keys(), 1000);
-    let (key, store) =
-        (Key::load(&sandbox.path("owner.key")).unwrap(), Embedded::at(sandbox.path("store")));
+    let (key, store) = (
+        Key::load(&sandbox.path("owner.key")).unwrap(),
+        FileStore::in_folder(sandbox.path("store")),
+    );
     let master = Master::open(&store).unwrap();
     let embedded = Reader::unlock(&master, &key).unwrap();
     sandbox.write(

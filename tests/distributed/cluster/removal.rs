@@ -3,7 +3,8 @@
 use hushdex_hbase::{Mutation, TableState};
 use hushdex_scheme::{ChangeSet, RowKey, Table};
 use hushdex_store::export::Loader;
-use hushdex_store::{Embedded, Error, Store};
+use hushdex_store::files::FileStore;
+use hushdex_store::{Error, Store};
 
 use super::{client, steady_servers, with_hbase};
 use crate::support::Sandbox;
@@ -94,7 +95,7 @@ fn a_load_whose_rows_were_dropped_commits_nothing() {
         hushdex drop --yes; hushdex import --tables-only backup");
     sandbox.fails("hushdex-reducer confirm --store $HUSHDEX_STORE < staged", "changed during");
     let (mut change, embedded) =
-        (ChangeSet::publishing(manifest), Embedded::at(sandbox.path("store")));
+        (ChangeSet::publishing(manifest), FileStore::in_folder(sandbox.path("store")));
     for cell in embedded.snapshot().unwrap().scan(Table::Meta).unwrap().map(Result::unwrap) {
         change.cells.insert(*cell.key(), Some(cell.into_owned()));
     }

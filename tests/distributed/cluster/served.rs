@@ -3,7 +3,7 @@
 use hushdex_indexer::Options;
 
 use super::{fresh_name, steady_servers, url};
-use crate::support::conformance::conforms_in_format_2;
+use crate::support::conformance::conforms_for_one_owner;
 use crate::support::served::{Served, assert_readers_follow_the_model, packed};
 use crate::support::served_cheating::assert_no_cheat_works;
 
@@ -11,7 +11,7 @@ use crate::support::served_cheating::assert_no_cheat_works;
 #[ignore = "is a long test, and needs a JVM and the cluster"]
 fn it_conforms() {
     let _servers = steady_servers();
-    conforms_in_format_2(|| Box::new(Served::empty(&url(&fresh_name()))));
+    conforms_for_one_owner(|| Box::new(Served::empty(&url(&fresh_name()))));
 }
 
 mod long {

@@ -1,7 +1,7 @@
 //! The command line on a packed collection.
 
-use crate::support::Sandbox;
 use crate::support::secrets::{assert_hidden, plant_secrets};
+use crate::support::{Sandbox, without_accessions};
 
 #[test]
 fn every_command_prints_what_it_does_on_the_papers_scheme() {
@@ -24,11 +24,11 @@ fn every_command_prints_what_it_does_on_the_papers_scheme() {
     let [paper, packed] = ["--updates forward-private", "--scheme packed"].map(|layout| {
         let sandbox = Sandbox::new();
         sandbox.write("more/support/299.eml", "a zebra at the meeting");
-        sandbox.ok(&format!(
+        without_accessions(&sandbox.ok(&format!(
             "hushdex index sample --groups top-folder --regions 3 {layout}; {session}"
-        ))
+        )))
     });
-    assert!(paper == packed && paper.len() > 100_000);
+    assert!(paper == packed && paper.concat().len() > 100_000);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A server that holds a store's folder plays with its files and links.
 
 use hushdex_client::{Collection, Grant, Layout, OnDamage};
-use hushdex_store::Embedded;
+use hushdex_store::files::FileStore;
 
 use super::meddling::{Moment, meddle};
 use crate::support::Sandbox;
@@ -14,7 +14,7 @@ fn sandbox() -> Sandbox {
 }
 
 fn stored(sandbox: &Sandbox, store: &str) -> State {
-    State::of(&Embedded::at(sandbox.path(store)))
+    State::of(&FileStore::in_folder(sandbox.path(store)))
 }
 
 #[test]
@@ -32,13 +32,17 @@ fn a_link_does_not_make_a_known_store_new() {
 #[test]
 fn a_link_in_a_store_leads_to_no_write_outside_it() {
     let sandbox = sandbox();
-    sandbox.ok("echo mine > mine; mkdir theirs; cp mine theirs/data.mdb; cp -r theirs before");
-    for link in ["hushdex.lock", "hushdex-1/lock.mdb"] {
-        sandbox.fails(&format!("ln -sf $PWD/mine store/{link}; hushdex add more"), "symbolic link");
-        sandbox.ok(&format!("rm store/{link}"));
-    }
-    sandbox.ok("ln -s $PWD/mine store/hushdex-1/floor.new; ln -s $PWD/theirs store/hushdex-0
-        ln -s $PWD/theirs store/hushdex-building; hushdex add more; diff -r theirs before");
+    sandbox.fails(
+        "echo mine > mine; ln -sf $PWD/mine store/hushdex.lock; hushdex add more",
+        "symbolic link",
+    );
+    sandbox.ok("rm store/hushdex.lock; ln -s $PWD/mine store/hushdex.root.part; hushdex add more");
+
+    // An upgrade removes the volumes of an older release.
+    sandbox.ok("rm -r store state; cp -R $PROJECT/tests/fixtures/format-2/{packed,owner.key} .; mv packed store
+        mkdir theirs; cp mine theirs/data.mdb; cp -r theirs before
+        for link in hushdex-0 hushdex-building; do ln -s $PWD/theirs store/$link; done
+        ln -s $PWD/mine store/hushdex-1/lock.mdb; hushdex upgrade; diff -r theirs before");
     assert_eq!(sandbox.read("mine"), b"mine\n");
 }
 

@@ -4,7 +4,7 @@ use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{DocId, Hits, SegmentId};
 use hushdex_server::Master;
 use hushdex_server::job::{self, Audit, Record};
-use hushdex_store::Embedded;
+use hushdex_store::files::FileStore;
 
 use super::scene::Scene;
 use crate::support::Sandbox;
@@ -31,7 +31,7 @@ fn a_server_that_went_back_further_is_sent_nothing_of_a_change() {
     sandbox.write("more/legal/new", "a secret");
     sandbox.ok("cp -r store before; hushdex grant gone --group legal --out gone.key
         hushdex add more --group legal --token token");
-    let store = Embedded::at(sandbox.path("store"));
+    let store = FileStore::in_folder(sandbox.path("store"));
     let token = hushdex_store::read_envelope(&sandbox.path("token")).unwrap();
     let change = hushdex_server::update::change_set(&Master::open(&store).unwrap(), token);
     sandbox.write("change", change.unwrap().unwrap().to_line());

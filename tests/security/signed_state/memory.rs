@@ -2,7 +2,7 @@
 
 use hushdex_client::{Collection, Error, Key, Memory, OnDamage};
 use hushdex_scheme::Updates;
-use hushdex_store::Embedded;
+use hushdex_store::files::FileStore;
 
 use super::forgery::Forger;
 use super::meddling::{Moment, meddle};
@@ -38,7 +38,7 @@ mod faults {
         let [scene, _] = Scene::newest();
         let sandbox = with_users(&scene);
         let run = sandbox.run(
-            "strace -o /dev/null -P \"$(echo $PWD/store/*/data.mdb)\" -e inject=fdatasync:error=EIO \\
+            "strace -o /dev/null -P $PWD/store/hushdex.root.part -e inject=fsync:error=EIO \\
             hushdex grant kept --group legal --group sales --out wider.key",
         );
         assert_eq!(run.code, Some(2), "{run:?}");
@@ -53,7 +53,7 @@ mod faults {
         let sandbox = with_users(&scene);
         for fault in ["error=EIO", "signal=KILL"] {
             let run = sandbox.run(&format!(
-                "strace -o /dev/null -P \"$(echo $PWD/store/*/data.mdb)\" -e inject=fdatasync:{fault} \
+                "strace -o /dev/null -P $PWD/store/hushdex.root.part -e inject=fsync:{fault} \
                 hushdex grant new --group legal --out new.key && true"
             ));
             assert!(run.code != Some(0) && !sandbox.path("new.key").exists(), "{run:?}");
@@ -68,12 +68,10 @@ mod faults {
         for scene in Scene::newest() {
             let sandbox = with_users(&scene);
             // The rename that publishes the change returns late, and the server uses the time.
-            sandbox.ok(
-                "cp -r store before; next=$(hushdex info | awk '/^generation/ { print $2 + 1 }')
+            sandbox.ok("cp -r store before
                 strace -o /dev/null -e inject=/^rename:delay_exit=700000 hushdex revoke gone &
-                until [[ -d store/hushdex-$next ]]; do kill -0 $!; sleep 0.01; done
-                cp -r before/hushdex-? store/hushdex-99; wait $!; rm -r store; mv before store",
-            );
+                while cmp -s {before,store}/hushdex.root; do kill -0 $!; sleep 0.01; done
+                cp before/* store; wait $! || true; rm -r store; mv before store");
             sandbox.fails("hushdex add more --group legal", "it was rolled back");
         }
     }
@@ -83,7 +81,7 @@ mod faults {
 fn a_revoked_user_cannot_forge_a_later_generation_for_another() {
     for scene in Scene::newest() {
         let sandbox = with_users(&scene);
-        let mut forged = State::of(&Embedded::at(sandbox.path("store")));
+        let mut forged = State::of(&FileStore::in_folder(sandbox.path("store")));
         let forger = Forger::of(&forged.manifest);
         forged.put(forger.rewrite(
             &forged,
@@ -203,7 +201,7 @@ mod hadoop {
 }
 
 fn stored(sandbox: &Sandbox) -> State {
-    State::of(&Embedded::at(sandbox.path("store")))
+    State::of(&FileStore::in_folder(sandbox.path("store")))
 }
 
 /// Has the sandbox's machine sign a revocation that no store ever gets.
@@ -306,7 +304,7 @@ fn an_export_that_was_just_taken_is_held_to_what_its_store_has_shown() {
 fn keys_that_were_given_after_a_backup_are_not_forgotten_with_it() {
     for scene in Scene::newest() {
         let sandbox = with_users(&scene);
-        let epoch = || State::of(&Embedded::at(sandbox.path("store"))).manifest.epoch;
+        let epoch = || State::of(&FileStore::in_folder(sandbox.path("store"))).manifest.epoch;
         sandbox.ok(
             "cp -r store backup; hushdex grant kept --group legal --group sales --out wider.key
             rm -r store; mv backup store",

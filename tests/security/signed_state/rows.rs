@@ -7,7 +7,8 @@ use hushdex_indexer::paper::in_place::Addition;
 use hushdex_scheme::{Cell, Kind, Table};
 use hushdex_server::check;
 use hushdex_server::paper::in_place::reserve;
-use hushdex_store::{Embedded, Store};
+use hushdex_store::Store;
+use hushdex_store::files::FileStore;
 
 use super::forgery::Forger;
 use super::scene::{MODES, Scene, install};
@@ -147,16 +148,15 @@ fn damage_cannot_hold_up_a_revocation() {
         let spots = [&state.cells[&rotten], grant].map(|cell| cell.value()[20..40].to_vec());
         state.put([Cell::new(altered, vec![7; 99])]);
         install(&sandbox, state);
-        let data = files(&sandbox.path("store"))
-            .into_iter()
-            .find(|file| file.ends_with("data.mdb"))
-            .unwrap();
-        let mut bytes = std::fs::read(&data).unwrap();
-        for spot in spots {
-            let at = memchr::memmem::find(&bytes, &spot).unwrap();
-            bytes[at] ^= 1;
+        for file in files(&sandbox.path("store")) {
+            let mut bytes = std::fs::read(&file).unwrap();
+            for spot in &spots {
+                if let Some(at) = memchr::memmem::find(&bytes, spot) {
+                    bytes[at] ^= 1;
+                }
+            }
+            std::fs::write(file, bytes).unwrap();
         }
-        std::fs::write(data, bytes).unwrap();
 
         for said in ["sales/010.eml, document", "legal/015.eml, document", "--skip-damaged"] {
             sandbox.fails("hushdex revoke counsel", said);
@@ -209,7 +209,7 @@ fn a_hidden_name_does_not_send_a_document_back_to_its_folders_group() {
         ));
         let key = Key::load(&sandbox.path("owner.key")).unwrap();
         let scene = Scene { store: Default::default(), key };
-        scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
+        scene.store.show(State::of(&FileStore::in_folder(sandbox.path("store"))));
         sandbox.write("mail/sales/offer", "a secret");
         sandbox.ok("cp -r store honest; cp -r state twin
             XDG_STATE_HOME=$PWD/twin hushdex --store honest add mail --replace");
@@ -235,7 +235,7 @@ fn nor_does_it_turn_a_move_into_a_copy_or_let_sync_choose_between_two() {
     sandbox.ok("hushdex index mail --groups top-folder --updates forward-private");
     let scene =
         Scene { store: Default::default(), key: Key::load(&sandbox.path("owner.key")).unwrap() };
-    scene.store.show(State::of(&Embedded::at(sandbox.path("store"))));
+    scene.store.show(State::of(&FileStore::in_folder(sandbox.path("store"))));
     hide_name(&scene, "sales/offer");
     install(&sandbox, scene.store.state());
     for options in ["--replace --group legal", "--group legal"] {
@@ -254,7 +254,7 @@ fn nor_does_it_let_a_document_outlive_its_deletion_or_replacement() {
         }
         sandbox.ok(&format!("hushdex index mail --updates {mode}"));
         let (stored, key) =
-            (|| State::of(&Embedded::at(sandbox.path("store"))), sandbox.path("owner.key"));
+            (|| State::of(&FileStore::in_folder(sandbox.path("store"))), sandbox.path("owner.key"));
         let scene = Scene { store: Default::default(), key: Key::load(&key).unwrap() };
         let first = stored();
         scene.store.show(first.clone());

@@ -15,7 +15,7 @@ const SESSION: &str = "hushdex index --scheme paper sample --groups top-folder -
     hushdex trapdoor budget > tokens; hushdex answer tokens --out results; hushdex open results budget
     hushdex compact --regions 4 --updates forward-private; hushdex revoke counsel; hushdex search budget
     hushdex info | grep -E 'generation|documents|keywords'; hushdex check
-    hushdex compact --scheme packed; hushdex delete legal/296.eml; hushdex sync sample; hushdex check
+    hushdex compact --scheme packed; hushdex delete legal/296.eml; hushdex sync sample; hushdex add sample; hushdex check
     hushdex export backup; hushdex drop --yes; hushdex import backup; hushdex check
     hushdex search 'budg*' after:2025-02 --limit 3; hushdex get legal/296.eml";
 

@@ -27,6 +27,8 @@ struct Trial {
     command: &'static str,
     /// The answers before and after.
     states: [String; 2],
+    /// How many files the store has after the change.
+    files: String,
 }
 
 impl Trial {
@@ -38,7 +40,7 @@ impl Trial {
                 "mkdir mail store; cp sample/legal/29* mail; hushdex public-key --new; {setup}; cp -R store start"
             ));
             let states = [sandbox.ok(ANSWERS), sandbox.ok(&format!("hushdex {command}; {ANSWERS}"))];
-            Self { sandbox, command, states }
+            Self { files: sandbox.ok("ls store | wc -l"), sandbox, command, states }
         })
     }
 
@@ -55,7 +57,7 @@ impl Trial {
         if !is_made {
             assert!(code != Some(0) && on_server(ANSWERS) == self.states[0], "{}", self.command);
             assert_eq!(on_server(&format!("hushdex {}; {ANSWERS}", self.command)), self.states[1]);
-            assert_eq!(self.sandbox.ok("ls store | wc -l"), "2\n");
+            assert_eq!(self.sandbox.ok("ls store | wc -l"), self.files);
         }
         is_made
     }
@@ -126,11 +128,12 @@ fn a_server_that_is_stopped_ends_cleanly_and_clears_an_upload() {
     let row = RowKey { region: Region(0), segment: SegmentId([1; 12]), tag: Tag([1; 16]) };
     let mut writer = served.remote.writer().unwrap();
     writer.stage(Cell::chunks(row, Kind::Body, vec![7; 60 << 20])).unwrap();
-    served
-        .sandbox
-        .ok(&format!("test -d store/hushdex-building; kill {}", served.server.process.id()));
+    served.sandbox.ok(&format!(
+        "until ls store/text-*; do sleep 0.01; done; kill {}",
+        served.server.process.id()
+    ));
     assert!(served.server.process.wait().unwrap().success());
-    assert_eq!(served.sandbox.ok("ls store"), "hushdex.lock\n");
+    assert_eq!(served.sandbox.ok("ls store"), "hushdex.lock\nhushdex.root\n");
 }
 
 mod faults {
@@ -141,7 +144,7 @@ mod faults {
     fn a_server_that_is_killed_at_any_write_leaves_the_old_state_or_the_new() {
         for trial in Trial::all() {
             let mut outcomes = Vec::new();
-            for call in ["pwrite64", "writev", "fdatasync", "fsync", "rename", "unlink"] {
+            for call in ["writev", "fsync", "rename", "unlink"] {
                 for count in 1.. {
                     trial.reset();
                     // Calls are counted for each thread, and the writer has its own.

@@ -103,7 +103,7 @@ fn a_connection_too_many_is_turned_away_and_health_and_metrics_need_no_key() {
     assert!(!served.has_remains().unwrap());
 
     served.build(&Model::from_iter([("all", text("a", "b"))]), &packed());
-    served.sandbox.ok("mv store/hushdex-1 store/hushdex-2; : > store/hushdex-2/data.mdb");
+    served.sandbox.ok(": > store/hushdex.root");
     assert!(get(&served, "/health HTTP/1.1").head.starts_with("HTTP/1.1 503"));
     served.remove().unwrap();
     assert_eq!(get(&served, "/health HTTP/1.1").body, b"ok\n");

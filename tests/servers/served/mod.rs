@@ -8,12 +8,12 @@ mod limits;
 mod refusals;
 mod sharing;
 
-use crate::support::conformance::conforms_in_format_2;
+use crate::support::conformance::conforms_for_one_owner;
 use crate::support::served::{Served, Server, assert_readers_follow_the_model, connect, packed};
 
 #[test]
 fn a_served_folder_conforms() {
-    conforms_in_format_2(|| Box::new(Served::empty("store")));
+    conforms_for_one_owner(|| Box::new(Served::empty("store")));
 }
 
 #[test]

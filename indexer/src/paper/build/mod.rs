@@ -15,6 +15,7 @@ use crate::pipeline::Pipeline;
 use crate::remarks::{Gaps, Remarks};
 use crate::{Options, PaperOptions, Result, Stage, ids};
 
+/// Also returns the index of the entry that has each id.
 pub fn segment(
     pipeline: &mut Pipeline<'_, '_>,
     maker: &RowMaker,
@@ -22,7 +23,7 @@ pub fn segment(
     options: &Options,
     paper: PaperOptions,
     remarks: &mut Remarks,
-) -> Result<PaperSegment> {
+) -> Result<(PaperSegment, Vec<u32>)> {
     let (entries, progress) = (source.entries(), pipeline.progress);
     let (order, group_sizes) = ids::assign(maker.groups(), |name| maker.rank(name), entries);
     let mut segment = super::lay_out(maker, &group_sizes, options.regions, paper);
@@ -35,7 +36,7 @@ pub fn segment(
     let (mut rooms, mut names) =
         (Vec::with_capacity(entries.len()), Vec::with_capacity(2 * entries.len()));
     pipeline.run(
-        (0..).map(DocId).zip(order.into_iter().map(|entry| entry as usize)).map(Ok),
+        (0..).map(DocId).zip(order.iter().map(|&entry| entry as usize)).map(Ok),
         |&(_, entry)| entries[entry].size,
         |(id, entry)| match source.prepare(entry) {
             Ok((record, content)) => {
@@ -75,5 +76,5 @@ pub fn segment(
         progress.start(Stage::Addresses, rooms.len() as u64);
         addresses::write(pipeline, &segment, maker, &forward, &keywords, &rooms, budget)?;
     }
-    Ok(segment)
+    Ok((segment, order))
 }

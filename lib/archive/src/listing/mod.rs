@@ -16,7 +16,7 @@ use hushdex_sources::{Documents, Entry, Grouping, Opened, Root, Source, Stamp};
 use rayon::prelude::*;
 
 pub use self::reading::Reading;
-use crate::plan::{Answers, Former, Item, Listing, Offer, Position, Print};
+use crate::plan::{Answers, Former, Item, Listing, Offer, Position};
 use crate::{Remarks, Result, cache};
 
 /// For each file: its root and location, its stamp and its documents.
@@ -107,29 +107,30 @@ impl<'a> Contents<'a> {
 
     /// Opens some files, and takes the prints of their documents.
     pub fn read(&mut self, files: &[usize], progress: &dyn Progress) -> Result<()> {
-        let start = self.reading.entries().len();
         let opened = self.open(files)?;
-        let entries = start..self.reading.entries().len();
+        self.read_opened(opened, progress);
+        Ok(())
+    }
+
+    /// Takes the prints of the documents of the files that were opened last.
+    pub fn read_opened(&mut self, opened: Vec<OpenFile>, progress: &dyn Progress) {
+        let end = self.reading.entries().len();
+        let entries = opened.first().map_or(end, |file| file.entries.start)..end;
         progress.start(Stage::Opening, entries.len() as u64);
         let failure = |entry| {
             progress.advance(1);
             self.reading.record(entry).err()
         };
         self.failures.par_extend(entries.into_par_iter().filter_map(failure));
-        self.note_items(opened, Reading::print);
-        Ok(())
+        self.note_items(opened);
     }
 
-    /// Notes the documents of opened files. One to which `print` gives none is left out.
-    pub fn note_items(
-        &mut self,
-        opened: Vec<OpenFile>,
-        print: impl Fn(&Reading, usize) -> Option<Print>,
-    ) {
+    /// Notes the documents of opened files. One that could not be read is left out.
+    pub fn note_items(&mut self, opened: Vec<OpenFile>) {
         for OpenFile { file, entries, is_whole } in opened {
             let item = |entry| {
                 let Entry { name, group, .. } = &self.reading.entries()[entry];
-                let print = print(&self.reading, entry)?;
+                let print = self.reading.print(entry)?;
                 Some((Item { name: name.clone(), group: group.to_string(), print }, entry))
             };
             let (items, read): (Vec<_>, Vec<_>) = entries.clone().filter_map(item).unzip();

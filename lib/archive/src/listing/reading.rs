@@ -2,18 +2,14 @@
 
 use std::sync::OnceLock;
 
-use hushdex_corpus::{Document, Record};
+use hushdex_corpus::{Document, Print, Record};
 use hushdex_sources::{Corpus, Documents, Entry, Error, Result};
-
-use crate::plan::Print;
 
 /// It keeps the print of each document as that is first read, and fails if a later read differs: what is
 /// stored must be what was compared.
 #[derive(Default)]
 pub struct Reading {
     pub corpora: Vec<Corpus>,
-    /// Whether a document that has no print yet is read without one, since nothing will be compared.
-    pub skips_prints: bool,
     entries: Vec<Entry>,
     /// Where each corpus's entries begin.
     starts: Vec<usize>,
@@ -36,11 +32,6 @@ impl Reading {
         self.prints[index].get().copied()
     }
 
-    /// Keeps a print that the caller has taken of a document.
-    pub fn set_print(&self, index: usize, print: Print) {
-        self.prints[index].get_or_init(|| print);
-    }
-
     pub fn forget(&mut self, indexes: &[usize]) {
         indexes.iter().for_each(|&index| self.prints[index] = OnceLock::new());
     }
@@ -58,14 +49,12 @@ impl Documents for Reading {
     fn record(&self, index: usize) -> Result<Record> {
         let corpus = self.starts.partition_point(|&start| start <= index) - 1;
         let record = self.corpora[corpus].record(index - self.starts[corpus])?;
-        if self.skips_prints && self.print(index).is_none() {
-            return Ok(record);
-        }
+
         let print = Print::of(&record.document);
         if *self.prints[index].get_or_init(|| print) != print {
             let fault = "it changed while it was being read".to_owned();
             return Err(Error::Row { name: record.document.name, fault });
         }
-        Ok(record)
+        Ok(Record { print: Some(print), ..record })
     }
 }

@@ -5,6 +5,7 @@
 //! ID           a collection's newest states, and its revocations that have not yet succeeded
 //! ID-given     the holdings that were handed out in it, apart, since only a change reads them
 //! last-export  the collection of the export that was last changed
+//! reserve      room that is given up when the disk is full, so that a failed revocation is still noted
 //! ```
 
 use std::fs::{self, File};
@@ -20,6 +21,9 @@ use super::{Memory, old_files};
 use crate::paths::resolved;
 
 pub const LAST_EXPORT: &str = "last-export";
+
+const RESERVE: &str = "reserve";
+const RESERVE_BYTES: usize = 64 << 10;
 
 /// The content of one kind of file.
 pub trait Content: Clone + PartialEq + Serialize + DeserializeOwned {
@@ -108,10 +112,7 @@ impl Memory {
             if before.as_ref() == Some(&after) {
                 return Ok(());
             }
-            let mut draft = File::create(folder.join("draft"))?;
-            draft.write_all(&serde_json::to_vec(&after)?)?;
-            // An empty file after a power cut would forget a revocation.
-            draft.sync_data()?;
+            write_draft(folder, &serde_json::to_vec(&after)?)?;
             fs::rename(folder.join("draft"), folder.join(name))
         };
         replace().map_err(|error| io::Error::other(format!("{}: {error}", folder.display())))
@@ -121,4 +122,24 @@ impl Memory {
     pub(super) fn clear_damage<T: Content>(&self, name: &str) -> io::Result<()> {
         self.read::<T>(name).map_or_else(|_| self.remove(name), |_| Ok(()))
     }
+}
+
+/// Puts the file `draft` on the disk, in the room of the reserve if there is no other.
+fn write_draft(folder: &Path, bytes: &[u8]) -> io::Result<()> {
+    let write = |name: &str, bytes: &[u8]| {
+        let mut file = File::create(folder.join(name))?;
+        // An empty file after a power cut would forget a revocation.
+        file.write_all(bytes).and_then(|()| file.sync_data())
+    };
+    let reserve = folder.join(RESERVE);
+    if let Err(error) = write("draft", bytes) {
+        let is_full =
+            matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
+        let is_freed = is_full && fs::remove_file(reserve).is_ok();
+        return if is_freed { write("draft", bytes) } else { Err(error) };
+    }
+    if !reserve.exists() && write(RESERVE, &[0xff; RESERVE_BYTES]).is_err() {
+        let _ = fs::remove_file(reserve);
+    }
+    Ok(())
 }

@@ -23,10 +23,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashSet};
 use hushdex_corpus::Name;
+use hushdex_reader::owner::Tombstones;
 use hushdex_sources::{Claim, Root};
 
 pub use self::deletion::Doubt;
-pub use self::item::{Item, Print, is_in_mailbox};
+pub use self::item::Item;
 use crate::Error;
 
 /// What a collection holds. For `add`, it need have only the documents that could be offered ones.
@@ -37,6 +38,8 @@ pub struct Ledger {
     pub former_groups: BTreeMap<String, BTreeSet<String>>,
     /// The paths that the documents came from.
     pub roots: Vec<Root>,
+    /// What was deleted on purpose, and the names that messages have given up.
+    pub tombstones: Tombstones,
 }
 
 /// What a source holds.
@@ -160,6 +163,8 @@ pub struct Plan {
     pub unchanged: u64,
     /// How many more are deleted copies of a message that is stored, or will be.
     pub deleted_copies: u64,
+    /// These stay out, because they were deleted on purpose.
+    pub barred: Vec<Name>,
     /// How many stay in another group than the source gives them.
     pub in_other_groups: u64,
     /// The new names of the offered documents whose own were taken.
@@ -247,11 +252,8 @@ impl Ledger {
 }
 
 impl Plan {
-    /// The items that the collection has once this is carried out.
-    pub fn outcome(&self, stored: Vec<Item>) -> Vec<Item> {
-        let replaced = self.steps.iter().filter_map(|step| step.replaces);
-        let gone = HashSet::from_iter(replaced.chain(self.deleted.iter().copied()));
-        let kept = stored.into_iter().enumerate().filter(|(at, _)| !gone.contains(at));
-        kept.map(|(_, item)| item).chain(self.steps.iter().map(|step| step.item.clone())).collect()
+    /// The stored items that go, whether or not another takes their place.
+    pub fn going(&self) -> impl Iterator<Item = usize> {
+        self.steps.iter().filter_map(|step| step.replaces).chain(self.deleted.iter().copied())
     }
 }

@@ -23,18 +23,26 @@ pub fn turn_into_moves<'a>(
 }
 
 /// A document whose name is taken gets the next number of its file. A message that moves keeps its old
-/// name taken, since its move may yet fail. Returns the new names of the offered documents.
+/// name taken, since its move may yet fail. No message ever gets a name that another message has had.
+/// Returns the new names of the offered documents.
 pub fn give_free_names(
     steps: &mut [Step],
     deleted: &[usize],
     ledger: &Ledger,
     listing: &Listing<'_>,
 ) -> Vec<Name> {
-    let wanted = HashSet::from_iter(steps.iter().map(|step| &step.item.name));
-    let stored = ledger.items.iter().enumerate();
-    let clashing = stored
-        .filter(|(index, old)| wanted.contains(&old.name) && deleted.binary_search(index).is_err());
-    let taken = HashSet::from_iter(clashing.map(|(_, old)| &old.name));
+    let wanted = HashMap::from_iter(steps.iter().map(|step| (&step.item.name, &step.item.print)));
+    let keeps_name = |(index, old): &(usize, &Item)| {
+        wanted.get(&old.name).is_some_and(|new| {
+            let is_other_message = old.print.is_message
+                && new.is_message
+                && !new.is_same_message(&old.print, &old.name);
+            is_other_message || deleted.binary_search(index).is_err()
+        })
+    };
+    let clashing = ledger.items.iter().enumerate().filter(keeps_name).map(|(_, old)| &old.name);
+    let retired = wanted.iter().filter(|(name, new)| ledger.tombstones.was_anothers(name, new));
+    let taken = HashSet::from_iter(clashing.chain(retired.map(|(name, _)| *name)).cloned());
     if taken.is_empty() {
         return Vec::new();
     }
@@ -55,8 +63,12 @@ pub fn give_free_names(
         if taken.contains(name) {
             let file = name.file_and_number().0;
             let number = last_numbers.get_mut(file).expect("its name is taken");
-            *number += 1;
-            *name = Name::from(file).numbered(*number);
+            let mut later = std::iter::repeat_with(|| {
+                *number += 1;
+                Name::from(file).numbered(*number)
+            });
+            *name =
+                later.find(|name| !ledger.tombstones.is_retired(name)).expect("numbers do not end");
             print.is_known_by_content = true;
             renamed.extend(offered.map(|_| name.clone()));
         }

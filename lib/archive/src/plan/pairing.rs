@@ -6,10 +6,10 @@
 use std::hash::Hash;
 
 use foldhash::{HashMap, HashSet};
-use hushdex_corpus::Name;
+use hushdex_corpus::{Name, Print, is_in_mailbox};
 use hushdex_sources::Claim;
 
-use super::item::{Home, Item, Print, is_in_mailbox};
+use super::item::{Home, Item};
 use super::{Ledger, Listing, Offer, Plan, Policy, Position, Question, Step, Stop};
 use crate::Error;
 
@@ -34,6 +34,7 @@ pub fn pair(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Pa
         offered: listing.offers.iter().collect(),
         plan: Plan::default(),
         unnamed: Vec::new(),
+        barred: Vec::new(),
         reverted: HashMap::default(),
     };
     pairing.same_place_and_group();
@@ -42,6 +43,7 @@ pub fn pair(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Pa
     pairing.moved_within_their_group();
     pairing.moved_out_of_their_group();
     pairing.still_there_as_deleted_copies();
+    pairing.bar_what_was_deleted_on_purpose();
     pairing.torn_messages()?;
     pairing.changed_files()?;
     pairing.reverted_files();
@@ -66,6 +68,7 @@ struct Pairing<'a> {
     offered: Vec<&'a Offer<'a>>,
     plan: Plan,
     unnamed: Vec<Step>,
+    barred: Vec<&'a Item>,
     /// The files that have the bytes of a numbered document again, by their names and its group.
     reverted: HashMap<(&'a Name, &'a str), Pair<'a>>,
 }
@@ -153,6 +156,15 @@ impl<'a> Pairing<'a> {
         }
     }
 
+    /// Only `add` brings back what the owner has deleted.
+    fn bar_what_was_deleted_on_purpose(&mut self) {
+        let Facts { ledger, policy: Policy::Sync { .. }, .. } = self.facts else { return };
+        let is_deleted = |new: &mut &Offer<'_>| {
+            ledger.tombstones.is_deleted(&new.item.group, &new.item.name, &new.item.print)
+        };
+        self.barred.extend(self.offered.extract_if(.., is_deleted).map(|new| new.item));
+    }
+
     /// A message was read while it was being written, in this sync or an earlier one. It is only the
     /// beginning of the whole one, so no print pairs the two, and their bytes must be compared.
     fn torn_messages(&mut self) -> Result<(), Stop> {
@@ -211,7 +223,10 @@ impl<'a> Pairing<'a> {
         let by_name = HashMap::from_iter(ours.map(|old| (&old.name, old)));
         let revised_name = |new: &'a Offer<'a>| {
             let old = by_name.get(&new.item.name)?;
-            facts.is_revision(old, new.item).then_some(&new.item.name)
+            let Item { name, print, .. } = new.item;
+            let is_taken =
+                !old.print.is_message && facts.ledger.tombstones.was_anothers(name, print);
+            (facts.is_revision(old, new.item) && !is_taken).then_some(name)
         };
         let pairs = self.take_pairs(|old| Some(&old.item.name), revised_name);
         if matches!(facts.policy, Policy::Add { replace: false, .. }) && !pairs.is_empty() {
@@ -303,15 +318,21 @@ impl<'a> Pairing<'a> {
     }
 
     fn finish(self) -> Paired {
-        let Self { facts, stored, offered, plan, mut unnamed, .. } = self;
+        let Self { facts, stored, offered, mut plan, mut unnamed, barred, .. } = self;
+        plan.barred = barred.iter().map(|new| new.name.clone()).collect();
+        // A copy that the owner has kept may have become a file that is barred.
+        let barred = HashSet::from_iter(barred.iter().map(|new| new.print.content));
         let as_new = |new: &Offer<'_>| Step {
             offered: Some(new.position),
             item: new.item.clone(),
             replaces: None,
         };
         unnamed.extend(offered.into_iter().map(as_new));
-        let is_gone =
-            |old: &Stored<'_>| !facts.is_unlisted(old.item) && facts.claim(*old) < Claim::Sure;
+        let is_gone = |old: &Stored<'_>| {
+            !facts.is_unlisted(old.item)
+                && facts.claim(*old) < Claim::Sure
+                && !barred.contains(&old.item.print.content)
+        };
         let gone = stored.into_iter().filter(is_gone).map(|old| old.index).collect();
         Paired { plan, unnamed, gone }
     }
@@ -426,7 +447,7 @@ impl<'a> Facts<'a> {
             // No message takes the place of a different one.
             Policy::Add { .. } => {
                 !is_in_mailbox(&new.name)
-                    && (!old.print.is_message || old.print.origin == new.print.origin)
+                    && (!old.print.is_message || new.print.is_same_message(&old.print, &new.name))
             }
         }
     }

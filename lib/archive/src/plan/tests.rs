@@ -3,6 +3,7 @@
 //! After each plan is carried out, the ledger is held against a plain count of what the files have.
 
 use fastrand::Rng;
+use hushdex_corpus::Print;
 
 use super::item::Home;
 use super::*;
@@ -101,7 +102,7 @@ impl World {
                     labels: message.labels,
                     header: Some(message.id.into()),
                     // Every second message is an edit of the one before.
-                    origin: (!is_in_mailbox(&name)).then_some(u64::from(message.id / 2)),
+                    origin: u64::from(message.id / 2),
                     is_message: true,
                     is_known_by_content: true,
                     is_expunged: message.is_expunged,
@@ -213,7 +214,8 @@ impl Run<'_> {
             let file = old.name.file_and_number().0;
             let is_file_there = self.offered().any(|new| new.name.as_bytes() == file);
             let is_replaced_by = |new: &Item| {
-                let is_edit = new.print.origin.is_some() && new.print.origin == old.print.origin;
+                let is_edit =
+                    new.print.is_message && new.print.is_same_message(&old.print, &old.name);
                 let is_add = matches!(self.policy, Policy::Add { .. });
                 new.name == old.name && (!old.print.is_message || (is_add && is_edit))
             };
@@ -253,12 +255,26 @@ fn copies<'a>(items: impl IntoIterator<Item = &'a Item>, of: &Item) -> usize {
         .count()
 }
 
+/// The items that the collection has once a plan is carried out.
+fn outcome(plan: &Plan, stored: &[Item]) -> Vec<Item> {
+    let gone = BTreeSet::from_iter(plan.going());
+    let kept = (0..stored.len()).filter(|at| !gone.contains(at)).map(|at| &stored[at]);
+    kept.chain(plan.steps.iter().map(|step| &step.item)).cloned().collect()
+}
+
+fn carry_out(plan: &Plan, ledger: &mut Ledger) {
+    for Item { name, print, .. } in plan.going().map(|at| &ledger.items[at]) {
+        ledger.tombstones.retire_name(name, print);
+    }
+    ledger.items = outcome(plan, &ledger.items);
+}
+
 /// Returns how many documents were added, stored anew and deleted, and how many runs were refused.
 fn play(seed: u64) -> [usize; 4] {
     let mut rng = Rng::with_seed(seed);
     let mut world = World::default();
     let mut ledger = Ledger::default();
-    let mut counts = [0; 4];
+    let (mut counts, mut holders) = ([0; 4], HashMap::default());
     for _ in 0..5 {
         (0..rng.usize(1..5)).for_each(|_| world.change(&mut rng));
         let mut files = world.items();
@@ -274,8 +290,12 @@ fn play(seed: u64) -> [usize; 4] {
             counts[3] += 1;
             continue;
         };
-        let before = ledger.items;
-        ledger.items = plan.outcome(before.clone());
+        let before = ledger.items.clone();
+        carry_out(&plan, &mut ledger);
+        for item in ledger.items.iter().filter(|item| item.print.is_message) {
+            let first = holders.entry(item.name.clone()).or_insert(item.print);
+            assert!(item.print.is_same_message(first, &item.name), "{item:?} has another's name");
+        }
         run.assert_is_sound(&plan, &before);
         run.assert_has_the_files(&ledger.items);
         run.assert_loses_only_what_it_may(&before, &ledger.items);
@@ -301,7 +321,7 @@ fn assert_all_can_be_regrouped(world: &World, ledger: &Ledger) {
         unlisted: Vec::new(),
         policy: Policy::Add { replace: true, regroup: true },
     };
-    let after = run.plan(ledger).expect("it may replace").outcome(ledger.items.clone());
+    let after = outcome(&run.plan(ledger).expect("it may replace"), &ledger.items);
     for new in run.offered().filter(|new| new.print.is_message) {
         let is_alike = |it: &&Item| {
             it.print.content == new.print.content && Home::of(&it.name) == Home::of(&new.name)

@@ -44,7 +44,7 @@ impl Owner {
         Ok((segment, maker))
     }
 
-    /// Puts an opened segment into the next manifest. Returns the catalog, if that has changed.
+    /// Puts an opened segment into the next manifest. Returns the meta rows that have changed.
     pub fn close_segment(&mut self, mut segment: PaperSegment) -> Vec<Cell<'static>> {
         // Deletions since it was opened are marked in the manifest's copy.
         let old = self.manifest.segments.pop_if(|last| last.id == segment.id);
@@ -53,7 +53,7 @@ impl Owner {
         deleted.sort();
         deleted.dedup();
         self.manifest.segments.push(Segment::Paper(segment));
-        self.changed_catalog()
+        self.changed_rows()
     }
 
     /// A maker with a fresh seed, for a segment's groups and these.

@@ -24,6 +24,8 @@ pub enum Loss {
     Count { found: u64, expected: u64 },
     /// The record of earlier changes.
     Lineage,
+    /// The record of deleted documents and former names.
+    Tombstones,
 }
 
 impl fmt::Display for Loss {
@@ -44,6 +46,9 @@ impl fmt::Display for Loss {
                 write!(out, "there are {found} documents, not {expected}")
             }
             Self::Lineage => out.write_str("the record of earlier changes is damaged"),
+            Self::Tombstones => out.write_str(
+                "the record of deletions is damaged, without which a sync brings deleted mail back",
+            ),
         }
     }
 }

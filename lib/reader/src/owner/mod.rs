@@ -7,6 +7,8 @@ mod losses;
 mod names;
 mod placement;
 mod segments;
+mod tombstone_rows;
+mod tombstones;
 mod users;
 
 use std::collections::BTreeSet;
@@ -23,23 +25,26 @@ use serde::{Deserialize, Serialize};
 
 pub use self::cache::Cache;
 pub use self::losses::{Loss, read_what_is_sound};
+pub use self::tombstones::Tombstones;
 pub use self::users::{Access, Granted};
 use crate::access::{Catalog, MetaRow, confirm_analyzer};
 use crate::index::View;
 use crate::keyring::OwnerKeyring;
-use crate::keys::{CollectionKeys, EpochKeys};
+use crate::keys::{CollectionKeys, EpochKeys, unix_time};
 use crate::prf::{Sealer, random};
 pub use crate::schemes::Opener;
 pub use crate::stored::Stored;
 use crate::{OwnerKey, Reader, Result};
 
-/// The only randomness of a first build: with the owner's key, it decides every byte.
+/// The only randomness of a first build, and its time: with the owner's key, it decides every byte.
 /// Two builds of different documents must never share one.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Origin {
     pub collection: CollectionId,
     pub epoch: Epoch,
     pub segment: SegmentId,
+    /// When the build began, in seconds since 1970.
+    pub time: i64,
 }
 
 impl Origin {
@@ -48,6 +53,7 @@ impl Origin {
             collection: CollectionId(random()?),
             epoch: Epoch(random()?),
             segment: SegmentId(random()?),
+            time: unix_time(),
         })
     }
 }
@@ -68,6 +74,12 @@ pub struct Owner {
     base_hash: Digest,
     /// The pages of the lineage, for a change that starts the meta table afresh.
     filed: Option<Vec<Tag>>,
+    /// The tombstones, for such a change too.
+    carried: Option<Tombstones>,
+    /// The rows of tombstones that the next change puts.
+    tombstone_cells: Vec<Cell<'static>>,
+    /// When the change began, in seconds since 1970.
+    now: i64,
     next_change: Tag,
     /// A working copy: what [`Owner::sign`] will sign.
     pub manifest: Manifest,
@@ -117,6 +129,9 @@ impl Owner {
             granted: None,
             base_hash: Digest::default(),
             filed: Some(Vec::new()),
+            carried: None,
+            tombstone_cells: Vec::new(),
+            now: origin.time,
 
             next_change: Tag::default(),
             manifest,
@@ -160,6 +175,9 @@ impl Owner {
             granted: None,
             base_hash: signed.hash(),
             filed: None,
+            carried: None,
+            tombstone_cells: Vec::new(),
+            now: unix_time(),
             next_change,
             manifest,
         })
@@ -226,13 +244,13 @@ impl Owner {
     }
 
     /// The change that makes a build's staged cells the whole collection, with every meta row. Unless
-    /// [`Owner::carry_lineage`] came first, the older part of the lineage is lost.
+    /// [`Owner::carry_lineage`] and [`Owner::carry_tombstones`] came first, what those read is lost.
     pub fn whole_change(mut self, mut staging: Staging) -> ChangeSet {
         self.manifest.authority.rows.clear();
         let grants: Vec<_> =
             self.catalog.users.values().map(|user| self.grant_cells(user)).collect();
-        let pages = self.all_pages();
-        for row in grants.into_iter().chain([self.catalog_cells()]).chain(pages) {
+        let (pages, tombstones) = (self.all_pages(), self.carried_tombstones());
+        for row in grants.into_iter().chain([self.catalog_cells()]).chain(pages).chain(tombstones) {
             self.vouch_for(row).into_iter().for_each(|cell| staging.put(cell));
         }
         staging.finish(self.sign())

@@ -11,7 +11,7 @@ impl Owner {
     /// The keys for building a segment. Groups that are new enter the catalog.
     pub fn segment_keys(&mut self, id: SegmentId, groups: &BTreeSet<&str>) -> SegmentKeys {
         self.admit_groups(groups);
-        self.epoch.segment(id, groups.iter().copied())
+        SegmentKeys { now: self.now, ..self.epoch.segment(id, groups.iter().copied()) }
     }
 
     /// The keys to a segment that exists.
@@ -35,8 +35,12 @@ impl Owner {
         unknown.map(|&group| group.to_owned()).collect()
     }
 
-    /// The catalog that the next change must put, if it has changed.
-    pub fn changed_catalog(&mut self) -> Vec<Cell<'static>> {
-        if self.catalog_changed { self.vouch_for(self.catalog_cells()) } else { Vec::new() }
+    /// The rows that the next change must put, because the catalog or the tombstones have changed.
+    pub fn changed_rows(&mut self) -> Vec<Cell<'static>> {
+        let mut cells = std::mem::take(&mut self.tombstone_cells);
+        if self.catalog_changed {
+            cells.append(&mut self.vouch_for(self.catalog_cells()));
+        }
+        cells
     }
 }

@@ -15,7 +15,7 @@ use zstd::bulk::{Compressor, Decompressor};
 
 use crate::keys::OwnerKeys;
 use crate::prf::Sealer;
-use crate::summary::{BODY_OFFSET, PADDING, Summary, take};
+use crate::summary::{BODY_OFFSET, Intake, PADDING, Summary, take};
 
 const LEVEL: i32 = 3;
 const SHORTEST_BODY: usize = 256;
@@ -50,10 +50,16 @@ pub(super) struct Slot<'a> {
 }
 
 impl Slot<'_> {
-    pub fn seal(&self, owner: &OwnerKeys, record: Record, date: Option<i64>) -> Sealed {
+    pub fn seal(
+        &self,
+        owner: &OwnerKeys,
+        record: Record,
+        date: Option<i64>,
+        intake: Intake<'_>,
+    ) -> Sealed {
         let Self { sealer, segment, place } = *self;
         let digest = owner.digest(place, &record.document.name, &record.document.bytes);
-        let mut summary = Summary::heading(&record.document, date);
+        let mut summary = Summary::heading(&record, date, intake);
         let (mut body, annex) = (record.document.bytes, record.annex.to_bytes());
         body.extend_from_slice(&annex);
         let compress = || COMPRESSOR.with_borrow_mut(|compressor| compressor.compress(&body)).ok();

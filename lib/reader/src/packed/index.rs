@@ -138,6 +138,10 @@ impl Index for PackedIndex<'_> {
         self.summaries_at(&self.with_places(hits)?)
     }
 
+    fn summaries_of_rows(&self, rows: &[Hit]) -> Result<Vec<Summary>> {
+        self.summaries_at(&Vec::from_iter(rows.iter().map(|&row| (row, row.id))))
+    }
+
     fn records(&self, summaries: &[Summary]) -> Result<Vec<Record>> {
         self.bodies(summaries)
     }

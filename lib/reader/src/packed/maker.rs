@@ -11,12 +11,14 @@ use super::{Masker, Sealed};
 use crate::Summary;
 use crate::keyring::BuiltGroup;
 use crate::keys::{OwnerKeys, Seed, SegmentKeys};
+use crate::summary::Intake;
 
 /// A segment's keys, ready for use.
 pub struct Maker {
     id: SegmentId,
     owner: OwnerKeys,
     seed: Seed,
+    now: i64,
     groups: Vec<BuiltGroup>,
 }
 
@@ -24,7 +26,13 @@ impl Maker {
     /// Does the key schedules.
     pub fn new(keys: &SegmentKeys) -> Self {
         let owner = OwnerKeys(keys.owner.prf());
-        Self { id: keys.id, seed: owner.build_seed(), owner, groups: BuiltGroup::all(keys) }
+        Self {
+            id: keys.id,
+            seed: owner.build_seed(),
+            now: keys.now,
+            owner,
+            groups: BuiltGroup::all(keys),
+        }
     }
 
     /// Of the segment that the keys are for.
@@ -58,7 +66,8 @@ impl Maker {
         record: Record,
         date: Option<i64>,
     ) -> Sealed {
-        self.slot(segment, place).seal(&self.owner, record, date)
+        let intake = Intake { seed: &self.seed, now: self.now };
+        self.slot(segment, place).seal(&self.owner, record, date, intake)
     }
 
     /// The segment must have the root of its documents.

@@ -15,9 +15,9 @@ use hushdex_scheme::{Cell, DocId, Group, Hit, Kind, Nonce, SegmentCore};
 use subtle::ConstantTimeEq;
 
 use crate::added_by::AddedBy;
-use crate::keys::{OwnerKeys, Seed};
+use crate::keys::OwnerKeys;
 use crate::prf::{Sealer, Setting};
-use crate::summary::{BODY_OFFSET, PADDING, Summary, take};
+use crate::summary::{BODY_OFFSET, Intake, PADDING, Summary, take};
 
 /// All that is sealed of a document.
 pub(crate) struct Plain {
@@ -43,8 +43,8 @@ impl Slot<'_> {
         Hit { segment: self.segment.id, id: self.id }
     }
 
-    pub fn seal(&self, plain: Plain, seed: &Seed) -> Vec<Cell<'static>> {
-        let mut summary = Summary::heading(&plain.record.document, plain.date);
+    pub fn seal(&self, plain: Plain, intake: Intake<'_>) -> Vec<Cell<'static>> {
+        let mut summary = Summary::heading(&plain.record, plain.date, intake);
         let (mut bytes, annex) = (plain.record.document.bytes, plain.record.annex.to_bytes());
         if let Some(owner) = self.owner {
             summary.extend((annex.len() as u32).to_be_bytes());
@@ -52,7 +52,7 @@ impl Slot<'_> {
             summary.extend(owner.body_mac(&plain.digest, &annex));
             summary.extend(owner.summary_mac(self.id, &summary));
         }
-        let nonce = seed.document_nonce(&plain.digest, &summary, &annex);
+        let nonce = intake.seed.document_nonce(&plain.digest, &summary, &annex);
         summary.resize(summary.len().next_multiple_of(PADDING), 0);
         bytes.reserve_exact(plain.padded_len - bytes.len() + Sealer::MAC_LEN + Cell::CHECKSUM_LEN);
         bytes.extend_from_slice(&annex);

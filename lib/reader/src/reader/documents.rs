@@ -37,6 +37,12 @@ impl Reader<'_> {
         self.index().summaries(hits)
     }
 
+    /// The summaries in some rows of the documents table, in their order and in one read. It needs no index,
+    /// so each summary has its row in place of a hit.
+    pub fn summaries_of_rows(&self, rows: &[Hit]) -> Result<Vec<Summary>> {
+        if rows.is_empty() { Ok(Vec::new()) } else { self.index().summaries_of_rows(rows) }
+    }
+
     /// A good batch for [`Self::each_summary`]. Over an export, each read is a job.
     pub const SUMMARIES_AT_ONCE: usize = SUMMARIES_AT_ONCE;
 

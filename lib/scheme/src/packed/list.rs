@@ -12,7 +12,7 @@
 
 use crate::{DocId, IdSet, Kind};
 
-/// With its checksum and LMDB's header, a full cell fills two pages.
+/// A full cell is about as large as one block of the file store.
 pub const CELL: usize = 8160;
 /// Every list of an audience of at most this many documents is a bitmap, so all look alike.
 pub const SMALL_AUDIENCE: u32 = 64;

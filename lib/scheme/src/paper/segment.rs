@@ -65,7 +65,7 @@ impl DerefMut for PaperSegment {
 
 impl PaperSegment {
     pub const MAX_THRESHOLD: u32 = 1 << 24;
-    /// With its checksum and LMDB's header, a full bit-vector cell fills two pages.
+    /// A full bit-vector cell is about as large as one block of the file store.
     pub const CELL_BLOCKS: u32 = 255;
     pub const MAX_UNIT: u32 = 256;
     /// An addition rewrites a whole cell, so added cells are small.

@@ -5,7 +5,7 @@ mod meta;
 use std::fmt::Display;
 
 use hushdex_scheme::{Cell, Census, Segment, Table};
-use hushdex_store::Snapshot;
+use hushdex_store::{Snapshot, scan_segments};
 
 use crate::{Result, schemes};
 
@@ -33,7 +33,7 @@ impl Faults {
 /// the meta table is the one that was signed. Of a packed collection, every byte is.
 pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
     snapshot.manifest().confirm_format()?;
-    let mut walk = Walk { snapshot, faults: Faults::default(), census: Census::default() };
+    let mut walk = Walk::of(snapshot, snapshot.manifest().segments.iter().collect(), None);
     snapshot.faults_in_spare_copies()?.iter().for_each(|fault| walk.faults.note(fault));
     meta::check(&mut walk)?;
     schemes::check_tables(&mut walk)?;
@@ -45,11 +45,24 @@ pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
 
 pub(crate) struct Walk<'a> {
     pub snapshot: &'a dyn Snapshot,
+    /// The segments that are walked.
+    pub segments: Vec<&'a Segment>,
     pub faults: Faults,
-    census: Census,
+    pub census: Census,
+    onward: Option<Onward<'a>>,
 }
 
+/// Takes the very cells that a walk has looked at, a row at a time.
+pub(crate) type Onward<'a> = &'a mut dyn FnMut(&[Cell<'_>]) -> Result<()>;
+
 impl<'a> Walk<'a> {
+    pub fn of(
+        snapshot: &'a dyn Snapshot,
+        segments: Vec<&'a Segment>,
+        onward: Option<Onward<'a>>,
+    ) -> Self {
+        Self { snapshot, segments, faults: Faults::default(), census: Census::default(), onward }
+    }
     /// Visits each row of a segment. Damage is noted, and the walk goes on.
     pub fn rows(
         &mut self,
@@ -58,7 +71,11 @@ impl<'a> Walk<'a> {
     ) -> Result<()> {
         let (manifest, mut row) = (self.snapshot.manifest(), Vec::<Cell<'_>>::new());
         let mut errors = 0;
-        for cell in self.snapshot.scan(table)?.map(Some).chain([None]) {
+        let cells = match self.segments.len() == manifest.segments.len() {
+            true => self.snapshot.scan(table)?,
+            false => scan_segments(self.snapshot, table, &self.segments),
+        };
+        for cell in cells.map(Some).chain([None]) {
             let cell = match cell.transpose() {
                 Err(hushdex_store::Error::Scheme(damage)) => {
                     self.faults.note(damage.fault());
@@ -82,6 +99,7 @@ impl<'a> Walk<'a> {
                 if let Some(Err(damage)) = outcome {
                     self.faults.note(damage.fault());
                 }
+                self.onward.iter_mut().try_for_each(|onward| onward(&row))?;
                 row.clear();
             }
             row.extend(cell.inspect(|cell| self.census.add(cell)));

@@ -1,6 +1,7 @@
 //! Verifies every byte of packed segments against the signed roots, and that no cell is left over.
 
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
 
 use foldhash::{HashMap, HashSet};
 use hushdex_scheme::packed::list::Coding;
@@ -18,8 +19,10 @@ struct Seen {
     nodes: Vec<Cell<'static>>,
     /// By bucket and by the last half of the tag.
     long_entries: HashMap<(u32, [u8; 8]), LongList>,
-    /// How many cells each long list has.
-    long_cells: BTreeMap<Tag, u32>,
+    /// How many cells each long list has, and the sum of their hashes under `hasher`.
+    long_cells: BTreeMap<Tag, (u32, u64)>,
+    /// Its key is secret, so a store cannot make other cells with the same sum.
+    hasher: RandomState,
 }
 
 pub fn tables(walk: &mut Walk<'_>) -> Result<()> {
@@ -30,7 +33,7 @@ pub fn tables(walk: &mut Walk<'_>) -> Result<()> {
         })?;
     }
     let manifest = walk.snapshot.manifest();
-    for segment in &manifest.segments {
+    for segment in walk.segments.clone() {
         let segment = segment.packed()?;
         let mut seen = all.remove(&segment.id).unwrap_or_default();
         seen.trees(segment, &mut walk.faults);
@@ -48,7 +51,9 @@ impl Seen {
         let (first, rest) = (&row[0], &row[1..]);
         let (key, kind) = (first.key(), first.key().column.kind);
         if row.iter().all(|cell| Coding::of(cell.key().column.kind).is_some()) {
-            *self.long_cells.entry(key.row.tag).or_default() += row.len() as u32;
+            let more = self.sum_of(row);
+            let (count, sum) = self.long_cells.entry(key.row.tag).or_default();
+            (*count, *sum) = (*count + row.len() as u32, sum.wrapping_add(more));
             return Ok(());
         }
         let stray = |cell: &Cell<'_>| cell.damaged("is no part of its segment");
@@ -103,11 +108,17 @@ impl Seen {
         }
     }
 
-    /// A list's cells lie in several regions, so each list is read again, whole.
+    fn sum_of<'c>(&self, cells: impl IntoIterator<Item = &'c Cell<'c>>) -> u64 {
+        let hashes = cells.into_iter().map(|cell| self.hasher.hash_one((cell.key(), cell.value())));
+        hashes.fold(0, u64::wrapping_add)
+    }
+
+    /// A list's cells lie in several regions, so each list is read again, whole. It must then have the cells
+    /// that the walk met, since those are what a copy takes.
     fn long_lists(&self, segment: &PackedSegment, walk: &mut Walk<'_>) -> Result<()> {
         let (tree, mut lists, mut matched) =
             (segment.tree(Subject::Keywords), Vec::new(), HashSet::default());
-        for (&tag, &cells) in &self.long_cells {
+        for (&tag, &(cells, _)) in &self.long_cells {
             let place = (tree.bucket_of(tag), std::array::from_fn(|at| tag.0[8 + at]));
             match self.long_entries.get(&place).filter(|list| list.cells() >= cells) {
                 Some(list) => lists.push((tag, list)),
@@ -130,7 +141,12 @@ impl Seen {
                 }
                 cells => Fetched::of(cells?),
             };
-            let verdicts = batch.iter().map(|(tag, list)| list.join(segment, *tag, &fetched));
+            let verdicts = batch.iter().map(|(tag, list)| {
+                list.join(segment, *tag, &fetched)?;
+                let cells = list.spans(segment, *tag).flat_map(|span| fetched.within(&span));
+                let differs = || Error::Damaged(format!("the store has two lists for tag {tag}"));
+                (self.sum_of(cells) == self.long_cells[tag].1).then_some(()).ok_or_else(differs)
+            });
             verdicts
                 .filter_map(|verdict| verdict.err())
                 .for_each(|damage| walk.faults.note(damage.fault()));

@@ -2,22 +2,34 @@
 
 use std::cell::RefCell;
 
+use foldhash::HashMap;
 use hushdex_scheme::packed::pages::{PAGE, Shelf};
 use hushdex_scheme::packed::{Entry, Fetched, PackedSegment, Proofs, Subject};
-use hushdex_scheme::{Error, Span, Tag};
+use hushdex_scheme::{Cell, Error, SegmentId, Span, Tag};
 
 use crate::{Result, Server};
 
-/// Each call takes one read, and one more for long lists.
+/// Once a reader's buckets have more bytes than this, it forgets them all.
+const MOST_BUCKET_BYTES: usize = 32 << 20;
+
+/// Each call takes at most one read, and one more for long lists.
 pub struct Verifier<'a> {
     server: &'a dyn Server,
     proofs: RefCell<Proofs>,
+    buckets: RefCell<Buckets>,
+}
+
+/// The buckets that have been verified, so that none is fetched or hashed twice.
+#[derive(Default)]
+struct Buckets {
+    cells: HashMap<(SegmentId, Subject, u32), Cell<'static>>,
+    bytes: usize,
 }
 
 impl<'a> Verifier<'a> {
     /// Reads nothing yet.
     pub fn new(server: &'a dyn Server) -> Self {
-        Self { server, proofs: RefCell::default() }
+        Self { server, proofs: RefCell::default(), buckets: RefCell::default() }
     }
 
     /// Cells that the caller must verify. They are asked for in the order of their keys, since any
@@ -61,14 +73,26 @@ impl<'a> Verifier<'a> {
         subject: Subject,
         tags: &[(&PackedSegment, Tag)],
     ) -> Result<Vec<Option<Entry>>> {
+        let mut known = self.buckets.borrow_mut();
+        if known.bytes > MOST_BUCKET_BYTES {
+            *known = Buckets::default();
+        }
         let buckets =
             tags.iter().map(|&(segment, tag)| (segment, segment.tree(subject).bucket_of(tag)));
-        let fetched = self.leaves(subject, buckets.collect())?;
-        let entry = |&(segment, tag): &(&PackedSegment, Tag)| {
-            let tree = segment.tree(subject);
-            Ok(Entry::find(fetched.get(&tree.key(0, tree.bucket_of(tag)))?, tag)?)
+        let is_new = |&(segment, bucket): &(&PackedSegment, u32)| {
+            !known.cells.contains_key(&(segment.id, subject, bucket))
         };
-        tags.iter().map(entry).collect()
+        let new = Vec::from_iter(buckets.clone().filter(is_new));
+        let fetched = self.leaves(subject, new.clone())?;
+        for (segment, bucket) in new {
+            let cell = fetched.get(&segment.tree(subject).key(0, bucket))?;
+            known.bytes += cell.stored().len() + size_of_val(cell);
+            known.cells.insert((segment.id, subject, bucket), cell.clone().into_owned());
+        }
+        let entry = |((segment, bucket), &(_, tag)): ((&PackedSegment, u32), &(_, Tag))| {
+            Ok(Entry::find(&known.cells[&(segment.id, subject, bucket)], tag)?)
+        };
+        buckets.zip(tags).map(entry).collect()
     }
 
     /// As [`Self::entries`], with each long list fetched.

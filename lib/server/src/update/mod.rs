@@ -5,6 +5,7 @@ pub(crate) mod draft;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::update::{Deletion, Update};
 use hushdex_scheme::{Cell, CellKey, ChangeSet, Error, Manifest, Segment, SegmentId, Table};
+use hushdex_scheme::{Kind, RowKey};
 use hushdex_store::{Commit, Writer};
 
 use self::draft::Draft;
@@ -45,7 +46,12 @@ pub fn change_set(server: &dyn Server, update: Update) -> Result<Option<ChangeSe
         key.table() == Table::Meta || server.manifest().segment(key.row.segment).is_some()
     };
     spans.extend(cells.iter().map(Cell::key).filter(may_exist).map(value_span));
-    draft.load(spans)?;
+    let old_rows = server.manifest().authority.rows.keys();
+    let dropped = old_rows.filter(|tag| !manifest.authority.rows.contains_key(tag));
+    let dropped =
+        Vec::from_iter(dropped.map(|&tag| RowKey::meta(tag).span(Kind::Meta, Kind::Meta)));
+    draft.load(spans.into_iter().chain(dropped.clone()))?;
+    dropped.iter().for_each(|row| _ = draft.remove(row));
 
     // A replaced document gives up its name before the new one takes it, but its slots only
     // after: the owner refilled blocks in which it was still live.

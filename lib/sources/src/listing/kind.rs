@@ -117,8 +117,19 @@ fn has_preamble(name: &Name, text: &[u8], extension: &str) -> bool {
     may_have && charset::is_text(text) && !is_mail(text, extension)
 }
 
+/// Whether a name is that of a store's file, in today's format or an older one.
 fn is_of_store(folder: &[u8], file: &[u8]) -> bool {
-    file == b"hushdex.lock"
+    let file = file.strip_suffix(b".part").unwrap_or(file);
+    let is_of_cells = match Vec::from_iter(file.split(|&byte| byte == b'-'))[..] {
+        [b"meta" | b"index" | b"ledger" | b"text", base, id] => {
+            base.iter().all(u8::is_ascii_digit)
+                && id.len() == 32
+                && id.iter().all(u8::is_ascii_hexdigit)
+        }
+        _ => false,
+    };
+    is_of_cells
+        || matches!(file, b"hushdex.lock" | b"hushdex.root")
         || (folder.starts_with(b"hushdex-")
             && matches!(file, b"data.mdb" | b"lock.mdb" | b"floor" | b"floor.new"))
 }

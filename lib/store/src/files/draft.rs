@@ -13,9 +13,10 @@ use hushdex_scheme::{Cell, CellKey};
 use super::family::{Family, Role, Run, Slot};
 use super::lookup::{self, Probe};
 use super::root::Families;
-use super::scan::{self, Stream};
+use super::scan::{self, ReadAhead, Stream};
 use super::sorted::{SortedFile, weight};
 use super::source::Source;
+use super::tidy;
 use super::uploads::Uploads;
 use crate::Result;
 
@@ -112,6 +113,15 @@ impl Draft {
         }
         families.retain(|_, runs| !runs.is_empty());
         self.output.uploads.wait().map(|()| families)
+    }
+
+    /// See [`Uploads::make_resumable`]. This fails if a file that the draft keeps is missing.
+    pub fn make_resumable(&mut self) -> Result<()> {
+        let present = tidy::listing(&*self.output.source.backend)?;
+        let runs = self.families.values().flat_map(|growing| &growing.runs);
+        tidy::confirm_present(runs.flat_map(|run| &run.0), &present)?;
+        self.output.uploads.make_resumable(present);
+        Ok(())
     }
 
     /// See [`Uploads::keep`].
@@ -219,11 +229,11 @@ impl Output {
     fn without(&mut self, family: Family, file: SortedFile, slots: &BTreeSet<Slot>) -> Result<Run> {
         let probe = |&slot: &Slot| Probe { family, file: &file, slots: slot..=slot };
         let probes = Vec::from_iter(slots.range(file.first..=file.last).map(probe));
-        if lookup::find(&self.source, &probes, u64::MAX)?.iter().all(Vec::is_empty) {
+        if lookup::find(&self.source, &probes, u64::MAX)?.is_empty() {
             return Ok(Run(vec![file]));
         }
         let source = self.source.clone();
-        let kept = scan::of_file(&source, family, &file, Slot::ALL, usize::MAX)
+        let kept = scan::of_file(&source, family, &file, Slot::ALL, ReadAhead::whole_files())
             .filter(|cell| !cell.as_ref().is_ok_and(|cell| slots.contains(&Slot::of(cell.key()))));
         self.write_run(family.role, Box::new(kept))
     }

@@ -15,23 +15,32 @@ pub enum Role {
     Meta,
     /// Lists, names, and all else that leads to a document.
     Index,
-    /// The documents' summaries and bodies.
+    /// The documents' summaries, which a sync reads without their bodies.
+    Ledger,
+    /// The documents' bodies.
     Text,
 }
 
 impl Role {
-    pub const ALL: [Self; 3] = [Self::Meta, Self::Index, Self::Text];
+    pub const ALL: [Self; 4] = [Self::Meta, Self::Index, Self::Ledger, Self::Text];
 
     pub fn of(kind: Kind) -> Self {
         match kind {
             Kind::Meta => Self::Meta,
-            _ if kind.is_document() => Self::Text,
+            _ if kind.is_body() => Self::Text,
+            _ if kind.is_document() => Self::Ledger,
             _ => Self::Index,
         }
     }
 
     pub fn name(self) -> &'static str {
-        ["meta", "index", "text"][self as usize]
+        ["meta", "index", "ledger", "text"][self as usize]
+    }
+
+    /// Whether a cell that is left out of a read could pass for "no match". A document's cannot, since the
+    /// manifest says which documents there are.
+    pub fn needs_proof_of_absence(self) -> bool {
+        matches!(self, Self::Meta | Self::Index)
     }
 }
 
@@ -75,6 +84,15 @@ impl Slot {
         bytes[3..19].copy_from_slice(&key.row.tag.0);
         bytes[19..].copy_from_slice(&key.column.to_bytes());
         Self(bytes)
+    }
+
+    /// The slot just before this one. The first of all has none, and gives itself.
+    pub fn before(mut self) -> Self {
+        if let Some(at) = self.0.iter().rposition(|&byte| byte > 0) {
+            self.0[at] -= 1;
+            self.0[at + 1..].fill(0xff);
+        }
+        self
     }
 
     /// The slots of a table, from this region on.

@@ -2,8 +2,8 @@
 
 use std::fmt;
 use std::fs::{self, File, OpenOptions, TryLockError};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::PathBuf;
 
 use rustix::fs::OFlags;
@@ -16,23 +16,30 @@ const LOCK: &str = "hushdex.lock";
 /// A file's name ends in this until the file is whole.
 const PARTIAL: &str = ".part";
 
+/// The folder at a path, which need not exist yet.
 pub struct Folder(pub PathBuf);
 
 impl Folder {
-    fn read(
-        &self,
-        name: &str,
-        start: u64,
-        most: usize,
-        expected: usize,
-    ) -> Result<Option<Vec<u8>>> {
+    /// `None` if there is no such file.
+    fn open(&self, name: &str) -> Result<Option<File>> {
         let path = self.0.join(name);
-        let read = |mut file: File| {
-            let mut bytes = Vec::with_capacity(expected);
-            file.seek(SeekFrom::Start(start))?;
-            file.take(most as u64).read_to_end(&mut bytes).map(|_| bytes)
-        };
-        unless_gone(plain_file().read(true).open(&path).and_then(read)).at(&path)
+        unless_gone(plain_file().read(true).open(&path)).at(&path)
+    }
+
+    /// Reads up to `len` bytes. `None` if the file is gone.
+    fn read(&self, file: &File, name: &str, start: u64, len: usize) -> Result<Option<Vec<u8>>> {
+        let (mut bytes, mut done) = (vec![0; len], 0);
+        while done < len {
+            match unless_gone(file.read_at(&mut bytes[done..], start + done as u64)) {
+                Ok(Some(0)) => break,
+                Ok(Some(count)) => done += count,
+                Ok(None) => return Ok(None),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error).at(&self.0.join(name)),
+            }
+        }
+        bytes.truncate(done);
+        Ok(Some(bytes))
     }
 
     /// Returns the path of the new file, which is on the disk and has yet to get its name.
@@ -66,11 +73,16 @@ impl Folder {
 
 impl Backend for Folder {
     fn get(&self, ranges: &[FileRange]) -> Result<Vec<Option<Vec<u8>>>> {
-        let read = |FileRange { name, bytes }: &FileRange| {
-            let len = (bytes.end - bytes.start) as usize;
-            self.read(name, bytes.start, len, len)
-        };
-        ranges.iter().map(read).collect()
+        let mut found = Vec::with_capacity(ranges.len());
+        for of_one_file in ranges.chunk_by(|a, b| a.name == b.name) {
+            let file = self.open(&of_one_file[0].name)?;
+            for FileRange { name, bytes } in of_one_file {
+                let len = (bytes.end - bytes.start) as usize;
+                let read = file.as_ref().map(|file| self.read(file, name, bytes.start, len));
+                found.push(read.transpose()?.flatten());
+            }
+        }
+        Ok(found)
     }
 
     fn put(&self, name: &str, bytes: &[u8]) -> Result<()> {
@@ -90,7 +102,9 @@ impl Backend for Folder {
     }
 
     fn root(&self) -> Result<Option<RootFile>> {
-        let bytes = self.read(ROOT, 0, MOST_ROOT_BYTES, 16 << 10)?;
+        let Some(file) = self.open(ROOT)? else { return Ok(None) };
+        let len = file.metadata().at(&self.0.join(ROOT))?.len().min(MOST_ROOT_BYTES as u64);
+        let bytes = self.read(&file, ROOT, 0, len as usize)?;
         Ok(bytes.map(|bytes| RootFile { bytes, version: String::new() }))
     }
 

@@ -3,13 +3,16 @@
 //! ```text
 //! hushdex.root     the manifest, and the list of the files that it consists of
 //! index-7-ID       cells that searches read, written by a change that began on root number 7
-//! text-7-ID        summaries and bodies of documents
+//! ledger-7-ID      the summaries of documents
+//! text-7-ID        their bodies
 //! meta-7-ID        the catalog and the grants
 //! ```
 //!
 //! A change writes new files under fresh names, and commits by swapping the root.
 
 mod backend;
+mod block;
+mod cache;
 mod draft;
 mod family;
 mod folder;
@@ -31,7 +34,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 pub use self::backend::{Backend, FileRange, MOST_ROOT_BYTES, ROOT, RootFile, Turn};
-use self::folder::Folder;
+use self::cache::Allowance;
+pub use self::folder::Folder;
 use self::root::Root;
 use self::snapshot::FileSnapshot;
 use self::source::Source;
@@ -42,6 +46,7 @@ use crate::{Error, Result, Snapshot, Store, Writer};
 pub struct FileStore {
     backend: Arc<dyn Backend>,
     grace: Duration,
+    allowance: Allowance,
     /// The root that was last read, with the block indexes that were loaded under it.
     last: Mutex<Option<State>>,
 }
@@ -57,7 +62,12 @@ impl FileStore {
     /// Touches nothing until the store is read or written.
     pub fn on(backend: impl Backend + 'static) -> Self {
         let grace = Duration::from_secs(3600);
-        Self { backend: Arc::new(backend), grace, last: Mutex::default() }
+        Self {
+            backend: Arc::new(backend),
+            grace,
+            allowance: Allowance::default(),
+            last: Mutex::default(),
+        }
     }
 
     /// The store in a folder, which need not exist yet.
@@ -83,7 +93,8 @@ impl FileStore {
         let mut last = self.last.lock().unwrap_or_else(PoisonError::into_inner);
         if last.as_ref().is_none_or(|last| *last.source.root_file != file) {
             let root = Arc::new(Root::parse(&file.bytes)?);
-            let source = Source { backend: self.backend.clone(), root_file: Arc::new(file) };
+            let (backend, allowance) = (self.backend.clone(), self.allowance.clone());
+            let source = Source { backend, root_file: Arc::new(file), allowance };
             *last = Some(State { root, source });
         }
         Ok(last.clone())

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::family::Role;
 use crate::{AtPath, Result};
 
-/// `ROLE-BASE-ID`. No name is used twice.
+/// `ROLE-BASE-ID`. No name is ever given to other bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct FileName {
@@ -22,6 +22,11 @@ pub struct FileName {
 impl FileName {
     pub fn fresh(role: Role, base: u64) -> Result<Self> {
         Ok(Self { role, base, id: u128::from_be_bytes(random_id()?) })
+    }
+
+    pub fn of_bytes(role: Role, base: u64, bytes: &[u8]) -> Self {
+        let hash = blake3::hash(bytes);
+        Self { role, base, id: u128::from_be_bytes(std::array::from_fn(|at| hash.as_bytes()[at])) }
     }
 
     /// `None` for a file that is not the store's, which is never touched.

@@ -5,10 +5,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::iter;
+use std::rc::Rc;
 
 use hushdex_scheme::{Cell, CellKey, Table};
 
-use super::FileRange;
+use super::block;
 use super::family::{Family, Run, Slots};
 use super::sorted::{BLOCK_BYTES, SortedFile};
 use super::source::Source;
@@ -19,47 +20,70 @@ pub type Stream<'a> = Box<dyn Iterator<Item = Result<Cell<'static>>> + 'a>;
 /// The runs of one scan share this much memory for what they have read ahead.
 const AHEAD_BYTES: usize = 64 << 20;
 
+/// How much a stream fetches at a time. It starts small and doubles, since a server's scan ends after
+/// one reply, and a copy's after one segment.
+#[derive(Clone)]
+pub struct ReadAhead {
+    next: Rc<std::cell::Cell<usize>>,
+    most: usize,
+}
+
+impl ReadAhead {
+    pub fn whole_files() -> Self {
+        Self { next: Rc::new(usize::MAX.into()), most: usize::MAX }
+    }
+
+    fn up_to(most: usize) -> Self {
+        Self { next: Rc::new(most.min(128 << 10).into()), most }
+    }
+
+    fn take(&self) -> u64 {
+        self.next.replace(self.next.get().saturating_mul(2).min(self.most)) as u64
+    }
+}
+
 /// One stream for each run, of its cells in its slots.
 pub fn streams<'a>(source: &'a Source, runs: Vec<(Family, &'a Run, Slots)>) -> Vec<Stream<'a>> {
-    let ahead = (AHEAD_BYTES / runs.len().max(1)).max(BLOCK_BYTES);
+    let most = (AHEAD_BYTES / runs.len().max(1)).max(BLOCK_BYTES);
     let stream = |(family, run, slots): (Family, &'a Run, Slots)| -> Stream<'a> {
-        let files = run.covering(&slots).iter();
-        Box::new(files.flat_map(move |file| of_file(source, family, file, slots.clone(), ahead)))
+        let (files, ahead) = (run.covering(&slots).iter(), ReadAhead::up_to(most));
+        Box::new(
+            files.flat_map(move |file| of_file(source, family, file, slots.clone(), ahead.clone())),
+        )
     };
     runs.into_iter().map(stream).collect()
 }
 
-/// The cells of one file in some slots, which are fetched about `ahead` bytes at a time.
+/// The cells of one file in some slots.
 pub fn of_file<'a>(
     source: &'a Source,
     family: Family,
     file: &'a SortedFile,
     slots: Slots,
-    ahead: usize,
+    ahead: ReadAhead,
 ) -> Stream<'a> {
     // The index is not kept, or a scan would end with that of every file in memory.
     let index = match source.indexes(&[file]) {
         Ok(mut indexes) => indexes.swap_remove(0),
         Err(error) => return Box::new(iter::once(Err(error))),
     };
-    let mut rest = index.covering(&slots);
+    let mut done = 0;
     let fetch = move || {
-        let start = rest.next()?;
-        let fits = |&end: &usize| {
-            let bytes = index.bytes(&(start..end + 1));
-            bytes.end - bytes.start <= ahead as u64
-        };
-        rest.start += rest.clone().take_while(fits).count();
-        let bytes = index.bytes(&(start..rest.start));
-        let offset = bytes.start;
-        let bytes = match source.get_one(FileRange { name: file.name.to_string(), bytes }) {
-            Ok(bytes) => bytes,
+        let rest = &index.covering(&slots)[done..];
+        let (start, most) = (u64::from(rest.first()?.start), ahead.take());
+        let blocks = &rest[..rest.partition_point(|it| it.range().end - start <= most).max(1)];
+        done += blocks.len();
+        let fetched = match source.get_one(file.range(start..blocks.last()?.range().end)) {
+            Ok(fetched) => fetched,
             Err(error) => return Some(vec![Err(error)]),
         };
         let mut cells = Vec::new();
-        for block in start..rest.start {
-            match index.cells((family, file), block, (offset, &bytes), &slots) {
-                Ok(sound) => cells.extend(sound.into_iter().map(Ok)),
+        for block in blocks {
+            let owned = |cell: Option<Cell<'_>>| {
+                cell.map(Cell::into_owned).ok_or_else(|| file.bad_block(block))
+            };
+            match source.sound_block(file, block, block.within(start, &fetched)) {
+                Ok(bytes) => cells.extend(block::cells(family, &bytes, &slots).map(owned)),
                 Err(damage) => cells.push(Err(damage)),
             }
         }

@@ -43,17 +43,17 @@ impl Snapshot for FileSnapshot {
             faults.push(format!("one of the two copies in {ROOT} is bad"));
         }
         for file in root.files() {
-            let mut both = file.index_range(0);
-            let len = (both.bytes.end - both.bytes.start) as usize;
+            let repeated = file.repeated();
+            let len = (repeated.end - repeated.start) as usize;
             // The one byte more shows whether the file goes on where it should end.
-            both.bytes.end += len as u64 + 1;
-            let confirmed = source.get_one(both).and_then(|bytes| {
-                let (first, second) = bytes.split_at(len.min(bytes.len()));
-                file.parse_index(first).and(file.parse_index(second))
+            let both = source.get_one(file.range(repeated.start..repeated.end + len as u64 + 1));
+            let confirmed = both.and_then(|bytes| match bytes.split_at(len.min(bytes.len())) {
+                (first, second) if first == second => Ok(()),
+                _ => Err(file.damaged("a part that differs from its spare copy")),
             });
             match confirmed {
                 Err(Error::Scheme(damage)) => faults.push(damage.fault()),
-                confirmed => _ = confirmed?,
+                confirmed => confirmed?,
             }
         }
         Ok(faults)

@@ -1,13 +1,13 @@
 //! The bytes of a file of cells.
 //!
 //! ```text
-//! file          blocks | block index | block index again
-//! block         for each cell, in order: slot (24) | length (4) | stored bytes
+//! file          blocks | block index | spare copy
 //! block index   for each block: its first slot (24) | its end (4) | its checksum (8)
 //! ```
 //!
-//! The root has the block index's checksum, so it covers every byte. The index is there twice, so that one
-//! flipped bit costs at most a block.
+//! The root has the block index's checksum, so it covers every byte. The spare copy repeats the block index,
+//! and in a file of the meta table the blocks too. So one flipped bit costs at most one block of an index,
+//! which can be made again, or one document.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -17,7 +17,8 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::FileRange;
-use super::family::{Family, Slot, Slots};
+use super::block::{Block, split_header};
+use super::family::{Role, Slot, Slots};
 use super::name::FileName;
 use crate::{Error, Result};
 
@@ -52,29 +53,49 @@ impl SortedFile {
             && (1..=most_blocks).contains(&(self.blocks as usize))
     }
 
-    /// Where the first copy of the block index is, or the second.
-    pub fn index_range(&self, copy: u64) -> FileRange {
-        let len = u64::from(self.blocks) * INDEX_ENTRY_LEN as u64;
-        let start = u64::from(self.len) + copy * len;
-        FileRange { name: self.name.to_string(), bytes: start..start + len }
+    /// The part of the file that the spare copy repeats.
+    pub fn repeated(&self) -> Range<u64> {
+        let end = u64::from(self.len) + u64::from(self.blocks) * INDEX_ENTRY_LEN as u64;
+        if self.name.role == Role::Meta { 0..end } else { self.len.into()..end }
+    }
+
+    pub fn index_range(&self) -> FileRange {
+        self.range(self.len.into()..self.repeated().end)
+    }
+
+    pub fn range(&self, bytes: Range<u64>) -> FileRange {
+        FileRange { name: self.name.to_string(), bytes }
+    }
+
+    /// Where the spare copy has these bytes, if it has them.
+    pub fn spare_range(&self, bytes: Range<u64>) -> Option<FileRange> {
+        let Range { start, end } = self.repeated();
+        (bytes.start >= start)
+            .then(|| self.range(bytes.start + end - start..bytes.end + end - start))
     }
 
     pub fn parse_index(&self, bytes: &[u8]) -> Result<BlockIndex> {
         let mut blocks = Vec::<Block>::with_capacity(bytes.len() / INDEX_ENTRY_LEN);
         let mut rest = bytes;
         while let Some((first, end, after)) = split_header(rest)
-            && let Some((checksum, after)) = after.split_first_chunk()
+            && let Some((&checksum, after)) = after.split_first_chunk()
         {
-            let start = blocks.last().map_or(0, |block| block.end);
-            blocks.push(Block { first, start, end, checksum: u64::from_be_bytes(*checksum) });
+            let (start, checksum) =
+                (blocks.last().map_or(0, |block| block.end), u64::from_be_bytes(checksum));
+            let last = split_header(after).map_or(self.last, |(next, ..)| next.before());
+            blocks.push(Block { slots: first..=last, start, end, checksum, kept: OnceLock::new() });
             rest = after;
         }
         let is_sound = XxHash3_64::oneshot(bytes) == self.checksum
-            && blocks.first().is_some_and(|block| block.first == self.first)
+            && blocks.first().is_some_and(|block| *block.slots.start() == self.first)
             && blocks.last().is_some_and(|block| block.end == self.len)
-            && blocks.iter().all(|block| block.start < block.end)
-            && blocks.is_sorted_by(|before, after| before.first < after.first);
+            && blocks.iter().all(|block| block.start < block.end && !block.slots.is_empty())
+            && blocks.is_sorted_by(|before, after| before.slots.start() < after.slots.start());
         is_sound.then(|| BlockIndex(blocks.into())).ok_or_else(|| self.damaged("a bad block index"))
+    }
+
+    pub fn bad_block(&self, block: &Block) -> Error {
+        self.damaged(&format!("a bad block at byte {}", block.start))
     }
 
     pub fn damaged(&self, fault: &str) -> Error {
@@ -85,67 +106,17 @@ impl SortedFile {
 #[derive(Clone)]
 pub struct BlockIndex(Arc<[Block]>);
 
-struct Block {
-    first: Slot,
-    start: u32,
-    end: u32,
-    checksum: u64,
-}
-
 impl BlockIndex {
-    /// The numbers of the blocks that may have cells in these slots.
-    pub fn covering(&self, slots: &Slots) -> Range<usize> {
-        let start = self.0.partition_point(|block| block.first < *slots.start());
-        let end = self.0.partition_point(|block| block.first <= *slots.end());
-        let begins_here = self.0.get(start).is_some_and(|block| block.first == *slots.start());
-        let may_reach = |block: &Block| (block.end - block.start) as usize <= BLOCK_BYTES;
-        let begins_before = !begins_here && self.0[..start].last().is_some_and(may_reach);
-        start - usize::from(begins_before)..end
+    /// The blocks that may have cells in these slots.
+    pub fn covering(&self, slots: &Slots) -> &[Block] {
+        let rest = &self.0[self.0.partition_point(|block| block.slots.end() < slots.start())..];
+        let blocks = &rest[..rest.partition_point(|block| block.slots.start() <= slots.end())];
+        // A long block is a single cell, which is not worth fetching for the slots that follow it.
+        let is_passed = |block: &Block| {
+            (block.end - block.start) as usize > BLOCK_BYTES && block.slots.start() < slots.start()
+        };
+        &blocks[usize::from(blocks.first().is_some_and(is_passed))..]
     }
-
-    /// Where some blocks are in their file. There must be at least one.
-    pub fn bytes(&self, blocks: &Range<usize>) -> Range<u64> {
-        self.0[blocks.start].start.into()..self.0[blocks.end - 1].end.into()
-    }
-
-    /// The cells of one block that are in these slots. `bytes` were read from the file at `offset`.
-    pub fn cells(
-        &self,
-        (family, file): (Family, &SortedFile),
-        number: usize,
-        (offset, bytes): (u64, &[u8]),
-        slots: &Slots,
-    ) -> Result<Vec<Cell<'static>>> {
-        let block = &self.0[number];
-        let damaged = || file.damaged(&format!("a bad block at byte {}", block.start));
-        let [start, end] = [block.start, block.end].map(|at| (u64::from(at) - offset) as usize);
-        let mut rest = bytes.get(start..end).ok_or_else(damaged)?;
-        if XxHash3_64::oneshot(rest) != block.checksum {
-            return Err(damaged());
-        }
-        let next = self.0.get(number + 1).map(|next| next.first);
-        let (mut cells, mut previous) = (Vec::new(), None);
-        while !rest.is_empty() {
-            let (slot, len, after) = split_header(rest).ok_or_else(damaged)?;
-            let (stored, after) = after.split_at_checked(len as usize).ok_or_else(damaged)?;
-            let follows = previous.map_or(slot == block.first, |previous| previous < slot);
-            if !follows || slot > file.last || next.is_some_and(|next| slot >= next) {
-                return Err(damaged());
-            }
-            if slots.contains(&slot) {
-                cells.push(Cell::verify(family.key(slot).ok_or_else(damaged)?, stored.to_vec())?);
-            }
-            (rest, previous) = (after, Some(slot));
-        }
-        Ok(cells)
-    }
-}
-
-/// Splits off a slot and the number after it, with which a cell and an index entry both begin.
-fn split_header(bytes: &[u8]) -> Option<(Slot, u32, &[u8])> {
-    let (slot, rest) = bytes.split_first_chunk()?;
-    let (number, rest) = rest.split_first_chunk()?;
-    Some((Slot(*slot), u32::from_be_bytes(*number), rest))
 }
 
 /// About what a cell adds to a file.
@@ -174,7 +145,7 @@ pub fn encode(name: FileName, cells: &[Cell<'_>]) -> Result<(SortedFile, Vec<u8>
         index.extend((bytes.len() as u32).to_be_bytes());
         index.extend(XxHash3_64::oneshot(&bytes[start..]).to_be_bytes());
     }
-    bytes.extend(index.repeat(2));
+    bytes.extend(&index);
     let file = SortedFile {
         name,
         first: Slot::of(cells[0].key()),
@@ -184,5 +155,6 @@ pub fn encode(name: FileName, cells: &[Cell<'_>]) -> Result<(SortedFile, Vec<u8>
         checksum: XxHash3_64::oneshot(&index),
         index: OnceLock::new(),
     };
+    bytes.extend_from_within(file.repeated().start as usize..);
     Ok((file, bytes))
 }

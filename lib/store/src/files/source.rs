@@ -1,7 +1,10 @@
 //! Fetches parts of the files that one root lists.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::block::Block;
+use super::cache::Allowance;
 use super::sorted::{BlockIndex, SortedFile};
 use super::{Backend, FileRange, RootFile};
 use crate::{Error, Result};
@@ -10,6 +13,7 @@ use crate::{Error, Result};
 pub struct Source {
     pub backend: Arc<dyn Backend>,
     pub root_file: Arc<RootFile>,
+    pub allowance: Allowance,
 }
 
 impl Source {
@@ -31,11 +35,28 @@ impl Source {
 
     /// Reads the files' block indexes, each from its second copy if the first is damaged.
     pub fn indexes(&self, files: &[&SortedFile]) -> Result<Vec<BlockIndex>> {
-        let firsts = self.get(&Vec::from_iter(files.iter().map(|file| file.index_range(0))))?;
+        let firsts = self.get(&Vec::from_iter(files.iter().map(|file| file.index_range())))?;
         let parse = |(file, first): (&&SortedFile, Vec<u8>)| {
-            let second = |_| file.parse_index(&self.get_one(file.index_range(1))?);
-            file.parse_index(&first).or_else(second)
+            file.parse_index(&first).or_else(|damage| {
+                let spare = file.spare_range(file.index_range().bytes).ok_or(damage)?;
+                file.parse_index(&self.get_one(spare)?)
+            })
         };
         files.iter().zip(firsts).map(parse).collect()
+    }
+
+    /// The bytes that were read of a block, if they are sound; or else its spare copy, if that is.
+    pub fn sound_block<'a>(
+        &self,
+        file: &SortedFile,
+        block: &Block,
+        bytes: &'a [u8],
+    ) -> Result<Cow<'a, [u8]>> {
+        if block.is_sound(bytes) {
+            return Ok(bytes.into());
+        }
+        let spare = file.spare_range(block.range()).map(|range| self.get_one(range)).transpose()?;
+        let sound = spare.filter(|bytes| block.is_sound(bytes));
+        sound.map(Cow::from).ok_or_else(|| file.bad_block(block))
     }
 }

@@ -31,7 +31,11 @@ impl Files {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join(ROOT), "").unwrap();
         let root_file = Arc::new(RootFile { bytes: Vec::new(), version: String::new() });
-        let source = Source { backend: Arc::new(Folder(folder.path().into())), root_file };
+        let source = Source {
+            backend: Arc::new(Folder(folder.path().into())),
+            root_file,
+            allowance: Default::default(),
+        };
         Self { folder, source, families: Families::new() }
     }
 
@@ -146,7 +150,7 @@ fn a_deletion_rewrites_only_the_file_that_had_the_document() {
 }
 
 #[test]
-fn a_flipped_bit_costs_at_most_its_block_and_hides_nothing() {
+fn a_flipped_bit_costs_a_scan_its_block_and_a_read_one_cell() {
     let cells = Vec::from_iter((0..24).map(|place| document(place, 1_000)));
     let mut files = Files::new();
     files.change(&cells, &BTreeMap::new());
@@ -162,10 +166,15 @@ fn a_flipped_bit_costs_at_most_its_block_and_hides_nothing() {
             files.scan(Table::Documents, None).into_iter().partition(Result::is_ok);
         assert_eq!(errors.len(), usize::from(at < blocks_end), "byte {at}");
         assert!(sound.len() + 7 * errors.len() >= cells.len(), "byte {at}");
+        let mut missed = 0;
         for cell in &cells {
             let found = lookup::read(&files.source, &files.families, &[cell.key().span()]);
             let is_sound = sound.iter().flatten().any(|sound| sound == cell);
-            assert_eq!(found.ok(), is_sound.then(|| vec![cell.clone()]), "byte {at}");
+            // The manifest lists the documents, so a read need not say that it has missed one.
+            let found = found.unwrap();
+            assert!(found == [cell.clone()] || (found.is_empty() && !is_sound), "byte {at}");
+            missed += usize::from(found.is_empty());
         }
+        assert_eq!(missed, errors.len(), "byte {at}");
     }
 }

@@ -15,6 +15,7 @@ pub struct FileWriter<'a> {
     base: State,
     /// `None` once a write has failed, and may have taken cells with it.
     draft: Option<Draft>,
+    catches_up: bool,
     /// This field is dropped last, so that an abandoned draft's files are gone before the next writer starts.
     _turn: Turn,
 }
@@ -37,7 +38,7 @@ impl<'a> FileWriter<'a> {
             let _ = tidy(&*store.backend, root);
         }
         let draft = Draft::new(source.clone(), root.number, root.families.clone(), FILE_BYTES);
-        Ok(Self { store, base, draft: Some(draft), _turn: turn })
+        Ok(Self { store, base, draft: Some(draft), catches_up: false, _turn: turn })
     }
 
     fn take_draft(&mut self) -> Result<Draft> {
@@ -71,7 +72,7 @@ impl<'a> FileWriter<'a> {
     fn explain_refusal(&self, change: &ChangeSet) -> Result<Commit> {
         let now = self.store.state()?.ok_or(Error::Superseded)?.root;
         let _ = tidy(&*self.store.backend, &now);
-        match admit(now.manifest.as_ref(), change) {
+        match admit(now.manifest.as_ref(), change, self.catches_up) {
             Ok(Commit::AlreadyApplied) => Ok(Commit::AlreadyApplied),
             Ok(Commit::Applied) => Err(Error::Superseded),
             Err(_) if self.base.root.manifest.is_none() => Err(Error::Occupied),
@@ -89,6 +90,11 @@ impl Writer for FileWriter<'_> {
         self.draft.iter_mut().for_each(|draft| draft.retain(|_| false));
     }
 
+    fn catch_up(&mut self) -> Result<()> {
+        self.catches_up = true;
+        self.draft.iter_mut().try_for_each(Draft::make_resumable)
+    }
+
     fn stage(&mut self, cells: Vec<Cell<'static>>) -> Result<()> {
         let mut draft = self.take_draft()?;
         cells.into_iter().try_for_each(|cell| draft.put(cell))?;
@@ -97,7 +103,9 @@ impl Writer for FileWriter<'_> {
     }
 
     fn commit(mut self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
-        if admit(self.base.root.manifest.as_ref(), change)? == Commit::AlreadyApplied {
+        if admit(self.base.root.manifest.as_ref(), change, self.catches_up)?
+            == Commit::AlreadyApplied
+        {
             return Ok(Commit::AlreadyApplied);
         }
         let mut draft = self.take_draft()?;

@@ -26,7 +26,10 @@ pub fn list(store: &HBase, segment: &Segment, source: u64, stamp: Generation) ->
     let is_other =
         |entry: &hbase::Cell| entry.qualifier == id && entry.value.as_deref() != Some(&value);
     let listed = entries(store)?;
-    if stamp == Generation(1) && listed.iter().any(is_other) {
+    let is_imported = |entry: &&hbase::Cell| {
+        source != 0 && entry.value.as_deref().is_some_and(|value| !value.ends_with(&[0; 8]))
+    };
+    if listed.iter().filter(|entry| stamp == Generation(1) || is_imported(entry)).any(is_other) {
         return Err(Error::OtherImport(store.address.to_string()));
     }
     let others = listed.iter().filter(|entry| entry.qualifier != id).count();

@@ -16,6 +16,7 @@ pub struct HBaseWriter<'a> {
     staged: Vec<Segment>,
     /// The tables that have been seen to keep a cell.
     proven: BTreeSet<Table>,
+    catches_up: bool,
 }
 
 impl<'a> HBaseWriter<'a> {
@@ -29,7 +30,14 @@ impl<'a> HBaseWriter<'a> {
             Err(hushdex_hbase::Error::NoTable(_)) if base.is_none() => None,
             incarnation => Some(incarnation?),
         };
-        Ok(Self { store, base, incarnation, staged: Vec::new(), proven: BTreeSet::new() })
+        Ok(Self {
+            store,
+            base,
+            incarnation,
+            staged: Vec::new(),
+            proven: BTreeSet::new(),
+            catches_up: false,
+        })
     }
 
     fn create_tables(&mut self, regions: u16) -> Result<()> {
@@ -79,6 +87,11 @@ impl Writer for HBaseWriter<'_> {
         self.incarnation.unwrap_or_default()
     }
 
+    fn catch_up(&mut self) -> Result<()> {
+        self.catches_up = true;
+        Ok(())
+    }
+
     fn announce(&mut self, segment: &Segment, source: u64) -> Result<()> {
         if self.base.is_none() && self.staged.is_empty() {
             self.create_tables(segment.regions)?;
@@ -103,7 +116,8 @@ impl Writer for HBaseWriter<'_> {
     }
 
     fn commit(mut self: Box<Self>, change: &ChangeSet) -> Result<Commit> {
-        if admit(self.base.as_ref().map(|base| &base.manifest), change)? == Commit::AlreadyApplied {
+        let current = self.base.as_ref().map(|base| &base.manifest);
+        if admit(current, change, self.catches_up)? == Commit::AlreadyApplied {
             return Ok(Commit::AlreadyApplied);
         }
         if self.base.is_none() && self.staged.is_empty() {

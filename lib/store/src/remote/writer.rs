@@ -119,6 +119,11 @@ impl Writer for RemoteWriter {
         self.batch.push(Item::KeepNothing);
     }
 
+    fn catch_up(&mut self) -> Result<()> {
+        self.batch.push(Item::CatchUp);
+        self.flush()
+    }
+
     /// At once, since the store may refuse it.
     fn announce(&mut self, segment: &Segment, source: u64) -> Result<()> {
         self.batch.push(Item::Announce(segment.clone().into(), source));

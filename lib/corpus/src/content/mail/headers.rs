@@ -96,11 +96,18 @@ impl<'a> Headers<'a> {
 
     /// When it was written, or else when it arrived.
     pub(crate) fn date(&self) -> Option<i64> {
-        let arrived = |received: &'a [u8]| received.rsplit(|&byte| byte == b';').next();
-        let received = self.all(&["received"]).filter(|value| value.contains(&b';'));
-        (self.all(&["date"]).chain(received.filter_map(arrived)))
+        (self.all(&["date"]).chain(self.all(&["received"]).filter_map(time_of_receipt)))
             .chain(self.all(&["sent", "resent-date", "delivery-date", "x-original-date"]))
-            .find_map(|date| Reading::of(&decode_words(&self.decode_raw(date)))?.in_order(None))
+            .find_map(|date| self.read_date(date))
+    }
+
+    /// When the last server took it. The sender can write every Received header but the topmost.
+    pub(crate) fn received(&self) -> Option<i64> {
+        self.read_date(time_of_receipt(self.all(&["received"]).next()?)?)
+    }
+
+    fn read_date(&self, value: &[u8]) -> Option<i64> {
+        Reading::of(&decode_words(&self.decode_raw(value)))?.in_order(None)
     }
 
     pub(crate) fn content_type(&self, default: &str) -> Kind {
@@ -219,4 +226,9 @@ fn encoded_word(word: &str) -> Option<(&str, Vec<u8>, &str)> {
         _ => return None,
     };
     Some((label.split('*').next()?, bytes, after))
+}
+
+/// The date at the end of a Received header.
+fn time_of_receipt(value: &[u8]) -> Option<&[u8]> {
+    memchr::memrchr(b';', value).map(|at| &value[at + 1..])
 }

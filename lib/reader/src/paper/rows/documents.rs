@@ -7,6 +7,7 @@ use hushdex_scheme::{Cell, DocId, Kind, Mask, Tag};
 use super::RowMaker;
 use crate::added_by::AddedBy;
 use crate::paper::document::{Plain, Slot};
+use crate::summary::Intake;
 use crate::{Error, Result, Summary};
 
 pub struct Sealed {
@@ -63,7 +64,8 @@ impl RowMaker {
         let names = self.names(segment, id, &record.document.name, &room, added_by);
         let padded_len = room.addresses as usize * segment.unit as usize;
         let plain = Plain { record, date, digest: room.digest, added_by, padded_len };
-        Sealed { cells: self.slot(segment, id).seal(plain, &self.seed), names, room }
+        let intake = Intake { seed: &self.seed, now: self.now };
+        Sealed { cells: self.slot(segment, id).seal(plain, intake), names, room }
     }
 
     /// The inverse of [`RowMaker::seal`].

@@ -29,6 +29,7 @@ pub struct RowMaker {
     tags: TagKey,
     owner: OwnerKeys,
     seed: Seed,
+    now: i64,
     /// The change that adds to a segment in place.
     pub(crate) adding: Option<AddedBy>,
     groups: Vec<BuiltGroup>,
@@ -42,6 +43,7 @@ impl RowMaker {
             id: keys.id,
             tags: TagKey(keys.tags.prf()),
             seed: owner.build_seed(),
+            now: keys.now,
             adding: None,
             owner,
             groups,

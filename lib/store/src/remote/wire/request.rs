@@ -97,6 +97,7 @@ pub enum Step {
 #[allow(missing_docs)]
 pub enum Item {
     KeepNothing,
+    CatchUp,
     Announce(Box<Segment>, u64),
     Staged(Cell<'static>),
     Put(Cell<'static>),
@@ -216,6 +217,7 @@ impl Item {
     fn write(&self, out: &mut Vec<u8>) {
         match self {
             Self::KeepNothing => out.push(1),
+            Self::CatchUp => out.push(6),
             Self::Announce(segment, source) => {
                 out.extend([2].into_iter().chain(source.to_be_bytes()));
                 put_sized(out, &serde_json::to_vec(segment).expect("a manifest holds it too"));
@@ -231,6 +233,7 @@ impl Item {
     fn parse(input: &mut Input<'_>) -> Option<Self> {
         Some(match input.byte()? {
             1 => Self::KeepNothing,
+            6 => Self::CatchUp,
             2 => {
                 let source = input.number()?;
                 let segment: Box<Segment> = serde_json::from_slice(input.sized()?).ok()?;
