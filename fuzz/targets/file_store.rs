@@ -25,7 +25,7 @@ struct OneFile {
 }
 
 impl OneFile {
-    /// The input is a count, that many slots (24) with the ends of their blocks (4), and the blocks.
+    /// The input is a count, whose higher bits give the role, that many slots (24) with the ends of their blocks (4), and the blocks.
     fn of_blocks(input: &[u8]) -> Option<Self> {
         let (&count, rest) = input.split_first()?;
         let (entries, blocks) = rest.split_at_checked(usize::from(count % 4) * 28)?;
@@ -34,18 +34,19 @@ impl OneFile {
             let end = u32::from_be_bytes(*entry.last_chunk()?) as usize;
             index.extend(entry);
             let block = blocks.get(start..end).unwrap_or_default();
-            index.extend(XxHash3_64::oneshot(block).to_be_bytes());
+            // With its top bit, the count asks for damaged blocks.
+            index.extend((XxHash3_64::oneshot(block) ^ u64::from(count >> 7)).to_be_bytes());
             start = end;
         }
-        let file = serde_json::json!({
-            "name": format!("index-0-{:032}", 0),
+        let role = ["index", "ledger", "text"][usize::from(count / 4 % 3)];
+        let file = serde_json::json!({ "name": format!("{role}-0-{:032}", 0),
             "first": hex::encode(entries.get(..24)?),
             "last": hex::encode([0xff; 24]),
             "len": start,
             "blocks": count % 4,
             "checksum": XxHash3_64::oneshot(&index),
         });
-        let family = serde_json::json!({ "segment": MANIFEST.segments[0].id, "role": "index" });
+        let family = serde_json::json!({ "segment": MANIFEST.segments[0].id, "role": role });
         let root = format!(
             r#"{{"hushdex":"root","format":3,"body":{{"number":1,"id":"{:032}","manifest":{},"families":[[{family},[[{file}]]]],"retired":{{}}}},"checksum""#,
             0,
@@ -110,6 +111,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     shown(snapshot.faults_in_spare_copies());
     let row = RowKey { region: Region(0), segment: MANIFEST.segments[0].id, tag: Tag([0; 16]) };
     shown(snapshot.read(&[row.span(Kind::OwnerList, Kind::UserBits)]));
+    shown(snapshot.read(&[row.span(Kind::Summary, Kind::Body)]));
     for table in Table::ALL {
         let cells = Vec::from_iter(snapshot.scan(table).unwrap().filter_map(shown));
         assert!(cells.is_sorted_by(|before, after| before.key() < after.key()));
