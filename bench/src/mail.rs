@@ -63,6 +63,10 @@ impl Mail {
         Ok(Self { folder: folder.to_owned(), fields, corpus, postings, even, commonest, entries })
     }
 
+    pub fn has_mbox(&self) -> bool {
+        self.corpus.entries().iter().any(|entry| entry.name.file_and_number().1.is_some())
+    }
+
     pub fn replicate(&self, copies: u32) -> Result<Copies<'_>> {
         let scratch = TempDir::new()?;
         let folder = scratch.path().join("mail");

@@ -143,8 +143,7 @@ fn processes(stores: &[Collection], mail: &Mail, table: &mut Table) -> Result<()
         .max_by_key(|word| mail.postings[*word].len())
         .context("no word")?;
     // notmuch reads no mbox.
-    let has_mbox = mail.corpus.entries().iter().any(|it| it.name.file_and_number().1.is_some());
-    let notmuch = (!has_mbox).then(|| Notmuch::build(&mail.folder)).transpose()?;
+    let notmuch = (!mail.has_mbox()).then(|| Notmuch::build(&mail.folder)).transpose()?;
     let mut tasks = Vec::from_iter(stores.iter().map(|built| {
         task(|word| output_of(built.command().args(["search", "--limit", "20", word])))
     }));

@@ -6,6 +6,7 @@ use std::fs;
 use anyhow::{Context, Result};
 use hushdex_corpus::{Document, analyzer};
 use hushdex_scheme::Fields;
+use hushdex_sources::{Corpus, Documents, ListOptions};
 use rayon::prelude::*;
 use tantivy::collector::{Collector, SegmentCollector, TopDocs};
 use tantivy::query::{BooleanQuery, Query, TermQuery};
@@ -139,34 +140,41 @@ impl Tantivy {
 }
 
 fn add_all(writer: &IndexWriter, copies: &Copies<'_>) -> Result<()> {
+    let add = |mail| add(writer, copies, mail);
+    if copies.mail.has_mbox() {
+        let options = ListOptions { follow_links: true, ..ListOptions::default() };
+        let corpus = Corpus::list(std::slice::from_ref(&copies.folder), &options)?;
+        return (0..corpus.entries().len())
+            .into_par_iter()
+            .try_for_each(|at| add(corpus.read(at)?));
+    }
     WalkDir::new(&copies.folder).follow_links(true).into_iter().par_bridge().try_for_each(|found| {
         let found = found?;
         if found.file_type().is_file() {
             let name = found.path().strip_prefix(&copies.folder)?.as_os_str();
-            let mail = Document::new(name.into(), fs::read(found.path())?);
-            let mut document = TantivyDocument::new();
-            document.add_bytes(NAME, mail.name.as_bytes());
-            let (content, indexed) = (mail.content()?, copies.mail.fields);
-            content.texts(indexed, None).for_each(|text| document.add_text(TEXT, text));
-            if indexed == Fields::All {
-                for (field, own) in fields() {
-                    let texts = content.texts(indexed, Some(own)).filter(|text| !text.is_empty());
-                    texts.for_each(|text| document.add_text(field, text));
-                }
-                let marks = [
-                    (content.has_attachment, "attachment"),
-                    (!content.unread.is_empty(), "unindexed"),
-                ];
-                marks
-                    .iter()
-                    .filter(|(has, _)| *has)
-                    .for_each(|(_, mark)| document.add_text(HAS, mark));
-                content.date.into_iter().for_each(|date| document.add_i64(DATE, date));
-            }
-            writer.add_document(document)?;
+            add(Document::new(name.into(), fs::read(found.path())?))?;
         }
         Ok(())
     })
+}
+
+fn add(writer: &IndexWriter, copies: &Copies<'_>, mail: Document) -> Result<()> {
+    let mut document = TantivyDocument::new();
+    document.add_bytes(NAME, mail.name.as_bytes());
+    let (content, indexed) = (mail.content()?, copies.mail.fields);
+    content.texts(indexed, None).for_each(|text| document.add_text(TEXT, text));
+    if indexed == Fields::All {
+        for (field, own) in fields() {
+            let texts = content.texts(indexed, Some(own)).filter(|text| !text.is_empty());
+            texts.for_each(|text| document.add_text(field, text));
+        }
+        let marks =
+            [(content.has_attachment, "attachment"), (!content.unread.is_empty(), "unindexed")];
+        marks.iter().filter(|(has, _)| *has).for_each(|(_, mark)| document.add_text(HAS, mark));
+        content.date.into_iter().for_each(|date| document.add_i64(DATE, date));
+    }
+    writer.add_document(document)?;
+    Ok(())
 }
 
 /// Collects the ids of the one segment, which arrive in order.

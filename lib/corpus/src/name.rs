@@ -2,13 +2,16 @@ use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::fmt::{self, Write};
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
 
 /// A document's name. It comes from a path, so it need not be UTF-8.
+///
+/// Its copies share their bytes, since a sync holds each name in several lists.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Name(Box<[u8]>);
+pub struct Name(Arc<[u8]>);
 
 impl Name {
     pub const MAX_LEN: usize = 8192;

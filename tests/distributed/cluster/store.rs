@@ -76,7 +76,7 @@ fn every_command_works_and_harmful_settings_are_refused() {
         hushdex trapdoor budget > t; rm -rf r; hushdex answer t --out r; hushdex open r budget
         hushdex compact --regions 4 --updates forward-private; hushdex revoke u; hushdex search budget
         hushdex info | grep -E 'generation|documents|keywords'; hushdex check
-        hushdex compact --scheme packed; hushdex delete legal/296.eml; hushdex sync sample; hushdex check
+        hushdex compact --scheme packed; hushdex delete legal/296.eml; hushdex sync sample; hushdex add sample; hushdex check
         hushdex search 'budg*' after:2025-02 --limit 3; hushdex get legal/296.eml";
     // Nothing listens on the first port, and the second is a region server's.
     let on_hbase =

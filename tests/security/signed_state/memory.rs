@@ -195,7 +195,7 @@ mod hadoop {
         sandbox.ok("cp -r store again; cp -r state twin; XDG_STATE_HOME=$PWD/twin hushdex --store again revoke counsel
             XDG_STATE_HOME=$PWD/twin hushdex --store again compact");
         let info = sandbox.ok("hushdex import new; hushdex add more; hushdex check; hushdex info");
-        assert!(info.contains("format      2"), "{info}");
+        assert!(info.contains("format      3"), "{info}");
         sandbox.fails("hushdex --key counsel.key search meeting", "may have been revoked");
     }
 }

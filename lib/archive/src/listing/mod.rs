@@ -133,7 +133,10 @@ impl<'a> Contents<'a> {
                 let print = self.reading.print(entry)?;
                 Some((Item { name: name.clone(), group: group.to_string(), print }, entry))
             };
-            let (items, read): (Vec<_>, Vec<_>) = entries.clone().filter_map(item).unzip();
+            // Most files have one document, and a growing list would take room for four.
+            let mut both = (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
+            both.extend(entries.clone().filter_map(item));
+            let (items, read) = both;
             let is_whole = is_whole && items.len() == entries.len();
             self.files[file] = FileContents { items, is_whole, entries: Some(read) };
         }

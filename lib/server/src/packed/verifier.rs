@@ -1,6 +1,6 @@
 //! Reads packed segments, and hands on only what the owner's signature leads to.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 
 use foldhash::HashMap;
 use hushdex_scheme::packed::pages::{PAGE, Shelf};
@@ -9,19 +9,19 @@ use hushdex_scheme::{Cell, Error, SegmentId, Span, Tag};
 
 use crate::{Result, Server};
 
-/// Once a reader's buckets have more bytes than this, it forgets them all.
-const MOST_BUCKET_BYTES: usize = 32 << 20;
+/// Once the leaves that a reader has kept have more bytes than this, it forgets them all.
+const MOST_KEPT_BYTES: usize = 16 << 20;
 
 /// Each call takes at most one read, and one more for long lists.
 pub struct Verifier<'a> {
     server: &'a dyn Server,
     proofs: RefCell<Proofs>,
-    buckets: RefCell<Buckets>,
+    kept: RefCell<Leaves>,
 }
 
-/// The buckets that have been verified, so that none is fetched or hashed twice.
+/// The buckets and summaries that have been verified, so that none is fetched or hashed twice.
 #[derive(Default)]
-struct Buckets {
+struct Leaves {
     cells: HashMap<(SegmentId, Subject, u32), Cell<'static>>,
     bytes: usize,
 }
@@ -29,7 +29,7 @@ struct Buckets {
 impl<'a> Verifier<'a> {
     /// Reads nothing yet.
     pub fn new(server: &'a dyn Server) -> Self {
-        Self { server, proofs: RefCell::default(), buckets: RefCell::default() }
+        Self { server, proofs: RefCell::default(), kept: RefCell::default() }
     }
 
     /// Cells that the caller must verify. They are asked for in the order of their keys, since any
@@ -48,23 +48,46 @@ impl<'a> Verifier<'a> {
     pub fn leaves(
         &self,
         subject: Subject,
-        mut leaves: Vec<(&PackedSegment, u32)>,
+        leaves: Vec<(&PackedSegment, u32)>,
     ) -> Result<Fetched<'a>> {
-        leaves.sort_unstable_by_key(|(segment, leaf)| (segment.id, *leaf));
-        leaves.dedup_by_key(|(segment, leaf)| (segment.id, *leaf));
-        let (mut proofs, mut spans) = (self.proofs.borrow_mut(), Vec::with_capacity(leaves.len()));
-        for &(segment, leaf) in &leaves {
+        let kept = self.keep(subject, leaves.iter().copied())?;
+        let cell = |(segment, leaf): (&PackedSegment, u32)| {
+            kept.cells[&(segment.id, subject, leaf)].clone()
+        };
+        Ok(Fetched::of(leaves.into_iter().map(cell).collect()))
+    }
+
+    /// Fetches and verifies those of some leaves that are not kept yet.
+    fn keep<'s>(
+        &self,
+        subject: Subject,
+        leaves: impl Iterator<Item = (&'s PackedSegment, u32)>,
+    ) -> Result<RefMut<'_, Leaves>> {
+        let (mut kept, mut proofs) = (self.kept.borrow_mut(), self.proofs.borrow_mut());
+        if kept.bytes > MOST_KEPT_BYTES {
+            *kept = Leaves::default();
+        }
+        let mut new = Vec::from_iter(
+            leaves
+                .filter(|(segment, leaf)| !kept.cells.contains_key(&(segment.id, subject, *leaf))),
+        );
+        new.sort_unstable_by_key(|(segment, leaf)| (segment.id, *leaf));
+        new.dedup_by_key(|(segment, leaf)| (segment.id, *leaf));
+        let mut spans = Vec::with_capacity(new.len());
+        for &(segment, leaf) in &new {
             let tree = segment.tree(subject);
             spans.push(tree.key(0, leaf).span());
             proofs.want(&tree, leaf, &mut spans);
         }
         let fetched = self.fetch(spans)?;
-        for (segment, leaf) in leaves {
+        for (segment, leaf) in new {
             let tree = segment.tree(subject);
-            let hash = tree.hash(0, leaf, fetched.get(&tree.key(0, leaf))?.value());
-            proofs.confirm(&tree, (0, leaf), hash, &fetched)?;
+            let cell = fetched.get(&tree.key(0, leaf))?;
+            proofs.confirm(&tree, (0, leaf), tree.hash(0, leaf, cell.value()), &fetched)?;
+            kept.bytes += cell.stored().len() + size_of_val(cell);
+            kept.cells.insert((segment.id, subject, leaf), cell.clone().into_owned());
         }
-        Ok(fetched)
+        Ok(kept)
     }
 
     /// What a dictionary has for each tag. `None` is proved too.
@@ -73,24 +96,11 @@ impl<'a> Verifier<'a> {
         subject: Subject,
         tags: &[(&PackedSegment, Tag)],
     ) -> Result<Vec<Option<Entry>>> {
-        let mut known = self.buckets.borrow_mut();
-        if known.bytes > MOST_BUCKET_BYTES {
-            *known = Buckets::default();
-        }
         let buckets =
             tags.iter().map(|&(segment, tag)| (segment, segment.tree(subject).bucket_of(tag)));
-        let is_new = |&(segment, bucket): &(&PackedSegment, u32)| {
-            !known.cells.contains_key(&(segment.id, subject, bucket))
-        };
-        let new = Vec::from_iter(buckets.clone().filter(is_new));
-        let fetched = self.leaves(subject, new.clone())?;
-        for (segment, bucket) in new {
-            let cell = fetched.get(&segment.tree(subject).key(0, bucket))?;
-            known.bytes += cell.stored().len() + size_of_val(cell);
-            known.cells.insert((segment.id, subject, bucket), cell.clone().into_owned());
-        }
+        let kept = self.keep(subject, buckets.clone())?;
         let entry = |((segment, bucket), &(_, tag)): ((&PackedSegment, u32), &(_, Tag))| {
-            Ok(Entry::find(&known.cells[&(segment.id, subject, bucket)], tag)?)
+            Ok(Entry::find(&kept.cells[&(segment.id, subject, bucket)], tag)?)
         };
         buckets.zip(tags).map(entry).collect()
     }

@@ -3,6 +3,8 @@
 //! The cells of one segment that have one role are a **family**. A family is kept as a few **runs**, and a
 //! run as files whose keys follow one another. If two runs have a cell of the same key, the later counts.
 
+use std::cmp::Ordering;
+
 use hushdex_scheme::{CellKey, Column, Kind, Region, RowKey, SegmentId, Table, Tag};
 use serde::{Deserialize, Serialize};
 
@@ -67,8 +69,22 @@ impl Family {
 }
 
 /// A cell's key within its family: `table (1) | region (2) | tag (16) | kind (1) | index (4)`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Slot(#[serde(with = "hex")] pub [u8; Slot::LEN]);
+
+/// This is the order of the bytes. Comparing them as numbers spares a call of `memcmp` for each cell.
+impl Ord for Slot {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let words = |slot: &Self| [0, 1, 2].map(|at| u64::from_be_bytes(slot.0.as_chunks().0[at]));
+        words(self).cmp(&words(other))
+    }
+}
+
+impl PartialOrd for Slot {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl Slot {
     pub const LEN: usize = 24;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use hushdex_scheme::{Cell, Span};
 
-use super::block::{self, Block};
+use super::block;
+use super::block_index::Block;
 use super::family::{Family, Role, Slot, Slots};
-use super::name::FileName;
+
 use super::root::Families;
 use super::sorted::{BLOCK_BYTES, SortedFile};
 use super::source::Source;
@@ -64,8 +65,9 @@ pub fn find<'a>(
     load_indexes(source, probes)?;
     let (mut found, mut wanted) = (Vec::with_capacity(probes.len()), Vec::new());
     for (at, Probe { family, file, slots }) in probes.iter().enumerate() {
-        for block in file.index.get().expect("it was just loaded").covering(slots) {
-            match block.kept.get() {
+        let index = file.index.get().expect("it was just loaded");
+        for block in index.covering(slots).map(|number| index.block(number)) {
+            match block.kept() {
                 Some(bytes) => block::cells(*family, bytes, slots).try_for_each(|cell| {
                     cell.map(|cell| found.push((at, cell))).ok_or_else(|| file.bad_block(block))
                 })?,
@@ -89,7 +91,7 @@ fn load_indexes(source: &Source, probes: &[Probe<'_>]) -> Result<()> {
     unknown.sort_unstable_by_key(|file| std::ptr::from_ref(*file));
     unknown.dedup_by_key(|file| std::ptr::from_ref(*file));
     for (file, index) in unknown.iter().zip(source.indexes(&unknown)?) {
-        file.index.get_or_init(|| index);
+        file.index.get_or_init(|| index.into());
     }
     Ok(())
 }
@@ -98,11 +100,12 @@ fn load_indexes(source: &Source, probes: &[Probe<'_>]) -> Result<()> {
 fn fetch<'a>(
     source: &Source,
     probes: &[Probe<'a>],
-    mut wanted: Vec<(usize, &'a Block)>,
+    mut wanted: Vec<(usize, Block<'a>)>,
     allowed: u64,
     found: &mut Vec<(usize, Cell<'a>)>,
 ) -> Result<()> {
-    wanted.sort_unstable_by_key(|&(at, block)| (probes[at].file.name, block.start));
+    let place = |&(at, block): &(usize, Block<'_>)| (probes[at].file.name, block.range().start);
+    wanted.sort_unstable_by_key(place);
     let stretches = joined(wanted.iter().map(|&(at, block)| (probes[at].file, block.range())));
     let limit = allowed.min(MOST_BYTES);
     if stretches.iter().map(|(_, bytes)| bytes.end - bytes.start).sum::<u64>() > limit {
@@ -110,14 +113,16 @@ fn fetch<'a>(
     }
     let ranges = Vec::from_iter(stretches.iter().map(|(file, bytes)| file.range(bytes.clone())));
     let fetched = source.get(&ranges)?;
-    for sharers in wanted.chunk_by(|a, b| std::ptr::eq(a.1, b.1)) {
+    for sharers in wanted.chunk_by(|a, b| {
+        (std::ptr::from_ref(probes[a.0].file), place(a)) == (probes[b.0].file, place(b))
+    }) {
         let (Probe { family, file, .. }, block) = (&probes[sharers[0].0], sharers[0].1);
-        let place: (FileName, u64) = (file.name, block.start.into());
+        let place = place(&sharers[0]);
         let at = stretches.partition_point(|(file, bytes)| (file.name, bytes.start) <= place) - 1;
         let read = block.within(stretches[at].1.start, &fetched[at]);
         let sound = match source.sound_block(file, block, read) {
             Ok(sound) if family.role != Role::Text && wanted.len() <= MOST_BLOCKS_KEPT => {
-                let _ = source.allowance.keep(&sound).map(|kept| block.kept.set(kept));
+                block.keep(&sound, &source.allowance);
                 sound
             }
             // Each cell has a checksum of its own, so a document is read even if its neighbour is damaged.

@@ -12,6 +12,7 @@
 
 mod backend;
 mod block;
+mod block_index;
 mod cache;
 mod draft;
 mod family;

@@ -67,12 +67,13 @@ pub fn of_file<'a>(
         Ok(mut indexes) => indexes.swap_remove(0),
         Err(error) => return Box::new(iter::once(Err(error))),
     };
-    let mut done = 0;
+    let mut rest = index.covering(&slots);
     let fetch = move || {
-        let rest = &index.covering(&slots)[done..];
-        let (start, most) = (u64::from(rest.first()?.start), ahead.take());
-        let blocks = &rest[..rest.partition_point(|it| it.range().end - start <= most).max(1)];
-        done += blocks.len();
+        let (first, most) = (index.block(rest.next()?), ahead.take());
+        let (start, mut blocks) = (first.range().start, vec![first]);
+        while !rest.is_empty() && index.block(rest.start).range().end - start <= most {
+            blocks.push(index.block(rest.next()?));
+        }
         let fetched = match source.get_one(file.range(start..blocks.last()?.range().end)) {
             Ok(fetched) => fetched,
             Err(error) => return Some(vec![Err(error)]),

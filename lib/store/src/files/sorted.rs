@@ -2,7 +2,6 @@
 //!
 //! ```text
 //! file          blocks | block index | spare copy
-//! block index   for each block: its first slot (24) | its end (4) | its checksum (8)
 //! ```
 //!
 //! The root has the block index's checksum, so it covers every byte. The spare copy repeats the block index,
@@ -17,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::FileRange;
-use super::block::{Block, split_header};
-use super::family::{Role, Slot, Slots};
+use super::block_index::{Block, BlockIndex, ENTRY_LEN};
+use super::family::{Role, Slot};
 use super::name::FileName;
 use crate::{Error, Result};
 
@@ -26,7 +25,6 @@ use crate::{Error, Result};
 pub const BLOCK_BYTES: usize = 8 << 10;
 const MOST_FILE_BYTES: usize = 32 << 20;
 const CELL_HEADER_LEN: usize = Slot::LEN + 4;
-const INDEX_ENTRY_LEN: usize = Slot::LEN + 4 + 8;
 
 /// What the root says of a file.
 #[derive(Clone, Serialize, Deserialize)]
@@ -41,7 +39,7 @@ pub struct SortedFile {
     checksum: u64,
     /// The block index, once a lookup has read it.
     #[serde(skip)]
-    pub index: OnceLock<BlockIndex>,
+    pub index: OnceLock<Arc<BlockIndex>>,
 }
 
 impl SortedFile {
@@ -55,7 +53,7 @@ impl SortedFile {
 
     /// The part of the file that the spare copy repeats.
     pub fn repeated(&self) -> Range<u64> {
-        let end = u64::from(self.len) + u64::from(self.blocks) * INDEX_ENTRY_LEN as u64;
+        let end = u64::from(self.len) + u64::from(self.blocks) * ENTRY_LEN as u64;
         if self.name.role == Role::Meta { 0..end } else { self.len.into()..end }
     }
 
@@ -74,48 +72,18 @@ impl SortedFile {
             .then(|| self.range(bytes.start + end - start..bytes.end + end - start))
     }
 
-    pub fn parse_index(&self, bytes: &[u8]) -> Result<BlockIndex> {
-        let mut blocks = Vec::<Block>::with_capacity(bytes.len() / INDEX_ENTRY_LEN);
-        let mut rest = bytes;
-        while let Some((first, end, after)) = split_header(rest)
-            && let Some((&checksum, after)) = after.split_first_chunk()
-        {
-            let (start, checksum) =
-                (blocks.last().map_or(0, |block| block.end), u64::from_be_bytes(checksum));
-            let last = split_header(after).map_or(self.last, |(next, ..)| next.before());
-            blocks.push(Block { slots: first..=last, start, end, checksum, kept: OnceLock::new() });
-            rest = after;
-        }
-        let is_sound = XxHash3_64::oneshot(bytes) == self.checksum
-            && blocks.first().is_some_and(|block| *block.slots.start() == self.first)
-            && blocks.last().is_some_and(|block| block.end == self.len)
-            && blocks.iter().all(|block| block.start < block.end && !block.slots.is_empty())
-            && blocks.is_sorted_by(|before, after| before.slots.start() < after.slots.start());
-        is_sound.then(|| BlockIndex(blocks.into())).ok_or_else(|| self.damaged("a bad block index"))
+    pub fn parse_index(&self, bytes: Vec<u8>) -> Result<BlockIndex> {
+        let sound = Some(bytes).filter(|bytes| XxHash3_64::oneshot(bytes) == self.checksum);
+        let parse = |bytes| BlockIndex::parse(bytes, self.first..=self.last, self.len.into());
+        sound.and_then(parse).ok_or_else(|| self.damaged("a bad block index"))
     }
 
-    pub fn bad_block(&self, block: &Block) -> Error {
-        self.damaged(&format!("a bad block at byte {}", block.start))
+    pub fn bad_block(&self, block: Block<'_>) -> Error {
+        self.damaged(&format!("a bad block at byte {}", block.range().start))
     }
 
     pub fn damaged(&self, fault: &str) -> Error {
         Error::damaged(format!("the file {} has {fault}", self.name))
-    }
-}
-
-#[derive(Clone)]
-pub struct BlockIndex(Arc<[Block]>);
-
-impl BlockIndex {
-    /// The blocks that may have cells in these slots.
-    pub fn covering(&self, slots: &Slots) -> &[Block] {
-        let rest = &self.0[self.0.partition_point(|block| block.slots.end() < slots.start())..];
-        let blocks = &rest[..rest.partition_point(|block| block.slots.start() <= slots.end())];
-        // A long block is a single cell, which is not worth fetching for the slots that follow it.
-        let is_passed = |block: &Block| {
-            (block.end - block.start) as usize > BLOCK_BYTES && block.slots.start() < slots.start()
-        };
-        &blocks[usize::from(blocks.first().is_some_and(is_passed))..]
     }
 }
 
@@ -151,7 +119,7 @@ pub fn encode(name: FileName, cells: &[Cell<'_>]) -> Result<(SortedFile, Vec<u8>
         first: Slot::of(cells[0].key()),
         last: Slot::of(cells[cells.len() - 1].key()),
         len: len as u32,
-        blocks: (index.len() / INDEX_ENTRY_LEN) as u32,
+        blocks: (index.len() / ENTRY_LEN) as u32,
         checksum: XxHash3_64::oneshot(&index),
         index: OnceLock::new(),
     };

@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::block::Block;
+use super::block;
+use super::block_index::{Block, BlockIndex};
 use super::cache::Allowance;
-use super::sorted::{BlockIndex, SortedFile};
+use super::sorted::SortedFile;
 use super::{Backend, FileRange, RootFile};
 use crate::{Error, Result};
 
@@ -37,9 +38,9 @@ impl Source {
     pub fn indexes(&self, files: &[&SortedFile]) -> Result<Vec<BlockIndex>> {
         let firsts = self.get(&Vec::from_iter(files.iter().map(|file| file.index_range())))?;
         let parse = |(file, first): (&&SortedFile, Vec<u8>)| {
-            file.parse_index(&first).or_else(|damage| {
+            file.parse_index(first).or_else(|damage| {
                 let spare = file.spare_range(file.index_range().bytes).ok_or(damage)?;
-                file.parse_index(&self.get_one(spare)?)
+                file.parse_index(self.get_one(spare)?)
             })
         };
         files.iter().zip(firsts).map(parse).collect()
@@ -49,14 +50,14 @@ impl Source {
     pub fn sound_block<'a>(
         &self,
         file: &SortedFile,
-        block: &Block,
+        block: Block<'_>,
         bytes: &'a [u8],
     ) -> Result<Cow<'a, [u8]>> {
-        if block.is_sound(bytes) {
+        if block::is_sound(block, bytes) {
             return Ok(bytes.into());
         }
         let spare = file.spare_range(block.range()).map(|range| self.get_one(range)).transpose()?;
-        let sound = spare.filter(|bytes| block.is_sound(bytes));
+        let sound = spare.filter(|bytes| block::is_sound(block, bytes));
         sound.map(Cow::from).ok_or_else(|| file.bad_block(block))
     }
 }

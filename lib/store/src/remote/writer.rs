@@ -121,7 +121,7 @@ impl Writer for RemoteWriter {
 
     fn catch_up(&mut self) -> Result<()> {
         self.batch.push(Item::CatchUp);
-        self.flush()
+        self.flush().and_then(|()| self.start_sender())
     }
 
     /// At once, since the store may refuse it.
