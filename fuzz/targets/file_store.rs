@@ -34,7 +34,7 @@ impl OneFile {
             let end = u32::from_be_bytes(*entry.last_chunk()?) as usize;
             index.extend(entry);
             let block = blocks.get(start..end).unwrap_or_default();
-            // With its top bit, the count asks for damaged blocks.
+            // The top bit of the input's count spoils each block's checksum.
             index.extend((XxHash3_64::oneshot(block) ^ u64::from(count >> 7)).to_be_bytes());
             start = end;
         }

@@ -35,7 +35,7 @@ pub enum ImportMode {
     TablesForJob,
 }
 
-/// What [`Collection::copy_to`] did.
+/// The report of [`Collection::copy_to`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct CopyReport {

@@ -1,4 +1,4 @@
-//! What a document is given when it is first archived, and keeps from then on.
+//! The id and the received time that a document gets when it is first archived, and keeps from then on.
 
 use std::fmt;
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 /// A document's name. It comes from a path, so it need not be UTF-8.
 ///
-/// Its copies share their bytes, since a sync holds each name in several lists.
+/// The copies of a name share their bytes, since a sync holds each name in several lists.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Name(Arc<[u8]>);
 

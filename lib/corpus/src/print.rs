@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::identity::Identity;
 use crate::{Document, Name, is_in_mailbox};
 
-/// What tells one document from another. The default is that of a document which has not been read.
+/// The hashes and flags that tell one document from another. The default is that of a document which has not been read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Print {
     /// A hash that is equal for equal documents. With `None`, the document equals no other.

@@ -33,7 +33,7 @@ pub fn each_document<E: From<Error>>(
             let cells = read_what_is_sound(server, &spans)?;
             let rows = rows_of(segment, ids, &cells);
             found += rows.len() as u64;
-            // What was fetched may expand a thousandfold.
+            // A compressed document may expand a thousandfold.
             let size = |&(id, row): &Row<'_>| {
                 opener.claimed_heading(id, row).map_or(0, |heading| heading.body_len() as u64)
             };

@@ -64,7 +64,7 @@ pub(crate) struct Opened {
     pub proof: Proof,
 }
 
-/// What must be so, beyond a document's own cells, if the owner stored it.
+/// The evidence, beyond a document's own cells, that the owner stored it.
 pub(crate) enum Proof {
     None,
     /// The store has this very cell.
@@ -117,7 +117,7 @@ impl<'a> Opener<'a> {
         }
     }
 
-    /// What a document's summary says, which is proven only once the document has opened.
+    /// The heading in a document's summary, which is proven only once the document has opened.
     pub(crate) fn claimed_heading(&self, id: DocId, cells: &[Cell<'_>]) -> Option<Heading> {
         match self.segment {
             Segment::Paper(_) => paper::heading(&self.sealed(id, cells)?),

@@ -59,7 +59,7 @@ fn open_summary(sealed: &Sealed<'_>) -> Option<(Nonce, Vec<u8>)> {
     sealed.sealer.open_with_nonce("summary", &context(sealed)?, &sealed.summary)
 }
 
-/// What ties a sealed document to its place.
+/// The context of a document's seals, which ties it to its segment, id and group.
 fn context(Sealed { segment, id, .. }: &Sealed<'_>) -> Option<Vec<u8>> {
     let group = segment.group_of(*id)?;
     Some([&segment.id.0[..], &id.0.to_be_bytes(), &group.0.to_be_bytes()].concat())

@@ -21,8 +21,8 @@ use crate::plan::{Item, Ledger, Plan};
 use crate::{ReadError, Result, cache};
 
 const CACHE_NAME: &str = "inventory 1";
-/// So many summaries are asked for in one read.
-const SUMMARIES_AT_ONCE: usize = 1 << 16;
+/// So many missing entries are fetched between two reports of progress.
+const ENTRIES_AT_ONCE: usize = 1 << 16;
 
 /// The ledger of all that the collection holds, and the row of each of its items.
 pub fn whole(
@@ -44,7 +44,7 @@ pub fn whole(
     if !missing.is_empty() {
         let reader = owner.reader(server)?;
         progress.start(Stage::Opening, missing.len() as u64);
-        for batch in missing.chunks(SUMMARIES_AT_ONCE) {
+        for batch in missing.chunks(ENTRIES_AT_ONCE) {
             items.extend(
                 reader.summaries_of_rows(batch)?.into_iter().map(|it| item_of(&reader, it)),
             );

@@ -12,6 +12,7 @@
 //! | naming | `naming.rs` | which name each new document gets |
 
 mod deletion;
+mod facts;
 mod item;
 mod naming;
 mod pairing;
@@ -38,7 +39,7 @@ pub struct Ledger {
     pub former_groups: BTreeMap<String, BTreeSet<String>>,
     /// The paths that the documents came from.
     pub roots: Vec<Root>,
-    /// What was deleted on purpose, and the names that messages have given up.
+    /// The content that was deleted on purpose, and the names that messages have given up.
     pub tombstones: Tombstones,
 }
 
@@ -163,7 +164,7 @@ pub struct Plan {
     pub unchanged: u64,
     /// How many more are deleted copies of a message that is stored, or will be.
     pub deleted_copies: u64,
-    /// These stay out, because they were deleted on purpose.
+    /// The names of the offered documents that stay out, because they were deleted on purpose.
     pub barred: Vec<Name>,
     /// How many stay in another group than the source gives them.
     pub in_other_groups: u64,

@@ -6,9 +6,10 @@
 use std::hash::Hash;
 
 use foldhash::{HashMap, HashSet};
-use hushdex_corpus::{Name, Print, is_in_mailbox};
+use hushdex_corpus::{Name, Print};
 use hushdex_sources::Claim;
 
+use super::facts::{Facts, Pair, Stored};
 use super::item::{Home, Item};
 use super::{Ledger, Listing, Offer, Plan, Policy, Position, Question, Step, Stop};
 use crate::Error;
@@ -53,14 +54,6 @@ pub fn pair(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Pa
     Ok(pairing.finish())
 }
 
-#[derive(Clone, Copy)]
-struct Stored<'a> {
-    index: usize,
-    item: &'a Item,
-}
-
-type Pair<'a> = (Stored<'a>, &'a Offer<'a>);
-
 struct Pairing<'a> {
     facts: Facts<'a>,
     /// The stored and the offered documents that have no partner yet.
@@ -71,13 +64,6 @@ struct Pairing<'a> {
     barred: Vec<&'a Item>,
     /// The files that have the bytes of a numbered document again, by their names and its group.
     reverted: HashMap<(&'a Name, &'a str), Pair<'a>>,
-}
-
-#[derive(Clone, Copy)]
-struct Facts<'a> {
-    ledger: &'a Ledger,
-    listing: &'a Listing<'a>,
-    policy: Policy,
 }
 
 impl<'a> Pairing<'a> {
@@ -392,89 +378,6 @@ impl<'a> Pairing<'a> {
         let mut is_taken = is_taken.into_iter();
         self.stored.retain(|_| is_taken.next() == Some(false));
         pairs
-    }
-}
-
-impl<'a> Facts<'a> {
-    /// The strongest claim that a root which was not listed has on a stored document.
-    fn claim(self, old: Stored<'_>) -> Claim {
-        let claims = self.listing.answers.claims.get(&old.index).into_iter().flatten();
-        claims.map(|(_, claim)| *claim).max().unwrap_or(Claim::None)
-    }
-
-    /// The stored item, if it can have come from the listed roots.
-    fn ours(self, old: Stored<'a>) -> Option<&'a Item> {
-        let Item { group, print, .. } = old.item;
-        let is_ours = match self.claim(old) {
-            Claim::None | Claim::Former => true,
-            Claim::Possible => self.listing.former.contains(&(group.clone(), print.content)),
-            Claim::Sure => false,
-        };
-        is_ours.then_some(old.item)
-    }
-
-    /// As [`Self::ours`], unless the item may lie in what could not be read.
-    fn surely_ours(self, old: Stored<'a>) -> Option<&'a Item> {
-        self.ours(old).filter(|item| !self.is_unlisted(item))
-    }
-
-    fn is_unlisted(self, item: &Item) -> bool {
-        self.listing.unlisted.iter().any(|start| item.name.as_bytes().starts_with(start.as_bytes()))
-    }
-
-    fn former_groups(self, item: &Item) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.ledger.former_groups.get(&item.group).into_iter().flatten().map(String::as_str)
-    }
-
-    /// An item's home and content. For `add`, only a message can have another name at home.
-    fn at_home(self, item: &'a Item) -> Option<(Home<'a>, &'a [u8; 32])> {
-        let may_be_renamed = item.print.is_message || matches!(self.policy, Policy::Sync { .. });
-        Some((Home::of(&item.name), item.print.content.as_ref().filter(|_| may_be_renamed)?))
-    }
-
-    fn is_known_by_content(self, item: &Item) -> bool {
-        match self.policy {
-            Policy::Sync { .. } => item.print.is_known_by_content,
-            Policy::Add { .. } => item.print.is_message,
-        }
-    }
-
-    /// Whether `new` is a new version of its namesake `old`, and not another document.
-    fn is_revision(self, old: &Item, new: &Item) -> bool {
-        match self.policy {
-            Policy::Sync { .. } => !old.print.is_known_by_content,
-            Policy::Add { .. } if !new.print.is_message => true,
-            // No message takes the place of a different one.
-            Policy::Add { .. } => {
-                !is_in_mailbox(&new.name)
-                    && (!old.print.is_message || new.print.is_same_message(&old.print, &new.name))
-            }
-        }
-    }
-
-    /// Whether a stored document is replaced by an offered one that has the same content.
-    fn needs_renewal(self, (old, new): Pair<'_>) -> bool {
-        let (was, is) = (&old.item.print, &new.item.print);
-        let has_other_labels = was.labels != is.labels;
-        match self.policy {
-            Policy::Sync { .. } => {
-                has_other_labels || (was.has_torn_envelope && !is.has_torn_envelope)
-            }
-            Policy::Add { replace, regroup } => {
-                let has_other_group = regroup && old.item.group != new.item.group;
-                let has_other_form = self.listing.answers.in_other_form.contains(&new.position);
-                replace && (has_other_labels || has_other_group || has_other_form)
-            }
-        }
-    }
-
-    /// The step that stores an offered document in a stored one's place.
-    fn under_stored_name(self, (old, new): Pair<'_>) -> Step {
-        let regroups = matches!(self.policy, Policy::Add { regroup: true, .. });
-        let group = if regroups { &new.item.group } else { &old.item.group };
-        let item =
-            Item { name: old.item.name.clone(), group: group.clone(), print: new.item.print };
-        Step { offered: Some(new.position), item, replaces: Some(old.index) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What has left a collection: the content that was deleted on purpose, and the names that messages had.
+//! The record of all that has left a collection: the content that was deleted on purpose, and the names that messages had.
 //!
 //! Each fact is a **tombstone**, made of keyed hashes, so that even the owner can only test a guess against it.
 //! The tombstones lie sorted in a few **levels**, each eight times as large as the one before. New ones join the

@@ -7,7 +7,6 @@ use hushdex_scheme::{Cell, Span};
 use super::block;
 use super::block_index::Block;
 use super::family::{Family, Role, Slot, Slots};
-
 use super::root::Families;
 use super::sorted::{BLOCK_BYTES, SortedFile};
 use super::source::Source;
