@@ -14,11 +14,11 @@ seconds=${1:-300} targets=("${@:2}")
 find_binaries
 seeds=$(mktemp -d)
 trap 'rm -rf "$seeds"' EXIT
-export HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds/key_files/owner PATH=$bin:$PATH
+export XDG_STATE_HOME=$seeds/state HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds/key_files/owner PATH=$bin:$PATH
 
 cd "$seeds"
 cp -R "$root"/fuzz/seeds/* .
-mkdir -p mail/{a,b} export_lines file_store key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
+mkdir -p mail/{a,b} documents export_lines file_store key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
 for name in a/1 a/2 b/3; do echo "oak ${name#*/}" >"mail/$name"; done
 hushdex index mail --groups top-folder --regions 2 --threshold 2
 hushdex grant user --group a --out key_files/user
@@ -32,6 +32,16 @@ hushdex answer tokens/trapdoor --out results
 hushdex export text
 hushdex export binary --format hbase
 cp text/manifest.json tokens
+# One large message; and flips of no bit, as long as its summary is.
+export PACKED_STORE=$seeds/packed-store
+printf 'From: a@example.com\nContent-Type: image/png\n\n%20000s' '' >large.eml
+hushdex --store "$PACKED_STORE" index large.eml
+head -c 220 /dev/zero >documents/unchanged
+printf '\x01\0\0\0\x01\0\0\0\x01gnFrom: a' >documents/line
+digest=$(printf %064d 0)
+printf '{"outlined":{"outline":{"content":{},"presentation":{"addresses":[],"parts":[{"html":"a"}],"attachments":[]},
+  "original_len":1,"sha256":"%s"},"bulk":{"reference":{"row":{"segment":"%024d","id":0},"hash":"%s"},"key":"%s",
+  "digest":"%s","bytes_len":1,"annex_len":0,"compressed_len":0}}}' "$digest" 0 "$digest" "$digest" "$digest" >documents/annex
 # A root of no collection; and one block with one cell, whose slot is of the search table.
 printf '{"hushdex":"root","format":3,"body":{"number":1,"id":"%032d","manifest":null,"families":[],"retired":{"text-0-%032d":1}},"checksum"' \
   0 0 >file_store/root

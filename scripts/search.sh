@@ -85,14 +85,28 @@ if [[ -z $dry_run ]]; then
   fi
 fi
 
-if [[ $collect != nothing ]]; then
-  mapper='hushdex-mapper collect'
-  [[ $collect == documents ]] || mapper+=' --summaries'
+# collect_rows NAME MAPPER: fetches the rows that hits.txt lists into the folder NAME of the results.
+collect_rows() {
   ship hits.txt "$work/hits.txt"
   choose documents --hits "$work/hits.txt"
-  scan collect hushdex-mapper,hushdex-reducer,hits.txt -output "$scratch/documents" \
-    -mapper "$mapper" -reducer 'hushdex-reducer collect --scope scope.json'
-  download "$scratch/documents" "$results" || die "could not fetch the job's output"
+  scan collect hushdex-mapper,hushdex-reducer,hits.txt -output "$scratch/$1" \
+    -mapper "$2" -reducer 'hushdex-reducer collect --scope scope.json'
+  download "$scratch/$1" "$results" || die "could not fetch the job's output"
+}
+
+case $collect in
+  documents) collect_rows documents 'hushdex-mapper collect' ;;
+  summaries) collect_rows documents 'hushdex-mapper collect --summaries' ;;
+esac
+
+# Only a summary says where a large document's bulk is, so originals may take one more job.
+if [[ $collect == documents && -z $dry_run && ($out || " ${display[*]} " == *" --mbox "*) ]]; then
+  "$bin/hushdex-reducer" bulk "$results" >"$work/hits.txt" || exit 2
+  if [[ -s $work/hits.txt ]]; then
+    collect_rows bulk 'hushdex-mapper collect'
+    for part in "$results"/bulk/part-*; do mv "$part" "$results/documents/bulk-${part##*/}"; done
+    rm -r "$results/bulk"
+  fi
 fi
 
 if ((${#query[@]} == 0)); then

@@ -60,7 +60,7 @@ impl Collection {
         Ok(Self { build_seconds: seconds(build)?.0, ..collection })
     }
 
-    fn empty() -> Result<Self> {
+    pub fn empty() -> Result<Self> {
         let (folder, key) = (TempDir::new()?, Key::Owner(OwnerKey::generate()?));
         key.save(&folder.path().join("key"), None)?;
         let store = FileStore::in_folder(folder.path().join("store"));

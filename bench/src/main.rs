@@ -6,6 +6,7 @@ mod measure;
 mod parts;
 mod peers;
 mod report;
+mod served;
 
 use std::path::{Path, PathBuf};
 
@@ -31,6 +32,7 @@ enum Part {
     Packed,
     Peers,
     Paper,
+    Private,
     Server,
     Hbase,
     PackedJobs,
@@ -48,6 +50,7 @@ fn main() -> Result<()> {
         Part::Paper => parts::paper::run(&Mail::read(&corpus, Fields::None)?),
         Part::PackedJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "packed"),
         Part::PaperJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "paper"),
+        Part::Private => parts::private::run(&Mail::read(&corpus, Fields::All)?, most),
         Part::Server => parts::server::run(&Mail::read(&corpus, Fields::All)?, most),
         Part::Hbase => parts::hbase::run(&Mail::read(&corpus, Fields::None)?, most),
     }

@@ -66,6 +66,7 @@ impl Progress for Bar {
             Stage::Keywords => "masking the index",
             Stage::Addresses => "masking addresses",
             Stage::Copying => "copying",
+            Stage::Caching => "filling the cache",
             Stage::Checking => "checking the result",
         });
     }

@@ -35,7 +35,7 @@ pub struct Layout {
     /// Give a document one address in the update index for every BYTES of it [default: 20]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u32).range(1..=i64::from(PaperSegment::MAX_UNIT)))]
     unit_length: Option<u32>,
-    /// Memory for the build; the rest of its index waits, encrypted, in TMPDIR [default: 2048]
+    /// Memory for the build; the rest of its index waits, encrypted, in TMPDIR [default: 1024]
     #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(512..))]
     memory: Option<u32>,
 }

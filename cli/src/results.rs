@@ -6,8 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use hushdex_client::{Query, Reader, Suggestion, Summary};
-use hushdex_corpus::{Document, Record, Snippet, counted, mbox, printable, shortened};
-
+use hushdex_corpus::{Document, Preview, Snippet, counted, mbox, printable, shortened};
 use jiff::Timestamp;
 use serde_json::json;
 
@@ -82,6 +81,9 @@ fn show(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> 
         }
         summaries.extend(results.next_page(usize::MAX)?);
     }
+    if search.mbox || search.out.is_some() {
+        reader.confirm_originals(&summaries)?;
+    }
     match &search.out {
         Some(folder) => save(reader, &summaries, folder, search.mbox)?,
         None => write(&summaries, &mut terminal::stdout())?,
@@ -103,15 +105,16 @@ fn write_page(
 ) -> Result<()> {
     if search.list {
         write_names(&mut out, summaries)?;
+    } else if search.mbox {
+        for (summary, document) in summaries.iter().zip(reader.documents(summaries)) {
+            terminal::write_document(&mut out, &as_mbox(summary, &document?)?)?;
+        }
     } else {
         let painter = Painter::for_stdout();
-        for (summary, record) in summaries.iter().zip(reader.records(summaries)) {
-            match (search.mbox, search.json) {
-                (true, _) => {
-                    terminal::write_document(&mut out, &as_mbox(summary, &record?.document)?)?
-                }
-                (_, true) => write_json(&mut out, &record?, highlights)?,
-                _ => write_text(&mut out, &record?, highlights, painter)?,
+        for preview in reader.records(summaries) {
+            match search.json {
+                true => write_json(&mut out, &preview?, highlights)?,
+                false => write_text(&mut out, &preview?, highlights, painter)?,
             }
         }
     }
@@ -163,11 +166,11 @@ fn write_names(out: &mut impl Write, summaries: &[Summary]) -> Result<()> {
 
 fn write_text(
     out: &mut impl Write,
-    record: &Record,
+    preview: &Preview,
     highlights: &BTreeSet<String>,
     painter: Painter,
 ) -> Result<()> {
-    let (document, content) = (&record.document, record.content()?);
+    let (document, content) = (&preview.document, preview.content()?);
     let date = content.timestamp().map(|date| date.strftime("%Y-%m-%d %H:%M").to_string());
     let heading = [
         (Style::Name, &document.name.to_string()),
@@ -193,20 +196,24 @@ fn highlighted(Snippet { text, matches }: &Snippet, painter: Painter) -> String 
     line + &printable(&text[done..])
 }
 
-fn write_json(out: &mut impl Write, record: &Record, highlights: &BTreeSet<String>) -> Result<()> {
-    let (document, content) = (&record.document, record.content()?);
+fn write_json(
+    out: &mut impl Write,
+    preview: &Preview,
+    highlights: &BTreeSet<String>,
+) -> Result<()> {
+    let (document, content) = (&preview.document, preview.content()?);
     let name = str::from_utf8(document.name.as_bytes()).map(str::to_owned);
-    let received = record.accession.and_then(|it| Timestamp::from_second(it.received).ok());
+    let received = preview.accession.and_then(|it| Timestamp::from_second(it.received).ok());
     let object = json!({
         "name": name.unwrap_or_else(|_| document.name.to_string()),
         "date": content.timestamp().map(|date| date.to_string()),
-        "id": record.accession.map(|it| it.id.to_string()),
+        "id": preview.accession.map(|it| it.id.to_string()),
     "received": received.map(|time| time.to_string()),
     "from": content.from,
         "to": content.to,
         "subject": content.subject,
         "snippet": Snippet::of_content(&content, highlights).text,
-        "size": document.original().len(),
+        "size": preview.original_len(),
     });
     Ok(writeln!(out, "{}", terminal::printable_json(&object))?)
 }

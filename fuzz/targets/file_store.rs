@@ -38,7 +38,7 @@ impl OneFile {
             index.extend((XxHash3_64::oneshot(block) ^ u64::from(count >> 7)).to_be_bytes());
             start = end;
         }
-        let role = ["index", "ledger", "text"][usize::from(count / 4 % 3)];
+        let role = ["index", "ledger", "text", "bulk"][usize::from(count / 4 % 4)];
         let file = serde_json::json!({ "name": format!("{role}-0-{:032}", 0),
             "first": hex::encode(entries.get(..24)?),
             "last": hex::encode([0xff; 24]),

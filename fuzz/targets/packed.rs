@@ -1,12 +1,12 @@
 #![no_main]
 
-use hushdex_scheme::packed::Entry;
+use hushdex_scheme::packed::LongList;
 use hushdex_scheme::packed::list::{self, Coding};
 use hushdex_scheme::{Cell, Kind, RowKey};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    Entry::all_in(&Cell::new(RowKey::CATALOG.cell(Kind::KeywordBucket.at(0)), bytes.into()))
-        .for_each(drop);
+    let _ =
+        LongList::all_in(&Cell::new(RowKey::CATALOG.cell(Kind::KeywordBucket.at(0)), bytes.into()));
     list::decode_piece(bytes.into(), Coding::EliasFano, 1);
     for documents in [100, 70_000] {
         let ids = list::decode(bytes.into(), documents).into_ids();

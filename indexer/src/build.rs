@@ -15,6 +15,7 @@ use crate::{Error, Options, Progress, Remarks, Result, SchemeOptions, packed, pa
 
 /// Segments whose cells have all been staged.
 pub struct Built {
+    /// Those of bulk are among them.
     pub segments: Vec<Segment>,
     pub census: Census,
     pub documents: u64,
@@ -52,8 +53,8 @@ pub fn segments(
             owner.segment_keys(id, &part.entries.iter().map(|entry| &*entry.group).collect()),
             remarks.left_out.len(),
         );
-        let (segment, by_id) = segment(&mut pipeline, &keys, &part, options, &mut remarks)?;
-        segments.push(segment);
+        let (mut built, by_id) = segment(&mut pipeline, &keys, &part, options, &mut remarks)?;
+        segments.append(&mut built);
         for (entry, number) in by_id.into_iter().zip((0..).map(DocId)) {
             rows[start + entry as usize] = Hit { segment: id, id: number };
         }
@@ -66,26 +67,24 @@ pub fn segments(
     Ok(Built { segments, census: pipeline.census, documents, rows, remarks })
 }
 
-/// Builds one segment. Also returns the index of the entry in each of its rows.
+/// Builds one segment, and its bulk segment if it needs one. Also returns the index of the entry in each of its rows.
 fn segment(
     pipeline: &mut Pipeline<'_, '_>,
     keys: &SegmentKeys,
     source: &dyn Documents,
     options: &Options,
     remarks: &mut Remarks,
-) -> Result<(Segment, Vec<u32>)> {
+) -> Result<(Vec<Segment>, Vec<u32>)> {
     Ok(match options.scheme {
         SchemeOptions::Paper(paper) => {
             let maker = RowMaker::new(keys);
             let (segment, order) =
                 paper::build::segment(pipeline, &maker, source, options, paper, remarks)?;
-            (Segment::Paper(segment), order)
+            (vec![Segment::Paper(segment)], order)
         }
         SchemeOptions::Packed(packed) => {
             let maker = Maker::new(keys);
-            let (segment, order) =
-                packed::segment(pipeline, &maker, source, options, packed, remarks)?;
-            (Segment::Packed(segment), order)
+            packed::segment(pipeline, &maker, source, options, packed, remarks)?
         }
     })
 }

@@ -1,6 +1,6 @@
 //! Rebuilds a whole collection under new keys: a compaction, a revocation or an upgrade.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use hushdex_reader::owner::{Loss, Origin, Owner};
 use hushdex_scheme::Manifest;
@@ -9,7 +9,7 @@ use hushdex_sources::{Corpus, Documents};
 use hushdex_store::{Writer, replace_collection};
 
 use crate::pipeline::Sink;
-use crate::reopen::{Reopened, reopen};
+use crate::reopen::{Reopened, reopen_all};
 use crate::{Error, Options, Progress, Remarks, Result, build, upgrade};
 
 /// What a rebuild does about a [`Loss`].
@@ -46,8 +46,15 @@ pub fn rebuild(
         return Err(Error::Losses(losses));
     }
     for loss in &losses {
-        if let Loss::Document { group, .. } = loss {
-            owner.note_dropped(group);
+        match loss {
+            Loss::Document { group, .. } => {
+                owner.note_dropped(group);
+                owner.manifest.dropped += 1;
+            }
+            Loss::Count { found, expected } => {
+                owner.manifest.dropped += expected.saturating_sub(*found)
+            }
+            _ => {}
         }
     }
 
@@ -62,7 +69,7 @@ pub fn rebuild(
         remarks = built.remarks;
         remarks.skipped.pop().map_or(Ok(()), Err)?;
         owner.manifest.documents = built.documents;
-        owner.manifest.segments = built.segments;
+        owner.manifest.add_segments(built.segments);
         let mut staging = Staging::default();
         staging.count_staged(&built.census);
         Ok(owner.whole_change(staging))
@@ -81,7 +88,7 @@ fn take_along(owner: &mut Owner, master: &Master<'_>, progress: &dyn Progress) -
     let manifest = master.manifest();
     let Reopened { mut corpus, mut losses } = match manifest.is_outdated() {
         true => upgrade::reopen(owner, master, progress)?,
-        false => reopen(owner, master, &manifest.segments, &BTreeSet::new(), progress)?,
+        false => reopen_all(owner, master, progress)?,
     };
     losses.extend(rename_namesakes(&mut corpus));
     owner.note_placement(corpus.entries().iter().map(|it| (&it.name, &*it.group)), true);

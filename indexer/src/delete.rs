@@ -37,7 +37,10 @@ pub fn removal<'s>(
     server: &dyn Server,
     stored: impl IntoIterator<Item = &'s Stored>,
 ) -> Result<Update> {
-    let (deletions, mut cells) = (owner.deletions(stored)?, owner.changed_rows());
+    let stored = Vec::from_iter(stored);
+    let mut deletions = owner.deletions(stored.iter().copied())?;
+    deletions.append(&mut owner.bulk_deletions(stored.iter().filter_map(|stored| stored.bulk))?);
+    let mut cells = owner.changed_rows();
     cells.append(&mut owner.file_lineage(server)?);
     Ok(Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells })
 }

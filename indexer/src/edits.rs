@@ -30,6 +30,15 @@ pub struct Fresh {
 }
 
 impl Fresh {
+    /// The row of the replaced document's bulk, if this is that document. It must stay in its group, since the
+    /// users of the old group may know the key to its bulk.
+    pub(crate) fn bulk_to_take_over(&self) -> Option<Hit> {
+        self.replaces
+            .as_ref()
+            .filter(|old| old.group == self.group && self.accession.is_some())?
+            .bulk
+    }
+
     pub(crate) fn record(&self, source: &dyn Documents) -> hushdex_sources::Result<Record> {
         let mut record = source.record(self.entry)?;
         (record.document.name, record.accession) = (self.name.clone(), self.accession);

@@ -5,6 +5,7 @@
 
 mod add;
 mod build;
+mod bulk;
 mod choices;
 mod compact;
 mod delete;
@@ -36,7 +37,6 @@ use hushdex_scheme::{Hit, Manifest};
 use hushdex_server::Staging;
 use hushdex_sources::Documents;
 use hushdex_store::{Store, first_writer};
-
 pub use options::{Options, PackedOptions, PaperOptions, Progress, SchemeOptions, Stage};
 pub use remarks::Remarks;
 pub use reopen::{BATCH_BYTES, losses};
@@ -75,7 +75,7 @@ pub fn index(
         progress,
     )?;
     owner.manifest.documents = built.documents;
-    owner.manifest.segments = built.segments;
+    owner.manifest.add_segments(built.segments);
     let mut staging = Staging::default();
     staging.count_staged(&built.census);
     let change = owner.whole_change(staging);

@@ -68,7 +68,7 @@ impl Default for Options {
             regions: 1,
             fields: Fields::All,
             top_folders: false,
-            memory: 2 << 30,
+            memory: 1 << 30,
             roots: Vec::new(),
             scheme: SchemeOptions::Paper(PaperOptions::default()),
         }
@@ -140,6 +140,7 @@ impl Options {
                 compress: segment.layout.compressed,
                 segment_documents: segment.layout.capacity,
             }),
+            Segment::Bulk(_) => return options,
         };
         Self { regions: segment.regions, scheme, ..options }
     }
@@ -179,7 +180,7 @@ impl Options {
     /// How many postings a build may hold in each of two orders: by document, and by keyword.
     pub(crate) fn postings_in_memory(&self, documents: usize) -> usize {
         // What cannot spill: the batches under way and the vocabulary; names, paths and digests.
-        let fixed = (256 << 20) + 400 * documents as u64;
+        let fixed = (256 << 20) + 500 * documents as u64;
         let spare = self.memory.saturating_sub(fixed).max(self.memory / 8);
         (spare as usize / (2 * size_of::<u32>())).max(1)
     }
@@ -230,6 +231,7 @@ pub enum Stage {
     Addresses,
     Checking,
     Copying,
+    Caching,
 }
 
 /// Hears how a build is getting on. `()` hears nothing.

@@ -8,12 +8,14 @@ use std::collections::{BTreeSet, HashMap};
 use hushdex_corpus::{Name, Record};
 use hushdex_reader::Summary;
 use hushdex_reader::owner::{Loss, Opener, Owner, read_what_is_sound};
-use hushdex_scheme::{Cell, DocId, Hit, Segment, Table, batches};
+use hushdex_scheme::Error::Damaged;
+use hushdex_scheme::{Cell, DocId, Hit, Segment, SegmentId, Table, batches};
 use hushdex_server::{History, Server};
-use hushdex_sources::Corpus;
+use hushdex_sources::{Corpus, Documents};
 use rayon::prelude::*;
 
-use crate::{Progress, Result, Stage};
+use crate::bulk::each_whole;
+use crate::{Error, Progress, Result, Stage};
 
 /// About this much is fetched at a time. Over an export, each fetch is a job.
 pub const BATCH_BYTES: u64 = 128 << 20;
@@ -29,24 +31,74 @@ struct Place<'a> {
     id: DocId,
 }
 
-/// Opens the live documents of some segments, but for `dropped`, into an encrypted temporary file.
-pub fn reopen(
-    owner: &Owner,
-    server: &dyn Server,
-    segments: &[Segment],
-    dropped: &BTreeSet<Hit>,
-    progress: &dyn Progress,
-) -> Result<Reopened> {
-    let mut corpus = Corpus::default();
+/// The documents of the segments that a merge takes in.
+#[derive(Default)]
+pub struct Carried {
+    /// Its large documents are only outlined.
+    pub corpus: Corpus,
+    /// The row of each large document's bulk, after its index in the corpus.
+    pub bulk: Vec<(usize, Hit)>,
+}
+
+impl Carried {
+    /// Opens the live documents of some segments, but for `dropped`, into an encrypted temporary file.
+    pub fn of(
+        owner: &Owner,
+        server: &dyn Server,
+        segments: &[Segment],
+        dropped: &BTreeSet<Hit>,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let mut carried = Self::default();
+        let keep = |group: &str, record: Record| {
+            let index = carried.corpus.entries().len();
+            carried.bulk.extend(record.stored_bulk().map(|bulk| (index, bulk.reference.row)));
+            Ok(carried.corpus.push_admitted(group, record)?)
+        };
+        let losses =
+            each_document(owner, server, segments, dropped, Form::Outlined, progress, keep)?;
+        if losses.is_empty() { Ok(carried) } else { Err(Error::Losses(losses)) }
+    }
+
+    /// Makes the documents whole that have their bulk in these segments, so that it is stored anew.
+    pub fn take_in(&mut self, server: &dyn Server, joined: &[SegmentId]) -> Result<()> {
+        const AT_ONCE: usize = 256;
+        let taken =
+            Vec::from_iter(self.bulk.extract_if(.., |(_, row)| joined.contains(&row.segment)));
+        for taken in taken.chunks(AT_ONCE) {
+            let outlined = taken.iter().map(|&(index, _)| self.corpus.record(index));
+            let outlined = outlined.collect::<hushdex_sources::Result<Vec<_>>>()?;
+            each_whole(server, &outlined, |at, whole| {
+                let name = &outlined[at].document.name;
+                let lost =
+                    || Damaged(format!("the bulk of {name} is missing or fails authentication"));
+                Ok(self.corpus.replace_admitted(taken[at].0, whole.ok_or_else(lost)?)?)
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// Opens all live documents, whole, into an encrypted temporary file.
+pub fn reopen_all(owner: &Owner, server: &dyn Server, progress: &dyn Progress) -> Result<Reopened> {
+    let (segments, mut corpus) = (&server.manifest().segments, Corpus::default());
     let keep = |group: &str, record| Ok(corpus.push_admitted(group, record)?);
-    let losses = each_document(owner, server, segments, dropped, progress, keep)?;
+    let losses =
+        each_document(owner, server, segments, &BTreeSet::new(), Form::Whole, progress, keep)?;
     Ok(Reopened { corpus, losses })
 }
 
 /// The documents that a rebuild would have to go on without.
 pub fn losses(owner: &Owner, server: &dyn Server, progress: &dyn Progress) -> Result<Vec<Loss>> {
     let segments = &server.manifest().segments;
-    each_document(owner, server, segments, &BTreeSet::new(), progress, |_, _| Ok(()))
+    each_document(owner, server, segments, &BTreeSet::new(), Form::Whole, progress, |_, _| Ok(()))
+}
+
+/// How much is opened of a large document.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Outlined,
+    Whole,
 }
 
 /// Visits each document that opens, with its group, and returns the others.
@@ -55,6 +107,7 @@ fn each_document(
     server: &dyn Server,
     segments: &[Segment],
     dropped: &BTreeSet<Hit>,
+    form: Form,
     progress: &dyn Progress,
     mut visit: impl FnMut(&str, Record) -> Result<()>,
 ) -> Result<Vec<Loss>> {
@@ -89,8 +142,13 @@ fn each_document(
         for rows in batches(&rows, BATCH_BYTES, size) {
             let open = |(place, row): &Row<'_>| place.opener.open(place.id, row).ok();
             let opened: Vec<_> = rows.par_iter().map(open).collect();
+            let (mut large, mut outlined) = (Vec::new(), Vec::new());
             for ((place, row), opened) in rows.iter().zip(opened) {
                 match opened {
+                    Some((summary, record)) if form == Form::Whole && summary.has_bulk() => {
+                        large.push(place);
+                        outlined.push(record);
+                    }
                     Some((summary, record)) if is_committed(&summary)? => {
                         visit(place.opener.group_name(place.id), record)?;
                     }
@@ -102,6 +160,13 @@ fn each_document(
                     }
                 }
             }
+            each_whole(server, &outlined, |at, whole| {
+                match whole {
+                    Some(record) => visit(large[at].opener.group_name(large[at].id), record)?,
+                    None => losses.push(large[at].loss(Some(outlined[at].document.name.clone()))),
+                }
+                Ok(())
+            })?;
             progress.advance(rows.len() as u64);
         }
     }

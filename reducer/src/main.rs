@@ -14,7 +14,9 @@ use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::{StoredManifest, Table};
-use hushdex_server::job::{Excerpt, Record, SavedResults, Scope, read_trapdoors, to_collect};
+use hushdex_server::job::{
+    Excerpt, Record, SavedResults, Scope, bulk_to_collect, read_trapdoors, to_collect,
+};
 use hushdex_store::hbase::HBase;
 use hushdex_store::{AtPath, export, read_envelope};
 
@@ -113,6 +115,10 @@ enum Task {
     /// Outside a job: print the documents that the collect job must fetch for a search's results
     #[command(after_help = "Example:\n  hushdex-reducer found results/ trapdoors.jsonl > hits.txt")]
     Found { results: PathBuf, trapdoors: PathBuf },
+    /// Outside a job: print the rows that have the bulk of the large documents among a search's results
+    #[command(after_help = "Example:\n  hushdex-reducer bulk results/ > hits.txt")]
+    Bulk { results: PathBuf },
+
     /// Outside a job: print the tables from which an excerpt wants cells
     #[command(after_help = "Example:\n  hushdex-reducer wanted excerpt")]
     Wanted { excerpt: PathBuf },
@@ -191,6 +197,9 @@ fn run(arguments: Arguments) -> Result<()> {
         Task::Found { results, trapdoors } => {
             let found = to_collect(&SavedResults::open(&results)?, &trapdoors)?;
             Record::Hits(Default::default(), found).write(&mut out)?;
+        }
+        Task::Bulk { results } => {
+            Record::Hits(Default::default(), bulk_to_collect(&results)?).write(&mut out)?;
         }
         Task::Wanted { excerpt } => {
             let tables = update::wanted_tables(&Excerpt::open(manifest()?, &excerpt)?);

@@ -2,9 +2,9 @@
 
 use hushdex_streaming::credentials::find_secret;
 
-use crate::support::Sandbox;
 use crate::support::hadoop::{assert_faults_are_named, with_hadoop};
 use crate::support::secrets::{assert_hidden, plant_secrets};
+use crate::support::{Sandbox, with_attachment};
 
 #[test]
 #[ignore = "needs a JVM and Hadoop"]
@@ -148,5 +148,23 @@ fn the_index_job_runs_parsers_for_a_collection_that_had_none() {
     assert_eq!(
         sandbox.ok("hushdex search -l lighthouse OR almanac OR subject:gate"),
         "banner.eml\nexport.zip\nnote.rtf\n"
+    );
+}
+
+#[test]
+#[ignore = "needs a JVM and Hadoop"]
+fn large_documents_are_indexed_fetched_deleted_and_compacted_by_jobs() {
+    let sandbox = with_hadoop(Sandbox::new());
+    for (name, len) in [("small", 100), ("large", 60_000), ("huge", 9_000_000), ("gone", 70_000)] {
+        sandbox.write(
+            &format!("mail/{name}.eml"),
+            with_attachment(&format!("oak {name}"), len, len as u64),
+        );
+    }
+    sandbox.ok(
+        "index.sh mail --out 1; update.sh delete --export 1 --out 2 gone.eml; rm mail/gone.eml
+        compact.sh --export 2 --out 3; hushdex import 3; hushdex check
+        hushdex search oak --out all; diff -r mail all; hushdex info | grep '2 large documents'
+        search.sh --export 3 oak --mbox | cmp - <(hushdex search oak --mbox)",
     );
 }

@@ -3,6 +3,7 @@
 //! `docs/testing.md` says what each module holds.
 
 mod bucket;
+mod private;
 mod served;
 mod web;
 

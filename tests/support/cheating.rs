@@ -1,12 +1,14 @@
 //! The ways in which a server can cheat on a cell, and the mail and questions that would show it.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use hushdex_client::{Key, Query, Reader};
 use hushdex_corpus::Document;
 use hushdex_reader::Result;
 use hushdex_scheme::{Cell, CellKey};
 use hushdex_server::Server;
 
-use crate::{Model, text};
+use crate::{Model, text, with_attachment};
 
 pub const QUERIES: [&str; 7] =
     ["all", "w3", "absent", "w1*", "date:2024-01-05..", "group:a NOT odd", "NOT \"all odd\""];
@@ -18,34 +20,51 @@ pub fn message(name: &str, day: usize, body: &str) -> Document {
     text(name, &format!("{date}From: x@example.com\nSubject: it\n\n{body}"))
 }
 
+/// The message `m1` is large, so in the packed scheme it has bulk.
 pub fn mail(numbers: std::ops::Range<usize>, word: &str) -> Model {
-    let body = |at: usize| format!("all {} w{} {word}", ["even", "odd"][at % 2], at % 20);
-    numbers
-        .map(|at| (["a", "a", "b"][at % 3], message(&format!("m{at}"), at % 9, &body(at))))
-        .collect()
+    let document = |at: usize| {
+        let (name, body) =
+            (format!("m{at}"), format!("all {} w{} {word}", ["even", "odd"][at % 2], at % 20));
+        if at == 1 {
+            text(&name, &with_attachment(&body, 17_000, 1))
+        } else {
+            message(&name, at % 9, &body)
+        }
+    };
+    numbers.map(|at| (["a", "a", "b"][at % 3], document(at))).collect()
 }
 
 /// Everything that a reader can be told, each by a reader of its own.
 pub fn answers(server: &dyn Server, keys: &[Key], questions: &[&str]) -> Vec<Result<String>> {
-    let answer = |key, question: &str| {
-        let reader = Reader::unlock(server, key)?;
-        if let Some(name) = question.strip_prefix("get ") {
-            return Ok(format!("{:?}", reader.get(&name.into())?));
-        }
-        let query = Query::parse(question)?;
-        let summaries = reader.newest(&query, 40)?.summaries;
-        let documents = reader.documents(&summaries).collect::<Result<Vec<_>>>()?;
-        Ok(format!("{} {documents:?} {:?}", reader.count(&query)?, reader.suggestions(&query)?))
+    let ask = |key, question| answer(&Reader::unlock(server, key)?, question);
+    keys.iter().flat_map(|key| questions.iter().map(move |question| ask(key, question))).collect()
+}
+
+/// All that a reader is told about a query, or about the name after "get".
+pub fn answer(reader: &Reader<'_>, question: &str) -> Result<String> {
+    let digest = |Document { name, format, bytes }| {
+        (name, format, BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes))
     };
-    keys.iter()
-        .flat_map(|key| questions.iter().map(move |question| answer(key, question)))
-        .collect()
+    if let Some(name) = question.strip_prefix("get ") {
+        return Ok(format!("{:?}", reader.get(&name.into())?.map(digest)));
+    }
+    let query = Query::parse(question)?;
+    let mut summaries = reader.newest(&query, 40)?.summaries;
+    // A private reader fetches bulk only for a document that it has found by name.
+    for summary in summaries.iter_mut().filter(|_| reader.is_private()) {
+        *summary = reader.find(&summary.name)?.expect("a hit has a name");
+    }
+    let documents = reader
+        .documents(&summaries)
+        .map(|document| document.map(digest))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(format!("{} {documents:?} {:?}", reader.count(&query)?, reader.suggestions(&query)?))
 }
 
 /// Returns how many were errors.
 #[track_caller]
-pub fn assert_right_or_refused(
-    found: Vec<Result<String>>,
+pub fn assert_right_or_refused<E>(
+    found: Vec<Result<String, E>>,
     due: &[String],
     cheat: &dyn std::fmt::Debug,
 ) -> usize {

@@ -11,6 +11,7 @@ mod gate;
 pub mod hadoop;
 pub mod ledger;
 mod model;
+pub mod private;
 pub mod relay;
 mod sandbox;
 pub mod secrets;
@@ -22,7 +23,7 @@ use std::path::{Path, PathBuf};
 
 pub use collection::{Collection, ORIGIN, deletion, edits_by_name, owner_key};
 pub use gate::Gate;
-pub use model::{Model, text};
+pub use model::{Model, text, with_attachment};
 use proptest::test_runner::{Config, RngSeed};
 pub use sandbox::{Run, Sandbox};
 

@@ -11,6 +11,18 @@ pub fn text(name: &str, body: &str) -> Document {
     Document::new(name.into(), body.into())
 }
 
+/// A message with some text, and an attachment of about `len` bytes that has no word and cannot be compressed.
+pub fn with_attachment(text: &str, len: usize, seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let line = |_| String::from_iter((0..76).map(|_| random.alphanumeric())) + "\n";
+    let file = String::from_iter((0..len / 77).map(line));
+    format!(
+        "From: x@example.com\nSubject: it\nMessage-ID: <{seed}@example.com>\nDate: 9 Jan 2024 12:00:00 +0000\n\
+         Content-Type: multipart/mixed; boundary=b\n\n--b\n\n{text}\n--b\nContent-Type: image/png; name=plot.png\n\
+         Content-Transfer-Encoding: base64\n\niVBORw0KGgoA\n{file}--b--\n"
+    )
+}
+
 #[derive(Clone, Default)]
 pub struct Model {
     /// Each document, with its group.

@@ -94,6 +94,11 @@ impl Sandbox {
         command.env("HUSHDEX_STORE", self.path("store")).env("HUSHDEX_KEY", self.path("owner.key"));
         command.env("PROJECT", project()).env("XDG_STATE_HOME", self.path("state"));
         command.env("XDG_CACHE_HOME", self.path("cache"));
+        // The proxy settings of whoever runs the tests stay out of them.
+        for name in ["https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY", "no_proxy", "NO_PROXY"]
+        {
+            command.env_remove(name);
+        }
         // Or cluster.sh would fetch Hadoop into that cache, and point the running cluster at it.
         command.envs(std::env::var_os("HUSHDEX_TEST_HADOOP").map(|home| ("HUSHDEX_CLUSTER", home)));
         command.envs(self.variables.iter().cloned()).stdin(Stdio::null());

@@ -11,16 +11,21 @@ use hushdex_scheme::paper::Padding;
 use hushdex_store::Store;
 
 use crate::ledger::Ledger;
-use crate::{Collection, Model, text};
+use crate::{Collection, Model, text, with_attachment};
 
 const GROUPS: [&str; 4] = ["a", "b", "c", "d"];
 
-/// Few names, so that they come back; words of very different frequencies.
+/// Few names, so that they come back; words of very different frequencies; and some large messages.
 fn documents(random: &mut Rng, count: usize, groups: &[&'static str]) -> Model {
     let names = random.choose_multiple(0..600, count);
     let document = |name: usize| -> (&str, Document) {
         let word = |_| format!("w{} ", (1 << random.u32(..7)) + random.u32(..3));
         let body: String = (0..name % 9).map(word).collect();
+        let body = if name.is_multiple_of(20) {
+            with_attachment(&body, 17_000, name as u64)
+        } else {
+            body
+        };
         (*random.choice(groups).unwrap(), text(&format!("d{name}"), &body))
     };
     names.into_iter().map(document).collect()

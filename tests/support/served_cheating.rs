@@ -1,4 +1,5 @@
-//! The cheats of the module `cheating`, behind a real server and in its replies.
+//! The cheats of the module `cheating`, behind a real server and in its replies. The readers of a packed
+//! collection ask directly, and through their caches.
 
 use std::collections::BTreeSet;
 
@@ -12,6 +13,7 @@ use hushdex_store::remote::wire::{Frame, Reply};
 use crate::Collection;
 use crate::cheating::{QUERIES, answers, assert_right_or_refused, cheats, mail};
 use crate::dishonest::State;
+use crate::private::PrivateReader;
 use crate::relay::Relay;
 use crate::served::{Served, connect, packed};
 
@@ -56,6 +58,11 @@ pub fn assert_no_cheat_works_behind(
     };
     let due = Vec::from_iter(ask().into_iter().map(Result::unwrap));
 
+    let private = Vec::from_iter(
+        keys.iter().filter(|_| is_packed).map(|key| PrivateReader::of(&relay.url, key)),
+    );
+    let ask_privately =
+        || Vec::from_iter(private.iter().flat_map(|reader| reader.answers(&questions)));
     let behind = Collection::open(behind);
     let (mut kinds, mut refused) = (BTreeSet::new(), 0);
     for (key, cell) in earlier.iter().filter(|(key, _)| key.table() != Table::Meta).chain(&honest) {
@@ -75,12 +82,16 @@ pub fn assert_no_cheat_works_behind(
                 _ => behind.tamper(&now, shown.clone()),
             }
             refused += assert_right_or_refused(ask(), &due, &shown);
+            private.iter().for_each(PrivateReader::lose_cache);
+            assert_right_or_refused(ask_privately(), &due, &shown);
             let faults = || check::structure(Master::open(&remotes[0])?.snapshot());
             assert!(!is_packed || !faults().is_ok_and(|faults| faults.0.is_empty()), "{key}");
             match key.table() {
                 Table::Meta => relay.follow(|_, pass| pass()),
                 _ => behind.tamper(&shown, now.clone()),
             }
+            // No cheat outlasts the server's dishonesty in a cache.
+            assert_eq!(assert_right_or_refused(ask_privately(), &due, &shown), 0);
         }
     }
     assert_eq!(assert_right_or_refused(ask(), &due, &"none"), 0);

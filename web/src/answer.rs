@@ -87,7 +87,7 @@ impl Hits {
     fn next(reader: &Reader<'_>, results: &mut Results<'_>) -> Result<Self, ReadError> {
         reader.expect_documents();
         let (summaries, words) = (results.next_page(PAGE)?, results.highlights());
-        let hit = |(summary, record): (&Summary, Result<hushdex_client::Record, ReadError>)| {
+        let hit = |(summary, record): (&Summary, Result<hushdex_client::Preview, ReadError>)| {
             let content = record?.content()?;
             Ok(Hit {
                 name: summary.name.clone(),

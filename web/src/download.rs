@@ -16,7 +16,7 @@ use tokio::sync::mpsc::{Sender, channel};
 use crate::Archive;
 use crate::address::Place;
 use crate::error::Trouble;
-use crate::message::{attachment_name, file_name, open};
+use crate::message::{attachment_name, file_name, find};
 
 /// An mbox is sent in pieces of at least this many bytes.
 const PIECE: usize = 256 << 10;
@@ -25,7 +25,7 @@ const PIECE: usize = 256 << 10;
 type Piece = Result<Option<Vec<u8>>, Trouble>;
 
 pub fn original(reader: &Reader<'_>, place: &Place) -> Result<Response, Trouble> {
-    let document = open(reader, place)?.0.document;
+    let document = reader.document(&find(reader, place)?)?;
     let name = file_name(&String::from_utf8_lossy(document.name.as_bytes()));
     Ok(match document.format.is_mail().then(|| document.message()) {
         Some(Ok(message)) => {
@@ -37,7 +37,7 @@ pub fn original(reader: &Reader<'_>, place: &Place) -> Result<Response, Trouble>
 }
 
 pub fn attachment(reader: &Reader<'_>, place: &Place, number: usize) -> Result<Response, Trouble> {
-    let all = Presentation::of(&open(reader, place)?.0.document).attachments;
+    let all = Presentation::of(&reader.document(&find(reader, place)?)?).attachments;
     let attachment = all.into_iter().nth(number).ok_or(Trouble::Gone)?;
     Ok(file(&attachment_name(&attachment), attachment.bytes.into()))
 }
@@ -75,6 +75,13 @@ fn write_mbox(
         sender.blocking_send(Ok(Some(piece))).map_err(|error| failed(&error))
     };
     let (query, mut piece) = (place.narrowed()?, Vec::new());
+    // A refusal must come before the first byte, or the browser would show only a broken download.
+    if reader.is_private() {
+        let mut results = reader.results(&query, None)?;
+        while let summaries @ [_, ..] = &results.next_page(4096)?[..] {
+            reader.confirm_originals(summaries)?;
+        }
+    }
     let mut results = reader.results(&query, None)?;
     loop {
         let summaries = results.next_page(4096)?;

@@ -88,6 +88,9 @@ impl Trouble {
         const FAILED: StatusCode = StatusCode::BAD_GATEWAY;
         match self {
             _ if self.is_of_query() => (StatusCode::BAD_REQUEST, "This query cannot be searched"),
+            Self::Read(ReadError::WouldShowHits) => {
+                (StatusCode::FORBIDDEN, "These hits cannot be saved in private")
+            }
             Self::Address => (StatusCode::NOT_FOUND, "There is no such page"),
             Self::Gone => (StatusCode::NOT_FOUND, "This document is not there"),
             Self::Read(ReadError::NoGrant) => {

@@ -12,6 +12,7 @@ mod answer;
 mod completion;
 mod download;
 mod error;
+mod framed;
 mod gate;
 mod message;
 mod routes;
@@ -27,6 +28,7 @@ use self::address::Handles;
 pub use self::error::Error;
 use self::error::Trouble;
 use self::gate::Gate;
+use crate::framed::Framed;
 
 /// So many requests read the store at once, and the rest wait.
 const READERS: usize = 8;
@@ -44,6 +46,7 @@ struct Archive {
     /// The one that the store had at the start.
     id: CollectionId,
     handles: Handles,
+    framed: Framed,
 }
 
 impl Site {
@@ -57,7 +60,8 @@ impl Site {
         let id = collection.read(|reader| Ok(reader.version().collection))?;
         let listener = TcpListener::bind(&addresses[..]).map_err(unusable)?;
         let gate = Gate::new(listener.local_addr().map_err(unusable)?).map_err(Error::System)?;
-        let archive = Archive { collection, id, handles: Handles::default() };
+        let archive =
+            Archive { collection, id, handles: Handles::default(), framed: Framed::default() };
         Ok(Self { listener, gate: gate.into(), archive: archive.into() })
     }
 

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_client::{Content, Document, Reader, Record};
-use hushdex_corpus::{Attachment, Highlighter, Presentation, printable};
+use hushdex_client::{Content, Reader, Summary};
+use hushdex_corpus::{Attachment, Highlighter, Label, Presentation, printable};
 
 use crate::address::Place;
 use crate::error::Trouble;
 
 pub struct Message {
-    pub document: Document,
+    pub document: Label,
     pub group: String,
     /// What was indexed.
     pub content: Content,
@@ -19,11 +19,13 @@ pub struct Message {
 
 impl Message {
     pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self, Trouble> {
-        let (record, group) = open(reader, place)?;
+        let summary = find(reader, place)?;
+        let group = reader.group_of_summary(&summary).unwrap_or_default().to_owned();
+        let preview = reader.records_at_once(&[summary])?.pop().ok_or(Trouble::Gone)?;
         Ok(Self {
-            content: record.content().map_err(hushdex_client::ReadError::from)?,
-            presentation: Presentation::of(&record.document),
-            document: record.document,
+            content: preview.content().map_err(hushdex_client::ReadError::from)?,
+            presentation: preview.presentation(),
+            document: preview.document,
             group,
             words: reader.highlights(&place.of_all_months()?)?,
         })
@@ -34,13 +36,10 @@ impl Message {
     }
 }
 
-/// The document that a place has open, and its group.
-pub fn open(reader: &Reader<'_>, place: &Place) -> Result<(Record, String), Trouble> {
+/// The summary of the document that a place has open.
+pub fn find(reader: &Reader<'_>, place: &Place) -> Result<Summary, Trouble> {
     reader.expect_documents();
-    let summary =
-        reader.find(place.open.as_ref().ok_or(Trouble::Address)?)?.ok_or(Trouble::Gone)?;
-    let group = reader.group_of_summary(&summary).unwrap_or_default().to_owned();
-    Ok((reader.records_at_once(&[summary])?.pop().ok_or(Trouble::Gone)?, group))
+    reader.find(place.open.as_ref().ok_or(Trouble::Address)?)?.ok_or(Trouble::Gone)
 }
 
 /// The last part of a path, with nothing that could disguise its ending, and short enough to save.

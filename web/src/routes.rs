@@ -110,7 +110,10 @@ async fn page(asked: Asked) -> Result<Response, Trouble> {
             });
             let open =
                 place.open.as_ref().map(|_| archive.read(|reader| Message::of(reader, place)));
-            Ok(html(found.as_ref().err(), view.page(overview.as_ref(), &found, open.as_ref())))
+            let page =
+                html(found.as_ref().err(), view.page(overview.as_ref(), &found, open.as_ref()));
+            keep_for_frame(archive, place, open);
+            Ok(page)
         })
         .await
 }
@@ -165,14 +168,25 @@ async fn pane(asked: Asked) -> Result<Response, Trouble> {
                 .open
                 .as_ref()
                 .map(|_| archive.read(|reader| Message::of(reader, view.place)));
-            Ok(html(open.as_ref().and_then(|open| open.as_ref().err()), view.pane(open.as_ref())))
+            let pane =
+                html(open.as_ref().and_then(|open| open.as_ref().err()), view.pane(open.as_ref()));
+            keep_for_frame(archive, view.place, open);
+            Ok(pane)
         })
         .await
 }
 
+fn keep_for_frame(archive: &Archive, place: &Place, open: Option<Result<Message, Trouble>>) {
+    if let Some(message) = open.and_then(Result::ok).filter(|it| it.presentation.has_html()) {
+        archive.framed.keep(archive.handles.address("frame", place), message);
+    }
+}
+
 async fn frame(asked: Asked) -> Response {
     let framed = asked.answer(|archive, view| {
-        Ok(views::frame(&archive.read(|reader| Message::of(reader, view.place))?))
+        let kept = archive.framed.take(&archive.handles.address("frame", view.place));
+        let read = || archive.read(|reader| Message::of(reader, view.place));
+        Ok(views::frame(&kept.map_or_else(read, Ok)?))
     });
     let response = match framed.await {
         Ok(markup) => html(None, markup),

@@ -4,6 +4,7 @@ pub mod limits;
 pub mod packed;
 pub mod paper;
 pub mod peers;
+pub mod private;
 mod processes;
 pub mod server;
 mod web;

@@ -1,14 +1,11 @@
-//! `hushdex serve` over loopback: a first sync, a new process's search, and many readers at once.
+//! `hushdex serve` over loopback: a first sync, a new process's direct search, and many such readers at once.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{Shutdown, TcpListener, TcpStream};
-use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use hushdex_client::{Query, Reader};
 use hushdex_corpus::analyzer;
 use hushdex_reader::Error;
@@ -18,8 +15,9 @@ use hushdex_store::remote::{Remote, Settings};
 
 use crate::collection::Collection;
 use crate::mail::{Copies, Mail};
-use crate::measure::{heap_of, run as output, seconds, settle};
+use crate::measure::{run as output, seconds, settle};
 use crate::report::Table;
+use crate::served::{Served, relay};
 
 const READERS: usize = 200;
 const WORDS: usize = 100;
@@ -41,14 +39,10 @@ pub fn run(mail: &Mail, copies: u32) -> Result<()> {
     single_searches(&built, &words, &mut table)?;
     fs::remove_dir_all(built.path("store"))?;
 
-    let mut openssl = Command::new("openssl");
-    openssl.current_dir(built.path("")).args(
-        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=bench -keyout tls.key \
-         -out tls.pem -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
-            .split(' '),
-    );
-    output(&mut openssl)?;
-    let served = Served::start(&built, &["--tls-cert", "tls.pem", "--tls-key", "tls.key"])?;
+    let served = Served::start(
+        &built,
+        &["--self-signed", "127.0.0.1", "--tls-cert", "tls.pem", "--tls-key", "tls.key"],
+    )?;
     settle()?;
     let sync = || {
         seconds(|| {
@@ -65,82 +59,10 @@ pub fn run(mail: &Mail, copies: u32) -> Result<()> {
     Ok(())
 }
 
-struct Served {
-    process: Child,
-    url: String,
-}
-
-impl Served {
-    fn start(built: &Collection, arguments: &[&str]) -> Result<Self> {
-        let (mut command, owner) = (built.command(), built.key.owner()?.public_key().to_string());
-        command.args(["serve", "--listen", "127.0.0.1:0", "--owner", &owner]).args(arguments);
-        let mut process = command.current_dir(built.path("")).stdout(Stdio::piped()).spawn()?;
-        let first = process.stdout.take().and_then(|out| BufReader::new(out).lines().next());
-        Ok(Self { process, url: first.context("the server did not start")?? })
-    }
-
-    fn command(&self, built: &Collection) -> Command {
-        let mut command = built.command();
-        command.env("HUSHDEX_STORE", &self.url).env("HUSHDEX_SERVER_CA", built.path("tls.pem"));
-        command
-    }
-
-    /// In MiB.
-    fn with_peak_heap<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
-        let (is_done, peak) = (AtomicBool::new(false), AtomicU64::new(0));
-        let outcome = thread::scope(|scope| {
-            scope.spawn(|| {
-                while !is_done.load(Relaxed) {
-                    peak.fetch_max(heap_of(self.process.id()).unwrap_or(0), Relaxed);
-                    thread::sleep(Duration::from_millis(10));
-                }
-            });
-            (work(), is_done.store(true, Relaxed)).0
-        });
-        Ok((outcome?, peak.into_inner() as f64 / f64::from(1 << 20)))
-    }
-}
-
-impl Drop for Served {
-    fn drop(&mut self) {
-        let _ = self.process.kill().and_then(|()| self.process.wait());
-    }
-}
-
-/// What has passed a relay.
-#[derive(Default)]
-struct Traffic {
-    bytes: AtomicU64,
-    rounds: AtomicU64,
-    is_asking: AtomicBool,
-}
-
-fn pass_on(mut from: TcpStream, mut to: TcpStream, is_request: bool, traffic: &Traffic) {
-    let mut buffer = vec![0; 1 << 16];
-    while let Ok(len @ 1..) = from.read(&mut buffer) {
-        let was_asking = traffic.is_asking.swap(is_request, Relaxed);
-        traffic.rounds.fetch_add((is_request && !was_asking).into(), Relaxed);
-        traffic.bytes.fetch_add(len as u64, Relaxed);
-        let _ = to.write_all(&buffer[..len]);
-    }
-    let _ = to.shutdown(Shutdown::Write);
-}
-
 /// In plain HTTP, so that no handshake is counted.
 fn single_searches(built: &Collection, words: &[Vec<String>; 2], table: &mut Table) -> Result<()> {
-    let (served, relay) = (Served::start(built, &[])?, TcpListener::bind("127.0.0.1:0")?);
-    let (url, traffic) = (format!("http://{}", relay.local_addr()?), Arc::new(Traffic::default()));
-    let (address, counts) = (served.url.replace("http://", ""), traffic.clone());
-    thread::spawn(move || -> Result<()> {
-        loop {
-            let (client, server) = (relay.accept()?.0, TcpStream::connect(&address)?);
-            for (from, to, is_request) in [(&client, &server, true), (&server, &client, false)] {
-                let (from, to, counts) = (from.try_clone()?, to.try_clone()?, counts.clone());
-                to.set_nodelay(true)?;
-                thread::spawn(move || pass_on(from, to, is_request, &counts));
-            }
-        }
-    });
+    let served = Served::start(built, &[])?;
+    let (url, traffic) = relay(&served, Duration::ZERO)?;
     let absent = ["qzxjvk".to_owned()];
     for (kind, words) in
         [("evenly drawn", &words[0][..]), ("commonest", &words[1]), ("in no document", &absent)]
@@ -148,7 +70,8 @@ fn single_searches(built: &Collection, words: &[Vec<String>; 2], table: &mut Tab
         let (mut rounds, mut beyond) = (0, 0);
         for word in words {
             let arguments = ["search", word, "--limit", "20"];
-            let found = built.command().args(arguments).args(["--store", &url]).output()?;
+            let found =
+                built.command().args(arguments).args(["--direct", "--store", &url]).output()?;
             let due = built.command().args(arguments).output()?;
             ensure!(
                 (found.status, found.stdout) == (due.status, due.stdout),
@@ -225,6 +148,7 @@ fn crowd(
         let collection = hushdex_client::Collection::of_this_machine()
             .with_open_store(&served.url, Box::new(remote))
             .with_key(key.clone())
+            .with_direct_search()
             .with_memory(hushdex_client::Memory::in_folder(None));
         Ok::<_, anyhow::Error>(collection)
     };

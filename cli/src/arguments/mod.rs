@@ -33,6 +33,21 @@ pub struct Arguments {
     /// destroy the collection
     #[arg(long, global = true, help_heading = "Global options")]
     pub single_writer: bool,
+    /// Keep no cache, and search the store itself. It then learns which documents each search finds, and
+    /// from those it can often tell the words
+    #[arg(long, global = true, help_heading = "Global options")]
+    pub direct: bool,
+
+    /// The most that is kept on this machine, so that a store elsewhere learns nothing of searches [default: 8192]
+    #[arg(
+        long,
+        global = true,
+        env = "HUSHDEX_CACHE_LIMIT",
+        value_name = "MIB",
+        help_heading = "Global options"
+    )]
+    pub cache_limit: Option<NonZeroU32>,
+
     /// For the scripts: the export was just taken from this store, so it may not be an old one
     #[arg(long, global = true, hide = true, value_name = "URL")]
     pub export_of: Option<PathBuf>,

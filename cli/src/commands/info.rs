@@ -2,11 +2,11 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use anyhow::Result;
-use hushdex_client::Collection;
+use hushdex_client::{Collection, Info};
 use hushdex_corpus::printable;
 use hushdex_scheme::packed::Layout;
 use hushdex_scheme::paper::{Padding, Parts};
-use hushdex_scheme::{Segment, StoredManifest, Table};
+use hushdex_scheme::{Segment, Table};
 use indicatif::DecimalBytes;
 use serde_json::{Value, json};
 
@@ -16,22 +16,21 @@ pub fn run(collection: &Collection, as_json: bool) -> Result<Outcome> {
     let info = collection.info()?;
     let mut out = terminal::stdout();
     if as_json {
-        writeln!(out, "{}", terminal::printable_json(&to_json(&info.manifest, info.groups)))?;
+        writeln!(out, "{}", terminal::printable_json(&to_json(&info)))?;
     } else {
-        write_text(&mut out, &info.manifest, info.groups)?;
+        write_text(&mut out, &info)?;
     }
     out.flush()?;
     Ok(Outcome::Done)
 }
 
-type Groups = Option<Vec<String>>;
-
 fn compression(layout: &Layout) -> &'static str {
     if layout.compressed { "zstd" } else { "none" }
 }
 
-fn to_json(manifest: &StoredManifest, groups: Groups) -> Value {
+fn to_json(Info { manifest, groups, cache_bytes, .. }: &Info) -> Value {
     let segment = |segment: &Segment| match segment {
+        Segment::Bulk(segment) => json!({ "id": segment.id, "documents": segment.live_rows() }),
         Segment::Packed(segment) => json!({
                         "id": segment.id,
                         "documents": segment.live(),
@@ -70,12 +69,17 @@ fn to_json(manifest: &StoredManifest, groups: Groups) -> Value {
         "updates": manifest.updates,
         "documents": manifest.documents,
         "segments": manifest.segments.iter().map(segment).collect::<Vec<_>>(),
+        "bulk": manifest.bulk.iter().map(segment).collect::<Vec<_>>(),
         "bytes": BTreeMap::from(bytes),
+        "cache_bytes": cache_bytes,
         "groups": groups,
     })
 }
 
-fn write_text(out: &mut impl Write, manifest: &StoredManifest, groups: Groups) -> Result<()> {
+fn write_text(
+    out: &mut impl Write,
+    Info { manifest, groups, cache_bytes, .. }: &Info,
+) -> Result<()> {
     let word = |choice: Value| choice.as_str().unwrap_or_default().to_owned();
     writeln!(out, "collection  {}", manifest.collection)?;
     writeln!(out, "generation  {}", manifest.generation)?;
@@ -90,6 +94,7 @@ fn write_text(out: &mut impl Write, manifest: &StoredManifest, groups: Groups) -
         writeln!(out, "segment     {}", segment.id)?;
         let segment = match segment {
             Segment::Paper(segment) => segment,
+            Segment::Bulk(_) => continue,
             Segment::Packed(segment) => {
                 let compression = compression(&segment.layout);
                 writeln!(out, "  documents {} (compression: {compression})", segment.live())?;
@@ -114,9 +119,24 @@ fn write_text(out: &mut impl Write, manifest: &StoredManifest, groups: Groups) -
         };
         writeln!(out, "  padding   {} (the server sees {shows})", word(json!(segment.padding)))?;
     }
+    if !manifest.bulk.is_empty() {
+        let large: u64 =
+            manifest.bulk.iter().filter_map(Segment::bulk).map(|it| it.live_rows()).sum();
+        let sizes =
+            manifest.bulk.iter().map(|it| manifest.census.segment_bytes(Table::Documents, it.id));
+        let bytes = DecimalBytes(sizes.fold(0, u64::saturating_add));
+        writeln!(
+            out,
+            "bulk        {bytes} of {}",
+            hushdex_corpus::counted(large, "large document")
+        )?;
+    }
     writeln!(out, "tables")?;
     for table in Table::ALL {
         writeln!(out, "  {table:10}{}", DecimalBytes(manifest.census.bytes(table)))?;
+    }
+    if let Some(bytes) = cache_bytes {
+        writeln!(out, "cache       {} on this machine, for private search", DecimalBytes(*bytes))?;
     }
     if let Some(groups) = groups {
         writeln!(out, "groups that this key opens")?;

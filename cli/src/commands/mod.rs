@@ -82,6 +82,13 @@ fn collection_of(arguments: &Arguments) -> Collection {
     if arguments.single_writer {
         collection = collection.with_single_writer();
     }
+    // A trapdoor is made to be shown to a server.
+    if arguments.direct || matches!(arguments.command, Command::Trapdoor(_)) {
+        collection = collection.with_direct_search();
+    }
+    if let Some(limit) = arguments.cache_limit {
+        collection = collection.with_cache_limit(mebibytes(limit));
+    }
     if let Some(key_file) = &arguments.key {
         collection = collection.with_key_file(key_file);
     }

@@ -2,13 +2,16 @@
 //!
 //! The new segment takes in every segment that has less than twice its documents and twice its bytes,
 //! smallest first. So there are only logarithmically many by either measure, a document is rewritten only
-//! that often, and no small change rewrites a large document. Packed segments stop growing at their capacity.
+//! that often, and no small change rewrites a large document. Packed segments stop growing at their capacity,
+//! and their bulk stays where it is.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use hushdex_corpus::StoredBulk;
+use hushdex_reader::Reader;
 use hushdex_reader::owner::{Origin, Owner, Stored};
 use hushdex_scheme::update::Update;
-use hushdex_scheme::{Census, Segment, StoredManifest, Table};
+use hushdex_scheme::{Census, Hit, Segment, StoredManifest, Table};
 use hushdex_server::Server;
 use hushdex_sources::Documents;
 
@@ -16,8 +19,8 @@ use super::joined::Joined;
 use crate::delete::removal;
 use crate::error::MAX_ADDITION;
 use crate::pipeline::Sink;
-use crate::reopen::reopen;
-use crate::{Added, Edits, Error, Options, Progress, Result, build, ids};
+use crate::reopen::Carried;
+use crate::{Added, Edits, Error, Fresh, Options, Progress, Result, build, bulk, ids};
 
 /// A segment whose documents have fewer bytes is merged by their number alone.
 const LIGHT_BYTES: u64 = 1 << 20;
@@ -38,7 +41,8 @@ pub fn add(
     // What is to be replaced is dropped as the new segment is built, so its successor must be good.
     let Edits { fresh, removed } = edits;
     let mut report = Added::default();
-    let mut all = Joined::of_readable(source, fresh, &mut report.remarks)?;
+    let earlier = earlier_bulk(&owner, server, &fresh)?;
+    let mut all = Joined::of_readable(source, fresh, &earlier, &mut report.remarks)?;
     let (fresh, mut replaced) = (all.fresh(), all.replaced());
     if fresh == 0 {
         let token = (!removed.is_empty()).then(|| removal(owner, server, &removed)).transpose()?;
@@ -51,10 +55,16 @@ pub fn add(
     let fresh_bytes = all.entries().iter().map(|entry| entry.size).sum();
     let merged = to_merge(server.manifest(), fresh, fresh_bytes, room);
     let is_merged = |id| merged.iter().any(|segment| segment.id == id);
-    let old = reopen(&owner, server, &merged, &dropped, progress)?;
-    if !old.losses.is_empty() {
-        return Err(Error::Losses(old.losses));
-    }
+    let mut old = Carried::of(&owner, server, &merged, &dropped, progress)?;
+    let mut released = Vec::from_iter(replaced.iter().filter_map(|old| old.bulk));
+    released.retain(|row| !all.reused_bulk.contains(row));
+    let at_hand = old.bulk.iter().map(|&(_, row)| row).chain(released.iter().copied());
+    // A token has only so much room, which the merged segments may have taken.
+    let joined = match sink {
+        Sink::Token(_) => Vec::new(),
+        _ => bulk::to_join(server.manifest(), at_hand, all.fresh_bulk_bytes),
+    };
+    old.take_in(server, &joined)?;
     let live: u64 = merged.iter().map(|segment| segment.live()).sum();
     all.append(old.corpus);
     let groups = ids::confirm_entries(all.entries())?;
@@ -65,14 +75,34 @@ pub fn add(
     built.remarks.skipped.pop().map_or(Ok(()), |error| Err(Error::from(error)))?;
 
     report.rows = all.entries().iter().map(|entry| entry.name.clone()).zip(built.rows).collect();
-    let deletions = owner.deletions(replaced.iter().filter(|old| !is_merged(old.hit.segment)))?;
+    let mut deletions =
+        owner.deletions(replaced.iter().filter(|old| !is_merged(old.hit.segment)))?;
+    released.retain(|row| !joined.contains(&row.segment));
+    deletions.append(&mut owner.bulk_deletions(released)?);
+    owner.manifest.bulk.retain(|segment| !joined.contains(&segment.id));
     owner.manifest.segments.retain(|segment| !is_merged(segment.id));
     owner.manifest.documents = (owner.manifest.documents + built.documents).saturating_sub(live);
-    owner.manifest.segments.append(&mut built.segments);
+    owner.manifest.add_segments(built.segments);
     let mut cells = owner.changed_rows();
     cells.append(&mut owner.file_lineage(server)?);
     let token = Update { manifest: owner.sign(), deletions, keywords: Vec::new(), cells };
     Ok((Some((token, built.census)), report))
+}
+
+/// What opens the bulk that these documents may take over, by its row.
+fn earlier_bulk(
+    owner: &Owner,
+    server: &dyn Server,
+    fresh: &[Fresh],
+) -> Result<BTreeMap<Hit, StoredBulk>> {
+    let large = fresh.iter().filter(|fresh| fresh.bulk_to_take_over().is_some());
+    let rows = Vec::from_iter(large.filter_map(|fresh| fresh.replaces.as_ref().map(Stored::row)));
+    let mut all = BTreeMap::new();
+    for rows in rows.chunks(Reader::SUMMARIES_AT_ONCE) {
+        let stored = owner.stored_bulk(server, rows)?;
+        all.extend(stored.into_iter().map(|bulk| (bulk.reference.row, bulk)));
+    }
+    Ok(all)
 }
 
 /// Also any segment that is half deleted, which gives its space back. `room` bounds their bytes.

@@ -1,8 +1,10 @@
 //! The documents of a new segment: those that are added, and those of the segments that it takes in.
 
-use hushdex_corpus::{Document, Record};
+use std::collections::{BTreeMap, BTreeSet};
+
+use hushdex_corpus::{Document, Outline, Outlined, Record, StoredBulk};
 use hushdex_reader::owner::Stored;
-use hushdex_scheme::batches;
+use hushdex_scheme::{Hit, batches};
 use hushdex_sources::{Corpus, Documents, Entry};
 use rayon::prelude::*;
 
@@ -17,18 +19,25 @@ pub struct Joined<'a> {
     fresh: Vec<(Fresh, Option<usize>)>,
     /// Those that have an annex, so that no file goes to a parser twice.
     parsed: Corpus,
+    /// The stored bulk that fresh documents take over from those that they replace.
+    pub reused_bulk: BTreeSet<Hit>,
+    /// About how much bulk the fresh documents bring.
+    pub fresh_bulk_bytes: u64,
     old: Corpus,
 }
 
 impl<'a> Joined<'a> {
-    /// Reads each document, and leaves out those that cannot be.
+    /// Reads each document, and leaves out those that cannot be. `earlier` has the stored bulk that each
+    /// may take over, by its row.
     pub fn of_readable(
         source: &'a dyn Documents,
         all: Vec<Fresh>,
+        earlier: &BTreeMap<Hit, StoredBulk>,
         remarks: &mut Remarks,
     ) -> Result<Self> {
-        let (entries, fresh, parsed, old) = Default::default();
-        let mut joined = Self { entries, source, fresh, parsed, old };
+        let (entries, fresh, parsed, reused_bulk, fresh_bulk_bytes, old) = Default::default();
+        let mut joined =
+            Self { entries, source, fresh, parsed, reused_bulk, fresh_bulk_bytes, old };
         let size = |fresh: &Fresh| source.entries()[fresh.entry].size;
         let lengths: Vec<_> =
             batches(&all, BATCH_BYTES, |fresh| size(fresh) + ITEM_BYTES).map(<[_]>::len).collect();
@@ -37,8 +46,14 @@ impl<'a> Joined<'a> {
             let batch: Vec<_> = all.by_ref().take(len).collect();
             let read = |fresh: &Fresh| {
                 let mut record = fresh.record(source)?;
-                let gaps = Gaps::of(&record.prepare()?);
-                Ok((record, gaps))
+                let content = record.prepare()?;
+                let stored = fresh.bulk_to_take_over().and_then(|row| earlier.get(&row));
+                if let Some(bulk) = stored.filter(|it| it.digest == record.bulk().digest()).cloned()
+                    && let Some(outline) = Outline::of(&record, &content)
+                {
+                    record.leave_out_bulk(Outlined { outline, bulk });
+                }
+                Ok((record, Gaps::of(&content)))
             };
             let outcomes: Vec<_> = batch.par_iter().map(read).collect();
             for (fresh, outcome) in batch.into_iter().zip(outcomes) {
@@ -47,6 +62,13 @@ impl<'a> Joined<'a> {
                     continue;
                 };
                 remarks.note(&fresh.name, gaps);
+                let mut size = size(&fresh);
+                if let Some(bulk) = record.stored_bulk() {
+                    joined.reused_bulk.insert(bulk.reference.row);
+                    size = size.saturating_sub(bulk.bytes_len.into());
+                } else if size >= Outline::LEAST_DOCUMENT {
+                    joined.fresh_bulk_bytes += size;
+                }
                 let place = (!record.annex.is_empty()).then_some(joined.parsed.entries().len());
                 if place.is_some() {
                     joined.parsed.push_admitted(&fresh.group, record)?;
@@ -54,7 +76,7 @@ impl<'a> Joined<'a> {
                 joined.entries.push(Entry {
                     name: fresh.name.clone(),
                     group: fresh.group.as_str().into(),
-                    size: size(&fresh),
+                    size,
                 });
                 joined.fresh.push((fresh, place));
             }

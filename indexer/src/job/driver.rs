@@ -5,10 +5,9 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hushdex_reader::OwnerKey;
-use hushdex_reader::SegmentKeys;
 use hushdex_reader::owner::{Access, Origin, Owner};
 use hushdex_reader::paper::rows::RowMaker;
+use hushdex_reader::{OwnerKey, SegmentKeys};
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::paper::Extent;
 use hushdex_scheme::{DocId, Manifest, Scheme, Segment, Tag};
@@ -228,8 +227,13 @@ impl Driver<'_> {
         let parts = Part::all_in(&reports)?;
         let audit = Audit::of_parts(&parts);
         let (mut owner, mut staging) = (self.owner(&build)?.0, Staging::default());
-        owner.manifest.segments =
-            segments_of_jobs(&layout, &reports, &audit, build.groups.len(), build.documents)?;
+        owner.manifest.add_segments(segments_of_jobs(
+            &layout,
+            &reports,
+            &audit,
+            build.groups.len(),
+            build.documents,
+        )?);
         owner.manifest.documents =
             owner.manifest.segments.iter().map(|it| u64::from(it.built)).sum();
         staging.count_staged(&audit.census());
@@ -294,7 +298,7 @@ fn read_all(input: &mut dyn Read) -> Result<Vec<u8>> {
 
 /// The manifest is one cell, of which HBase takes 10 MiB. Its own size is known only after the job.
 fn confirm_manifest_fits(shares: &[unpack::Share], regions: u16) -> Result<()> {
-    let bytes = |(_, groups): &unpack::Share| 500 + 60 * groups.len() + 210 * usize::from(regions);
+    let bytes = |(_, groups): &unpack::Share| 750 + 120 * groups.len() + 280 * usize::from(regions);
     match shares.iter().map(bytes).sum::<usize>() <= 10 << 20 {
         true => Ok(()),
         false => Err(Error::Job(

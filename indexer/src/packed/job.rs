@@ -40,8 +40,8 @@ pub struct Work {
 #[derive(Serialize, Deserialize)]
 pub struct Built {
     pub slot: usize,
-    /// `None` if its files had no live document.
-    pub segment: Option<Segment>,
+    /// Its segment and any bulk segment; or none, if its files had no live document.
+    pub segments: Vec<Segment>,
     /// A keyed mark for each name, in base64. With them the owner finds a name that two segments have.
     names: String,
 }
@@ -67,10 +67,10 @@ pub fn build(
         let names =
             base64().encode(Vec::from_iter(marks.iter().flat_map(|mark| &mark[..MARK]).copied()));
         let own = keys.get(slot).ok_or(GARBLED)?;
-        let segment =
-            (!marks.is_empty()).then(|| segment(options, own, &corpus, out)).transpose()?;
+        let segments =
+            if marks.is_empty() { Vec::new() } else { segment(options, own, &corpus, out)? };
         out.end_parts()?;
-        out.report(&Built { slot, segment, names });
+        out.report(&Built { slot, segments, names });
     }
     Ok(())
 }
@@ -92,8 +92,9 @@ pub fn segments(mut reports: Vec<Built>, slots: usize, documents: u64) -> Result
     if !marks.is_sorted_by(|a, b| a < b) {
         return Err(SAME_NAME);
     }
-    let segments = Vec::from_iter(reports.into_iter().filter_map(|built| built.segment));
-    let built: u64 = segments.iter().map(|segment| u64::from(segment.built)).sum();
+    let segments = Vec::from_iter(reports.into_iter().flat_map(|built| built.segments));
+    let built: u64 =
+        segments.iter().flat_map(Segment::packed).map(|segment| u64::from(segment.built)).sum();
     if built == documents { Ok(segments) } else { Err(MISCOUNTED) }
 }
 
@@ -117,7 +118,7 @@ fn segment(
     keys: &SegmentKeys,
     corpus: &Corpus,
     out: &mut TaskFiles,
-) -> Result<Segment> {
+) -> Result<Vec<Segment>> {
     let packed = options.packed()?;
     // The usual error would name the document.
     let groups: BTreeSet<_> =
@@ -135,9 +136,9 @@ fn segment(
     let (sink, progress) = (&mut Sink::Task(out), &Counters::default());
     let mut pipeline = Pipeline { sink, progress, census: Census::default() };
     let options = Options { memory: memory(), ..options.clone() };
-    let (segment, _) =
+    let (segments, _) =
         super::segment(&mut pipeline, &maker, corpus, &options, packed, &mut remarks)?;
-    if remarks.skipped.is_empty() { Ok(Segment::Packed(segment)) } else { Err(UNREADABLE) }
+    if remarks.skipped.is_empty() { Ok(segments) } else { Err(UNREADABLE) }
 }
 
 /// Half of a container is the JVM's, and `hadoop fs` takes some of the rest.

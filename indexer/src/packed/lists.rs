@@ -1,6 +1,8 @@
 //! Every audience's lists. The forward index has words as they were written, since the vocabulary needs
 //! those, and a keyword's list unites its words'.
 
+use std::collections::BTreeMap;
+
 use hushdex_reader::packed::{Maker, Masked, Masker, group_keyword, keyword_of};
 use hushdex_scheme::packed::list::Coding;
 use hushdex_scheme::packed::{Audience, DictionaryMaker, PackedSegment};
@@ -42,7 +44,9 @@ pub fn write(
         segment.audiences().map(|audience| (audience, maker.masker(segment, audience))),
     );
     let all = Audiences { segment, order, maskers };
-    let (mut lists, mut counts) = (Lists::new(segment), vec![0; all.maskers.len()]);
+    let mut lists = Lists::new(segment);
+    // For each audience, how many lists it has of each length.
+    let mut counts = vec![BTreeMap::new(); all.maskers.len()];
     let mut heard = vec![Heard::new(); all.maskers.len()];
     let postings =
         |words: &&[(_, Term)]| words.iter().map(|&(_, term)| forward.frequency(term) as u64).sum();
@@ -61,9 +65,9 @@ pub fn write(
             let made: Vec<_> =
                 batch.par_iter().map(|(keyword, words)| all.lists(keyword, words)).collect();
             for Made { audience, list, coding, words } in made.into_iter().flatten() {
+                *counts[audience].entry(list.bytes.len()).or_default() += 1;
                 lists.push(list, coding)?;
                 heard[audience].extend(words);
-                counts[audience] += 1;
             }
             pipeline.progress.advance(batch.len() as u64);
         }
@@ -76,7 +80,7 @@ pub fn write(
             let places = Vec::from_iter(range.ids().map(DocId));
             masker.list(&group_keyword(name), &all.ids(at, &[&places]))
         });
-        for list in members.chain(masker.fake_lists(counts[at])) {
+        for list in members.chain(masker.fake_lists(&counts[at])) {
             let coding = Coding::by_length(list.bytes.len(), masker.documents());
             lists.push(list, coding)?;
         }

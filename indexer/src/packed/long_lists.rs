@@ -49,7 +49,7 @@ impl<'a> Lists<'a> {
 
     /// Stages the long lists by tag, and returns every list's entry.
     pub fn finish(mut self, pipeline: &mut Pipeline<'_, '_>) -> Result<DictionaryMaker> {
-        self.long.sort_unstable_by_key(|(tag, ..)| *tag);
+        self.long.sort_unstable_by_key(|(tag, ..)| LongList::row_tag(*tag));
         let lists = self.long.into_iter().map(|(tag, coding, waiting)| match waiting {
             Waiting::Held(bytes) => Ok((tag, coding, bytes)),
             Waiting::Spilled { offset, len } => Ok((tag, coding, self.spool.read(offset, len)?)),

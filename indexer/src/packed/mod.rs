@@ -8,9 +8,14 @@ mod lists;
 mod long_lists;
 mod order;
 
+use std::collections::BTreeMap;
+
+use hushdex_corpus::Outline;
 use hushdex_reader::packed::{Maker, Masked, Named, Sealed, Word, indexed_word};
-use hushdex_scheme::packed::{Audience, DictionaryMaker, Layout, PackedSegment, Subject};
-use hushdex_scheme::{Digest, DocId, Fields, Segment};
+use hushdex_scheme::packed::{
+    Audience, BulkSegment, DictionaryMaker, Layout, PackedSegment, Subject,
+};
+use hushdex_scheme::{Digest, DocId, Fields, Hit, Segment};
 use hushdex_sources::{Documents, Entry};
 use rayon::prelude::*;
 
@@ -29,7 +34,8 @@ struct Kept<'a> {
     digest: Option<[u8; 16]>,
 }
 
-/// Also returns the index of the entry in each place.
+/// Returns the segment, and then a bulk segment if it has stored any bulk. Also returns the index of the
+/// entry in each place.
 pub fn segment(
     pipeline: &mut Pipeline<'_, '_>,
     maker: &Maker,
@@ -37,38 +43,36 @@ pub fn segment(
     options: &Options,
     packed: PackedOptions,
     remarks: &mut Remarks,
-) -> Result<(PackedSegment, Vec<u32>)> {
+) -> Result<(Vec<Segment>, Vec<u32>)> {
     let entries = source.entries();
     let (by_place, group_sizes) = ids::assign(maker.groups(), |name| maker.rank(name), entries);
     let mut segment = lay_out(maker, &group_sizes, options.regions, packed);
     pipeline.announce(&Segment::Packed(segment.clone()))?;
 
+    let bulk = BulkSegment::beside(&segment);
+    let is_large = |entry: &Entry| entry.size >= Outline::LEAST_DOCUMENT;
+    if entries.iter().any(is_large) {
+        pipeline.announce(&Segment::Bulk(bulk.clone()))?;
+    }
     pipeline.progress.start(Stage::Documents, entries.len() as u64);
     let vocabulary =
         Vocabulary::by(Box::new(|term| indexed_word(term).map(Box::<str>::from)), options.fields);
     let budget = options.postings_in_memory(entries.len());
     let (mut forward, mut kept, mut leaves) = (Forward::new(budget), Vec::new(), Vec::new());
+    let mut bulk_rows = BTreeMap::new();
     pipeline.run(
         (0..).map(DocId).zip(by_place.iter().map(|&entry| entry as usize)).map(Ok),
         |&(_, entry)| entries[entry].size,
         |(place, entry)| match source.prepare(entry) {
-            Ok((record, content)) => {
-                let Sealed { cells, leaf, digest } =
-                    maker.seal(&segment, place, record, content.date);
-                (
-                    cells,
-                    (
-                        place,
-                        entry,
-                        Ok((
-                            leaf,
-                            digest,
-                            content.date,
-                            vocabulary.terms(&content),
-                            Gaps::of(&content),
-                        )),
-                    ),
-                )
+            Ok((mut record, content)) => {
+                let mut all = match is_large(&entries[entry]) {
+                    true => maker.set_bulk_apart((&segment, &bulk), place, &mut record, &content),
+                    false => Vec::new(),
+                };
+                let mut sealed = maker.seal(&segment, place, record, content.date);
+                all.append(&mut sealed.cells);
+                let read = (sealed, content.date, vocabulary.terms(&content), Gaps::of(&content));
+                (all, (place, entry, Ok(read)))
             }
             Err(error) => (Vec::new(), (place, entry, Err(error))),
         },
@@ -76,7 +80,8 @@ pub fn segment(
             let (mut document, mut hash) =
                 (Kept { entry: &entries[at], date: None, digest: None }, Digest::default());
             match outcome {
-                Ok((leaf, digest, date, terms, gaps)) => {
+                Ok((Sealed { leaf, digest, bulk, .. }, date, terms, gaps)) => {
+                    bulk_rows.extend(bulk.map(|row| (place, row)));
                     (document.date, document.digest, hash) = (date, Some(digest), leaf);
                     remarks.note(&document.entry.name, gaps);
                     forward.push(place, &terms)?;
@@ -94,7 +99,8 @@ pub fn segment(
     let order = Order::of(&segment, &kept);
     mark_unread(&mut segment, maker, &kept, &order);
     // In the order of their keys, so that a store can append them.
-    pipeline.stage(names(&segment, maker, &kept, &order).finish(&mut segment, Subject::Names))?;
+    let names = names(&segment, maker, &kept, &order, &bulk_rows);
+    pipeline.stage(names.finish(&mut segment, Subject::Names))?;
     pipeline.stage(nodes)?;
 
     let words = vocabulary.into_keys();
@@ -116,7 +122,10 @@ pub fn segment(
         ]
     });
     pipeline.stage(dictionary(pages.flatten()).finish(&mut segment, Subject::Pages))?;
-    Ok((segment, by_place))
+    let own_rows =
+        bulk_rows.values().filter(|row| row.segment == bulk.id).map(|row| row.id).collect();
+    let bulk = bulk.with_rows(&own_rows).map(Segment::Bulk);
+    Ok(([Segment::Packed(segment)].into_iter().chain(bulk).collect(), by_place))
 }
 
 fn lay_out(
@@ -159,6 +168,7 @@ fn names(
     maker: &Maker,
     kept: &[Kept<'_>],
     order: &Order,
+    bulk_rows: &BTreeMap<DocId, Hit>,
 ) -> DictionaryMaker {
     const BATCH: usize = 1 << 16;
     dictionary(segment.audiences().flat_map(|audience| {
@@ -172,6 +182,7 @@ fn names(
                     place,
                     id_in_group: order.id_in_group(place),
                     digest: digest?,
+                    bulk: bulk_rows.get(&place).copied(),
                 };
                 Some(masker.name(&entry.name, named))
             };

@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Read, Write};
 
+use hushdex_corpus::Record;
 use hushdex_reader::SegmentKeys;
 use hushdex_reader::owner::{Opener, Owner};
-
-use hushdex_corpus::Record;
+use hushdex_reader::packed::with_bulk;
+use hushdex_scheme::packed::{BulkRef, Fetched};
 use hushdex_scheme::{Cell, DocId, Kind, RowKey, SegmentId, StoredManifest, Table, Tag, batches};
 use hushdex_server::job::{Audit, TaskFiles};
 use hushdex_store::export::text::write_row;
@@ -19,19 +20,31 @@ use crate::{Error, Result};
 
 const AUDIT: &[u8] = b"audit";
 
-/// Sends the pieces of each document's row to one reducer, and the audit to one too.
+/// Sends the pieces of each document's row to one reducer, and the audit to one too. A large document goes
+/// where its bulk does.
 pub fn gather(
     manifest: &StoredManifest,
     input: &mut dyn Read,
     mut out: Records<'_, impl Write>,
 ) -> Result<()> {
     let mut audit = Audit::default();
+    // The row of the last large document, and that of its bulk. Only the first piece of a row has its summary.
+    let mut last_large = None;
     each_piece(input, &mut Place::default(), |piece, _| {
         if piece.table == Table::Documents && piece.is_live(manifest) {
             audit.saw(&piece);
             let cells = piece.owned_cells()?;
+            if let Some(BulkRef { row, .. }) = cells.first().and_then(BulkRef::in_cell) {
+                last_large = manifest
+                    .segment(row.segment)
+                    .map(|bulk| (piece.row, bulk.document_row(row.id)));
+            }
             let row = match piece.row.document_id() {
-                Some(_) => Some(piece.row),
+                Some(_) => Some(
+                    last_large
+                        .filter(|&(own, _)| own == piece.row)
+                        .map_or(piece.row, |(_, bulk)| bulk),
+                ),
                 None if manifest.is_outdated() => hushdex_legacy::document_row_of(manifest, &cells),
                 None => None,
             };
@@ -109,7 +122,16 @@ impl<'a> Unsealer<'a> {
 
     /// The document in the cells that [`gather`] sent together, with its group.
     fn open(&self, mut cells: Vec<Cell<'_>>) -> Result<Option<(&str, Record)>> {
+        let bulk = Fetched::of(
+            cells.extract_if(.., |cell| cell.key().column.kind == Kind::Bulk).collect(),
+        );
         cells.sort_by_key(|cell| *cell.key());
+        if cells.first().is_some_and(|first| first.key().column.kind == Kind::PackedBody) {
+            return Err(Error::Job(
+                "a document has no summary. Either the export is damaged, or two tasks each read a part of a \
+                 long row; export with --part-size 16, or use `hushdex compact`",
+            ));
+        }
         let is_document = |cell: &&Cell<'_>| cell.key().column.kind != Kind::Id;
         let Some(row) = cells.iter().find(is_document).map(|cell| cell.key().row) else {
             return Ok(None);
@@ -121,7 +143,9 @@ impl<'a> Unsealer<'a> {
                 let (summary, record) = opener.open(id, &cells)?;
                 let is_committed = summary.change().is_none_or(|it| self.changes.contains(&it));
                 let is_in_place = row == opener.segment.document_row(id);
-                (is_committed && is_in_place).then(|| (opener.group_name(id), record))
+                let whole =
+                    with_bulk(self.manifest, record, &bulk).filter(|_| is_committed && is_in_place);
+                whole.map(|record| (opener.group_name(id), record))
             }
         };
         let forged =
@@ -177,7 +201,9 @@ pub fn shares(owner: &Owner, parts: &[Part], bytes: u64) -> Result<Option<Vec<Sh
     let mut parts = Vec::from_iter(parts.iter().filter(has_documents));
     // A task could not tell where one SequenceFile ends and the next begins.
     let is_unfit = |part: &&Part| !part.is_text || weight(part) > 2 * bytes.max(Sorter::PART_BYTES);
-    if owner.manifest.is_outdated() || parts.is_empty() || parts.iter().any(is_unfit) {
+    // A large document and its bulk lie in different parts, so only a shuffle brings them together.
+    let needs_shuffle = owner.manifest.is_outdated() || !owner.manifest.bulk.is_empty();
+    if needs_shuffle || parts.is_empty() || parts.iter().any(is_unfit) {
         return Ok(None);
     }
     // Neighbouring ids are of one group, and a segment is the smaller for few.

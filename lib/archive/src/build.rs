@@ -140,9 +140,6 @@ impl Collection {
                 _ => format!("went on although {loss}"),
             });
         }
-        if rebuilt.losses.iter().any(|loss| matches!(loss, Loss::Document { .. })) {
-            self.frontend.tell(&"warning: the next `hushdex copy` removes those documents from its target too. Save them from any copy first");
-        }
         if master.manifest().is_outdated() {
             let format = master.manifest().format;
             self.frontend
@@ -187,9 +184,9 @@ impl Collection {
         options.roots = roots;
         // The key is on the disk before anything is sealed under it.
         self.make_key_if_absent()?;
-        let (store, key, origin) = (self.store()?, self.owner_key()?, Origin::random()?);
+        let (store, key, origin) = (self.filling_store()?, self.owner_key()?, Origin::random()?);
         let progress = self.frontend.progress();
-        let built = hushdex_indexer::index(store, key, &origin, documents, &options, &*progress)?;
+        let built = hushdex_indexer::index(&store, key, &origin, documents, &options, &*progress)?;
         // If the new collection cannot be remembered, the next command reports that.
         let _ = self.recall(None)?.accept(&built.manifest);
         let report = BuildReport {

@@ -11,17 +11,18 @@ use hushdex_store::files::FileStore;
 use hushdex_store::{Notice, Store, remote};
 
 use crate::paths::in_home;
+use crate::private::Privacy;
 use crate::{Error, Frontend, Memory, Result};
 
 /// A store, and a key to it. Each is opened when a method first needs it.
 ///
 /// Threads can share a `Collection`.
 pub struct Collection {
-    location: Option<PathBuf>,
-    store: OnceLock<Box<dyn Store>>,
+    pub(crate) location: Option<PathBuf>,
+    pub(crate) store: OnceLock<Box<dyn Store>>,
     /// It is held while the store is being opened.
-    opening: Mutex<()>,
-    is_single_writer: bool,
+    pub(crate) opening: Mutex<()>,
+    pub(crate) is_single_writer: bool,
     pub(crate) key_file: Option<PathBuf>,
     /// A key that was not named is the machine's usual one, which may be absent or another collection's.
     pub(crate) is_key_named: bool,
@@ -33,6 +34,7 @@ pub struct Collection {
     pub(crate) named: Option<CollectionId>,
     pub(crate) memory: Memory,
     pub(crate) cache_folder: Option<PathBuf>,
+    pub(crate) privacy: Privacy,
     pub(crate) frontend: Arc<dyn Frontend>,
 }
 
@@ -74,13 +76,15 @@ impl Collection {
             named: None,
             memory: Memory::of_this_machine(),
             cache_folder: in_home("XDG_CACHE_HOME", ".cache", "sync"),
+            privacy: Privacy::of_this_machine(),
             frontend: Arc::new(()),
         }
     }
 
     /// Uses the store at this directory or address.
     pub fn with_store(self, location: impl Into<PathBuf>) -> Self {
-        Self { location: Some(location.into()), store: OnceLock::new(), ..self }
+        let privacy = self.privacy.closed();
+        Self { location: Some(location.into()), store: OnceLock::new(), privacy, ..self }
     }
 
     /// Uses a store that is open already, or one of the program's own making. The memory knows it by
@@ -97,12 +101,20 @@ impl Collection {
 
     /// Uses the key in this file. A first build makes the file if it is not there.
     pub fn with_key_file(self, path: impl Into<PathBuf>) -> Self {
-        Self { key_file: Some(path.into()), is_key_named: true, key: OnceLock::new(), ..self }
+        let privacy = self.privacy.closed();
+        Self {
+            key_file: Some(path.into()),
+            is_key_named: true,
+            key: OnceLock::new(),
+            privacy,
+            ..self
+        }
     }
 
     /// Uses a key that is at hand.
     pub fn with_key(self, key: Key) -> Self {
-        Self { key_file: None, is_key_named: true, key: key.into(), ..self }
+        let privacy = self.privacy.closed();
+        Self { key_file: None, is_key_named: true, key: key.into(), privacy, ..self }
     }
 
     /// Reads an export, or the saved results of a search job, in place of the store. Such a collection
@@ -196,7 +208,8 @@ impl Collection {
 
     /// What is never indexed, although it may lie among the documents.
     pub(crate) fn own_files(&self) -> Vec<PathBuf> {
-        let own = [&self.location, &self.key_file, &self.cache_folder].map(Option::as_deref);
+        let own = [&self.location, &self.key_file, &self.cache_folder, &self.privacy.folder]
+            .map(Option::as_deref);
         own.into_iter().chain([self.memory.folder()]).flatten().map(Path::to_owned).collect()
     }
 }

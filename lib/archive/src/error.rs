@@ -39,6 +39,16 @@ pub enum Error {
     )]
     NotRemembered,
 
+    #[error(
+        "the cache for private search would lie on the same file system as the store, whose server would see \
+         it being read. Set XDG_CACHE_HOME to a folder on a local disk; or give --direct, which shows that \
+         server which documents each search finds"
+    )]
+    CacheBesideStore,
+
+    #[error("the cache for private search had been altered, and is now empty; run this again")]
+    CacheAltered,
+
     #[error("there is no home directory; give {0}")]
     NoHome(&'static str),
 

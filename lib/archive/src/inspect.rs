@@ -16,6 +16,8 @@ pub struct Info {
     pub manifest: StoredManifest,
     /// The groups that the key opens, or `None` if there is no key.
     pub groups: Option<Vec<String>>,
+    /// The size of the key's cache for private search, or `None` if its searches use none.
+    pub cache_bytes: Option<u64>,
 }
 
 /// What a check of a sound store has shown.
@@ -66,8 +68,10 @@ impl Collection {
                 self.frontend.tell(&format_args!("warning: {doubt}"));
             }
             let groups = reader.map(|it| it.groups().into_iter().map(str::to_owned).collect());
-            Ok(Info { manifest: server.manifest().clone(), groups })
+            let cache_bytes = key.and_then(|_| self.cache_bytes(server));
+            Ok(Info { manifest: server.manifest().clone(), groups, cache_bytes })
         })
+        .inspect_err(|error| self.drop_cache_if_shut_out(error))
     }
 
     /// Verifies the store, and with the owner's key also that the index says what the documents say.

@@ -7,7 +7,8 @@
 //! |---|---|
 //! | name a store and a key | [`Collection::open`], or [`Collection::of_this_machine`] |
 //! | find documents | [`Collection::read`], with [`Query::parse`], then [`Reader::newest`], [`Reader::results`] for pages, or [`Reader::count`] |
-//! | read them | [`Reader::records`] or [`Reader::documents`]; or [`Reader::get`] by name |
+//! | read them | [`Reader::records`] for their text, [`Reader::documents`] for their originals, or [`Reader::get`] by name |
+//! | choose what the store may learn | [`Collection::with_direct_search`], [`Collection::with_cache_limit`] |
 //! | store them | [`Collection::sync`], [`Collection::add`], [`Collection::index`] |
 //! | delete them | [`Collection::delete`] |
 //! | share them | [`Collection::grant`], [`Collection::revoke`], [`Collection::users`] |
@@ -38,6 +39,7 @@ mod listing;
 mod memory;
 mod paths;
 mod plan;
+mod private;
 mod remarks;
 mod rounds;
 mod session;
@@ -51,7 +53,9 @@ pub use build::BuildReport;
 pub use collection::Collection;
 pub use error::{Error, Result};
 pub use frontend::Frontend;
-pub use hushdex_corpus::{Accession, Content, DateOrder, Document, DocumentId, Name, Record};
+pub use hushdex_corpus::{
+    Accession, Content, DateOrder, Document, DocumentId, Name, Preview, Record,
+};
 pub use hushdex_indexer::{Choices as Layout, OnDamage, Progress, Stage};
 pub use hushdex_parsers::serve_if_asked;
 pub use hushdex_reader::owner::Loss;

@@ -14,6 +14,7 @@ use hushdex_server::{Master, Server};
 use hushdex_store::Writer;
 
 use crate::memory::{Origin, Permit, Recollection};
+use crate::private::Attempts;
 use crate::{Collection, Error, ReadError, Result, Rollback, Unrevoked};
 
 /// How often a read starts before it gives way to a stream of changes.
@@ -40,6 +41,9 @@ impl Collection {
     /// Runs `read` on the newest generation. A change can overtake it, and then it runs again, so it
     /// should return what it finds rather than act on it.
     ///
+    /// A packed collection that is not on a local disk is read from a cache on this machine, which this first
+    /// brings up to date. The store then learns nothing of what `read` asks, but for the bulk of large documents.
+    ///
     /// A store that shows an older state than this machine has seen is an [`Error::Rollback`].
     ///
     /// ```no_run
@@ -51,12 +55,17 @@ impl Collection {
     pub fn read<T>(&self, mut read: impl FnMut(&Reader<'_>) -> Result<T, ReadError>) -> Result<T> {
         let export = self.export.as_deref();
         let recollection = self.recall(export)?;
-        self.with_server(export, |server| {
+        let mut attempts = Attempts::default();
+        let outcome = self.with_server(export, |server| {
             confirm_format(&recollection, server)?;
+            if self.is_private(server) {
+                return self.read_privately(server, &recollection, &mut attempts, &mut read);
+            }
             let reader = Reader::unlock(server, self.key()?)?;
             confirm_readable(&recollection, server)?;
             Ok(read(&reader)?)
-        })
+        });
+        outcome.inspect_err(|error| self.drop_cache_if_shut_out(error))
     }
 
     /// Runs `read` on an export, or else on the store, where it starts again if a change overtakes it.
@@ -117,7 +126,8 @@ impl Collection {
         let mut recollection = self.recall(None)?;
         // The intent is noted before the store is reached, since a server can make any later step fail.
         recollection.ask(key, self.named, intent.users, &intent.groups);
-        let (writer, master) = Master::open_to_write(self.store()?)?;
+        let store = self.filling_store()?;
+        let (writer, master) = Master::open_to_write(&store)?;
         self.confirm_named(master.manifest())?;
         // A store that is new to this machine has said only now which collection it has.
         recollection.ask(key, Some(master.manifest().collection), intent.users, &intent.groups);

@@ -184,6 +184,7 @@ impl Collection {
         }
         self.store()?.remove()?;
         self.recall(None)?.forget_store();
+        self.drop_caches();
         Ok(())
     }
 

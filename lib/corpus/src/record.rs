@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use crate::content::{self, Parsing};
-use crate::{Accession, Content, DateOrder, Document, Error, Excess, Print, Result};
+use crate::{Accession, Content, DateOrder, Document, Error, Excess, Outlined, Print, Result};
 
 /// All that is sealed of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Record {
-    /// The original.
+    /// The original; or only its head, if the record is [outlined](crate::Outline).
     pub document: Document,
     /// Empty for nearly all mail.
     pub annex: Annex,
@@ -28,6 +28,9 @@ pub struct Annex {
     pub(crate) date_order: Option<DateOrder>,
     /// What parsers made of the document's files.
     pub(crate) extracts: Vec<Content>,
+    /// What stands in for a large document's bulk. The fields above are then in the bulk.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) outlined: Option<Box<Outlined>>,
 }
 
 impl Annex {
@@ -69,6 +72,9 @@ impl From<Document> for Record {
 impl Record {
     /// What it says. No parser runs.
     pub fn content(&self) -> Result<Content> {
+        if let Some(outlined) = &self.annex.outlined {
+            return Ok(outlined.outline.content.clone());
+        }
         let read = content::read(&self.document, &self.annex, Parsing::Never);
         self.confirm(read.excess).map(|()| read.content)
     }
@@ -76,6 +82,9 @@ impl Record {
     /// Makes the record ready to be sealed, and returns what it says. Its files that need a
     /// parser, and have not had one, get one now.
     pub fn prepare(&mut self) -> Result<Content> {
+        if self.annex.outlined.is_some() {
+            return self.content();
+        }
         let read = content::read(&self.document, &self.annex, Parsing::Allowed);
         self.confirm(read.excess)?;
         self.annex.extracts = read.extracts;

@@ -114,6 +114,7 @@ impl<'a> Opener<'a> {
         match self.segment {
             Segment::Paper(_) => paper::open(&sealed, body),
             Segment::Packed(_) => packed::open(&sealed, body),
+            Segment::Bulk(_) => None,
         }
     }
 
@@ -122,6 +123,7 @@ impl<'a> Opener<'a> {
         match self.segment {
             Segment::Paper(_) => paper::heading(&self.sealed(id, cells)?),
             Segment::Packed(_) => packed::heading(&self.sealed(id, cells)?),
+            Segment::Bulk(_) => None,
         }
     }
 

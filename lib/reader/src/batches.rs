@@ -11,9 +11,13 @@ const BATCH_BYTES: u64 = 16 << 20;
 /// So many summaries or names are asked for in one read. Over an export, each read is a job.
 pub(crate) const SUMMARIES_AT_ONCE: usize = 1 << 18;
 
-pub(crate) fn batches(summaries: &[Summary]) -> impl Iterator<Item = &[Summary]> {
+/// `size` says how many bytes are opened of a document.
+pub(crate) fn batches(
+    summaries: &[Summary],
+    size: fn(&Summary) -> u64,
+) -> impl Iterator<Item = &[Summary]> {
     let least = BATCH_BYTES / BATCH as u64;
-    hushdex_scheme::batches(summaries, BATCH_BYTES, move |summary| least.max(summary.sealed_size()))
+    hushdex_scheme::batches(summaries, BATCH_BYTES, move |summary| least.max(size(summary)))
 }
 
 /// Works on many items in parallel, but reports the first fault.

@@ -121,6 +121,12 @@ pub enum Error {
     #[error("no document has {0:?}, so its NOT would leave nothing out; correct it, or remove it")]
     ExcludesNothing(String),
 
+    #[error(
+        "some hits are large, and fetching their originals would show the store which documents matched. \
+         If that may be, give --direct; if not, make a local copy with `hushdex copy --to FOLDER`, and search that"
+    )]
+    WouldShowHits,
+
     #[error("the query has no word to search for")]
     EmptyQuery,
 

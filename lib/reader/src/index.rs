@@ -3,8 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_corpus::{Name, Record};
+use hushdex_scheme::Error::Damaged;
+use hushdex_scheme::packed::Audience;
 use hushdex_scheme::packed::pages::Locator;
 use hushdex_scheme::{DocId, Hit, Hits, SegmentId, Trapdoor};
+use hushdex_server::packed::Verifier;
 use hushdex_server::{History, Server};
 
 use crate::access::{Grant, confirm_analyzer};
@@ -12,6 +15,7 @@ use crate::batches::BATCH;
 use crate::bookmark::{Bookmark, Cursor};
 use crate::keyring::{Keyring, OwnerKeyring};
 use crate::keys::EpochKeys;
+use crate::packed::{bulk_span, with_bulk};
 use crate::selection::Selection;
 use crate::{Error, Months, Result, Summary};
 
@@ -62,6 +66,11 @@ pub(crate) trait Index {
     fn view(&self) -> &View<'_>;
 
     fn trapdoor(&self, keyword: &str) -> Trapdoor;
+
+    /// The reader's audiences in each segment, if the scheme has such.
+    fn audiences(&self) -> Vec<(SegmentId, Audience)> {
+        Vec::new()
+    }
 
     /// Whether a job must be given this keyword's trapdoor.
     fn has_list(&self, _keyword: &str) -> bool {
@@ -115,7 +124,7 @@ pub(crate) trait Index {
         self.summaries(rows)
     }
 
-    /// In the order of `summaries`.
+    /// In the order of `summaries`. The record of a large document is only outlined.
     fn records(&self, summaries: &[Summary]) -> Result<Vec<Record>>;
 
     /// What the store has under this name.
@@ -168,4 +177,17 @@ pub(crate) fn sorted_summaries(index: &dyn Index, hits: &Hits) -> Result<Vec<Sum
     }
     summaries.sort_by(|a, b| a.order().cmp(&b.order()));
     Ok(summaries)
+}
+
+/// The whole records of some documents, in their order. The bulk of all large ones takes one more read.
+pub(crate) fn originals(index: &dyn Index, summaries: &[Summary]) -> Result<Vec<Record>> {
+    let (server, records) = (index.view().server, index.records(summaries)?);
+    let spans = records.iter().filter_map(|record| bulk_span(server.manifest(), record));
+    let fetched = Verifier::new(server).fetch(spans.collect())?;
+    let whole = |(record, Summary { name, .. }): (Record, &Summary)| {
+        let fault =
+            || format!("the bulk of {name} is missing, or not the one that the owner signed");
+        with_bulk(server.manifest(), record, &fetched).ok_or_else(|| Damaged(fault()).into())
+    };
+    records.into_iter().zip(summaries).map(whole).collect()
 }

@@ -318,6 +318,11 @@ impl OwnerKeys {
         Nonce::fresh(self.0.bytes("packed nonce", &[&place.0.to_be_bytes(), summary, body]))
     }
 
+    /// The key to one document's bulk. It follows from the final bytes, so it masks nothing else.
+    pub fn bulk_key(&self, place: DocId, bulk: &[u8]) -> MaskKey {
+        self.0.mask_key("bulk key", &[&place.0.to_be_bytes(), bulk])
+    }
+
     /// A deletion token opens no other document of its name, nor one that was given its id in an
     /// addition that was abandoned.
     pub fn address_key(&self, digest: &[u8; 16]) -> MaskKey {
@@ -352,6 +357,11 @@ impl AudienceKeys {
     /// `shelf` is `places`, `dates`, `words` or `days`.
     pub fn shelf_key(&self, shelf: &str) -> MaskKey {
         self.0.mask_key("shelf", &[shelf.as_bytes()])
+    }
+
+    /// Decides how many fake entries go with the real ones of some kind.
+    pub fn noise(&self, kind: &str, len: usize) -> u64 {
+        u64::from_be_bytes(self.0.bytes("noise", &[kind.as_bytes(), &(len as u64).to_be_bytes()]))
     }
 
     pub fn deletions_key(&self) -> MaskKey {

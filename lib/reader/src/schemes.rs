@@ -1,6 +1,8 @@
 //! The seam between the schemes for a key holder: in a search, a deletion, a check and a rebuild.
 #![warn(missing_docs)]
 
+use std::borrow::Cow;
+
 use hushdex_corpus::{Name, Record};
 use hushdex_scheme::packed::PackedSegment;
 use hushdex_scheme::paper::PaperSegment;
@@ -8,6 +10,7 @@ use hushdex_scheme::update::Deletion;
 use hushdex_scheme::{Cell, DocId, Manifest, Scheme, Segment};
 use hushdex_server::check::Faults;
 use hushdex_server::{Master, Server};
+use sha2::{Digest, Sha256};
 
 use crate::index::{Index, View};
 use crate::keyring::OwnerKeyring;
@@ -67,6 +70,15 @@ pub(crate) fn delete(
     match segment {
         Segment::Paper(segment) => paper::owner::delete(segment, epoch, stored),
         Segment::Packed(segment) => packed::owner::delete(segment, epoch, stored),
+        Segment::Bulk(_) => None,
+    }
+}
+
+/// What a document's digest is taken of. A packed one's is of its hash, since a merge has no bulk at hand.
+pub(crate) fn digested(scheme: Scheme, bytes: &[u8]) -> Cow<'_, [u8]> {
+    match scheme {
+        Scheme::Paper => bytes.into(),
+        Scheme::Packed => Sha256::digest(bytes).to_vec().into(),
     }
 }
 
@@ -101,12 +113,12 @@ impl<'a> Opener<'a> {
             Segment::Paper(segment) => {
                 Keys::Paper(segment, RowMaker::extending(keys, segment)?.into())
             }
-            Segment::Packed(segment) => Keys::Packed(segment, Maker::new(keys).into()),
+            _ => Keys::Packed(segment.packed()?, Maker::new(keys).into()),
         };
         Ok(Self { segment, keys })
     }
 
-    /// Opens a document, given all the cells of its row.
+    /// Opens a document, given all the cells of its row. The record of a large one is only outlined.
     pub fn open(&self, id: DocId, row: &[Cell<'_>]) -> Result<(Summary, Record)> {
         let forged = || Error::Forged(format!("document {id} of segment {}", self.segment.id));
         match &self.keys {
@@ -120,7 +132,7 @@ impl<'a> Opener<'a> {
         match &self.keys {
             Keys::Paper(..) => row.iter().map(|cell| cell.value().len() as u64).sum(),
             Keys::Packed(segment, maker) => {
-                maker.claimed_summary(segment, id, row).map_or(0, |summary| summary.sealed_size())
+                maker.claimed_summary(segment, id, row).map_or(0, |summary| summary.body_size())
             }
         }
     }

@@ -9,6 +9,8 @@ pub struct Stored {
     pub name: Name,
     pub group: String,
     pub hit: Hit,
+    /// The row of its bulk, if it is large.
+    pub bulk: Option<Hit>,
     pub(crate) place: DocId,
     pub(crate) id_in_group: DocId,
     pub(crate) digest: [u8; 16],

@@ -26,6 +26,15 @@ pub(crate) struct Intake<'a> {
     pub now: i64,
 }
 
+impl Intake<'_> {
+    /// The accession that a record has, or else the one that it gets now.
+    pub fn accession_of(self, Record { accession, document, .. }: &Record) -> Accession {
+        accession.unwrap_or_else(|| {
+            Accession::new(self.seed.document_id(&document.name), document, self.now)
+        })
+    }
+}
+
 /// What is known of a document without opening its body.
 #[derive(Clone, Debug)]
 pub struct Summary {
@@ -44,6 +53,10 @@ pub struct Summary {
     pub(crate) annex_len: u32,
     /// 0 if its body is not compressed.
     pub(crate) compressed_len: u32,
+    /// How much of the original its body has, if the rest lies in a bulk segment.
+    pub(crate) head_len: Option<u32>,
+    /// Whether it is a hit of a query that the store must not learn of by a fetch of its bulk.
+    pub(crate) is_telling: bool,
     /// A MAC or a hash, which ties the body to this summary.
     pub(crate) body_proof: [u8; 32],
     pub(crate) format: Format,
@@ -51,9 +64,19 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// About how many bytes its body has.
+    /// About how many bytes its body and its bulk have together.
     pub fn sealed_size(&self) -> u64 {
         u64::from(self.size) + u64::from(self.annex_len)
+    }
+
+    /// Whether it is a large document, whose original needs its bulk.
+    pub fn has_bulk(&self) -> bool {
+        self.head_len.is_some()
+    }
+
+    /// How many bytes its opened body has.
+    pub(crate) fn body_size(&self) -> u64 {
+        u64::from(self.head_len.unwrap_or(self.size)) + u64::from(self.annex_len)
     }
 
     /// The change that added it in place.
@@ -74,13 +97,12 @@ impl Summary {
     /// The heading of a record. If that has no accession yet, `intake` gives it one.
     pub(crate) fn heading(record: &Record, date: Option<i64>, intake: Intake<'_>) -> Vec<u8> {
         let (document, name) = (&record.document, record.document.name.as_bytes());
-        let first =
-            || Accession::new(intake.seed.document_id(&document.name), document, intake.now);
+
         [
             &date_to_bytes(date)[..],
             &[document.format as u8],
-            &(document.bytes.len() as u32).to_be_bytes(),
-            &record.accession.unwrap_or_else(first).to_bytes(),
+            &(record.size() as u32).to_be_bytes(),
+            &intake.accession_of(record).to_bytes(),
             &record.print.unwrap_or_else(|| Print::of(document)).to_bytes(),
             &(name.len() as u16).to_be_bytes(),
             name,
@@ -104,6 +126,8 @@ impl Summary {
             added_by: None,
             annex_len: 0,
             compressed_len: 0,
+            head_len: None,
+            is_telling: true,
             body_proof: [0; 32],
             format: Format::from_byte(format)?,
             nonce,
@@ -112,15 +136,13 @@ impl Summary {
 
     /// From an opened body: the original, the annex, and any padding.
     pub(crate) fn record(&self, mut bytes: Vec<u8>) -> Option<Record> {
-        let annex = Annex::from_bytes(bytes.get(self.size as usize..self.sealed_size() as usize)?)?;
-        bytes.truncate(self.size as usize);
+        let len = self.head_len.unwrap_or(self.size) as usize;
+        let annex = Annex::from_bytes(bytes.get(len..self.body_size() as usize)?)?;
+        bytes.truncate(len);
         let document = Document { name: self.name.clone(), format: self.format, bytes };
-        Some(Record {
-            annex,
-            is_admitted: true,
-            accession: Some(self.accession),
-            ..document.into()
-        })
+        // The head of a large document is too little to take its print from.
+        let print = self.has_bulk().then_some(self.print);
+        Some(Record { annex, is_admitted: true, accession: Some(self.accession), print, document })
     }
 }
 

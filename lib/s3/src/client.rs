@@ -1,7 +1,8 @@
 //! Sends signed requests to S3, and sends them again while that may help.
 
 use std::io::Read;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -25,7 +26,7 @@ pub struct Client {
     pub address: Address,
     pub settings: Settings,
     pub bucket: rusty_s3::Bucket,
-    endpoint: String,
+    endpoint: Endpoint,
     agent: ureq::Agent,
     has_answered: AtomicBool,
 }
@@ -81,8 +82,8 @@ impl Client {
             bucket: bucket.ok_or(remote::Error::BadUrl(url))?,
             address,
             settings,
-            endpoint: endpoint.url().to_owned(),
             agent: endpoint.agent(),
+            endpoint,
             has_answered: false.into(),
         })
     }
@@ -104,7 +105,7 @@ impl Client {
                     self.refusal(&reply)
                 }
                 Ok(reply) => return Ok(Reply { follows_doubt, ..reply }),
-                Err(error @ Error::Unreachable { .. }) => {
+                Err(error @ Error::NoReply(remote::Error::Unreachable { .. })) => {
                     follows_doubt = true;
                     error
                 }
@@ -136,7 +137,8 @@ impl Client {
         let head = (self.agent.configure_request(head))
             .timeout_global(Some(self.settings.timeout + transfer))
             .timeout_recv_response(request.body.is_empty().then_some(self.settings.timeout));
-        let mut response = self.agent.run(head.build()).map_err(|error| self.explain(&error))?;
+        let mut response =
+            self.agent.run(head.build()).map_err(|error| self.endpoint.explain(&error))?;
         self.has_answered.store(true, Relaxed);
 
         let status = response.status();
@@ -144,7 +146,7 @@ impl Client {
         let mut body = Vec::new();
         // The one byte more reaches the end of a reply of the right length, which frees its connection.
         let read = response.body_mut().as_reader().take(most as u64 + 1).read_to_end(&mut body);
-        read.map_err(|error| self.explain(&error.into()))?;
+        read.map_err(|error| self.endpoint.explain(&error.into()))?;
         body.truncate(most);
         let etag = response.headers().get("etag").and_then(|etag| etag.to_str().ok());
         Ok(Reply {
@@ -155,16 +157,6 @@ impl Client {
         })
     }
 
-    fn explain(&self, error: &ureq::Error) -> Error {
-        let endpoint = self.endpoint.clone();
-        match (remote::tls_fault(error), error) {
-            (Some(fault), _) => Error::Tls { endpoint, why: fault.to_string() },
-            (_, ureq::Error::Protocol(_)) => self.not_s3("that is no HTTP; does it want https://?"),
-            (_, ureq::Error::Io(error)) => Error::Unreachable { endpoint, why: error.to_string() },
-            _ => Error::Unreachable { endpoint, why: error.to_string() },
-        }
-    }
-
     pub fn refusal(&self, reply: &Reply) -> Error {
         let words = ["Code", "Message"].map(|element| reply.says(element));
         let words = [Some(reply.status.to_string())].into_iter().chain(words).flatten();
@@ -172,10 +164,14 @@ impl Client {
         if let Some(region) = reply.says("Region").filter(|it| *it != self.settings.region) {
             said += &format!(" (it names the region {region}, which belongs in AWS_REGION)");
         }
-        Error::Refused { endpoint: self.endpoint.clone(), address: self.address.to_string(), said }
+        Error::Refused {
+            endpoint: self.endpoint.url().to_owned(),
+            address: self.address.to_string(),
+            said,
+        }
     }
 
     pub fn not_s3(&self, why: &'static str) -> Error {
-        Error::NotS3 { endpoint: self.endpoint.clone(), why }
+        Error::NotS3 { endpoint: self.endpoint.url().to_owned(), why }
     }
 }

@@ -19,14 +19,8 @@ pub enum Error {
     #[error("{0:?} is not the name of a region; correct AWS_REGION")]
     BadRegion(String),
 
-    #[error("cannot reach {endpoint}: {why}")]
-    Unreachable { endpoint: String, why: String },
-
-    #[error(
-        "TLS to {endpoint} fails: {why}. If its certificate is a private one, name the authority's in \
-         AWS_CA_BUNDLE"
-    )]
-    Tls { endpoint: String, why: String },
+    #[error(transparent)]
+    NoReply(#[from] hushdex_store::remote::Error),
 
     #[error("{endpoint} refuses a request for {address}: {said}")]
     Refused { endpoint: String, address: String, said: String },

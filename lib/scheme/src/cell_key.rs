@@ -64,10 +64,11 @@ pub enum Kind {
     PackedSummary,
     PackedBody,
     DocumentNode,
+    Bulk,
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 23] = [
+    pub(crate) const ALL: [Self; 24] = [
         Self::Meta,
         Self::OwnerList,
         Self::OwnerAdded,
@@ -91,6 +92,7 @@ impl Kind {
         Self::PackedSummary,
         Self::PackedBody,
         Self::DocumentNode,
+        Self::Bulk,
     ];
 
     pub fn table(self) -> Table {
@@ -106,7 +108,9 @@ impl Kind {
             }
             Self::PageBucket | Self::PageNode => Table::Helper,
             Self::NameBucket | Self::NameNode => Table::Documents,
-            Self::PackedSummary | Self::PackedBody | Self::DocumentNode => Table::Documents,
+            Self::PackedSummary | Self::PackedBody | Self::DocumentNode | Self::Bulk => {
+                Table::Documents
+            }
         }
     }
 
@@ -121,9 +125,9 @@ impl Kind {
         matches!(self, Self::Summary | Self::PackedSummary) || self.is_body()
     }
 
-    /// Whether it holds the bulk of a document.
+    /// Whether it holds a document's body or bulk, which may be cut into many cells.
     pub fn is_body(self) -> bool {
-        matches!(self, Self::Body | Self::PackedBody)
+        matches!(self, Self::Body | Self::PackedBody | Self::Bulk)
     }
 
     pub const fn at(self, index: u32) -> Column {

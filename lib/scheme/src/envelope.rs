@@ -106,7 +106,7 @@ fn checksum(body: &RawValue) -> u64 {
 }
 
 /// For long byte strings, which hex would double.
-pub(crate) mod as_base64 {
+pub mod as_base64 {
     use base64::prelude::{BASE64_STANDARD, Engine};
     use serde::{Deserialize, Deserializer, Serializer, de};
 

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{DocId, SegmentId};
 
@@ -66,5 +66,15 @@ impl Hits {
             ids.retain(|&id| keep(Hit { segment, id }));
             !ids.is_empty()
         });
+    }
+}
+
+impl FromIterator<Hit> for Hits {
+    fn from_iter<I: IntoIterator<Item = Hit>>(hits: I) -> Self {
+        let mut all = Self::default();
+        for Hit { segment, id } in BTreeSet::from_iter(hits) {
+            all.0.entry(segment).or_default().push(id);
+        }
+        all
     }
 }

@@ -44,7 +44,10 @@ pub(crate) fn unsigned_manifest(text: &str) -> Result<Manifest> {
 
 /// Fails if a manifest or a segment has a field that only a signed format has.
 fn mark_as_format_1(object: &mut Map<String, Value>) -> Result<()> {
-    if ["format", "authority", "erased", "packed"].iter().any(|name| object.contains_key(*name)) {
+    if ["format", "authority", "erased", "packed", "bulk", "dropped"]
+        .iter()
+        .any(|name| object.contains_key(*name))
+    {
         return Err(Error::Unauthorized(BAD_SIGNATURE));
     }
     object.insert("format".to_owned(), json!(1));

@@ -30,8 +30,19 @@ pub struct Manifest {
     pub updates: Updates,
     /// Live documents, over all segments.
     pub documents: u64,
+    /// How many documents rebuilds have ever gone on without, because they were damaged.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub dropped: u64,
+    /// The segments that are searched.
     pub segments: Vec<Segment>,
+    /// The segments that hold the bulk of large documents.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bulk: Vec<Segment>,
     pub authority: Authority,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 /// How a collection changes.
@@ -77,8 +88,22 @@ impl Manifest {
         self.segments.first().map(Segment::scheme).unwrap_or_default()
     }
 
+    /// Every segment that has cells: those that are searched, and then those of bulk.
+    pub fn all_segments(&self) -> impl Iterator<Item = &Segment> {
+        self.segments.iter().chain(&self.bulk)
+    }
+
+    /// Finds a segment of either list.
     pub fn segment(&self, id: SegmentId) -> Option<&Segment> {
-        self.segments.iter().find(|segment| segment.id == id)
+        self.all_segments().find(|segment| segment.id == id)
+    }
+
+    /// Adds each segment to the list that it belongs in.
+    pub fn add_segments(&mut self, segments: impl IntoIterator<Item = Segment>) {
+        for segment in segments {
+            if segment.bulk().is_some() { &mut self.bulk } else { &mut self.segments }
+                .push(segment);
+        }
     }
 
     /// Whether this id was given out and is not marked as deleted.

@@ -8,7 +8,7 @@ use std::ops::{Deref, DerefMut};
 
 use serde::{Deserialize, Serialize};
 
-use crate::packed::{Layout, PackedSegment};
+use crate::packed::{BulkLayout, BulkSegment, Layout, PackedSegment};
 use crate::paper::{Padding, PaperSegment, Parts};
 use crate::{
     Deleted, DocId, Error, GroupLabel, IdRange, Kind, Oracle, PayloadKeys, Region, Result,
@@ -52,9 +52,15 @@ impl Scheme {
 /// Some documents and their index, under keys of their own.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "SegmentJson", into = "SegmentJson")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a manifest has few segments, and every lookup reads one"
+)]
 pub enum Segment {
     Paper(PaperSegment),
     Packed(PackedSegment),
+    /// It has no index, and only the manifest's list `bulk` has one.
+    Bulk(BulkSegment),
 }
 
 impl Segment {
@@ -71,7 +77,7 @@ impl Segment {
     pub fn scheme(&self) -> Scheme {
         match self {
             Self::Paper(_) => Scheme::Paper,
-            Self::Packed(_) => Scheme::Packed,
+            Self::Packed(_) | Self::Bulk(_) => Scheme::Packed,
         }
     }
 
@@ -79,16 +85,29 @@ impl Segment {
     pub fn paper(&self) -> Result<&PaperSegment> {
         match self {
             Self::Paper(segment) => Ok(segment),
-            Self::Packed(_) => Err(self.of_other_scheme()),
+            _ => Err(self.of_other_scheme()),
         }
     }
 
     /// Fails unless the segment is packed.
     pub fn packed(&self) -> Result<&PackedSegment> {
         match self {
-            Self::Paper(_) => Err(self.of_other_scheme()),
             Self::Packed(segment) => Ok(segment),
+            _ => Err(self.of_other_scheme()),
         }
+    }
+
+    /// `None` unless it is a bulk segment.
+    pub fn bulk(&self) -> Option<&BulkSegment> {
+        match self {
+            Self::Bulk(segment) => Some(segment),
+            _ => None,
+        }
+    }
+
+    /// The segment whose id the labels of this one's groups were made with.
+    pub fn labelled_for(&self) -> SegmentId {
+        self.bulk().map_or(self.id, |bulk| bulk.layout.origin)
     }
 
     fn of_other_scheme(&self) -> Error {
@@ -98,15 +117,16 @@ impl Segment {
     pub fn updates(&self) -> Updates {
         match self {
             Self::Paper(segment) => segment.updates,
-            Self::Packed(_) => Updates::ForwardPrivate,
+            Self::Packed(_) | Self::Bulk(_) => Updates::ForwardPrivate,
         }
     }
 
-    /// A document's summary and body.
+    /// A document's summary and body, or in a bulk segment its bulk.
     pub fn document_span(&self, id: DocId) -> Span {
         match self {
             Self::Paper(_) => self.document_row(id).span(Kind::Summary, Kind::Body),
             Self::Packed(_) => self.document_row(id).span(Kind::PackedSummary, Kind::PackedBody),
+            Self::Bulk(_) => self.document_row(id).span(Kind::Bulk, Kind::Bulk),
         }
     }
 
@@ -114,14 +134,14 @@ impl Segment {
     pub fn search_rows_in(&self, region: Region) -> Option<u64> {
         match self {
             Self::Paper(segment) => segment.search_rows.get(region.index()).copied(),
-            Self::Packed(_) => None,
+            Self::Packed(_) | Self::Bulk(_) => None,
         }
     }
 
     /// The most documents that a merge may put into one segment of this collection, if it has a limit.
     pub fn capacity(&self) -> Option<u32> {
         match self {
-            Self::Paper(_) => None,
+            Self::Paper(_) | Self::Bulk(_) => None,
             Self::Packed(segment) => Some(segment.layout.capacity),
         }
     }
@@ -130,7 +150,7 @@ impl Segment {
     pub fn max_deleted(&self) -> usize {
         match self {
             Self::Paper(_) => Self::MAX_DELETED,
-            Self::Packed(_) => Layout::MAX_DELETED,
+            Self::Packed(_) | Self::Bulk(_) => Layout::MAX_DELETED,
         }
     }
 
@@ -163,6 +183,7 @@ impl Segment {
             && match self {
                 Self::Paper(segment) => segment.has_sound_rows(),
                 Self::Packed(segment) => segment.has_sound_layout(),
+                Self::Bulk(segment) => segment.live_rows() > 0,
             };
         if is_sound { Ok(()) } else { Err(Error::malformed("manifest", contradiction(self.id))) }
     }
@@ -179,6 +200,7 @@ impl Deref for Segment {
         match self {
             Self::Paper(segment) => segment,
             Self::Packed(segment) => segment,
+            Self::Bulk(segment) => segment,
         }
     }
 }
@@ -188,13 +210,14 @@ impl DerefMut for Segment {
         match self {
             Self::Paper(segment) => segment,
             Self::Packed(segment) => segment,
+            Self::Bulk(segment) => segment,
         }
     }
 }
 
-/// A segment as format 2 stores it. The fields, their order and which are skipped must not change.
+/// A segment as a manifest stores it. The fields, their order and which are skipped must not change.
 ///
-/// A packed segment states an oracle, parts and a padding too, although nothing reads them.
+/// A packed or a bulk segment states an oracle, parts and a padding too, although nothing reads them.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SegmentJson {
@@ -223,6 +246,8 @@ struct SegmentJson {
     erased: Deleted,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     packed: Option<Layout>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    bulk: Option<BulkLayout>,
 }
 
 fn is_zero(number: &u32) -> bool {
@@ -248,9 +273,11 @@ impl TryFrom<SegmentJson> for Segment {
             ranges: json.ranges,
             deleted,
         };
-        Ok(match json.packed {
-            Some(layout) => Self::Packed(PackedSegment { core, layout }),
-            None => Self::Paper(PaperSegment {
+        Ok(match (json.packed, json.bulk) {
+            (Some(_), Some(_)) => return Err(contradiction(json.id)),
+            (Some(layout), None) => Self::Packed(PackedSegment { core, layout }),
+            (None, Some(layout)) => Self::Bulk(BulkSegment { core, layout }),
+            (None, None) => Self::Paper(PaperSegment {
                 core,
                 updates,
                 oracle: json.oracle,
@@ -282,6 +309,9 @@ impl From<Segment> for SegmentJson {
             Segment::Packed(PackedSegment { core, layout }) => {
                 Self { packed: Some(layout), ..Self::of_core(core, updates) }
             }
+            Segment::Bulk(BulkSegment { core, layout }) => {
+                Self { bulk: Some(layout), ..Self::of_core(core, updates) }
+            }
         }
     }
 }
@@ -311,6 +341,7 @@ impl SegmentJson {
             deleted,
             erased,
             packed: None,
+            bulk: None,
         }
     }
 }

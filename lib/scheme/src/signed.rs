@@ -135,7 +135,7 @@ impl TryFrom<SignedJson> for SignedManifest {
         if signed.json.signature.is_some() {
             signed.confirm_signer(signed.authority.public_key)?;
         }
-        signed.segments.iter().try_for_each(Segment::validate)?;
+        signed.all_segments().try_for_each(Segment::validate)?;
         let fits = |segment: &Segment| {
             segment.scheme() == signed.scheme()
                 && segment.updates() == signed.updates
@@ -143,7 +143,9 @@ impl TryFrom<SignedJson> for SignedManifest {
         };
 
         if signed.segments.is_empty()
-            || !signed.segments.iter().all(fits)
+            || !signed.all_segments().all(fits)
+            || signed.segments.iter().any(|segment| segment.bulk().is_some())
+            || signed.bulk.iter().any(|segment| segment.bulk().is_none())
             || signed.authority.lineage.end() != Some(signed.generation)
         {
             return Err(Error::malformed("manifest", "its parts do not fit it"));

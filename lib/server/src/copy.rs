@@ -46,8 +46,8 @@ impl<'a> Copying<'a> {
         let is_lacking = |segment: &&Segment| {
             held.as_ref().is_none_or(|held| held.manifest().segment(segment.id).is_none())
         };
-        let lacking = Vec::from_iter(source.manifest().segments.iter().filter(is_lacking));
-        if lacking.len() == source.manifest().segments.len() {
+        let lacking = Vec::from_iter(source.manifest().all_segments().filter(is_lacking));
+        if lacking.len() == source.manifest().all_segments().count() {
             writer.keep_nothing();
         }
         writer.catch_up().map_err(|error| match error {
@@ -71,7 +71,7 @@ impl<'a> Copying<'a> {
     /// Copies and commits, and returns how many bytes that took. `advance` hears of each staged batch.
     pub fn finish(mut self, advance: &dyn Fn(u64)) -> Result<u64> {
         let manifest = self.source.manifest();
-        let shares_segments = self.lacking.len() < manifest.segments.len();
+        let shares_segments = self.lacking.len() < manifest.all_segments().count();
 
         let staged = self.stage_lacking(advance)?;
 
@@ -79,7 +79,7 @@ impl<'a> Copying<'a> {
         let mut staging = shared.map(|held| Staging::on(held)).unwrap_or_default();
         staging.count_staged(&staged);
         copy_meta(self.source, shared, &mut staging)?;
-        for later in &manifest.segments {
+        for later in manifest.all_segments() {
             if let Some((held, earlier)) =
                 shared.and_then(|it| Some((it, it.manifest().segment(later.id)?)))
             {
@@ -142,6 +142,8 @@ fn confirm_descent(source: &Master<'_>, held: &StoredManifest) -> Result<()> {
         format!("is newer: it has generation {generation}, and this store {}", manifest.generation)
     } else if History::of(source).change_at(generation)? != Some(held.change) {
         format!("has a generation {generation} with changes that this store lacks")
+    } else if held.dropped < manifest.dropped {
+        return Err(Error::LastSoundCopy(manifest.dropped - held.dropped));
     } else if held.is_salvaged() {
         "holds what was left of a damaged export".to_owned()
     } else {

@@ -1,5 +1,6 @@
 //! The paper's master server: the half of each protocol that needs no key.
 
+pub mod cache;
 pub mod check;
 mod copy;
 mod error;
@@ -31,6 +32,11 @@ pub trait Server {
 
     /// The documents that have the trapdoor's keyword, among those that it opens.
     fn search(&self, trapdoor: &Trapdoor) -> Result<Hits>;
+
+    /// Whether it answers from a cache on this machine, so that the store sees no read but those of bulk.
+    fn hides_reads(&self) -> bool {
+        false
+    }
 
     /// Whether it has a job's answers in place of the lists themselves. Otherwise the reader of a packed
     /// segment unmasks for itself, and shows no trapdoor.

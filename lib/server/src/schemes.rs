@@ -51,15 +51,14 @@ pub fn verify_segments(walk: &mut Walk<'_>) -> Result<()> {
 /// The cells that have gone from a segment between two of its states, if nothing else can have changed.
 pub fn only_deleted_spans(earlier: &Segment, later: &Segment) -> Option<Vec<Span>> {
     let deleted = later.deleted().iter().filter(|&&id| earlier.is_live(id));
-    matches!(later, Segment::Packed(_))
-        .then(|| deleted.map(|&id| later.document_span(id)).collect())
+    (later.scheme() == Scheme::Packed).then(|| deleted.map(|&id| later.document_span(id)).collect())
 }
 
 /// The cells that go when a document is deleted. A packed document's names stay in their buckets.
 pub fn deleted_spans(segment: &Segment, deletion: &Deletion) -> Vec<Span> {
     match segment {
         Segment::Paper(segment) => in_place::deleted_spans(segment, deletion),
-        Segment::Packed(_) => vec![segment.document_span(deletion.id)],
+        Segment::Packed(_) | Segment::Bulk(_) => vec![segment.document_span(deletion.id)],
     }
 }
 
@@ -72,7 +71,7 @@ pub fn note_mentions(
 ) -> Result<()> {
     match segment {
         Segment::Paper(segment) => in_place::note_mentions(draft, segment, deletion, mentions),
-        Segment::Packed(_) => Ok(()),
+        Segment::Packed(_) | Segment::Bulk(_) => Ok(()),
     }
 }
 

@@ -19,8 +19,10 @@ pub enum Error {
     )]
     Unencrypted(String),
 
-    #[error("--behind-proxy takes the host name by which users call the proxy, not {0:?}")]
-    BadHost(String),
+    #[error(
+        "{option} takes the host name or the IP address by which users call the server, not {host:?}"
+    )]
+    BadHost { option: &'static str, host: String },
 
     #[error("{}: {fault}", path.display())]
     Tls { path: PathBuf, fault: String },

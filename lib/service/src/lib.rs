@@ -7,6 +7,8 @@
 //! ```
 #![warn(missing_docs)]
 
+mod certificate;
+mod connections;
 mod error;
 mod gate;
 mod generations;
@@ -31,6 +33,7 @@ use hushdex_store::Store;
 use hushdex_store::remote::wire::Refusal;
 use tokio::sync::Semaphore;
 
+pub use self::certificate::make_certificate;
 pub use self::error::Error;
 use self::gate::Gate;
 use self::generations::Generations;

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use hushdex_scheme::packed::AudienceNumber;
 use hushdex_scheme::{
-    Badge, Cell, Column, DocId, GroupLabel, Kind, Lineage, Manifest, Pass, PublicKey, RowKey,
-    SegmentId, Span, Table, Tag,
+    Badge, Cell, Column, Group, GroupLabel, Kind, Lineage, Manifest, Pass, PublicKey, RowKey,
+    Segment, SegmentId, Span, Table, Tag,
 };
 use hushdex_store::Snapshot;
 use hushdex_store::remote::wire::{Credentials, Reason, Refusal};
@@ -88,24 +89,29 @@ impl User {
         match kind {
             Kind::Meta => *row == RowKey::meta(self.grant) || is_lineage(manifest, row),
             Kind::Addresses | Kind::Helper => false,
-            _ if kind.is_document() => {
-                row.document_id().is_some_and(|id| self.has_document(manifest, row.segment, id))
-            }
-            // An index is shared, and each group's part is under keys of its own.
-            _ => manifest.segment(row.segment).is_some(),
+            _ => manifest.segment(row.segment).is_some_and(|segment| {
+                match AudienceNumber::of_cell(&row.cell(kind.at(0))) {
+                    Some(AudienceNumber(number)) => self.has_group(segment, Group(number)),
+                    None if kind.is_document() => {
+                        let group = row.document_id().and_then(|id| segment.group_of(id));
+                        group.is_some_and(|group| self.has_group(segment, group))
+                    }
+                    // Tree nodes are shared. So is the paper's index, whose parts are under each group's keys.
+                    None => true,
+                }
+            }),
         }
     }
 
-    fn has_document(&mut self, manifest: &Manifest, segment: SegmentId, id: DocId) -> bool {
-        let label =
-            manifest.segment(segment).and_then(|it| it.groups.get(it.group_of(id)?.index()));
+    fn has_group(&mut self, segment: &Segment, group: Group) -> bool {
         let own = || {
-            let mut labels = Vec::from_iter(self.badges.iter().map(|badge| badge.label(segment)));
+            let label = |badge: &Badge| badge.label(segment.labelled_for());
+            let mut labels = Vec::from_iter(self.badges.iter().map(label));
             labels.sort_unstable();
             labels
         };
-        label.is_some_and(|label| {
-            self.labels.entry(segment).or_insert_with(own).binary_search(label).is_ok()
+        segment.groups.get(group.index()).is_some_and(|label| {
+            self.labels.entry(segment.id).or_insert_with(own).binary_search(label).is_ok()
         })
     }
 }

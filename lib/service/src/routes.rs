@@ -13,8 +13,8 @@ use http_body_util::BodyExt;
 use hushdex_store::remote::wire::{Credentials, Reason, Refusal, Request, Route};
 use tokio::time::timeout;
 
+use crate::connections::{Peer, Standing};
 use crate::lane::wait_for;
-use crate::listener::Peer;
 use crate::pace::Credit;
 use crate::rights::forbidden;
 use crate::{Outcome, Service, limits, log, refusal_of};
@@ -109,6 +109,9 @@ impl Service {
         let caller = self.gate.verify(authorization, route)?;
         let (size, is_owner) =
             (body.size_hint().exact().map_or(most, |size| size as usize), caller.key == self.owner);
+        if is_owner {
+            peer.has_shown(Standing::Owner);
+        }
         let (lane, service) =
             (if is_owner { &self.owners_lane } else { &self.others_lane }, self.clone());
         if !is_owner && (route.is_owners() || size > limits::SMALL_BYTES) {
@@ -138,7 +141,7 @@ impl Service {
                 lane.run(move || (service.read(&caller, &request), turn).0).await
             }
         };
-        lane.room_to_send(reply?)
+        lane.room_to_send(reply.inspect(|_| peer.has_shown(Standing::User))?)
     }
 
     fn request_in(&self, body: Vec<u8>, route: Route, caller: &Credentials) -> Outcome<Request> {

@@ -1,17 +1,15 @@
 //! TLS, and the names by which a server may be called.
 
-use std::io::Read;
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use hushdex_store::remote::{ciphers, is_loopback};
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
-use rustls::server::ParsedCertificate;
+use rustls::pki_types::{CertificateDer, ServerName};
 use tokio_rustls::TlsAcceptor;
 
 use crate::Error;
+use crate::certificate::{flaw, has_name, judge_chain, read_chain, read_key};
 
 /// What protects the bytes between a server and its users.
 pub enum Transport {
@@ -40,14 +38,7 @@ impl Names {
         match self {
             Self::Loopback => is_loopback(host),
             Self::Proxy(name) => name.eq_ignore_ascii_case(host),
-            Self::Certified(certificate) => {
-                let both = ParsedCertificate::try_from(certificate)
-                    .ok()
-                    .zip(ServerName::try_from(host).ok());
-                both.is_some_and(|(it, name)| {
-                    rustls::client::verify_server_name(&it, &name).is_ok()
-                })
-            }
+            Self::Certified(certificate) => has_name(certificate, host),
         }
     }
 
@@ -67,16 +58,13 @@ impl Transport {
                 Ok((None, Names::Loopback))
             }
             Self::Loopback => Err(Error::Unencrypted(listen.to_owned())),
-            Self::Proxy(host) if ServerName::try_from(&*host).is_err() => Err(Error::BadHost(host)),
+            Self::Proxy(host) if ServerName::try_from(&*host).is_err() => {
+                Err(Error::BadHost { option: "--behind-proxy", host })
+            }
             Self::Proxy(host) => Ok((None, Names::Proxy(host))),
             Self::Tls { certificates, key } => {
-                let chain = CertificateDer::pem_slice_iter(&read(&certificates)?)
-                    .collect::<Result<Vec<_>, _>>();
-                let chain = chain.ok().filter(|chain| !chain.is_empty());
-                let chain =
-                    chain.ok_or_else(|| flaw(&certificates, "it has no certificate in PEM"))?;
-                let secret = PrivateKeyDer::from_pem_slice(&read(&key)?)
-                    .map_err(|_| flaw(&key, "it has no private key in PEM without a password"))?;
+                let (chain, secret) = (read_chain(&certificates)?, read_key(&key)?);
+                judge_chain(&certificates, &chain)?;
                 let names = Names::Certified(chain[0].clone());
                 let config = rustls::ServerConfig::builder_with_provider(ciphers())
                     .with_safe_default_protocol_versions()
@@ -90,15 +78,4 @@ impl Transport {
             }
         }
     }
-}
-
-fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
-    read.map(|_| bytes).map_err(|error| flaw(path, error))
-}
-
-fn flaw(path: &Path, fault: impl ToString) -> Error {
-    Error::Tls { path: path.to_owned(), fault: fault.to_string() }
 }

@@ -1,7 +1,8 @@
 //! The owner's one change at a time. A store's writer cannot move between threads, so it gets its own.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::sync::{Arc, Mutex, Weak, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -32,7 +33,7 @@ struct Upload {
     /// Held until the thread has carried a step out, so that no steps pile up.
     turn: Arc<Semaphore>,
     is_over: Arc<AtomicBool>,
-    last_heard: Mutex<(Instant, Weak<()>)>,
+    last_heard: Mutex<(Instant, Weak<AtomicU8>)>,
 }
 
 type Order = (Step, oneshot::Sender<Outcome<Vec<u8>>>, OwnedSemaphorePermit);
@@ -59,7 +60,12 @@ impl Uploads {
     }
 
     /// `connection` lives as long as the one that the step came by.
-    pub async fn take(&self, name: Tag, step: Step, connection: Weak<()>) -> Outcome<Vec<u8>> {
+    pub async fn take(
+        &self,
+        name: Tag,
+        step: Step,
+        connection: Weak<AtomicU8>,
+    ) -> Outcome<Vec<u8>> {
         let upload = self.find(name, matches!(step, Step::Begin))?;
         let hear = || *lock(&upload.last_heard) = (Instant::now(), connection.clone());
         hear();

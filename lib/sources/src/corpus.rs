@@ -6,7 +6,9 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use hushdex_corpus::{Accession, Annex, DateOrder, Document, Format, MAX_DOCUMENT, Name, Record};
+use hushdex_corpus::{
+    Accession, Annex, DateOrder, Document, Format, MAX_DOCUMENT, Name, Print, Record,
+};
 
 use crate::error::at;
 use crate::listing::Fence;
@@ -46,11 +48,13 @@ pub(crate) enum Location {
         checksum: u64,
     },
     Spooled(u64),
-    /// A record that a collection holds already. Its annex and any accession follow its bytes in the spool.
+    /// A record that a collection holds already. In the spool its annex follows its bytes, and then any
+    /// accession and any print.
     Admitted {
         offset: u64,
-        annex_len: u64,
+        annex_len: u32,
         has_accession: bool,
+        has_print: bool,
     },
 }
 
@@ -65,18 +69,38 @@ impl Corpus {
 
     /// Adds a record that is on its way from one segment to another.
     pub fn push_admitted(&mut self, group: &str, record: Record) -> Result<()> {
-        let Record { document: Document { name, format, mut bytes }, annex, accession, .. } =
-            record;
-        let (entry, annex) = (self.entry(name, group, &bytes), annex.to_bytes());
+        let Record {
+            document: Document { name, format, mut bytes }, annex, accession, print, ..
+        } = record;
+        let annex = annex.to_bytes();
         bytes.extend_from_slice(&annex);
+        let entry = self.entry(name, group, &bytes);
         bytes.extend(accession.iter().flat_map(Accession::to_bytes));
+        bytes.extend(print.iter().flat_map(Print::to_bytes));
         let location = Location::Admitted {
             offset: self.spool.append(bytes)?,
-            annex_len: annex.len() as u64,
+            annex_len: annex.len() as u32,
             has_accession: accession.is_some(),
+            has_print: print.is_some(),
         };
         self.add(entry, location, Some(format), None);
         Ok(())
+    }
+
+    /// As [`Self::push_admitted`], in place of the entry at `index` and in its group.
+    pub fn replace_admitted(&mut self, index: usize, record: Record) -> Result<()> {
+        self.push_admitted(&self.entries[index].group.clone(), record)?;
+        self.entries.swap_remove(index);
+        self.locations.swap_remove(index);
+        Ok(())
+    }
+
+    /// A checksum of a message's bytes as they lie in its mbox. `None` for a document from elsewhere.
+    pub fn checksum_in_mbox(&self, index: usize) -> Option<u64> {
+        match self.locations[index].0 {
+            Location::Slice { checksum, .. } => Some(checksum),
+            _ => None,
+        }
     }
 
     /// Gives each document whose name an earlier one has a free number. Returns both its names.
@@ -148,20 +172,28 @@ impl Documents for Corpus {
     fn record(&self, index: usize) -> Result<Record> {
         let (Entry { name, size, .. }, (location, format, date_order)) =
             (&self.entries[index], &self.locations[index]);
-        let (mut annex, mut accession) = (Annex::with_date_order(*date_order), None);
+        let mut annex = Annex::with_date_order(*date_order);
+        let (mut accession, mut print) = (None, None);
         let bytes = match location {
             Location::File(path) => {
                 let file = self.fence.open(path).map_err(at(path))?;
                 read_document(file, *size, name).map_err(|error| error.at(path))?
             }
             Location::Spooled(offset) => self.spool.read(*offset, *size)?,
-            Location::Admitted { offset, annex_len, has_accession } => {
-                let accession_len = if *has_accession { Accession::LEN as u64 } else { 0 };
-                let mut bytes = self.spool.read(*offset, size + annex_len + accession_len)?;
-                let last = bytes.split_off((size + annex_len) as usize);
-                accession = last.try_into().ok().map(Accession::from_bytes);
-                annex = Annex::from_bytes(&bytes.split_off(*size as usize))
-                    .expect("it was written here");
+            &Location::Admitted { offset, annex_len, has_accession, has_print } => {
+                let more = usize::from(has_accession) * Accession::LEN
+                    + usize::from(has_print) * Print::LEN;
+                let mut bytes = self.spool.read(offset, size + more as u64)?;
+                let rest = bytes.split_off(*size as usize);
+                accession = rest
+                    .first_chunk()
+                    .filter(|_| has_accession)
+                    .copied()
+                    .map(Accession::from_bytes);
+                print =
+                    rest.last_chunk().filter(|_| has_print).map(|&it| Print::from_bytes(it, name));
+                let annex_bytes = bytes.split_off(bytes.len() - annex_len as usize);
+                annex = Annex::from_bytes(&annex_bytes).expect("it was written here");
                 bytes
             }
             Location::Slice { file, offset, checksum: expected } => {
@@ -181,7 +213,7 @@ impl Documents for Corpus {
             annex,
             is_admitted: matches!(location, Location::Admitted { .. }),
             accession,
-            print: None,
+            print,
         })
     }
 }

@@ -146,12 +146,9 @@ mod served {
     }
 
     #[test]
-    #[ignore = "needs openssl"]
     fn a_socks_proxy_is_used_and_looks_the_name_up() {
         let sandbox = with_two_people();
-        sandbox.ok("hushdex sync mail; openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes \
-            -keyout key.pem -out cert.pem -subj /CN=mail -addext subjectAltName=DNS:mail.invalid \
-            -addext basicConstraints=CA:FALSE");
+        sandbox.ok("hushdex sync mail; hushdex serve --self-signed mail.invalid --tls-cert cert.pem --tls-key key.pem");
         let line = "exec hushdex serve --listen 127.0.0.1:0 --tls-cert cert.pem --tls-key key.pem";
         let server = Server::start(&sandbox, line);
         let (port, names) = proxy(server.address().to_owned());
@@ -161,6 +158,16 @@ mod served {
         assert_eq!(names.try_recv().unwrap(), "mail.invalid");
         sandbox
             .fails(&format!("ALL_PROXY=sock5://127.0.0.1:{port} {search}"), "ALL_PROXY names no");
+
+        // The variables count in curl's order, and a failure names the proxy but not its password.
+        sandbox.ok(&format!(
+            "http_proxy=bad:// all_proxy=bad:// https_proxy=socks5://127.0.0.1:{port} {search}"
+        ));
+        let closed = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        sandbox.fails(
+            &format!("HUSHDEX_SERVER_TIMEOUT=1 HTTPS_PROXY=http://me:secret@{closed} {search}"),
+            &format!("through the proxy {closed}, which HTTPS_PROXY names"),
+        );
     }
 }
 

@@ -7,6 +7,7 @@ mod faults;
 mod jobs;
 mod nodes;
 mod own;
+mod private;
 mod removal;
 mod secure;
 mod served;

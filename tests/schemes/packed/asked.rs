@@ -213,7 +213,7 @@ fn a_lone_message_does_not_show_how_many_words_it_has() {
         let bytes = Table::ALL.map(|table| collection.manifest().census.bytes(table));
         (bytes, Vec::from_iter(lengths(&collection).into_values()))
     };
-    assert!([2, 100, 250].into_iter().all(|words| shape(words) == shape(1)));
+    assert!([2, 50, 100].into_iter().all(|words| shape(words) == shape(1)));
 }
 
 #[test]

@@ -104,7 +104,7 @@ fn so_it_is_with_long_lists() {
     }
     assert!(
         scene.cheat_in_store(&["odd w3", "w4 OR w5", "w1*"], |key| is_long(key)
-            && key.row.tag.0[0] < 128)
+            && key.row.tag.0[8] < 128)
             > 20
     );
 }
@@ -128,8 +128,7 @@ fn a_rebuild_takes_no_altered_document_and_needs_no_tree() {
         )
         .map(|rebuilt| rebuilt.manifest.documents)
     };
-    let is_document =
-        |key: &CellKey| matches!(key.column.kind, Kind::PackedSummary | Kind::PackedBody);
+    let is_document = |key: &CellKey| key.column.kind.is_document();
     for cell in honest.cells.values().filter(|cell| is_document(cell.key())).take(8) {
         let is_hash_alone = |shown: &[Cell<'_>]| {
             cell.key().column.kind == Kind::PackedSummary

@@ -1,9 +1,11 @@
 //! What only the packed scheme promises. The other modules hold it to what both schemes do.
 
 mod asked;
+mod bulk;
 mod cheating;
 mod commands;
 mod paging;
+mod sizes;
 mod words;
 
 use hushdex_client::{Query, Reader};

@@ -2,7 +2,7 @@
 
 mod commands;
 mod faults;
-mod provider;
+pub mod provider;
 mod refusals;
 
 use self::provider::{Provider, sandbox_for};

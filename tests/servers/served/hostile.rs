@@ -1,6 +1,7 @@
 //! A server whose replies are cut, out of order, endless or no replies at all.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use hushdex_client::Key;
@@ -73,7 +74,7 @@ fn no_reply_is_taken_that_is_short_unasked_for_or_beyond_a_limit() {
 }
 
 #[test]
-fn a_silent_server_is_given_up_and_a_redirect_is_not_followed() {
+fn a_silent_server_is_given_up_a_redirect_is_named_and_a_proxys_failure_is_sat_out() {
     let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let settings = Settings { authority: None, timeout: Duration::from_secs(1), notice: None };
     let url = format!("http://{}", silent.local_addr().unwrap());
@@ -81,12 +82,27 @@ fn a_silent_server_is_given_up_and_a_redirect_is_not_followed() {
         Remote::at(&url, Key::Owner(owner_key()).caller(), settings).unwrap().snapshot(),
         "timeout",
     );
+    // The first attempt took all the time that there was, and still a second was made.
+    silent.set_nonblocking(true).unwrap();
+    assert!(silent.accept().is_ok() && silent.accept().is_ok());
 
     let served = Served::empty("store");
     let (relay, head) =
         (Relay::to(served.server.address()), format!("HTTP/1.1 307 Go\r\nlocation: {url}\r\n"));
     relay.follow(move |_, _| Some(Message { head: head.clone(), body: Vec::new() }));
-    assert_says(connect(&relay.url, &Key::Owner(owner_key())).snapshot(), "it says 307");
+    assert_says(
+        connect(&relay.url, &Key::Owner(owner_key())).snapshot(),
+        &format!("it says 307 Temporary Redirect, and names {url:?}"),
+    );
+
+    let count = AtomicU32::new(0);
+    let failure = Message { head: "HTTP/1.1 522 No\r\n".to_owned(), body: Vec::new() };
+    relay.follow(
+        move |_, pass| {
+            if count.fetch_add(1, Relaxed) == 1 { Some(failure.clone()) } else { pass() }
+        },
+    );
+    assert_says(connect(&relay.url, &Key::Owner(owner_key())).snapshot(), "holds no collection");
 }
 
 #[test]

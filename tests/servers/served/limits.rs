@@ -11,7 +11,7 @@ use hushdex_store::remote::wire::{MOST_SPANS, Request, Route};
 use super::refusals::{post, signed};
 use super::{Served, packed};
 use crate::support::relay::Message;
-use crate::support::{Model, text};
+use crate::support::{Model, owner_key, text};
 
 fn open(served: &Served, bytes: &[u8]) -> BufReader<TcpStream> {
     let mut stream = TcpStream::connect(served.server.address()).unwrap();
@@ -90,17 +90,30 @@ fn a_client_that_stalls_is_cut_off_and_holds_up_nobody() {
 }
 
 #[test]
-fn a_connection_too_many_is_turned_away_and_health_and_metrics_need_no_key() {
+fn an_idle_stranger_gives_way_to_a_new_connection_and_health_and_metrics_need_no_key() {
     let served = Served::empty("store");
     assert_eq!(get(&served, "/health HTTP/1.1").body, b"ok\n");
     assert_eq!(
         get(&served, "/metrics HTTP/1.1\r\nx-forwarded-for: 192.0.2.1").refusal(),
         "forbidden"
     );
-    let held = Vec::from_iter((0..512).map(|_| open(&served, b"")));
-    assert_eq!(Message::read(&mut open(&served, b"")).unwrap().refusal(), "busy");
-    drop(held);
-    assert!(!served.has_remains().unwrap());
+    let status = |line: &mut BufReader<TcpStream>| {
+        let request = signed(
+            &served.server,
+            &hushdex_client::Key::Owner(owner_key()),
+            Route::Remains,
+            Vec::new(),
+            |_| {},
+        );
+        line.get_mut().write_all(&request.to_bytes()).unwrap();
+        Message::read(line).unwrap().head[9..12].to_owned()
+    };
+    let mut owners = open(&served, b"");
+    assert_eq!(status(&mut owners), "200");
+    let mut strangers = Vec::from_iter((0..520).map(|_| open(&served, b"")));
+    assert!(Message::read(&mut strangers[0]).is_none());
+    assert_eq!([status(&mut owners), status(&mut open(&served, b""))], ["200"; 2]);
+    drop(strangers);
 
     served.build(&Model::from_iter([("all", text("a", "b"))]), &packed());
     served.sandbox.ok(": > store/hushdex.root");

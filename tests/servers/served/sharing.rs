@@ -2,7 +2,9 @@
 
 use std::io::{BufReader, Write};
 use std::net::TcpStream;
+use std::sync::{Mutex, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use hushdex_client::{Collection, Key, Memory, Query, Reader};
 use hushdex_scheme::Tag;
@@ -14,7 +16,7 @@ use super::refusals::signed;
 use super::{Served, connect, packed};
 use crate::support::cheating::mail;
 use crate::support::owner_key;
-use crate::support::relay::Message;
+use crate::support::relay::{Message, Relay};
 
 #[test]
 fn a_reader_keeps_its_generation_through_merges_and_the_owner_through_a_compaction() {
@@ -43,8 +45,10 @@ fn the_librarys_readers_see_whole_changes_while_writers_take_turns() {
     collection.owner.save(&served.sandbox.path("owner.key"), None).unwrap();
     let shared =
         Collection::open(served.server.url.as_ref(), collection.grant("user", &["a"])).unwrap();
-    let (shared, query) =
-        (shared.with_memory(Memory::in_folder(None)), Query::parse("zebra").unwrap());
+    let (shared, query) = (
+        shared.with_memory(Memory::in_folder(None)).with_cache_folder(served.sandbox.path("cache")),
+        Query::parse("zebra").unwrap(),
+    );
     (0..30).for_each(|at| served.sandbox.write(&format!("batch{}/{at}", at / 5), "zebra"));
     let changes = format!(
         "export HUSHDEX_STORE={}; for batch in batch*; do hushdex add $batch --group a & writers+=($!); done
@@ -88,4 +92,20 @@ fn an_upload_does_not_give_way_while_a_batch_is_on_its_way() {
     assert_eq!(send(step(2, Step::Begin)), "writing");
     line.get_mut().write_all(body).unwrap();
     assert!(Message::read(&mut line).unwrap().head.contains(" 200 "));
+}
+
+#[test]
+fn an_upload_shows_that_it_is_alive_while_a_proxy_holds_a_batch_back() {
+    let served = Served::empty("store");
+    let (relay, (beat, beats)) = (Relay::to(served.server.address()), mpsc::channel());
+    let beats = Mutex::new(beats);
+    relay.follow(move |request, pass| match request.route() {
+        "beat" => beat.send(()).ok().and_then(|()| pass()),
+        "stage" => {
+            beats.lock().unwrap().recv_timeout(Duration::from_secs(100)).ok().and_then(|()| pass())
+        }
+        _ => pass(),
+    });
+    let remote = connect(&relay.url, &Key::Owner(owner_key()));
+    remote.writer().unwrap().catch_up().unwrap();
 }

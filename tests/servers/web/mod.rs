@@ -3,7 +3,7 @@
 mod browser;
 mod hostile;
 mod reading;
-mod requests;
+pub mod requests;
 
 use crate::support::Sandbox;
 use crate::support::served::Server;

@@ -12,7 +12,7 @@ use crate::support::{Sandbox, files};
 const ROUTES: [&str; 8] =
     ["", "hits", "pane", "frame", "original", "attachment-0", "mbox", "page.js"];
 
-fn get(url: &str, headers: &[(&str, &str)]) -> Response<String> {
+pub fn get(url: &str, headers: &[(&str, &str)]) -> Response<String> {
     let request = headers
         .iter()
         .fold(agent().get(url), |request, &(name, value)| request.header(name, value));
@@ -21,14 +21,14 @@ fn get(url: &str, headers: &[(&str, &str)]) -> Response<String> {
 }
 
 /// The address of a search's page.
-fn search(site: &Server, query: &str) -> String {
+pub fn search(site: &Server, query: &str) -> String {
     let response =
         agent().post(format!("{}search", site.url)).send_form([("query", query)]).unwrap();
     format!("{}{}", site.url, &response.headers()["location"].to_str().unwrap()[2..])
 }
 
 /// What follows the route in the addresses of a query's first hit.
-fn first_hit(site: &Server, query: &str) -> String {
+pub fn first_hit(site: &Server, query: &str) -> String {
     let page = get(&search(site, query), &[]).into_body();
     let link = page.split_once("class=\"hit\" href=\"./").unwrap().1;
     link.split_once('"').unwrap().0.replace("&amp;", "&")

@@ -5,7 +5,8 @@ mod cost;
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use ammonia::{Builder, UrlRelative};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -46,7 +47,7 @@ impl Sanitizer {
         let is_fit = |it: &&Attachment| {
             PICTURES.contains(&&*it.media_type)
                 && !it.content_id.is_empty()
-                && it.bytes.len() <= MAX_PICTURE_BYTES
+                && (1..=MAX_PICTURE_BYTES).contains(&it.bytes.len())
         };
         let inline = |it: &Attachment| {
             (
@@ -157,8 +158,13 @@ mod tests {
 
     fn clean(html: &str) -> Option<String> {
         let (name, media_type) = (String::new(), "image/png".to_owned());
-        let own =
-            [Attachment { name, media_type, content_id: "own".to_owned(), bytes: b"png".into() }];
+        let own = [Attachment {
+            name,
+            media_type,
+            content_id: "own".to_owned(),
+            size: 3,
+            bytes: b"png".into(),
+        }];
         let highlighter = Highlighter { words: &["oak".into(), "amp".into()].into() };
         Sanitizer::new(&own).clean(html, highlighter).map(Markup::into_string)
     }

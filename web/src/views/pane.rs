@@ -69,7 +69,7 @@ impl View<'_> {
                     @for (number, attachment) in all.iter().enumerate().take(MAX_LISTED) {
                         li {
                             a.button href=(self.handles.address(&format!("attachment-{number}"), self.place)) {
-                                (Icon::Clip.render()) bdi { (attachment_name(attachment)) } span.faint { (size(attachment.bytes.len())) }
+                                (Icon::Clip.render()) bdi { (attachment_name(attachment)) } span.faint { (size(attachment.size)) }
                             }
                         }
                     }
@@ -84,7 +84,7 @@ impl View<'_> {
 
 fn fields(message: &Message) -> Markup {
     let Message { document, content, presentation, group, .. } = message;
-    let indexed = [("From", content.from.clone()), ("To", content.to.clone())];
+    let indexed = [("From".into(), content.from.clone()), ("To".into(), content.to.clone())];
     let addresses = if document.format.is_mail() { &presentation.addresses[..] } else { &indexed };
     html! {
         dl.fields {

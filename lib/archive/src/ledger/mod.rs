@@ -13,7 +13,8 @@ use hushdex_corpus::{Name, Record};
 use hushdex_indexer::{BATCH_BYTES, Progress, Stage};
 use hushdex_reader::owner::{Cache, Owner, Stored};
 use hushdex_reader::{Reader, Summary};
-use hushdex_scheme::{Error::Damaged, Hit, Version, batches};
+use hushdex_scheme::Error::Damaged;
+use hushdex_scheme::{Hit, Version, batches};
 use hushdex_server::{History, Server};
 
 pub use self::partial::plan_addition;
@@ -137,7 +138,7 @@ pub fn each_record(
     // Over an export, each batch that is fetched is a job, so the batches are large.
     for batch in batches(&summaries, BATCH_BYTES, |summary| summary.sealed_size() + 256) {
         let mut records =
-            owner.reader(server)?.records_at_once(batch)?.into_iter().zip(&mut indexes);
+            owner.reader(server)?.originals_at_once(batch)?.into_iter().zip(&mut indexes);
         records.try_for_each(|(record, at)| visit(at, record))?;
     }
     Ok(())

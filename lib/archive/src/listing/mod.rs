@@ -19,8 +19,8 @@ pub use self::reading::Reading;
 use crate::plan::{Answers, Former, Item, Listing, Offer, Position};
 use crate::{Remarks, Result, cache};
 
-/// For each file: its root and location, its stamp and its documents.
-type Cached<Location, Items> = Vec<(usize, Location, Stamp, Items)>;
+/// For each file: its root and location, its stamp, its documents, and their checksums if it is an mbox.
+type Cached<Location, Items, Checksums> = Vec<(usize, Location, Stamp, Items, Checksums)>;
 
 /// What each file of a source holds, as far as that is known. A *file* is any item of the source.
 pub struct Contents<'a> {
@@ -31,11 +31,15 @@ pub struct Contents<'a> {
     files: Vec<FileContents>,
     /// The cached documents whose files have changed, gone or been regrouped.
     former: Former,
+    /// The cached messages of each mbox that has changed, with their checksums, by the mbox's location.
+    of_changed_mboxes: HashMap<Vec<u8>, (Vec<Item>, Vec<u64>)>,
 }
 
 #[derive(Default)]
 struct FileContents {
     items: Vec<Item>,
+    /// For an mbox, the checksum of each item's bytes.
+    checksums: Box<[u64]>,
     /// False until the file is found in the cache, or read with nothing left out.
     is_whole: bool,
     /// If the file has been opened: each item's entry in the reading.
@@ -53,26 +57,34 @@ impl<'a> Contents<'a> {
     /// Knows nothing of any file yet.
     pub fn new(source: &'a dyn Source) -> Self {
         let files = (0..source.item_count()).map(|_| FileContents::default()).collect();
-        let (reading, failures, former) = Default::default();
-        Self { source, reading, failures, files, former }
+        let (reading, failures, former, of_changed_mboxes) = Default::default();
+        Self { source, reading, failures, files, former, of_changed_mboxes }
     }
 
     /// Knows the files that have not changed since they were cached.
     pub fn cached(source: &'a dyn Source, cache: &Cache) -> Self {
         let mut contents = Self::new(source);
-        let cached = cache::read::<(Digest, Cached<Vec<u8>, Vec<Item>>)>(cache, &file_name(source));
+        let cached = cache::read::<(Digest, Cached<Vec<u8>, Vec<Item>, Vec<u64>>)>(
+            cache,
+            &file_name(source),
+        );
         let Some((_, cached)) = cached.filter(|(cached, _)| *cached == setting(source)) else {
             return contents;
         };
         let listed = (0..source.item_count()).map(|file| (source.item(file), file));
         let listed =
             HashMap::from_iter(listed.map(|(it, file)| ((it.root, it.location, it.stamp), file)));
-        for (root, location, stamp, mut items) in cached {
+        for (root, location, stamp, mut items, checksums) in cached {
             let file = listed.get(&(root, &location[..], Some(stamp)));
             if let Some(&file) = file.filter(|_| contents.regroup(&mut items)) {
-                contents.files[file] = FileContents { items, is_whole: true, entries: None };
+                let checksums = checksums.into();
+                contents.files[file] =
+                    FileContents { items, checksums, is_whole: true, entries: None };
             } else {
-                contents.former.extend(items.into_iter().map(|it| (it.group, it.print.content)));
+                contents.former.extend(items.iter().map(|it| (it.group.clone(), it.print.content)));
+                if !checksums.is_empty() {
+                    contents.of_changed_mboxes.insert(location, (items, checksums));
+                }
             }
         }
         contents
@@ -116,6 +128,8 @@ impl<'a> Contents<'a> {
     pub fn read_opened(&mut self, opened: Vec<OpenFile>, progress: &dyn Progress) {
         let end = self.reading.entries().len();
         let entries = opened.first().map_or(end, |file| file.entries.start)..end;
+        opened.iter().for_each(|file| self.recall_prints(file));
+        let entries = Vec::from_iter(entries.filter(|&entry| self.reading.print(entry).is_none()));
         progress.start(Stage::Opening, entries.len() as u64);
         let failure = |entry| {
             progress.advance(1);
@@ -123,6 +137,23 @@ impl<'a> Contents<'a> {
         };
         self.failures.par_extend(entries.into_par_iter().filter_map(failure));
         self.note_items(opened);
+    }
+
+    /// Gives each message of an mbox its cached print, if it has the number and the bytes that it had. So mail
+    /// that was appended is all that is read again.
+    fn recall_prints(&mut self, OpenFile { file, entries, .. }: &OpenFile) {
+        let Some((items, checksums)) =
+            self.of_changed_mboxes.remove(self.source.item(*file).location)
+        else {
+            return;
+        };
+        for ((item, checksum), entry) in items.into_iter().zip(checksums).zip(entries.clone()) {
+            if self.reading.entries()[entry].name == item.name
+                && self.reading.checksum_in_mbox(entry) == Some(checksum)
+            {
+                self.reading.set_print(entry, item.print);
+            }
+        }
     }
 
     /// Notes the documents of opened files. One that could not be read is left out.
@@ -138,7 +169,9 @@ impl<'a> Contents<'a> {
             both.extend(entries.clone().filter_map(item));
             let (items, read) = both;
             let is_whole = is_whole && items.len() == entries.len();
-            self.files[file] = FileContents { items, is_whole, entries: Some(read) };
+            let checksums =
+                read.iter().map_while(|&entry| self.reading.checksum_in_mbox(entry)).collect();
+            self.files[file] = FileContents { items, checksums, is_whole, entries: Some(read) };
         }
     }
 
@@ -215,9 +248,9 @@ impl<'a> Contents<'a> {
         let whole = self.files.iter().enumerate().filter(|(_, contents)| contents.is_whole);
         let cached = whole.filter_map(|(file, contents)| {
             let item = self.source.item(file);
-            Some((item.root, item.location, item.stamp?, &contents.items))
+            Some((item.root, item.location, item.stamp?, &contents.items, &*contents.checksums))
         });
-        let cached: Cached<&[u8], &Vec<Item>> = cached.collect();
+        let cached: Cached<&[u8], &Vec<Item>, &[u64]> = cached.collect();
         cache::write(cache, &file_name(self.source), &(setting(self.source), cached))
     }
 }

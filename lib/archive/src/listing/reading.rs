@@ -32,6 +32,23 @@ impl Reading {
         self.prints[index].get().copied()
     }
 
+    /// Notes the print that a document is known to have.
+    pub fn set_print(&mut self, index: usize, print: Print) {
+        self.prints[index] = print.into();
+    }
+
+    /// See [`Corpus::checksum_in_mbox`].
+    pub fn checksum_in_mbox(&self, index: usize) -> Option<u64> {
+        let (corpus, index) = self.locate(index);
+        corpus.checksum_in_mbox(index)
+    }
+
+    /// The corpus that has an entry, and the entry's index there.
+    fn locate(&self, index: usize) -> (&Corpus, usize) {
+        let corpus = self.starts.partition_point(|&start| start <= index) - 1;
+        (&self.corpora[corpus], index - self.starts[corpus])
+    }
+
     pub fn forget(&mut self, indexes: &[usize]) {
         indexes.iter().for_each(|&index| self.prints[index] = OnceLock::new());
     }
@@ -47,8 +64,8 @@ impl Documents for Reading {
     }
 
     fn record(&self, index: usize) -> Result<Record> {
-        let corpus = self.starts.partition_point(|&start| start <= index) - 1;
-        let record = self.corpora[corpus].record(index - self.starts[corpus])?;
+        let (corpus, within) = self.locate(index);
+        let record = corpus.record(within)?;
 
         let print = Print::of(&record.document);
         if *self.prints[index].get_or_init(|| print) != print {

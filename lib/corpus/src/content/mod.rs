@@ -24,7 +24,7 @@ pub use self::presentation::{Attachment, Part, Presentation};
 use crate::analyzer::{self, DATE_PREFIXES, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED};
 use crate::{Annex, Document, Excess};
 
-/// As JSON it is an extract, so the names of its fields are part of the format.
+/// As JSON it is an extract or a part of an outline, so the names of its fields are part of the format.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Content {
@@ -48,16 +48,16 @@ pub struct Content {
     /// It is a message, or a row with a column for a date.
     pub should_have_date: bool,
     /// Gmail's.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub labels: Vec<String>,
     /// The folders in its name, and its mbox.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub folder: String,
     /// There was no text, so the body is the document's name.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_textless: bool,
     /// Some attachment has no text that can be read.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_opaque_attachment: bool,
 }
 

@@ -2,6 +2,8 @@
 //! Everything in it is the sender's, and nothing is made safe here.
 #![warn(missing_docs)]
 
+use serde::{Deserialize, Serialize};
+
 use super::mail::headers::Headers;
 use super::mail::{split, split_message, transfer};
 use super::{html, plain};
@@ -10,10 +12,12 @@ use crate::{Document, Format, MAX_DOCUMENT, MAX_NESTING, charset};
 
 /// What there is to show. For a file that needs a parser it has no parts, and its
 /// [`crate::Content`] has the text.
-#[derive(Debug, Default)]
+///
+/// As JSON it is a part of an outline, so the names of its fields are part of the format.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Presentation {
     /// From, To, Cc, Bcc and Reply-To, where a message has them.
-    pub addresses: Vec<(&'static str, String)>,
+    pub addresses: Vec<(String, String)>,
     /// In order.
     pub parts: Vec<Part>,
     /// Those of forwarded messages too.
@@ -21,7 +25,8 @@ pub struct Presentation {
 }
 
 /// A stretch of a document's own text.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Part {
     /// With its line ends.
     Text(String),
@@ -30,7 +35,7 @@ pub enum Part {
 }
 
 /// A file in a message.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Attachment {
     /// It may be empty, or a path.
     pub name: String,
@@ -38,12 +43,18 @@ pub struct Attachment {
     pub media_type: String,
     /// What a `cid:` address calls it.
     pub content_id: String,
-    /// With the transfer encoding undone.
+    /// Its length, with the transfer encoding undone.
+    pub size: usize,
+    /// These are empty if the attachment was left in the bulk of a large document.
+    #[serde(with = "hushdex_scheme::envelope::as_base64")]
     pub bytes: Vec<u8>,
 }
 
 /// All levels of a message together may be this large. Each level may be a decoded copy of the next.
 const MAX_DECODED: usize = 3 * MAX_DOCUMENT as usize;
+
+/// An outline keeps at most this many pictures.
+const MOST_PICTURES: usize = 64;
 
 impl Presentation {
     /// No parser runs.
@@ -114,6 +125,7 @@ impl Presentation {
             name: name.or(is_message.then(|| "message.eml".to_owned())).unwrap_or_default(),
             media_type: format!("{}/{}", kind.main, kind.sub),
             content_id: headers.text(&["content-id"]).trim_matches(['<', '>']).to_owned(),
+            size: body.len(),
             bytes: body.to_vec(),
         });
         if is_message && may_open {
@@ -146,14 +158,41 @@ impl Presentation {
         }
     }
 
+    /// Drops the bytes of all attachments but the pictures that the HTML shows, as far as those have `room`.
+    pub(crate) fn with_only_pictures(mut self, mut room: usize) -> Self {
+        // A message may have very many attachments, and each is looked for in all its HTML.
+        let mut searches = 0..MOST_PICTURES;
+        for Attachment { media_type, content_id, bytes, .. } in &mut self.attachments {
+            let shows_it =
+                |part: &Part| matches!(part, Part::Html(html) if html.contains(&**content_id));
+            let is_kept = media_type.starts_with("image/")
+                && !content_id.is_empty()
+                && bytes.len() <= room
+                && searches.next().is_some()
+                && self.parts.iter().any(shows_it);
+            match is_kept {
+                true => room -= bytes.len(),
+                false => *bytes = Vec::new(),
+            }
+        }
+        self
+    }
+
+    /// About how many bytes it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let parts = self.parts.iter().map(|(Part::Text(text) | Part::Html(text))| text.len());
+        let files = self.attachments.iter().map(|file| size_of::<Attachment>() + file.bytes.len());
+        parts.chain(files).sum()
+    }
+
     /// Whether some part is HTML.
     pub fn has_html(&self) -> bool {
         self.parts.iter().any(|part| matches!(part, Part::Html(_)))
     }
 }
 
-fn fields(headers: &Headers<'_>, labels: &[&'static str]) -> Vec<(&'static str, String)> {
-    let all = labels.iter().map(|&label| (label, headers.text(&[label])));
+fn fields(headers: &Headers<'_>, labels: &[&str]) -> Vec<(String, String)> {
+    let all = labels.iter().map(|&label| (label.to_owned(), headers.text(&[label])));
     all.filter(|(_, text)| !text.is_empty()).collect()
 }
 

@@ -53,11 +53,8 @@ impl OldFolder {
             let number = name.to_str().and_then(|name| name.strip_prefix("hushdex-"));
             let is_volume =
                 |path: &PathBuf| volume::FILES.iter().any(|file| path.join(file).exists());
-            volumes.extend(
-                number
-                    .and_then(|it| it.parse::<u64>().ok())
-                    .zip(Some(entry.path()).filter(is_volume)),
-            );
+            let named = number.and_then(|it| it.parse::<u64>().ok()).map(|it| (it, entry.path()));
+            volumes.extend(named.filter(|(_, path)| is_volume(path)));
         }
         volumes.sort_unstable();
         Ok(volumes.into_iter().map(|(_, path)| path).collect())

@@ -62,7 +62,7 @@ pub fn read_what_is_sound<'a>(server: &'a dyn Server, spans: &[Span]) -> Result<
     }
     match spans {
         // The summary may still name the document.
-        [span] if span.columns.end().kind.is_body() => {
+        [span] if span.columns.end().kind.is_body() && !span.columns.start().kind.is_body() => {
             let summary = span.columns.start().kind;
             read_what_is_sound(server, &[span.row.span(summary, summary)])
         }

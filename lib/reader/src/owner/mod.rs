@@ -107,7 +107,9 @@ impl Owner {
             fields,
             updates,
             documents: 0,
+            dropped: 0,
             segments: Vec::new(),
+            bulk: Vec::new(),
             authority: Authority {
                 public_key: key.public_key(),
                 parent_hash: Digest::default(),
@@ -238,6 +240,7 @@ impl Owner {
             updates,
             documents: 0,
             segments: Vec::new(),
+            bulk: Vec::new(),
             ..self.manifest.clone()
         };
         (self.epoch, self.needs_rekey) = (self.keys.epoch(epoch), false);

@@ -1,12 +1,17 @@
 //! Finds documents by name, to compare them with new ones or to delete them.
 
-use hushdex_corpus::Name;
+use std::collections::BTreeSet;
+
+use hushdex_corpus::{Name, Record, StoredBulk};
+use hushdex_scheme::Error::Damaged;
+use hushdex_scheme::Hit;
 use hushdex_scheme::update::Deletion;
 use hushdex_server::Server;
 use subtle::ConstantTimeEq;
 
 use super::{Owner, Stored};
-use crate::{Error, Result, schemes};
+use crate::batches::batches;
+use crate::{Error, Result, Summary, schemes};
 
 impl Owner {
     /// What the collection holds under each name.
@@ -16,7 +21,9 @@ impl Owner {
 
     /// Whether a stored document has these very bytes.
     pub fn holds(&self, stored: &Stored, bytes: &[u8]) -> bool {
-        let digest = self.epoch.owner(stored.hit.segment).digest(stored.place, &stored.name, bytes);
+        let bytes = schemes::digested(self.manifest.scheme(), bytes);
+        let digest =
+            self.epoch.owner(stored.hit.segment).digest(stored.place, &stored.name, &bytes);
         digest.ct_eq(&stored.digest).into()
     }
 
@@ -29,6 +36,36 @@ impl Owner {
         let mut stored = Vec::from_iter(stored);
         stored.sort_by_key(|stored| stored.row());
         stored.into_iter().map(|stored| self.deletion(stored)).collect()
+    }
+
+    /// What opens the bulk of the large documents in these rows.
+    pub fn stored_bulk(&self, server: &dyn Server, rows: &[Hit]) -> Result<Vec<StoredBulk>> {
+        let (reader, mut all) = (self.reader(server)?, Vec::new());
+        for batch in batches(&reader.summaries_of_rows(rows)?, Summary::body_size) {
+            all.extend(
+                reader.index().records(batch)?.iter().filter_map(Record::stored_bulk).cloned(),
+            );
+        }
+        Ok(all)
+    }
+
+    /// The tokens that delete some rows of bulk, to which no document refers any more. A bulk segment that has
+    /// no other row leaves the manifest, and needs none.
+    pub fn bulk_deletions(&mut self, rows: impl IntoIterator<Item = Hit>) -> Result<Vec<Deletion>> {
+        let mut deletions = Vec::new();
+        for Hit { segment, id } in BTreeSet::from_iter(rows) {
+            let gone = || Damaged(format!("row {id} of bulk segment {segment} is gone already"));
+            let home =
+                self.manifest.bulk.iter_mut().find(|home| home.id == segment).ok_or_else(gone)?;
+            let at = home.deleted().binary_search(&id).err().ok_or_else(gone)?;
+            home.deleted_mut().insert(at, id);
+            deletions.push(Deletion { segment, id, names: Default::default(), key: None });
+        }
+        self.manifest
+            .bulk
+            .retain(|segment| segment.bulk().is_some_and(|bulk| bulk.live_rows() > 0));
+        deletions.retain(|deletion| self.manifest.segment(deletion.segment).is_some());
+        Ok(deletions)
     }
 
     /// The token that deletes a document, which the next manifest will not count.

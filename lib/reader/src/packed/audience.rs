@@ -3,10 +3,11 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use hushdex_corpus::Name;
 use hushdex_scheme::packed::list::{self, SMALL_AUDIENCE};
 use hushdex_scheme::packed::pages::{PAGE, Shelf};
-use hushdex_scheme::packed::{Audience, ListKey, PackedSegment};
-use hushdex_scheme::{DocId, Hit, IdSet, Mask, MaskKey, Oracle, Tag, fake_keywords};
+use hushdex_scheme::packed::{Audience, AudienceNumber, ListKey, PackedSegment};
+use hushdex_scheme::{DocId, Hit, IdSet, Mask, MaskKey, Oracle, Tag};
 
 use super::vocabulary::stand_in;
 use crate::keys::AudienceKeys;
@@ -25,13 +26,15 @@ pub struct Masker<'a> {
     pub(super) segment: &'a PackedSegment,
     pub(super) audience: Audience,
     pub(super) places: Range<u32>,
+    number: AudienceNumber,
     pub(super) keys: AudienceKeys,
 }
 
 impl<'a> Masker<'a> {
     pub(crate) fn new(segment: &'a PackedSegment, audience: Audience, secret: &Prf) -> Self {
         let places = segment.ids_of(audience).unwrap_or_default();
-        Self { segment, audience, places, keys: AudienceKeys(secret.clone()) }
+        let number = segment.number_of(audience);
+        Self { segment, audience, places, number, keys: AudienceKeys(secret.clone()) }
     }
 
     /// How many documents it has, the deleted ones too.
@@ -46,13 +49,6 @@ impl<'a> Masker<'a> {
             tag,
             bytes: self.apply(&self.keys.list_key(tag), list::encode(ids, self.documents())),
         }
-    }
-
-    /// Lists of no keyword, to go with so many real ones. A small audience may have a single message,
-    /// whose keywords the entries would otherwise count.
-    pub fn fake_lists(&self, real: u64) -> impl Iterator<Item = Masked> {
-        let count = if self.is_small() { fake_keywords(real) } else { 0 };
-        (0..count).map(|number| self.list(&format!("fake:{number}"), &[]))
     }
 
     /// Masks or unmasks the id that the document in a place has in this audience.
@@ -70,7 +66,11 @@ impl<'a> Masker<'a> {
     }
 
     pub(super) fn list_tag(&self, keyword: &str) -> Tag {
-        self.keys.list_tag(&stand_in(keyword))
+        self.number.mark(self.keys.list_tag(&stand_in(keyword)))
+    }
+
+    pub(super) fn name_tag(&self, name: &Name) -> Tag {
+        self.number.mark(self.keys.name_tag(name))
     }
 
     pub(super) fn list_key(&self, keyword: &str) -> ListKey {
@@ -85,7 +85,7 @@ impl<'a> Masker<'a> {
     }
 
     pub(super) fn shelf(&self, name: &str) -> Shelf {
-        Shelf::new(&self.keys.shelf_key(name))
+        Shelf::new(&self.keys.shelf_key(name), self.number)
     }
 
     pub(super) fn page(&self, shelf: &Shelf, number: u32, mut bytes: Vec<u8>) -> Masked {
@@ -116,7 +116,7 @@ impl<'a> Lane<'a> {
 
     pub(super) fn deleted(&self) -> &IdSet {
         self.deleted.get_or_init(|| {
-            let Masker { segment, audience, places, keys } = &self.masker;
+            let Masker { segment, audience, places, keys, .. } = &self.masker;
             let own = segment.deleted_ids().filter(|(place, _)| places.contains(&place.0));
             let (mask, column) = (
                 Mask::new(Oracle::Aes, &keys.deletions_key()),

@@ -38,6 +38,7 @@ impl Masker<'_> {
             level = fill(firsts.into_iter(), first_child);
         }
         pages[0] = level.pop().unwrap_or_default().1;
+        pages.resize(pages.len() + self.noise(name, PAGE, pages.len() as u64) as usize, Vec::new());
         if self.is_small() {
             pages.resize(pages.len().next_power_of_two().max(least_pages), Vec::new());
         }

@@ -11,7 +11,7 @@ use hushdex_server::{Master, Server};
 use rayon::prelude::*;
 
 use super::index::PackedIndex;
-use crate::index::{Index, View};
+use crate::index::{Index, View, originals};
 use crate::keyring::OwnerKeyring;
 use crate::{Result, Summary};
 
@@ -54,8 +54,8 @@ fn audience(view: View<'_>, faults: &mut Faults) -> Result<()> {
                 faults.note(format_args!("{} cannot be found by its name", summary.name));
             }
         }
-        for batch in crate::batches::batches(&summaries) {
-            let records = index.records(batch)?;
+        for batch in crate::batches::batches(&summaries, Summary::sealed_size) {
+            let records = originals(&index, batch)?;
             let keywords = records.par_iter().map(|record| Ok(record.content()?.keywords(fields)));
             for (summary, keywords) in batch.iter().zip(keywords.collect::<Result<Vec<_>>>()?) {
                 for keyword in keywords {

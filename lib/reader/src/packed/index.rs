@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hushdex_corpus::{Name, Record};
 use hushdex_scheme::packed::pages::Locator;
 use hushdex_scheme::packed::{Audience, PackedSegment};
-use hushdex_scheme::{DocId, Hit, IdSet, PayloadKeys, SegmentTrapdoor, Tag, Trapdoor};
+use hushdex_scheme::{DocId, Hit, IdSet, PayloadKeys, SegmentId, SegmentTrapdoor, Tag, Trapdoor};
 use hushdex_server::packed::Verifier;
 
 use super::audience::{Lane, Masker};
@@ -81,6 +81,10 @@ impl Index for PackedIndex<'_> {
             collection: manifest.collection,
             segments: manifest.segments.iter().map(|it| part(it.id)).collect(),
         }
+    }
+
+    fn audiences(&self) -> Vec<(SegmentId, Audience)> {
+        self.lanes.iter().map(|lane| (lane.segment().id, lane.masker.audience)).collect()
     }
 
     fn has_list(&self, keyword: &str) -> bool {

@@ -1,13 +1,13 @@
 //! The keys to a packed segment that is being built, or opened for a rebuild.
 
-use hushdex_corpus::{Name, Record};
-use hushdex_scheme::packed::{Audience, PackedSegment, Subject};
+use hushdex_corpus::{Content, Name, Outline, Outlined, Record};
+use hushdex_scheme::packed::{Audience, BulkSegment, PackedSegment, Subject};
 use hushdex_scheme::{Cell, DocId, Group, GroupLabel, Hit, Kind, SegmentId};
 use hushdex_server::Server;
 use hushdex_server::packed::Verifier;
 
 use super::document::Slot;
-use super::{Masker, Sealed};
+use super::{Masker, Sealed, bulk};
 use crate::Summary;
 use crate::keyring::BuiltGroup;
 use crate::keys::{OwnerKeys, Seed, SegmentKeys};
@@ -68,6 +68,22 @@ impl Maker {
     ) -> Sealed {
         let intake = Intake { seed: &self.seed, now: self.now };
         self.slot(segment, place).seal(&self.owner, record, date, intake)
+    }
+
+    /// Outlines a prepared record that says `content`, if that is worth it, and returns the cells of its bulk.
+    pub fn set_bulk_apart(
+        &self,
+        (segment, bulk): (&PackedSegment, &BulkSegment),
+        place: DocId,
+        record: &mut Record,
+        content: &Content,
+    ) -> Vec<Cell<'static>> {
+        let Some(outline) = Outline::of(record, content) else { return Vec::new() };
+        let (bulk, cells) =
+            bulk::seal(&self.owner, bulk, place, &record.bulk(), segment.layout.compressed);
+        record.accession = Some(Intake { seed: &self.seed, now: self.now }.accession_of(record));
+        record.leave_out_bulk(Outlined { outline, bulk });
+        cells
     }
 
     /// The segment must have the root of its documents.

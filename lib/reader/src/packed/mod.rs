@@ -3,19 +3,23 @@
 
 mod audience;
 mod book;
+mod bulk;
 pub(crate) mod check;
+mod compression;
 mod document;
 pub(crate) mod index;
 mod lists;
 mod maker;
 mod names;
 pub(crate) mod owner;
+mod padding;
 mod ranking;
 mod reading;
 mod table;
 mod vocabulary;
 
 pub use audience::{Masked, Masker};
+pub use bulk::{bulk_span, with_bulk};
 pub use document::Sealed;
 pub use maker::Maker;
 pub use names::Named;

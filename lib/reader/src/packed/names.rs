@@ -2,11 +2,13 @@
 //!
 //! ```text
 //! entry  id (4) | place (4); for the owner's audience also: id in its group (4) | digest (16)
+//!        | for a large document, its bulk segment (12) and its row there (4)
 //! ```
 
 use hushdex_corpus::Name;
+use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::packed::Subject;
-use hushdex_scheme::{DocId, Error::Damaged};
+use hushdex_scheme::{DocId, Hit, SegmentId};
 use hushdex_server::packed::Verifier;
 
 use super::{Masked, Masker};
@@ -24,15 +26,23 @@ pub struct Named {
     pub id_in_group: DocId,
     /// Of [`super::Sealed`].
     pub digest: [u8; 16],
+    /// The row of a large document's bulk, which the owner deletes with it.
+    pub bulk: Option<Hit>,
 }
 
 impl Masker<'_> {
     /// A name's entry.
     pub fn name(&self, name: &Name, named: Named) -> Masked {
         let (tag, mut bytes) =
-            (self.keys.name_tag(name), [named.id.0, named.place.0].map(u32::to_be_bytes).concat());
+            (self.name_tag(name), [named.id.0, named.place.0].map(u32::to_be_bytes).concat());
         if self.audience == self.segment.owners_audience() {
             bytes.extend(named.id_in_group.0.to_be_bytes().into_iter().chain(named.digest));
+            bytes.extend(
+                named
+                    .bulk
+                    .iter()
+                    .flat_map(|row| row.segment.0.into_iter().chain(row.id.0.to_be_bytes())),
+            );
         }
         Masked { tag, bytes: self.apply(&self.keys.name_key(tag), bytes) }
     }
@@ -43,9 +53,8 @@ pub(crate) fn find(
     verifier: &Verifier<'_>,
     asked: &[(&Masker<'_>, &Name)],
 ) -> Result<Vec<Option<Named>>> {
-    let tags = Vec::from_iter(
-        asked.iter().map(|(masker, name)| (masker.segment, masker.keys.name_tag(name))),
-    );
+    let tags =
+        Vec::from_iter(asked.iter().map(|(masker, name)| (masker.segment, masker.name_tag(name))));
     let mut found = vec![None; asked.len()];
     for (at, masked) in verifier.masked(Subject::Names, &tags)?.into_iter().enumerate() {
         let (Some(masked), (masker, name)) = (masked, asked[at]) else { continue };
@@ -60,5 +69,14 @@ pub(crate) fn find(
 fn parse(mut bytes: &[u8]) -> Option<Named> {
     let mut id = || take(&mut bytes).map(u32::from_be_bytes).map(DocId);
     let (id, place, id_in_group) = (id()?, id()?, id().unwrap_or_default());
-    Some(Named { id, place, id_in_group, digest: take(&mut bytes).unwrap_or_default() })
+    let digest = take(&mut bytes).unwrap_or_default();
+    let row =
+        |(segment, id)| Hit { segment: SegmentId(segment), id: DocId(u32::from_be_bytes(id)) };
+    Some(Named {
+        id,
+        place,
+        id_in_group,
+        digest,
+        bulk: take(&mut bytes).zip(take(&mut bytes)).map(row),
+    })
 }

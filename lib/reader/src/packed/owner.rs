@@ -40,14 +40,22 @@ pub fn find(
         let mut all = names::find(&verifier, &Vec::from_iter(asked))?.into_iter();
         for (&name, found) in names.iter().zip(found) {
             for ((masker, groups), named) in segments.iter().zip(&mut all) {
-                let Some(names::Named { id, place, id_in_group, digest }) = named else {
+                let Some(names::Named { id, place, id_in_group, digest, bulk }) = named else {
                     continue;
                 };
                 let group = groups[masker.segment.group_of(place).ok_or_else(lacks_group)?.index()]
                     .to_owned();
                 let hit = Hit { segment: masker.segment.id, id };
                 if found
-                    .replace(Stored { name: name.clone(), group, hit, place, id_in_group, digest })
+                    .replace(Stored {
+                        name: name.clone(),
+                        group,
+                        hit,
+                        place,
+                        id_in_group,
+                        digest,
+                        bulk,
+                    })
                     .is_some()
                 {
                     return Err(Error::NamedTwice(name.clone()));

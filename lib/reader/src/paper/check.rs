@@ -6,10 +6,11 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::hash::{BuildHasher, Hash, RandomState};
 
 use hushdex_corpus::{Name, Record};
+use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::packed::Fetched;
 use hushdex_scheme::paper::payload::{Part, SLOTS};
 use hushdex_scheme::paper::{Address, ListBlock, Matches, PaperSegment, RegionSearch};
-use hushdex_scheme::{Cell, DocId, Error::Damaged, Hit, Kind, Span, Table, Tag, Updates};
+use hushdex_scheme::{Cell, DocId, Hit, Kind, Span, Table, Tag, Updates};
 use hushdex_server::check::Faults;
 use hushdex_server::{Master, Server};
 use rayon::prelude::*;
@@ -69,7 +70,7 @@ impl Check<'_> {
             {
                 faults.note(format_args!("two documents are named {name}"));
             }
-            for summaries in crate::batches::batches(&summaries) {
+            for summaries in crate::batches::batches(&summaries, crate::Summary::sealed_size) {
                 let opened =
                     at_once_or_singly(summaries, |summaries| self.open(summaries), faults)?;
                 self.add_up(opened, faults);

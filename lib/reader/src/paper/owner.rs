@@ -52,6 +52,7 @@ pub fn find(
                     place: id,
                     id_in_group: id,
                     digest,
+                    bulk: None,
                 };
                 if found[at].replace(stored).is_some_and(|other| other.hit != hit) {
                     return Err(Error::NamedTwice(names[at].clone()));

@@ -181,6 +181,14 @@ impl Query {
         self.root.has(&|node| matches!(node, Node::Any(_)))
     }
 
+    /// Whether it is the query `*`.
+    pub(crate) fn is_everything(&self) -> bool {
+        !self.root.has(&|node| match node {
+            Node::Keyword(keyword) => keyword != EVERYTHING,
+            node => !matches!(node, Node::All(_)),
+        })
+    }
+
     pub(crate) fn prefixes(&self) -> Vec<&str> {
         self.prefixes.iter().map(String::as_str).collect()
     }

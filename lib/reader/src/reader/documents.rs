@@ -1,11 +1,11 @@
 //! From hits to summaries, and from summaries to documents.
 
-use hushdex_corpus::{Document, Name, Record};
+use hushdex_corpus::{Document, Name, Preview, Record};
 use hushdex_scheme::{Hit, Hits};
 
 use super::Reader;
 use crate::batches::{SUMMARIES_AT_ONCE, batches};
-use crate::index::sorted_summaries;
+use crate::index::{originals, sorted_summaries};
 use crate::{Error, Result, Summary};
 
 impl Reader<'_> {
@@ -14,22 +14,39 @@ impl Reader<'_> {
         sorted_summaries(self.index(), hits)
     }
 
-    /// The documents of these summaries, in order, fetched as they are needed.
+    /// The original documents of these summaries, in order, fetched as they are needed. It fails where
+    /// [`Self::confirm_originals`] does.
     pub fn documents(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Document>> {
-        self.records(summaries).map(|record| Ok(record?.document))
+        let batches = batches(summaries, Summary::sealed_size);
+        batches
+            .flat_map(|batch| each(self.originals_at_once(batch)))
+            .map(|record| Ok(record?.document))
     }
 
-    /// As [`Self::documents`]. A record has the text that was indexed, so it needs no parser.
-    pub fn records(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Record>> {
-        batches(summaries).flat_map(|batch| match self.records_at_once(batch) {
-            Ok(records) => records.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
-        })
+    /// The text of these documents, in order, fetched as it is needed. It takes no parser and no bulk.
+    pub fn records(&self, summaries: &[Summary]) -> impl Iterator<Item = Result<Preview>> {
+        batches(summaries, Summary::body_size).flat_map(|batch| each(self.records_at_once(batch)))
     }
 
     /// As [`Self::records`], in one read.
-    pub fn records_at_once(&self, summaries: &[Summary]) -> Result<Vec<Record>> {
-        self.index().records(summaries)
+    pub fn records_at_once(&self, summaries: &[Summary]) -> Result<Vec<Preview>> {
+        Ok(self.index().records(summaries)?.into_iter().map(Preview::from).collect())
+    }
+
+    /// As [`Self::documents`], in two reads, and with all else that is sealed of each document.
+    pub fn originals_at_once(&self, summaries: &[Summary]) -> Result<Vec<Record>> {
+        self.confirm_originals(summaries)?;
+        originals(self.index(), summaries)
+    }
+
+    /// Fails if fetching these originals would show the store the hits of a private search. It would not
+    /// for a small document, for one that was found by its name, or for the hits of the query `*`.
+    pub fn confirm_originals(&self, summaries: &[Summary]) -> Result<()> {
+        let is_shown = |summary: &Summary| summary.has_bulk() && summary.is_telling;
+        match self.is_private() && summaries.iter().any(is_shown) {
+            true => Err(Error::WouldShowHits),
+            false => Ok(()),
+        }
     }
 
     /// The summaries of these hits, in their order and in one read.
@@ -66,7 +83,7 @@ impl Reader<'_> {
     }
 
     pub fn document(&self, summary: &Summary) -> Result<Document> {
-        Ok(self.records_at_once(std::slice::from_ref(summary))?.remove(0).document)
+        Ok(self.originals_at_once(std::slice::from_ref(summary))?.remove(0).document)
     }
 
     /// The document of this name. One of another group is not found, just like one that does not
@@ -80,8 +97,13 @@ impl Reader<'_> {
         let mut summaries = self.index().named(name)?;
         match &summaries[..] {
             [one] if one.name != *name => Err(Error::Forged(format!("the name {name}"))),
-            [] | [_] => Ok(summaries.pop()),
+            [] | [_] => Ok(summaries.pop().map(|named| Summary { is_telling: false, ..named })),
             _ => Err(Error::NamedTwice(name.clone())),
         }
     }
+}
+
+/// The items of a batch one by one, or its error.
+fn each<T>(batch: Result<Vec<T>>) -> Vec<Result<T>> {
+    batch.map_or_else(|error| vec![Err(error)], |items| items.into_iter().map(Ok).collect())
 }

@@ -8,7 +8,8 @@ mod tokens;
 
 use std::collections::BTreeSet;
 
-use hushdex_scheme::{Fields, Hits, RowKey, Trapdoor, Version};
+use hushdex_scheme::packed::Audience;
+use hushdex_scheme::{Fields, Hits, RowKey, SegmentId, Trapdoor, Version};
 use hushdex_server::Server;
 
 pub use self::results::Results;
@@ -69,6 +70,17 @@ impl<'a> Reader<'a> {
     /// Documents are authenticated in either scheme.
     pub fn verifies_hits(&self) -> bool {
         self.view().server.manifest().scheme().is_verified()
+    }
+
+    /// The audiences whose indexes this reader searches, each after its segment.
+    #[doc(hidden)]
+    pub fn audiences(&self) -> Vec<(SegmentId, Audience)> {
+        self.index().audiences()
+    }
+
+    /// Whether it reads a cache on this machine, so that the store learns nothing of its searches.
+    pub fn is_private(&self) -> bool {
+        self.view().server.hides_reads()
     }
 
     /// Whether a query can have `date:`.

@@ -67,6 +67,7 @@ impl Results<'_> {
             batch.retain(|summary| self.sure.contains(summary.hit) || found.contains(&summary.hit));
             page.append(&mut batch);
         }
+        page.iter_mut().for_each(|summary| summary.is_telling = !self.query.is_everything());
         Ok(page)
     }
 

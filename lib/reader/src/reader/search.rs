@@ -145,8 +145,8 @@ impl Reader<'_> {
         summaries: &[Summary],
     ) -> Result<Vec<Hit>> {
         let (fields, mut found) = (self.view().server.manifest().fields, Vec::new());
-        for batch in crate::batches::batches(summaries) {
-            let records = self.records_at_once(batch)?;
+        for batch in crate::batches::batches(summaries, Summary::body_size) {
+            let records = self.index().records(batch)?;
             let judge = |(summary, record): (&Summary, &Record)| {
                 Ok(node
                     .matches(answers, summary.hit, &record.content()?, fields)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::PackedSegment;
-use crate::{Group, MaskKey, Tag};
+use crate::{CellKey, Group, Kind, MaskKey, Tag};
 
 /// Those who share one index. Its ids count its documents from the newest, at 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -15,6 +15,35 @@ pub enum Audience {
     Group(Group),
     /// The owner, who sees every group.
     Owner,
+}
+
+/// An audience's position among those of its segment. Every tag of the audience begins with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct AudienceNumber(pub u16);
+
+impl AudienceNumber {
+    /// The audience that has this tag.
+    pub fn of_tag(tag: Tag) -> Self {
+        Self(u16::from_be_bytes([tag.0[0], tag.0[1]]))
+    }
+
+    /// The audience that has this cell. `None` unless the cell is a bucket or a piece of a long list.
+    pub fn of_cell(key: &CellKey) -> Option<Self> {
+        let tag = key.row.tag;
+        match key.column.kind {
+            Kind::EliasFano | Kind::Bitmap => Some(Self::of_tag(tag)),
+            Kind::KeywordBucket | Kind::NameBucket | Kind::PageBucket => {
+                Some(Self(u16::from_be_bytes([tag.0[10], tag.0[11]])))
+            }
+            _ => None,
+        }
+    }
+
+    /// Makes a pseudorandom tag this audience's.
+    pub fn mark(self, mut tag: Tag) -> Tag {
+        tag.0[..2].copy_from_slice(&self.0.to_be_bytes());
+        tag
+    }
 }
 
 /// Finds and opens one audience's list for one keyword.
@@ -38,6 +67,14 @@ impl PackedSegment {
     pub fn audiences(&self) -> impl Iterator<Item = Audience> + use<> {
         let groups = (0..self.groups.len() as u16).map(Group).map(Audience::Group);
         groups.chain((self.groups.len() != 1).then_some(Audience::Owner))
+    }
+
+    /// The position of an audience among [`Self::audiences`].
+    pub fn number_of(&self, audience: Audience) -> AudienceNumber {
+        AudienceNumber(match audience {
+            Audience::Group(group) => group.0,
+            Audience::Owner => self.groups.len() as u16,
+        })
     }
 
     /// The places of an audience's documents. Its ids stand in a [`crate::Hit`] with the start added,

@@ -1,4 +1,4 @@
-//! A dictionary's buckets. A tag's first half chooses the bucket, so a tag that its bucket lacks is
+//! A dictionary's buckets. A tag's first half chooses the audience and its bucket, so a tag that its bucket lacks is
 //! provably absent.
 //!
 //! ```text
@@ -8,7 +8,7 @@
 //! ```
 
 use super::pages::PAGE;
-use super::{Dictionary, LongList, PackedSegment, Subject};
+use super::{AudienceNumber, Dictionary, LongList, PackedSegment, Subject};
 use crate::{Cell, Digest, Result, Tag};
 
 const WHOLE_PAGE: u8 = 0xfe;
@@ -101,9 +101,17 @@ impl DictionaryMaker {
     pub fn finish(mut self, segment: &mut PackedSegment, subject: Subject) -> Vec<Cell<'static>> {
         // A page is as long as some tens of other entries.
         let in_a_bucket = if subject == Subject::Pages { 2 } else { 20 };
-        dictionary(segment, subject).buckets =
-            self.entries.len().div_ceil(in_a_bucket).max(1) as u32;
         self.entries.sort_unstable();
+        let mut starts = Vec::new();
+        let mut buckets = 0;
+        let mut rest = &self.entries[..];
+        for audience in segment.audiences().map(|audience| segment.number_of(audience)) {
+            let own = rest.partition_point(|entry| AudienceNumber::of_tag(entry.0) <= audience);
+            rest = &rest[own..];
+            starts.extend(Some(buckets).filter(|&start| start > 0));
+            buckets += own.div_ceil(in_a_bucket).max(1) as u32;
+        }
+        *dictionary(segment, subject) = Dictionary { buckets, starts, root: Digest::default() };
         let (tree, mut entries) = (segment.tree(subject), self.entries.into_iter().peekable());
         let (mut cells, mut hashes, mut value) = (Vec::new(), Vec::new(), Vec::new());
         for bucket in 0..tree.width(0) {

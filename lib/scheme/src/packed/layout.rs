@@ -53,11 +53,14 @@ pub struct Layout {
 }
 
 /// The size of a dictionary, and the root of its tree.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Dictionary {
-    /// At least one.
+    /// Each audience has at least one.
     pub buckets: u32,
+    /// The first bucket of each audience but the first. In format 2 the audiences share all buckets.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub starts: Vec<u32>,
     /// Of the buckets' tree.
     pub root: Digest,
 }
@@ -95,10 +98,14 @@ impl PackedSegment {
     /// Whether the layout fits the segment's groups and ids.
     pub(crate) fn has_sound_layout(&self) -> bool {
         let layout = &self.layout;
+        let has_sound_buckets = |Dictionary { buckets, starts, .. }: &Dictionary| {
+            (self.format < 3 || starts.len() + 1 == self.audiences().count())
+                && [0].iter().chain(starts).chain([buckets]).is_sorted_by(|a, b| a < b)
+        };
         (self.built.max(1)..=Layout::MAX_CAPACITY).contains(&layout.capacity)
             && self.ranges.len() == self.groups.len()
             && self.ranges.last().is_none_or(|last| last.2.0 == self.built)
-            && [layout.keywords, layout.names, layout.pages].iter().all(|one| one.buckets > 0)
+            && [&layout.keywords, &layout.names, &layout.pages].into_iter().all(has_sound_buckets)
             && layout.deleted_ids.len() == self.deleted().len() * self.deleted_id_bytes()
     }
 

@@ -46,21 +46,32 @@ impl Coding {
     }
 }
 
-/// The ids must ascend, and be below `documents`.
-pub fn encode(ids: &[DocId], documents: u32) -> Vec<u8> {
-    let (bitmap, class) = (documents.div_ceil(8) as usize, ids.len().next_power_of_two());
+/// The length of every list that has so many ids among so many documents.
+pub fn encoded_len(ids: usize, documents: u32) -> usize {
+    shortest_code(ids, documents).map_or(documents.div_ceil(8) as usize, |(_, len)| len)
+}
+
+/// The number of low bytes and the length of the shortest code. `None` if a list is a bitmap.
+fn shortest_code(ids: usize, documents: u32) -> Option<(usize, usize)> {
+    let class = ids.next_power_of_two();
     let len_with =
         |low: usize| match class * low + (class + (documents >> (8 * low)) as usize).div_ceil(8) {
             code if code + 2 <= CELL => code + 2,
             code => code + code.div_ceil(CELL - SLACK) * SLACK,
         };
     let low = if len_with(1) <= len_with(2) { 1 } else { 2 };
-    if documents <= SMALL_AUDIENCE || bitmap <= len_with(low) {
-        let mut bytes = vec![0; bitmap];
+    let is_shorter = documents > SMALL_AUDIENCE && len_with(low) < documents.div_ceil(8) as usize;
+    is_shorter.then(|| (low, len_with(low)))
+}
+
+/// The ids must ascend, and be below `documents`.
+pub fn encode(ids: &[DocId], documents: u32) -> Vec<u8> {
+    let Some((low, len)) = shortest_code(ids.len(), documents) else {
+        let mut bytes = vec![0; documents.div_ceil(8) as usize];
         ids.iter().for_each(|id| bytes[id.0 as usize / 8] |= 1 << (id.0 % 8));
         return bytes;
-    }
-    let (mut bytes, mut rest) = (vec![0; len_with(low)], ids);
+    };
+    let (mut bytes, mut rest) = (vec![0; len], ids);
     for (index, piece) in bytes.chunks_mut(CELL).enumerate() {
         rest = &rest[fill(piece, index == 0, low, rest)..];
     }

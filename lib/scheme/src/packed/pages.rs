@@ -1,4 +1,4 @@
-//! Sealed pages. All have one length and a pseudorandom tag, whoever they are for and whatever they hold.
+//! Sealed pages. All of an audience's have one length and a pseudorandom tag, whatever they hold.
 //!
 //! ```text
 //! a page of an audience's table  for 64 ids, each one's place (4) | each one's date (8), masked again
@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Audience, PackedSegment};
+use super::{Audience, AudienceNumber, PackedSegment};
 use crate::envelope::Enveloped;
 use crate::{CollectionId, DocId, Mask, MaskKey, Nonce, Oracle, Region, SegmentId, Tag};
 
@@ -20,24 +20,27 @@ pub const ROWS: u32 = 64;
 pub const DATES: usize = 4 * ROWS as usize;
 
 /// Finds and masks one run of numbered pages.
-pub struct Shelf(Mask);
+pub struct Shelf {
+    mask: Mask,
+    audience: AudienceNumber,
+}
 
 impl Shelf {
     /// With the key schedule done.
-    pub fn new(key: &MaskKey) -> Self {
-        Self(Mask::new(Oracle::Aes, key))
+    pub fn new(key: &MaskKey, audience: AudienceNumber) -> Self {
+        Self { mask: Mask::new(Oracle::Aes, key), audience }
     }
 
     /// From a stream that masks no page.
     pub fn tag(&self, page: u32) -> Tag {
         let mut tag = Tag::default();
-        self.0.apply(Nonce::of_row(Region(0)), 32 * u64::from(page), &mut tag.0);
-        tag
+        self.mask.apply(Nonce::of_row(Region(0)), 32 * u64::from(page), &mut tag.0);
+        self.audience.mark(tag)
     }
 
     /// Masks or unmasks a page, or a part of one.
     pub fn apply(&self, segment: &PackedSegment, page: u32, bytes: &mut [u8]) {
-        self.0.apply(segment.layout.nonce(), u64::from(page) * PAGE as u64, bytes);
+        self.mask.apply(segment.layout.nonce(), u64::from(page) * PAGE as u64, bytes);
     }
 }
 

@@ -3,16 +3,21 @@
 //! Level 0 has the leaves: buckets, or documents' summaries. A node of a higher level is a cell with
 //! the hashes of up to 16 cells of the level below. The root is the hash of the one node at the top.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use sha2::{Digest as _, Sha256};
 
-use super::{Fetched, PackedSegment};
+use super::{Audience, AudienceNumber, Dictionary, Fetched, PackedSegment};
 use crate::{Cell, CellKey, Digest, DocId, Error, Kind, Region, Result, SegmentId, Span, Tag};
 
 const FANOUT: u32 = 16;
 
 /// What a tree covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
 pub enum Subject {
     /// The buckets of keywords. Each long list's hash is in its entry.
     Keywords,
@@ -45,6 +50,8 @@ pub struct Tree<'a> {
     segment: &'a PackedSegment,
     subject: Subject,
     leaves: u32,
+    /// The first leaf of each audience but the first, in a dictionary's tree.
+    starts: &'a [u32],
     root: &'a Digest,
 }
 
@@ -52,13 +59,16 @@ impl PackedSegment {
     /// One of a packed segment's trees.
     pub fn tree(&self, subject: Subject) -> Tree<'_> {
         let layout = &self.layout;
-        let (leaves, root) = match subject {
-            Subject::Keywords => (layout.keywords.buckets, &layout.keywords.root),
-            Subject::Names => (layout.names.buckets, &layout.names.root),
-            Subject::Pages => (layout.pages.buckets, &layout.pages.root),
-            Subject::Documents => (self.built, &layout.documents),
+        let Dictionary { buckets, starts, root } = match subject {
+            Subject::Keywords => &layout.keywords,
+            Subject::Names => &layout.names,
+            Subject::Pages => &layout.pages,
+            Subject::Documents => {
+                let root = &layout.documents;
+                return Tree { segment: self, subject, leaves: self.built, starts: &[], root };
+            }
         };
-        Tree { segment: self, subject, leaves, root }
+        Tree { segment: self, subject, leaves: *buckets, starts, root }
     }
 }
 
@@ -74,9 +84,26 @@ impl Tree<'_> {
         width.max((level > 0).into())
     }
 
+    /// The leaves that an audience needs: its buckets, or the summaries of its documents.
+    pub fn leaves_of(&self, audience: Audience) -> Range<u32> {
+        match self.subject {
+            Subject::Documents => self.segment.ids_of(audience).unwrap_or_default(),
+            _ => self.buckets_of(self.segment.number_of(audience)),
+        }
+    }
+
     /// The leaf of a dictionary's tree that has this tag, if any has.
     pub fn bucket_of(&self, tag: Tag) -> u32 {
-        (((u128::from_be_bytes(tag.0) >> 64) * u128::from(self.leaves)) >> 64) as u32
+        let buckets = self.buckets_of(AudienceNumber::of_tag(tag));
+        let fraction = u128::from_be_bytes(tag.0) << 16 >> 64;
+        buckets.start + ((fraction * buckets.len() as u128) >> 64) as u32
+    }
+
+    /// A trapdoor may name an audience that the segment lacks. It then gets the last one's buckets.
+    fn buckets_of(&self, audience: AudienceNumber) -> Range<u32> {
+        let at = usize::from(audience.0).min(self.starts.len());
+        let start = at.checked_sub(1).map_or(0, |before| self.starts[before]);
+        start..self.starts.get(at).copied().unwrap_or(self.leaves)
     }
 
     /// Each level fills the regions in turn. Its rows sort after those of documents and long lists.
@@ -129,9 +156,12 @@ impl Tree<'_> {
         (hashes[0], cells)
     }
 
+    /// A bucket's position has its audience, so that its key says whose it is.
     fn position(&self, level: u8, index: u32) -> [u8; 8] {
+        let starts = if level == 0 { self.starts } else { &[] };
+        let [high, low] = (starts.partition_point(|&start| start <= index) as u16).to_be_bytes();
         let [a, b, c, d] = index.to_be_bytes();
-        [self.subject as u8, level, 0, 0, a, b, c, d]
+        [self.subject as u8, level, high, low, a, b, c, d]
     }
 
     fn node(&self, level: u8, index: u32) -> Node {

@@ -33,7 +33,7 @@ impl Faults {
 /// the meta table is the one that was signed. Of a packed collection, every byte is.
 pub fn structure(snapshot: &dyn Snapshot) -> Result<Faults> {
     snapshot.manifest().confirm_format()?;
-    let mut walk = Walk::of(snapshot, snapshot.manifest().segments.iter().collect(), None);
+    let mut walk = Walk::of(snapshot, snapshot.manifest().all_segments().collect(), None);
     snapshot.faults_in_spare_copies()?.iter().for_each(|fault| walk.faults.note(fault));
     meta::check(&mut walk)?;
     schemes::check_tables(&mut walk)?;
@@ -71,7 +71,7 @@ impl<'a> Walk<'a> {
     ) -> Result<()> {
         let (manifest, mut row) = (self.snapshot.manifest(), Vec::<Cell<'_>>::new());
         let mut errors = 0;
-        let cells = match self.segments.len() == manifest.segments.len() {
+        let cells = match self.segments.len() == manifest.all_segments().count() {
             true => self.snapshot.scan(table)?,
             false => scan_segments(self.snapshot, table, &self.segments),
         };

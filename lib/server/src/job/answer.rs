@@ -4,8 +4,9 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
+use hushdex_scheme::packed::BulkRef;
 use hushdex_scheme::{CellKey, Hits, Manifest, Span, Table};
-use hushdex_store::export::{self, Format, TableWriter};
+use hushdex_store::export::{self, Format, Sorter, TableWriter};
 use hushdex_store::{AtPath, Exchange};
 
 use super::{Audit, Record, Rows, Tokens, parse_tokens, read_tokens};
@@ -66,6 +67,15 @@ pub fn to_collect(server: &dyn Server, tokens: &Path) -> Result<Hits> {
     rows_of(server, found.collect::<Result<_>>()?, &locators)
 }
 
+/// The rows that have the bulk of the large documents among a job's results.
+pub fn bulk_to_collect(results: &Path) -> Result<Hits> {
+    let mut rows = Vec::new();
+    export::each_cell(results, Table::Documents, |cell| {
+        rows.extend(BulkRef::in_cell(cell).map(|reference| reference.row));
+    })?;
+    Ok(rows.into_iter().collect())
+}
+
 /// The rows that the collect job passes on for these documents.
 pub fn document_rows(manifest: &Manifest, rows: &Hits) -> Rows {
     let own =
@@ -107,10 +117,19 @@ pub fn answer(master: &Master<'_>, tokens_file: &Path, directory: &Path) -> Resu
     File::create_new(&path).and_then(|mut file| file.write_all(&hits)).at(&path)?;
 
     let mut documents = TableWriter::create(directory, Table::Documents, Format::Text)?;
+    let mut bulk_rows = Vec::new();
     for batch in document_spans(manifest, &wanted).chunks(256) {
-        master.read(batch)?.into_iter().try_for_each(|cell| documents.push(cell))?;
+        for cell in master.read(batch)? {
+            bulk_rows.extend(BulkRef::in_cell(&cell).map(|reference| reference.row));
+            documents.push(cell)?;
+        }
     }
     documents.close()?;
+    let mut bulk = Sorter::new(directory.to_owned(), "bulk".to_owned());
+    for batch in document_spans(manifest, &bulk_rows.into_iter().collect()).chunks(16) {
+        master.read(batch)?.into_iter().try_for_each(|cell| bulk.push(cell.into_owned()))?;
+    }
+    bulk.flush()?;
 
     let pages = manifest.scheme().has_pages().then_some(Table::Helper);
     for table in [Table::Meta].into_iter().chain(pages) {

@@ -19,7 +19,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use answer::{answer, document_rows, document_spans, exchange, to_collect};
+pub use answer::{answer, bulk_to_collect, document_rows, document_spans, exchange, to_collect};
 pub use audit::{Audit, Receipt};
 pub use excerpt::Excerpt;
 use hushdex_scheme::envelope::{Enveloped, kind_of};

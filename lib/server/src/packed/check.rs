@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 
-use foldhash::{HashMap, HashSet};
 use hushdex_scheme::packed::list::Coding;
-use hushdex_scheme::packed::{Entry, Fetched, LongList, PackedSegment, Proofs, Subject, body_hash};
+use hushdex_scheme::packed::{Fetched, LongList, PackedSegment, Proofs, Subject, body_hash};
 use hushdex_scheme::{Cell, Digest, DocId, Error, Kind, SegmentId, Table, Tag};
 
+use super::bulk_check::SeenBulk;
 use crate::Result;
 use crate::check::{Faults, Walk};
 
@@ -17,8 +17,8 @@ struct Seen {
     /// Of every leaf and node, by its tree, level and index.
     hashes: BTreeMap<(Subject, u8, u32), Digest>,
     nodes: Vec<Cell<'static>>,
-    /// By bucket and by the last half of the tag.
-    long_entries: HashMap<(u32, [u8; 8]), LongList>,
+    /// By the tag of their rows.
+    long_entries: BTreeMap<Tag, LongList>,
     /// How many cells each long list has, and the sum of their hashes under `hasher`.
     long_cells: BTreeMap<Tag, (u32, u64)>,
     /// Its key is secret, so a store cannot make other cells with the same sum.
@@ -27,18 +27,24 @@ struct Seen {
 
 pub fn tables(walk: &mut Walk<'_>) -> Result<()> {
     let mut all = BTreeMap::<SegmentId, Seen>::new();
+    let mut bulk = SeenBulk::default();
     for table in Table::ALL.into_iter().filter(|&table| table != Table::Meta) {
         walk.rows(table, |segment, row| {
+            if segment.bulk().is_some() {
+                return bulk.add_row(segment, row);
+            }
+            bulk.add_reference(&row[0]);
             all.entry(segment.id).or_default().add(segment.packed()?, row)
         })?;
     }
     let manifest = walk.snapshot.manifest();
-    for segment in walk.segments.clone() {
+    for segment in walk.segments.clone().into_iter().filter(|segment| segment.bulk().is_none()) {
         let segment = segment.packed()?;
         let mut seen = all.remove(&segment.id).unwrap_or_default();
         seen.trees(segment, &mut walk.faults);
         seen.long_lists(segment, walk)?;
     }
+    bulk.finish(walk);
     let live: u64 = manifest.segments.iter().map(|segment| segment.live()).sum();
     if live != manifest.documents {
         walk.faults.note(format_args!("there are {live} documents, not {}", manifest.documents));
@@ -72,13 +78,7 @@ impl Seen {
                 return Err(first.damaged("is of a deleted document"));
             }
             Kind::PackedSummary => confirm_body(segment, DocId(index), first, rest)?,
-            Kind::KeywordBucket => {
-                for entry in Entry::all_in(first) {
-                    if let (suffix, Entry::Long(list)) = entry? {
-                        self.long_entries.insert((index, suffix), list);
-                    }
-                }
-            }
+            Kind::KeywordBucket => self.long_entries.extend(LongList::all_in(first)?),
             _ => {}
         }
         Ok(())
@@ -116,20 +116,18 @@ impl Seen {
     /// A list's cells lie in several regions, so each list is read again, whole. It must then have the cells
     /// that the walk met, since those are what a copy takes.
     fn long_lists(&self, segment: &PackedSegment, walk: &mut Walk<'_>) -> Result<()> {
-        let (tree, mut lists, mut matched) =
-            (segment.tree(Subject::Keywords), Vec::new(), HashSet::default());
+        let mut lists = Vec::new();
         for (&tag, &(cells, _)) in &self.long_cells {
-            let place = (tree.bucket_of(tag), std::array::from_fn(|at| tag.0[8 + at]));
-            match self.long_entries.get(&place).filter(|list| list.cells() >= cells) {
+            match self.long_entries.get(&tag).filter(|list| list.cells() >= cells) {
                 Some(list) => lists.push((tag, list)),
                 None => walk
                     .faults
                     .note(format_args!("tag {tag} has cells that are no part of its segment")),
             }
-            matched.insert(place);
         }
-        for (bucket, _) in self.long_entries.keys().filter(|place| !matched.contains(place)) {
-            walk.faults.note(format_args!("{} names a list that is missing", tree.key(0, *bucket)));
+        for tag in self.long_entries.keys().filter(|tag| !self.long_cells.contains_key(tag)) {
+            walk.faults
+                .note(format_args!("a bucket names the list of tag {tag}, which is missing"));
         }
         for batch in lists.chunks(256) {
             let spans =
@@ -155,23 +153,28 @@ impl Seen {
     }
 }
 
-fn confirm_body(
+/// Fails unless these are the cells of the body whose hash a summary has.
+pub fn confirm_body(
     segment: &PackedSegment,
     place: DocId,
     summary: &Cell<'_>,
     body: &[Cell<'_>],
 ) -> hushdex_scheme::Result<()> {
-    let is_cut_right = body.split_last().is_some_and(|(last, full)| {
-        full.iter().all(|cell| cell.value().len() == Cell::CHUNK_LEN)
-            && (1..=Cell::CHUNK_LEN).contains(&last.value().len())
-    });
-    if is_cut_right
-        && summary.value().starts_with(&body_hash(segment.id, place, &Cell::join(body)?).0)
-    {
+    let is_signed =
+        |sealed: Vec<u8>| summary.value().starts_with(&body_hash(segment.id, place, &sealed).0);
+    if joined_chunks(body).is_some_and(is_signed) {
         return Ok(());
     }
     Err(Error::Damaged(format!(
         "document {place} of segment {} is not the one that the owner signed",
         segment.id
     )))
+}
+
+/// The value that some cells hold, if they are cut just as [`Cell::chunks`] cuts it.
+pub fn joined_chunks(cells: &[Cell<'_>]) -> Option<Vec<u8>> {
+    let (last, full) = cells.split_last()?;
+    let is_cut_right = full.iter().all(|cell| cell.value().len() == Cell::CHUNK_LEN)
+        && (1..=Cell::CHUNK_LEN).contains(&last.value().len());
+    Cell::join(cells).ok().filter(|_| is_cut_right)
 }

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::packed::list::Coding;
 use hushdex_scheme::packed::pages::{Locator, ROWS, Shelf, place_in};
-use hushdex_scheme::packed::{Entry, PackedSegment, Subject};
+use hushdex_scheme::packed::{Entry, LongList, PackedSegment, Subject};
 use hushdex_scheme::{
     Cell, CellKey, DocId, Error, Hit, Hits, Kind, Manifest, RowKey, SegmentId, Span, Tag, Trapdoor,
 };
@@ -27,7 +27,7 @@ impl<'a> Rows<'a> {
             for list @ Opened { segment, key } in Opened::all(trapdoor, manifest)? {
                 let tree = segment.tree(Subject::Keywords);
                 let bucket = tree.bucket_of(key.tag);
-                for tag in [key.tag, tree.key(0, bucket).row.tag] {
+                for tag in [LongList::row_tag(key.tag), tree.key(0, bucket).row.tag] {
                     rows.entry((segment.id, tag)).or_default().push((*id, list));
                 }
                 for (level, index) in tree.path(bucket) {
@@ -95,7 +95,9 @@ pub fn proofs(trapdoor: &Trapdoor, manifest: &Manifest) -> Result<Vec<Span>> {
                 .chain([(0, bucket)])
                 .map(|(level, index)| tree.key(level, index).span()),
         );
-        let rows = segment.all_regions().map(|region| segment.search_row(region, key.tag));
+        let rows = segment
+            .all_regions()
+            .map(|region| segment.search_row(region, LongList::row_tag(key.tag)));
         spans.extend(
             rows.filter(|_| key.key.is_none()).map(|row| row.span(Kind::EliasFano, Kind::Bitmap)),
         );
@@ -133,7 +135,8 @@ pub fn places(
         ids.extend(
             table.ids.iter().flat_map(|range| range.start..range.end.min(documents)).map(DocId),
         );
-        let (ids, shelf) = (Vec::from_iter(ids), Shelf::new(&table.key));
+        let (ids, shelf) =
+            (Vec::from_iter(ids), Shelf::new(&table.key, segment.number_of(table.audience)));
         let by_page = || ids.chunk_by(|a, b| a.0 / ROWS == b.0 / ROWS);
         let pages = verifier
             .pages(&Vec::from_iter(by_page().map(|ids| (segment, &shelf, ids[0].0 / ROWS))))?;

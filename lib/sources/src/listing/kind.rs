@@ -121,7 +121,7 @@ fn has_preamble(name: &Name, text: &[u8], extension: &str) -> bool {
 fn is_of_store(folder: &[u8], file: &[u8]) -> bool {
     let file = file.strip_suffix(b".part").unwrap_or(file);
     let is_of_cells = match Vec::from_iter(file.split(|&byte| byte == b'-'))[..] {
-        [b"meta" | b"index" | b"ledger" | b"text", base, id] => {
+        [b"meta" | b"index" | b"ledger" | b"text" | b"bulk", base, id] => {
             base.iter().all(u8::is_ascii_digit)
                 && id.len() == 32
                 && id.iter().all(u8::is_ascii_hexdigit)

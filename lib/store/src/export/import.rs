@@ -79,7 +79,7 @@ impl<'a> Loader<'a> {
             manifest.signed.confirm_child_of("export", &current.signed)?;
             writer.keep_nothing();
         }
-        manifest.segments.iter().try_for_each(|segment| writer.announce(segment, source))?;
+        manifest.all_segments().try_for_each(|segment| writer.announce(segment, source))?;
         Ok(Self { writer, batch: Vec::new(), bytes: 0 })
     }
 

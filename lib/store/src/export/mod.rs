@@ -66,6 +66,15 @@ pub fn meta_cells(directory: &Path, manifest: &StoredManifest) -> Result<Vec<Cel
     Ok(cells)
 }
 
+/// Visits every cell that a table's files have, whether or not they are all of the table.
+pub fn each_cell(directory: &Path, table: Table, mut visit: impl FnMut(&Cell<'_>)) -> Result<()> {
+    let mut buffer = Vec::new();
+    read::each_in_table(directory, table, |_, piece, _| {
+        piece.cells(&mut buffer)?.iter().for_each(&mut visit);
+        Ok(())
+    })
+}
+
 /// The files of an export's table, and those that it shares with other exports.
 fn table_files(export: &Path, table: Table) -> Result<Vec<PathBuf>> {
     let mut files = part_files(&export.join(table.name()))?;

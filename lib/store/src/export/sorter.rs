@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use hushdex_scheme::{Cell, Table};
+use hushdex_scheme::{Cell, Kind, Table};
 
 use super::Format;
 use super::part_file::{PartFile, weight};
@@ -16,10 +16,19 @@ use crate::{AtPath, Result};
 pub struct Sorter {
     export: PathBuf,
     prefix: String,
-    /// With their weight. Documents go apart from their table's other rows, whose keys are far away.
-    waiting: BTreeMap<(Table, bool), (Vec<Cell<'static>>, u64)>,
+    /// With their weight.
+    waiting: BTreeMap<(Table, Stream), (Vec<Cell<'static>>, u64)>,
     /// Those that are written.
     pub parts: Vec<Part>,
+}
+
+/// The rows of a table that share parts. Documents lie far from their table's other rows, and their bulk
+/// outlives their segment.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stream {
+    Index,
+    Documents,
+    Bulk,
 }
 
 impl Sorter {
@@ -34,7 +43,11 @@ impl Sorter {
     /// A row's cells stay in one part if they come one after the other.
     pub fn push(&mut self, cell: Cell<'static>) -> Result<()> {
         let (table, row) = (cell.key().table(), cell.key().row);
-        let stream = (table, table == Table::Documents && row.document_id().is_some());
+        let stream = match cell.key().column.kind {
+            Kind::Bulk => (table, Stream::Bulk),
+            kind if kind.is_document() => (table, Stream::Documents),
+            _ => (table, Stream::Index),
+        };
         if let Some((cells, Self::PART_BYTES..)) = self.waiting.get(&stream)
             && cells.last().is_some_and(|last| last.key().row != row)
         {
@@ -51,7 +64,7 @@ impl Sorter {
         Vec::from_iter(self.waiting.keys().copied()).into_iter().try_for_each(|it| self.write(it))
     }
 
-    fn write(&mut self, stream @ (table, _): (Table, bool)) -> Result<()> {
+    fn write(&mut self, stream @ (table, _): (Table, Stream)) -> Result<()> {
         let (mut cells, _) = self.waiting.remove(&stream).unwrap_or_default();
         cells.sort_by_key(|cell| *cell.key());
         let folder = self.export.join(table.name());

@@ -59,6 +59,14 @@ impl Draft {
         }
     }
 
+    /// Lets the cells that follow a family's last run go on the end of it, as when a cache is filled in steps.
+    pub fn continue_runs(&mut self) {
+        for growing in self.families.values_mut() {
+            growing.open_end =
+                growing.runs.last().and_then(|run| run.0.last()).map(|file| file.last);
+        }
+    }
+
     /// Drops every family that is not `kept`.
     pub fn retain(&mut self, kept: impl Fn(&Family) -> bool) {
         self.families.retain(|family, _| kept(family));

@@ -21,14 +21,17 @@ pub enum Role {
     Ledger,
     /// The documents' bodies.
     Text,
+    /// What is left out of the bodies of large documents.
+    Bulk,
 }
 
 impl Role {
-    pub const ALL: [Self; 4] = [Self::Meta, Self::Index, Self::Ledger, Self::Text];
+    pub const ALL: [Self; 5] = [Self::Meta, Self::Index, Self::Ledger, Self::Text, Self::Bulk];
 
     pub fn of(kind: Kind) -> Self {
         match kind {
             Kind::Meta => Self::Meta,
+            Kind::Bulk => Self::Bulk,
             _ if kind.is_body() => Self::Text,
             _ if kind.is_document() => Self::Ledger,
             _ => Self::Index,
@@ -36,7 +39,7 @@ impl Role {
     }
 
     pub fn name(self) -> &'static str {
-        ["meta", "index", "ledger", "text"][self as usize]
+        ["meta", "index", "ledger", "text", "bulk"][self as usize]
     }
 
     /// Whether a cell that is left out of a read could pass for "no match". A document's cannot, since the

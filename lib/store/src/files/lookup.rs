@@ -120,7 +120,7 @@ fn fetch<'a>(
         let at = stretches.partition_point(|(file, bytes)| (file.name, bytes.start) <= place) - 1;
         let read = block.within(stretches[at].1.start, &fetched[at]);
         let sound = match source.sound_block(file, block, read) {
-            Ok(sound) if family.role != Role::Text && wanted.len() <= MOST_BLOCKS_KEPT => {
+            Ok(sound) if family.role < Role::Text && wanted.len() <= MOST_BLOCKS_KEPT => {
                 block.keep(&sound, &source.allowance);
                 sound
             }

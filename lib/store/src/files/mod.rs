@@ -5,6 +5,7 @@
 //! index-7-ID       cells that searches read, written by a change that began on root number 7
 //! ledger-7-ID      the summaries of documents
 //! text-7-ID        their bodies
+//! bulk-7-ID        the attachments and originals of large documents
 //! meta-7-ID        the catalog and the grants
 //! ```
 //!
@@ -14,6 +15,8 @@ mod backend;
 mod block;
 mod block_index;
 mod cache;
+mod cache_folder;
+mod disk;
 mod draft;
 mod family;
 mod folder;
@@ -36,6 +39,8 @@ use std::time::Duration;
 
 pub use self::backend::{Backend, FileRange, MOST_ROOT_BYTES, ROOT, RootFile, Turn};
 use self::cache::Allowance;
+pub use self::cache_folder::{CacheChange, CacheFolder, CacheSnapshot, CacheTurn, Filled};
+pub use self::disk::{are_on_one_device, is_on_local_disk};
 pub use self::folder::Folder;
 use self::root::Root;
 use self::snapshot::FileSnapshot;
@@ -100,6 +105,19 @@ impl FileStore {
         }
         Ok(last.clone())
     }
+
+    /// Replaces the root, even a damaged one, by an empty one that is later than every file. Returns that.
+    fn swap_in_empty_root(&self) -> Result<Root> {
+        let file = self.backend.root()?;
+        let root = file.as_ref().and_then(|file| Root::parse(&file.bytes).ok());
+        let bases = tidy::listing(&*self.backend)?.into_iter().map(|name| name.base);
+        let last = bases.chain(root.map(|root| root.number)).max().unwrap_or_default();
+        let empty = Root::empty(last.saturating_add(1))?;
+        match self.backend.swap(file.as_ref(), &empty.to_bytes())? {
+            true => Ok(empty),
+            false => Err(Error::Superseded),
+        }
+    }
 }
 
 impl Store for FileStore {
@@ -130,14 +148,6 @@ impl Store for FileStore {
         }
         // To wait would be to remove what that writer adds, which nobody was asked about.
         let _turn = self.backend.begin_change(false)?;
-        let file = self.backend.root()?;
-        let root = file.as_ref().and_then(|file| Root::parse(&file.bytes).ok());
-        let bases = tidy::listing(&*self.backend)?.into_iter().map(|name| name.base);
-        let last = bases.chain(root.map(|root| root.number)).max().unwrap_or_default();
-        let empty = Root::empty(last.saturating_add(1))?;
-        if !self.backend.swap(file.as_ref(), &empty.to_bytes())? {
-            return Err(Error::Superseded);
-        }
-        tidy::tidy(&*self.backend, &empty)
+        tidy::tidy(&*self.backend, &self.swap_in_empty_root()?)
     }
 }

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use hushdex_scheme::envelope::Enveloped;
-use hushdex_scheme::{FORMAT, Manifest, RowKey, StoredManifest};
+use hushdex_scheme::{FORMAT, Manifest, RowKey, SegmentId, StoredManifest};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::ROOT;
 use super::family::{Family, Role, Run};
 use super::name::{FileName, random_id};
 use super::sorted::SortedFile;
+use super::{Filled, ROOT};
 use crate::{Error, Result};
 
 /// Each run is over twice as large as all later ones together, so no sound family comes near this.
@@ -25,12 +25,15 @@ pub struct Root {
     pub number: u64,
     /// Random, so that no two roots have the same bytes.
     #[serde(with = "hex")]
-    id: [u8; 16],
+    pub id: [u8; 16],
     pub manifest: Option<StoredManifest>,
     #[serde(serialize_with = "write_families", deserialize_with = "read_families")]
     pub families: Families,
     /// The files that were replaced, each with the Unix time until which it is kept for readers.
     pub retired: BTreeMap<FileName, u64>,
+    /// In a cache, what it has of each segment.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub filled: BTreeMap<SegmentId, Filled>,
 }
 
 impl Enveloped for Root {
@@ -43,8 +46,8 @@ impl Enveloped for Root {
 
 impl Root {
     pub fn empty(number: u64) -> Result<Self> {
-        let (families, retired) = Default::default();
-        Ok(Self { number, id: random_id()?, manifest: None, families, retired })
+        let (families, retired, filled) = Default::default();
+        Ok(Self { number, id: random_id()?, manifest: None, families, retired, filled })
     }
 
     /// The envelope is there twice, since nothing could be read without it.

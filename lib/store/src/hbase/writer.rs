@@ -125,7 +125,7 @@ impl Writer for HBaseWriter<'_> {
         } else if !self.staged.is_empty() {
             self.confirm_same_tables()?;
         }
-        for old in self.base.iter().flat_map(|base| &base.manifest.segments) {
+        for old in self.base.iter().flat_map(|base| base.manifest.all_segments()) {
             if change.manifest.segment(old.id).is_none() {
                 segments::list(self.store, old, 0, change.manifest.generation)?;
             }

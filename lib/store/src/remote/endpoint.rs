@@ -5,26 +5,38 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
+use rustls::CertificateError;
 use ureq::Agent;
-use ureq::tls::{PemItem, RootCerts, TlsConfig};
+use ureq::tls::{Certificate, PemItem, RootCerts, TlsConfig};
 
 use super::address::Address;
-use super::{Error, ciphers, proxy};
+use super::proxy::Proxy;
+use super::{Error, ciphers};
 
 /// `hushdex serve`, or the provider of a bucket. Plain HTTP is allowed only on loopback.
 pub struct Endpoint {
     pub(super) address: Address,
     tls: TlsConfig,
-    proxy: Option<ureq::Proxy>,
+    proxy: Option<Proxy>,
+    /// The variable in which the user names the certificates to trust.
+    variable: &'static str,
 }
 
 impl Endpoint {
     /// `authority` is a file of the only certificates to trust, and `variable` is where the user names it.
     pub fn new(url: &str, authority: Option<&Path>, variable: &'static str) -> Result<Self, Error> {
-        let roots = authority.map_or(Ok(RootCerts::WebPki), |path| read_roots(path, variable))?;
-        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers());
-        let (address, tls) = (Address::parse(url)?, tls.root_certs(roots).build());
-        Ok(Self { proxy: proxy::for_server(&address)?, address, tls })
+        let address = Address::parse(url)?;
+        let roots = match authority {
+            Some(path) => read_roots(path, variable)?,
+            // Reading the system's takes longer than a search does.
+            None if address.url.starts_with("http:") => RootCerts::WebPki,
+            None => system_roots()?,
+        };
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(ciphers())
+            .root_certs(roots)
+            .build();
+        Ok(Self { proxy: Proxy::for_host(&address.host)?, address, tls, variable })
     }
 
     /// The address, with no slash at its end.
@@ -39,7 +51,7 @@ impl Endpoint {
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent("")
-            .proxy(self.proxy.clone())
+            .proxy(self.proxy.as_ref().map(|proxy| proxy.settings.clone()))
             .tls_config(self.tls.clone())
             .timeout_connect(Some(Duration::from_secs(20)))
             // This is less than `hushdex serve` allows.
@@ -48,14 +60,61 @@ impl Endpoint {
             .max_idle_connections_per_host(16);
         config.build().into()
     }
+
+    /// Says why a request got no reply. Another attempt can help only after [`Error::Unreachable`].
+    pub fn explain(&self, error: &ureq::Error) -> Error {
+        let url = self.url().to_owned();
+        let (tls_fault, why) = match error {
+            ureq::Error::Rustls(fault) => (Some(fault), fault.to_string()),
+            ureq::Error::Io(error) => {
+                (error.get_ref().and_then(|inner| inner.downcast_ref()), error.to_string())
+            }
+            ureq::Error::Protocol(_) | ureq::Error::LargeResponseHeader(..) => {
+                return Error::NoHttp(url);
+            }
+            other => (None, other.to_string()),
+        };
+        match (tls_fault, &self.proxy) {
+            (Some(rustls::Error::InvalidCertificate(fault)), _) => {
+                Error::BadCertificate { url, why: self.distrust(fault) }
+            }
+            (Some(_), _) => Error::NoTls { url, why },
+            (None, Some(proxy)) => {
+                Error::Unreachable { url: format!("{url} through {proxy}"), why }
+            }
+            (None, None) => Error::Unreachable { url, why },
+        }
+    }
+
+    /// What is wrong with a certificate, and what mends that.
+    fn distrust(&self, fault: &CertificateError) -> String {
+        use CertificateError::{
+            ExpiredContext, NotValidForName, NotValidForNameContext, NotValidYetContext,
+        };
+        match fault {
+        ExpiredContext { .. } => "it has expired, or one in its chain has. Have it renewed, or correct this machine's clock".to_owned(),
+        NotValidYetContext { .. } => "it is not valid yet. Correct this machine's clock".to_owned(),
+        NotValidForName | NotValidForNameContext { .. } => format!("{fault}. Call the server by a name that its certificate has"),
+        _ if fault.to_string().contains("CaUsedAsEndEntity") => {
+            "it is a CA's, which no server may show as its own. Have it made again, with basicConstraints=CA:FALSE".to_owned()
+        }
+        _ => format!(
+            "no trusted CA vouches for it ({fault}). If it is from a public CA, the server must send its whole \
+             chain; if it is a private one, get it from the server's keeper and name it in {}",
+            self.variable
+        ),
+    }
+    }
 }
 
-/// What went wrong in TLS, if that is why a request failed.
-pub fn tls_fault(error: &ureq::Error) -> Option<&rustls::Error> {
-    match error {
-        ureq::Error::Rustls(error) => Some(error),
-        ureq::Error::Io(error) => error.get_ref().and_then(|inner| inner.downcast_ref()),
-        _ => None,
+/// The CAs that this system trusts, or those that `SSL_CERT_FILE` and `SSL_CERT_DIR` name. A bare container has
+/// none, and gets Mozilla's.
+fn system_roots() -> Result<RootCerts, Error> {
+    let found = rustls_native_certs::load_native_certs();
+    match (&found.certs[..], found.errors.first()) {
+        ([], Some(error)) => Err(Error::BadSystemRoots(error.to_string())),
+        ([], None) => Ok(RootCerts::WebPki),
+        (all, _) => Ok(all.iter().map(|der| Certificate::from_der(der).to_owned()).into()),
     }
 }
 

@@ -28,17 +28,19 @@ pub enum Error {
     #[error("cannot reach {url}: {why}")]
     Unreachable { url: String, why: String },
 
-    #[error(
-        "the certificate of {url} is not trusted: {why}. Call it by a name that the certificate has; \
-         if that is a private one, get it from the server's keeper and name it in HUSHDEX_SERVER_CA"
-    )]
+    #[error("the certificate of {url} is not trusted: {why}")]
     BadCertificate { url: String, why: String },
 
     #[error(
-        "the certificate of {0} is a CA's, which no server may show as its own; have it made again with \
-         `-addext basicConstraints=CA:FALSE`"
+        "this system's trusted certificates cannot be read: {0}; check SSL_CERT_FILE and SSL_CERT_DIR"
     )]
-    AuthorityAsServer(String),
+    BadSystemRoots(String),
+
+    #[error("TLS to {url} fails ({why}); does it speak plain HTTP?")]
+    NoTls { url: String, why: String },
+
+    #[error("{0} does not answer in HTTP; does it want https://?")]
+    NoHttp(String),
 
     #[error("{url} does not answer as `hushdex serve` does: {why}")]
     NotHushdex { url: String, why: String },

@@ -2,7 +2,8 @@
 
 use std::io::Read;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{env, thread};
@@ -12,7 +13,7 @@ use ureq::Agent;
 use super::wire::{
     Credentials, LEAST_RATE, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket,
 };
-use super::{Caller, Endpoint, Error, tls_fault};
+use super::{Caller, Endpoint, Error};
 use crate::{Notice, Result};
 
 /// Until a server has answered, a refusal is as likely a typing mistake as a restart.
@@ -26,7 +27,7 @@ const NOTICEABLE: Duration = Duration::from_secs(3);
 pub struct Settings {
     /// A file of certificates in PEM, which are then the only ones trusted.
     pub authority: Option<PathBuf>,
-    /// For a request, with all its attempts.
+    /// How long one attempt may take, and for how long a request that has failed is tried again.
     pub timeout: Duration,
     /// Hears why a request is waiting.
     pub notice: Option<Notice>,
@@ -103,18 +104,22 @@ impl Link {
             );
         }
         let (start, mut pause, mut has_told) = (Instant::now(), Duration::ZERO, false);
-        let mut last_word = start;
+        let mut first_failure = None;
         loop {
             let error = match self.attempt(route, &body) {
                 Ok(reply) => return Ok(reply),
                 Err(error) => error,
             };
-            // A server that is writing is alive, so other troubles count from then on.
-            let is_writing = matches!(&error, Error::Refused { refusal, .. } if refusal.reason == Reason::Writing);
-            last_word = if is_writing { Instant::now() } else { last_word };
-            if (if is_writing { start } else { last_word }).elapsed()
-                >= self.patience_for(&error, route)
-            {
+            let waited = match &error {
+                // A server that is writing is alive, so other troubles count anew.
+                Error::Refused { refusal, .. } if refusal.reason == Reason::Writing => {
+                    first_failure = None;
+                    start.elapsed()
+                }
+                // The first attempt's own time does not count, since a long transfer deserves a second one.
+                _ => first_failure.get_or_insert_with(Instant::now).elapsed(),
+            };
+            if waited >= self.patience_for(&error, route) {
                 return Err(match error {
                     Error::Refused { url, refusal } => refusal.into_error(&url),
                     error => error.into(),
@@ -205,7 +210,11 @@ impl Link {
                 let text = String::from_utf8_lossy(&text).trim_end().replace(char::is_control, " ");
                 Error::Refused { url, refusal: reason.unwrap_or(Reason::Failed).saying(text) }
             }
-            (None, 429 | 502..=504) => {
+            (None, 300..400) if response.headers().contains_key("location") => {
+                let place = &response.headers()["location"];
+                self.garbled(format_args!("it says {status}, and names {place:?}; if you trust that server, give it as --store"))
+            }
+            (None, 408 | 429 | 502..=504 | 520..=527) => {
                 Error::Unreachable { url, why: format!("a proxy says {status}") }
             }
             (None, 413) => {
@@ -216,23 +225,11 @@ impl Link {
     }
 
     fn explain(&self, error: ureq::Error) -> Error {
-        let url = self.url().to_owned();
-        match (tls_fault(&error), &error) {
-            (Some(rustls::Error::InvalidCertificate(why)), _) => match why.to_string() {
-                why if why.contains("CaUsedAsEndEntity") => Error::AuthorityAsServer(url),
-                why => Error::BadCertificate { url, why },
-            },
-            (Some(error), _) => {
-                self.garbled(format_args!("TLS fails ({error}); does it speak plain HTTP?"))
-            }
-            (_, ureq::Error::BodyExceedsLimit(_)) => {
+        match error {
+            ureq::Error::BodyExceedsLimit(_) => {
                 Error::TooMany { what: "bytes in a reply", limit: MOST_REPLY_BYTES }
             }
-            (_, ureq::Error::Protocol(_) | ureq::Error::LargeResponseHeader(..)) => {
-                self.garbled("that is no HTTP; does it want https://?")
-            }
-            (_, ureq::Error::Io(error)) => Error::Unreachable { url, why: error.to_string() },
-            _ => Error::Unreachable { url, why: error.to_string() },
+            error => self.target.endpoint.explain(&error),
         }
     }
 }

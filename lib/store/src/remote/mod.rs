@@ -16,7 +16,7 @@ use std::sync::Arc;
 use hushdex_scheme::{Digest, PublicKey, Signature, Tag};
 
 pub use self::address::is_loopback;
-pub use self::endpoint::{Endpoint, tls_fault};
+pub use self::endpoint::Endpoint;
 pub use self::error::Error;
 pub use self::link::Settings;
 use self::link::{Link, Target};

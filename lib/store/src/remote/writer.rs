@@ -1,8 +1,8 @@
-//! An upload. A thread sends its batches while the next are made, and between them shows that it is alive.
+//! An upload. One thread sends its batches while the next are made, and another shows that it is alive.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
@@ -27,6 +27,8 @@ pub struct RemoteWriter {
     /// `None` after a failure, and once all is sent.
     sender: Option<(SyncSender<Step>, JoinHandle<Result<()>>)>,
     is_committed: bool,
+    /// The heartbeats end when this is dropped.
+    _heart: Sender<()>,
 }
 
 impl RemoteWriter {
@@ -38,14 +40,25 @@ impl RemoteWriter {
             u64::from_be_bytes(reply.map_err(|_| link.garbled("it names no generation"))?);
         let (link, generation) = (Arc::new(link), Generation(generation));
         let (batch, batch_bytes, batches, sender, is_committed) = Default::default();
-        let mut writer =
-            Self { link, name, generation, batch, batch_bytes, batches, sender, is_committed };
+        let _heart = start_beating(link.clone(), name).at(link.url().as_ref())?;
+        let mut writer = Self {
+            link,
+            name,
+            generation,
+            batch,
+            batch_bytes,
+            batches,
+            sender,
+            is_committed,
+            _heart,
+        };
         writer.start_sender().map(|()| writer)
     }
 
     fn start_sender(&mut self) -> Result<()> {
         let ((steps, queue), link, name) = (mpsc::sync_channel(2), self.link.clone(), self.name);
-        let thread = thread::Builder::new().spawn(move || send_all(&link, name, &queue));
+        let send = move |step| link.call(&Request::Upload(name, step)).map(drop);
+        let thread = thread::Builder::new().spawn(move || queue.into_iter().try_for_each(send));
         self.sender = Some((steps, thread.at(self.link.url().as_ref())?));
         Ok(())
     }
@@ -99,15 +112,16 @@ impl RemoteWriter {
     }
 }
 
-fn send_all(link: &Link, name: Tag, queue: &Receiver<Step>) -> Result<()> {
-    loop {
-        let step = match queue.recv_timeout(BETWEEN_BEATS) {
-            Ok(step) => step,
-            Err(RecvTimeoutError::Timeout) => Step::Beat,
-            Err(RecvTimeoutError::Disconnected) => return Ok(()),
-        };
-        link.call(&Request::Upload(name, step))?;
-    }
+/// The beats do not wait behind the batches, since a proxy may hold a batch back until it has all of it.
+fn start_beating(link: Arc<Link>, name: Tag) -> std::io::Result<Sender<()>> {
+    let (heart, stopped) = mpsc::channel();
+    thread::Builder::new().spawn(move || {
+        while stopped.recv_timeout(BETWEEN_BEATS) == Err(RecvTimeoutError::Timeout) {
+            // Whatever makes a beat fail is reported by the writer's next step.
+            let _ = link.call(&Request::Upload(name, Step::Beat));
+        }
+    })?;
+    Ok(heart)
 }
 
 impl Writer for RemoteWriter {
