@@ -8,7 +8,6 @@ use std::collections::{BTreeSet, HashMap};
 use hushdex_corpus::{Name, Record};
 use hushdex_reader::Summary;
 use hushdex_reader::owner::{Loss, Opener, Owner, read_what_is_sound};
-use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::{Cell, DocId, Hit, Segment, SegmentId, Table, batches};
 use hushdex_server::{History, Server};
 use hushdex_sources::{Corpus, Documents};
@@ -60,22 +59,24 @@ impl Carried {
         if losses.is_empty() { Ok(carried) } else { Err(Error::Losses(losses)) }
     }
 
-    /// Makes the documents whole that have their bulk in these segments, so that it is stored anew.
-    pub fn take_in(&mut self, server: &dyn Server, joined: &[SegmentId]) -> Result<()> {
-        const AT_ONCE: usize = 256;
-        let taken =
-            Vec::from_iter(self.bulk.extract_if(.., |(_, row)| joined.contains(&row.segment)));
-        for taken in taken.chunks(AT_ONCE) {
-            let outlined = taken.iter().map(|&(index, _)| self.corpus.record(index));
-            let outlined = outlined.collect::<hushdex_sources::Result<Vec<_>>>()?;
-            each_whole(server, &outlined, |at, whole| {
-                let name = &outlined[at].document.name;
-                let lost =
-                    || Damaged(format!("the bulk of {name} is missing or fails authentication"));
-                Ok(self.corpus.replace_admitted(taken[at].0, whole.ok_or_else(lost)?)?)
-            })?;
+    /// Makes the documents whole that have their bulk in this segment, so that it is stored anew. If any of that
+    /// bulk is damaged, it returns false and they all stay outlined, since that must not hold up new mail.
+    pub fn take_in(&mut self, server: &dyn Server, segment: SegmentId) -> Result<bool> {
+        let own = self.bulk.iter().filter(|(_, row)| row.segment == segment);
+        let indexes = Vec::from_iter(own.map(|&(index, _)| index));
+        let outlined = indexes.iter().map(|&index| self.corpus.record(index));
+        let outlined = outlined.collect::<hushdex_sources::Result<Vec<_>>>()?;
+        let mut is_sound = true;
+        each_whole(server, &outlined, |at, whole| {
+            is_sound &= whole.is_some();
+            Ok(whole.map_or(Ok(()), |whole| self.corpus.replace_admitted(indexes[at], whole))?)
+        })?;
+        if !is_sound {
+            for (index, record) in indexes.into_iter().zip(outlined) {
+                self.corpus.replace_admitted(index, record)?;
+            }
         }
-        Ok(())
+        Ok(is_sound)
     }
 }
 

@@ -33,13 +33,18 @@ impl PrivateReader {
             .collect()
     }
 
+    /// The folder that has the caches of all stores and keys.
+    pub fn caches(&self) -> PathBuf {
+        self.home.path().join("cache")
+    }
+
     /// The folder that has the cache's files, which must exist.
     pub fn cache(&self) -> PathBuf {
         crate::files(self.home.path())[0].parent().map(Path::to_owned).unwrap()
     }
 
     pub fn lose_cache(&self) {
-        let _ = std::fs::remove_dir_all(self.home.path().join("cache"));
+        let _ = std::fs::remove_dir_all(self.caches());
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 use std::thread;
+use std::time::Duration;
 
 /// A request or a reply.
 #[derive(Clone)]
@@ -61,6 +62,8 @@ pub struct Relay {
     pub url: String,
     rule: Arc<Mutex<Arc<Rule>>>,
     requests: Arc<Mutex<Vec<Message>>>,
+    /// Each open connection has a clone.
+    lines: Arc<()>,
 }
 
 impl Relay {
@@ -72,9 +75,12 @@ impl Relay {
             url,
             rule: Arc::new(Mutex::new(Arc::new(|_, pass| pass()))),
             requests: Arc::default(),
+            lines: Arc::default(),
         };
         let (rule, requests) = (relay.rule.clone(), relay.requests.clone());
+        let lines = Arc::downgrade(&relay.lines);
         let converse = move |client: TcpStream| {
+            let _line = lines.upgrade();
             let (mut client, mut server) =
                 (BufReader::new(client), BufReader::new(TcpStream::connect(&address).ok()?));
             while let Some(request) = Message::read(&mut client) {
@@ -118,6 +124,13 @@ impl Relay {
             let is_due = routes.contains(&request.route()) && reply.refusal().is_empty();
             Some(if is_due { Message { body: edit(&reply.body), ..reply } } else { reply })
         });
+    }
+
+    /// Whether every connection is closed, or gets closed within ten seconds.
+    pub fn is_hung_up(&self) -> bool {
+        let is_open = || Arc::strong_count(&self.lines) > 1;
+        (0..1000).take_while(|_| is_open()).for_each(|_| thread::sleep(Duration::from_millis(10)));
+        !is_open()
     }
 
     /// Since the last call.

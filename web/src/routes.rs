@@ -99,17 +99,17 @@ fn html(trouble: Option<&Trouble>, markup: Markup) -> Response {
 async fn page(asked: Asked) -> Result<Response, Trouble> {
     asked
         .answer(|archive, view| {
-            let (place, mut overview) = (view.place, None);
+            let (place, mut overview, mut open) = (view.place, None, None);
+            // One read does both, since the pause between two would show the store how long the first took.
             let found = archive.read(|reader| {
                 overview = Some(Overview::of(reader));
+                open = place.open.as_ref().map(|_| Message::of(reader, place));
                 Ok(match (&place.query, &place.after) {
                     (None, _) => Found::Nothing,
                     (_, None) => Found::First(Answer::of(reader, place)?.into()),
                     (_, Some(_)) => Found::Later(Hits::of(reader, place)?),
                 })
             });
-            let open =
-                place.open.as_ref().map(|_| archive.read(|reader| Message::of(reader, place)));
             let page =
                 html(found.as_ref().err(), view.page(overview.as_ref(), &found, open.as_ref()));
             keep_for_frame(archive, place, open);

@@ -60,11 +60,14 @@ pub fn add(
     released.retain(|row| !all.reused_bulk.contains(row));
     let at_hand = old.bulk.iter().map(|&(_, row)| row).chain(released.iter().copied());
     // A token has only so much room, which the merged segments may have taken.
-    let joined = match sink {
+    let small = match sink {
         Sink::Token(_) => Vec::new(),
         _ => bulk::to_join(server.manifest(), at_hand, all.fresh_bulk_bytes),
     };
-    old.take_in(server, &joined)?;
+    let mut joined = Vec::new();
+    for segment in small {
+        joined.extend(old.take_in(server, segment)?.then_some(segment));
+    }
     let live: u64 = merged.iter().map(|segment| segment.live()).sum();
     all.append(old.corpus);
     let groups = ids::confirm_entries(all.entries())?;

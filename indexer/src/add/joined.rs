@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_corpus::{Document, Outline, Outlined, Record, StoredBulk};
+use hushdex_corpus::{Content, Document, Outline, Outlined, Record, StoredBulk};
 use hushdex_reader::owner::Stored;
 use hushdex_scheme::{Hit, batches};
 use hushdex_sources::{Corpus, Documents, Entry};
@@ -47,11 +47,8 @@ impl<'a> Joined<'a> {
             let read = |fresh: &Fresh| {
                 let mut record = fresh.record(source)?;
                 let content = record.prepare()?;
-                let stored = fresh.bulk_to_take_over().and_then(|row| earlier.get(&row));
-                if let Some(bulk) = stored.filter(|it| it.digest == record.bulk().digest()).cloned()
-                    && let Some(outline) = Outline::of(&record, &content)
-                {
-                    record.leave_out_bulk(Outlined { outline, bulk });
+                if let Some(stored) = fresh.bulk_to_take_over().and_then(|row| earlier.get(&row)) {
+                    take_over(stored, &mut record, &content);
                 }
                 Ok((record, Gaps::of(&content)))
             };
@@ -114,5 +111,14 @@ impl Documents for Joined<'_> {
             Some((fresh, None)) => fresh.record(self.source),
             None => self.old.record(index - self.fresh.len()),
         }
+    }
+}
+
+/// Makes a prepared record refer to a stored bulk, if that is the very bulk that it has.
+fn take_over(stored: &StoredBulk, record: &mut Record, content: &Content) {
+    if stored.digest == record.bulk().digest()
+        && let Some(outline) = Outline::of(record, content)
+    {
+        record.leave_out_bulk(Outlined { outline, bulk: stored.clone() });
     }
 }

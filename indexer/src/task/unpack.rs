@@ -28,23 +28,19 @@ pub fn gather(
     mut out: Records<'_, impl Write>,
 ) -> Result<()> {
     let mut audit = Audit::default();
-    // The row of the last large document, and that of its bulk. Only the first piece of a row has its summary.
-    let mut last_large = None;
+    // Only the first piece of a large document's row has its summary, which names the row of its bulk.
+    let mut bulk_rows = BTreeMap::new();
     each_piece(input, &mut Place::default(), |piece, _| {
         if piece.table == Table::Documents && piece.is_live(manifest) {
             audit.saw(&piece);
             let cells = piece.owned_cells()?;
-            if let Some(BulkRef { row, .. }) = cells.first().and_then(BulkRef::in_cell) {
-                last_large = manifest
-                    .segment(row.segment)
-                    .map(|bulk| (piece.row, bulk.document_row(row.id)));
+            if let Some(BulkRef { row, .. }) = cells.first().and_then(BulkRef::in_cell)
+                && let Some(bulk) = manifest.segment(row.segment)
+            {
+                bulk_rows.insert(piece.row, bulk.document_row(row.id));
             }
             let row = match piece.row.document_id() {
-                Some(_) => Some(
-                    last_large
-                        .filter(|&(own, _)| own == piece.row)
-                        .map_or(piece.row, |(_, bulk)| bulk),
-                ),
+                Some(_) => Some(bulk_rows.get(&piece.row).copied().unwrap_or(piece.row)),
                 None if manifest.is_outdated() => hushdex_legacy::document_row_of(manifest, &cells),
                 None => None,
             };

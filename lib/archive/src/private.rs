@@ -91,7 +91,12 @@ impl Collection {
         let cached = Cached::new(store, self.cache()?, &meter);
         let reader = Reader::unlock(&cached, self.key()?)?;
         confirm_readable(recollection, store)?;
-        cached.refresh(reader.audiences(), std::mem::replace(&mut attempts.has_refreshed, true))?;
+        // A cache that is ahead of the store usually means that the store has moved on, so the read starts again.
+        // If it is still ahead then, the store was restored from a backup.
+        let may_go_back = std::mem::replace(&mut attempts.has_refreshed, true);
+        cached.refresh(reader.audiences(), may_go_back)?;
+        // How long a search takes depends on its hits, and a connection that ended with it would show that.
+        self.store()?.hang_up();
         match read(&reader) {
             Err(error)
                 if error.damage().is_some()
@@ -153,7 +158,7 @@ impl Collection {
     }
 
     fn store_folder(&self) -> Option<&Path> {
-        self.location().ok().filter(|_| self.is_in_folder())
+        self.store().ok()?.folder()
     }
 
     fn cache(&self) -> Result<&Cache> {
@@ -171,7 +176,7 @@ impl Collection {
     fn cache_folder_of_store(&self) -> Result<PathBuf> {
         let all =
             self.privacy.folder.as_ref().ok_or(Error::NoHome("XDG_CACHE_HOME, or --direct"))?;
-        let store = self.store_folder().map_or(self.location()?.to_owned(), resolved);
+        let store = self.store_folder().map_or(self.location()?.components().collect(), resolved);
         Ok(all.join(folder_name(store.as_os_str().as_encoded_bytes())))
     }
 

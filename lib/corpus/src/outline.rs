@@ -82,12 +82,14 @@ impl Outline {
             return None;
         }
         let presentation = Presentation::of(document).with_only_pictures(MOST_PICTURE_BYTES);
-        (text + presentation.bytes() <= room).then(|| Self {
+        let outline = Self {
             content: content.clone(),
             presentation,
             original_len: document.original().len() as u64,
             sha256: record.sha256(),
-        })
+        };
+        let stored = record.head_len() + serde_json::to_vec(&outline).ok()?.len();
+        (stored <= room).then_some(outline)
     }
 }
 

@@ -50,6 +50,11 @@ impl Client {
         Self { notice: Some(notice), ..self }
     }
 
+    /// Closes the idle connections. The next call makes new ones.
+    pub fn hang_up(&self) {
+        lock(&self.idle).clear();
+    }
+
     pub(crate) fn tell_of_wait(&self, error: &Error, left: Duration) {
         let mut last = lock(&self.last_notice);
         if let Some(notice) = &self.notice

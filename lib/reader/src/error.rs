@@ -123,7 +123,8 @@ pub enum Error {
 
     #[error(
         "some hits are large, and fetching their originals would show the store which documents matched. \
-         If that may be, give --direct; if not, make a local copy with `hushdex copy --to FOLDER`, and search that"
+         If it may know, give --direct. If not, save all documents with the query '*'; or as the owner, search \
+         a local copy from `hushdex copy --to FOLDER`"
     )]
     WouldShowHits,
 

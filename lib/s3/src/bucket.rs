@@ -1,7 +1,8 @@
 //! The file store's calls, as requests to S3.
 
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use hushdex_store::Error::Uncertain;
@@ -102,6 +103,10 @@ impl Bucket {
 }
 
 impl Backend for Bucket {
+    fn hang_up(&self) {
+        self.client.pool.close();
+    }
+
     fn get(&self, ranges: &[FileRange]) -> Result<Vec<Option<Vec<u8>>>> {
         parallel::each(ranges, |FileRange { name, bytes }| {
             let headers = vec![("range", format!("bytes={}-{}", bytes.start, bytes.end - 1))];

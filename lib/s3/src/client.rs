@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use hushdex_store::Result;
-use hushdex_store::remote::{self, Endpoint};
+use hushdex_store::remote::{self, Endpoint, Pool};
 use rusty_s3::{S3Action, UrlStyle};
 use ureq::http;
 
@@ -27,7 +27,7 @@ pub struct Client {
     pub settings: Settings,
     pub bucket: rusty_s3::Bucket,
     endpoint: Endpoint,
-    agent: ureq::Agent,
+    pub pool: Pool,
     has_answered: AtomicBool,
 }
 
@@ -82,7 +82,7 @@ impl Client {
             bucket: bucket.ok_or(remote::Error::BadUrl(url))?,
             address,
             settings,
-            agent: endpoint.agent(),
+            pool: endpoint.pool(),
             endpoint,
             has_answered: false.into(),
         })
@@ -134,11 +134,12 @@ impl Client {
         let head = head.body(request.body).map_err(|_| self.not_s3("its ETag is no header"))?;
         let bytes = (request.body.len() + request.most_reply_bytes.min(8 << 20)) as u64;
         let transfer = Duration::from_secs(bytes / LEAST_RATE);
-        let head = (self.agent.configure_request(head))
+        let agent = self.pool.agent();
+        let head = (agent.configure_request(head))
             .timeout_global(Some(self.settings.timeout + transfer))
             .timeout_recv_response(request.body.is_empty().then_some(self.settings.timeout));
         let mut response =
-            self.agent.run(head.build()).map_err(|error| self.endpoint.explain(&error))?;
+            agent.run(head.build()).map_err(|error| self.endpoint.explain(&error))?;
         self.has_answered.store(true, Relaxed);
 
         let status = response.status();

@@ -32,8 +32,9 @@ pub enum Error {
     LastSoundCopy(u64),
 
     #[error(
-        "a private search needs a cache of about {} MiB on this machine, and the limit is {} MiB. Raise it with \
-         --cache-limit; or give --direct, which shows the store which documents each search finds",
+        "by the store's figures, a private search needs a cache of about {} MiB on this machine, and the limit is \
+         {} MiB. Raise it with --cache-limit; or give --direct, which shows the store which documents each \
+         search finds",
         bytes.div_ceil(1 << 20),
         limit >> 20
     )]

@@ -1,5 +1,5 @@
-//! Chooses the connection that gives way when there are too many. So callers who hold connections open can shut
-//! out nobody who has more standing than they have.
+//! Chooses the connection that gives way when there are too many: the oldest of the strangers', or of the users' if
+//! they have more. So neither can shut anybody out by holding connections open, and a new one has time to show its key.
 
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::atomic::AtomicU8;
@@ -52,10 +52,14 @@ impl Connections {
         let is_greedy = !stands_for_many && neighbours >= limits::CONNECTIONS_OF_ONE_ADDRESS;
         let is_full = self.0.len() >= limits::CONNECTIONS;
         let may_go = |peer: &Peer| if is_greedy { is_neighbour(peer) } else { is_full };
-        let candidates = self.0.iter().enumerate().filter(|(_, (peer, _))| may_go(peer));
-        let oldest_of_least =
-            candidates.min_by_key(|(_, (peer, _))| peer.standing()).map(|(at, _)| at);
-        oldest_of_least.map(|at| self.0.remove(at).1.abort()).is_some()
+        let with_standing = |standing: u8| {
+            let is_candidate = |peer: &Peer| may_go(peer) && peer.standing() == standing;
+            Vec::from_iter((0..self.0.len()).filter(|&at| is_candidate(&self.0[at].0)))
+        };
+        let [strangers, users, owners] =
+            [0, Standing::User as u8, Standing::Owner as u8].map(with_standing);
+        let crowd = if users.len() > strangers.len() { users } else { strangers };
+        crowd.first().or(owners.first()).map(|&at| self.0.remove(at).1.abort()).is_some()
     }
 
     /// Adds the connection that `spawn` makes a task for. That task must keep what it is given.

@@ -38,6 +38,14 @@ pub trait Store: Send + Sync {
     /// Starts a change. Of two writers, one waits here or is refused at its commit.
     fn writer(&self) -> Result<Box<dyn Writer + '_>>;
 
+    /// The folder that has the store's files, if it is reached through the file system.
+    fn folder(&self) -> Option<&Path> {
+        None
+    }
+
+    /// Closes the idle connections. The other end then cannot tell for how long this process goes on working.
+    fn hang_up(&self) {}
+
     /// Whether [`Self::remove`] would find anything: a collection, or a damaged or unfinished one.
     fn has_remains(&self) -> Result<bool> {
         Err(Error::Irremovable)

@@ -27,6 +27,11 @@ impl Store for Recorded<Box<dyn Store>> {
         Ok(Box::new(Recorded(self.0.snapshot()?, self.1.clone())))
     }
 
+    fn hang_up(&self) {
+        self.note("no more".to_owned());
+        self.0.hang_up();
+    }
+
     fn writer(&self) -> Result<Box<dyn Writer + '_>> {
         panic!("a reader does not write")
     }

@@ -98,3 +98,31 @@ fn damaged_bulk_costs_its_document_alone_and_never_that_of_a_copy() {
         "XDG_STATE_HOME=$PWD/trial hushdex --store copy get {name} | cmp - mail/new/1.a.host"
     ));
 }
+
+#[test]
+fn damaged_bulk_holds_up_no_new_mail() {
+    let sandbox = Sandbox::new();
+    let write =
+        |at: u64| sandbox.write(&format!("mail/{at}.eml"), with_attachment("oak", 60_000, at));
+    (0..3).for_each(write);
+    let file = sandbox.ok("hushdex sync mail; ls store/bulk-*").trim().to_owned();
+    let mut bytes = sandbox.read(&file);
+    bytes[5000] ^= 1;
+    sandbox.write(&file, bytes);
+    (3..6).for_each(write);
+    let saved =
+        "hushdex sync mail; hushdex compact --skip-damaged; hushdex check; hushdex search -c oak";
+    assert_eq!(sandbox.ok(saved), "5\n");
+}
+
+#[test]
+fn a_message_that_is_mostly_its_header_has_no_bulk() {
+    let sandbox = Sandbox::new();
+    let addresses = Vec::from_iter((0..900).map(|at| format!("desk{at}@mail.example.com")));
+    sandbox.write(
+        "mail/wide.eml",
+        format!("From: x@example.com\nTo: {}\n\noak", addresses.join(",\n ")),
+    );
+    sandbox.ok("hushdex sync mail");
+    assert!(bulk_segments(&sandbox).is_empty());
+}

@@ -89,8 +89,13 @@ impl Provider {
     }
 
     pub fn bucket(&self, prefix: &str) -> Bucket {
+        Self::bucket_at(self.url(), prefix)
+    }
+
+    /// The bucket of the provider or the relay of this address.
+    pub fn bucket_at(url: String, prefix: &str) -> Bucket {
         let settings = Settings {
-            endpoint: Some(self.url()),
+            endpoint: Some(url),
             region: "us-east-1".to_owned(),
             credentials: Credentials::new(KEY_ID, SECRET),
             authority: None,

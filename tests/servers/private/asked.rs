@@ -3,10 +3,13 @@
 
 use std::sync::{Arc, Mutex};
 
+use hushdex_client::{Collection, Key};
+use hushdex_store::files::FileStore;
+
 use super::Watched;
 use crate::bucket::provider::{Provider, sandbox_for};
 use crate::support::Sandbox;
-use crate::support::private::{READS, assert_all_ask_the_same, sync_mail};
+use crate::support::private::{PrivateReader, READS, assert_all_ask_the_same, sync_mail};
 use crate::support::relay::{Message, Relay};
 use crate::support::served::{Server, agent};
 use crate::web::requests::{first_hit, get, search};
@@ -51,6 +54,18 @@ fn assert_store_learns_nothing(sandbox: &Sandbox, asked: impl Fn() -> Vec<String
     }
 }
 
+/// A connection that ended with a search would show how long that took, which planted mail can make tell the word.
+fn assert_search_begins_after_the_last_connection(
+    store: Collection,
+    sandbox: &Sandbox,
+    relay: &Relay,
+) {
+    let reader = PrivateReader::with(store, &Key::load(&sandbox.path("west.key")).unwrap());
+    for cache in ["cold", "warm"] {
+        assert!(reader.collection.read(|_| Ok(relay.is_hung_up())).unwrap(), "{cache}");
+    }
+}
+
 /// Records each request as `describe` gives it, with the length of its reply. Requests may overtake each other, so
 /// the record is sorted.
 fn recorder(relay: &Relay, describe: fn(&Message) -> String) -> impl Fn() -> Vec<String> {
@@ -79,6 +94,11 @@ fn a_server_is_asked_the_same() {
         format!("{} of {} and {}", request.route(), request.head.len(), hex::encode(&request.body))
     };
     assert_store_learns_nothing(&sandbox, recorder(&relay, describe));
+    assert_search_begins_after_the_last_connection(
+        Collection::of_this_machine().with_store(&relay.url),
+        &sandbox,
+        &relay,
+    );
 }
 
 #[test]
@@ -94,6 +114,13 @@ fn a_bucket_is_asked_the_same() {
         format!("{object} {}", rest.split_once(' ').unwrap().1)
     };
     assert_store_learns_nothing(&sandbox, recorder(&relay, describe));
+    // A store is not taken for a local one because of its name.
+    let bucket = Box::new(FileStore::on(Provider::bucket_at(relay.url.clone(), "store")));
+    assert_search_begins_after_the_last_connection(
+        Collection::of_this_machine().with_open_store("name", bucket),
+        &sandbox,
+        &relay,
+    );
 }
 
 #[test]

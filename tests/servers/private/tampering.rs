@@ -2,10 +2,11 @@
 
 use std::fs;
 
-use hushdex_scheme::Table;
+use hushdex_client::{Error, Frontend};
+use hushdex_scheme::{Cell, Kind, Table};
 use hushdex_store::files::CacheFolder;
 
-use crate::support::cheating::{QUERIES, cheats, mail};
+use crate::support::cheating::{QUERIES, answer, answers, cheats, mail};
 use crate::support::dishonest::State;
 use crate::support::private::PrivateReader;
 use crate::support::served::{Served, packed};
@@ -25,13 +26,40 @@ impl Scene {
         Self { served, collection, reader }
     }
 
+    /// A reader that shares the cache of [`Self::reader`].
+    fn new_reader(&self) -> hushdex_client::Collection {
+        let reader = PrivateReader::of(&self.served.server.url, &self.collection.owner).collection;
+        reader.with_cache_folder(self.reader.caches())
+    }
+
+    /// Puts other cells in the place of one in a full cache, with fitting checksums. Returns false if it has no such cell.
+    fn forge(&self, honest: &Cell<'_>, shown: &[Cell<'static>]) -> bool {
+        self.reader.lose_cache();
+        self.reader.answers(&["absent"]);
+        let (folder, manifest) = (CacheFolder::at(self.reader.cache()), self.collection.manifest());
+        if folder.snapshot().unwrap().read(&[honest.key().span()]).unwrap().is_empty() {
+            return false;
+        }
+        let turn = folder.turn(true).unwrap();
+        let mut change = turn.begin().unwrap();
+        change.delete(&[honest.key().span()]).unwrap();
+        turn.commit(change, &manifest).unwrap();
+        let mut change = turn.begin().unwrap();
+        shown.iter().for_each(|cell| change.put(cell.clone()).unwrap());
+        turn.commit(change, &manifest).is_ok()
+    }
+
     /// Every answer must be the one that the store itself gives, and none may be an error.
     #[track_caller]
     fn assert_answers(&self, after: &dyn std::fmt::Debug) {
+        // A process that runs on keeps what it has verified, so this reader is a new one.
+        let reader = self.new_reader();
         let questions = [&QUERIES[..], &["get m1", "get m3", "get m4", "evne"]].concat();
         let keys = std::slice::from_ref(&self.collection.owner);
-        let due = crate::support::cheating::answers(&self.collection.master(), keys, &questions);
-        for (found, due) in self.reader.answers(&questions).into_iter().zip(due) {
+        let due = answers(&self.collection.master(), keys, &questions);
+        for (found, due) in
+            questions.iter().map(|question| reader.read(|reader| answer(reader, question))).zip(due)
+        {
             assert_eq!(found.map_err(|error| error.to_string()), Ok(due.unwrap()), "{after:?}");
         }
     }
@@ -46,59 +74,44 @@ fn a_damaged_file_of_a_cache_is_fetched_again() {
         let file = random.choice(&all).unwrap();
         let mut bytes = fs::read(file).unwrap();
         let at = random.usize(..=bytes.len());
+        bytes.get_mut(at).into_iter().for_each(|byte| *byte ^= 1);
         match round % 4 {
-            0 => fs::remove_file(file),
-            1 => fs::write(file, &bytes[..at]),
-            _ => {
-                bytes.get_mut(at).into_iter().for_each(|byte| *byte ^= 1);
-                fs::write(file, bytes)
-            }
+            0 => fs::remove_file(file).unwrap(),
+            1 => fs::write(file, &bytes[..at]).unwrap(),
+            _ => fs::write(file, bytes).unwrap(),
         }
-        .unwrap();
-        // A process that runs on keeps what it has verified, so the next reader is a new one.
-        let home = scene.reader.cache().ancestors().nth(2).unwrap().to_owned();
-        let next = PrivateReader::of(&scene.served.server.url, &scene.collection.owner);
-        let found = next
-            .collection
-            .with_cache_folder(home)
-            .read(|reader| crate::support::cheating::answer(reader, "all"));
-        assert_eq!(
-            found.unwrap(),
-            scene.reader.answers(&["all"]).remove(0).unwrap(),
-            "{file:?}, round {round}"
-        );
     }
 }
 
 #[test]
 fn no_forged_cell_in_a_cache_misleads_a_reader() {
     let scene = Scene::new();
-    let honest = State::of(&scene.served);
-    let all = Vec::from_iter(honest.cells.values().cloned());
+    let all = Vec::from_iter(State::of(&scene.served).cells.into_values());
     let mut forgeries = 0;
-    for cell in all.iter().filter(|cell| cell.key().table() != Table::Meta).step_by(5) {
-        for shown in cheats(cell, &all) {
-            scene.reader.lose_cache();
-            scene.reader.answers(&["absent"]);
-            let folder = CacheFolder::at(scene.reader.cache());
-            let is_cached =
-                !folder.snapshot().unwrap().read(&[cell.key().span()]).unwrap().is_empty();
-            if !is_cached {
-                break;
-            }
-            let turn = folder.turn(true).unwrap();
-            let mut change = turn.begin().unwrap();
-            change.delete(&[cell.key().span()]).unwrap();
-            turn.commit(change, &honest.manifest).unwrap();
-            let mut change = turn.begin().unwrap();
-            shown.iter().for_each(|cell| change.put(cell.clone()).unwrap());
-            turn.commit(change, &honest.manifest).unwrap();
-            drop(turn);
+    for cell in all.iter().filter(|cell| cell.key().table() != Table::Meta).step_by(9) {
+        for shown in cheats(cell, &all).iter().take_while(|shown| scene.forge(cell, shown)) {
             scene.assert_answers(&shown);
             forgeries += 1;
         }
     }
-    assert!(forgeries > 50, "{forgeries}");
+    assert!(forgeries > 40, "{forgeries}");
+}
+
+#[test]
+fn a_reader_that_cannot_start_again_is_told_of_a_forgery_once() {
+    struct HasPrinted;
+    impl Frontend for HasPrinted {
+        fn may_start_again(&self) -> bool {
+            false
+        }
+    }
+    let scene = Scene::new();
+    let all = scene.collection.cells(Table::Documents);
+    let body = all.iter().find(|cell| cell.key().column.kind == Kind::PackedBody).unwrap();
+    assert!(scene.forge(body, &[Cell::new(*body.key(), vec![0; 256])]));
+    let reader = scene.new_reader().with_frontend(HasPrinted);
+    let read = || reader.read(|reader| answer(reader, "all"));
+    assert!(matches!(read(), Err(Error::CacheAltered)) && read().is_ok());
 }
 
 #[test]

@@ -178,13 +178,6 @@ impl Presentation {
         self
     }
 
-    /// About how many bytes it holds.
-    pub(crate) fn bytes(&self) -> usize {
-        let parts = self.parts.iter().map(|(Part::Text(text) | Part::Html(text))| text.len());
-        let files = self.attachments.iter().map(|file| size_of::<Attachment>() + file.bytes.len());
-        parts.chain(files).sum()
-    }
-
     /// Whether some part is HTML.
     pub fn has_html(&self) -> bool {
         self.parts.iter().any(|part| matches!(part, Part::Html(_)))

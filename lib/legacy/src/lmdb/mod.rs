@@ -117,6 +117,10 @@ fn clear(volume: &Path) -> Result<()> {
 }
 
 impl Store for OldFolder {
+    fn folder(&self) -> Option<&Path> {
+        Some(&self.folder)
+    }
+
     fn snapshot(&self) -> Result<Box<dyn Snapshot + '_>> {
         Ok(self.movable_snapshot()?)
     }

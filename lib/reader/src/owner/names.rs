@@ -72,8 +72,9 @@ impl Owner {
     pub fn deletion(&mut self, stored: &Stored) -> Result<Deletion> {
         let forged = || Error::Forged(stored.name.to_string());
         self.manifest.documents = self.manifest.documents.checked_sub(1).ok_or_else(forged)?;
+        let marked: usize =
+            self.manifest.all_segments().map(|segment| segment.deleted().len()).sum();
         let segments = &mut self.manifest.segments;
-        let marked: usize = segments.iter().map(|segment| segment.deleted().len()).sum();
         let home =
             segments.iter_mut().find(|home| home.id == stored.hit.segment).ok_or_else(forged)?;
         if marked >= home.max_deleted() {

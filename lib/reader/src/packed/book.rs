@@ -11,6 +11,7 @@ use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::packed::pages::PAGE;
 use hushdex_server::packed::Verifier;
 
+use super::padding::PAGE_NOISE;
 use super::{Masked, Masker};
 use crate::Result;
 use crate::summary::take;
@@ -38,7 +39,10 @@ impl Masker<'_> {
             level = fill(firsts.into_iter(), first_child);
         }
         pages[0] = level.pop().unwrap_or_default().1;
-        pages.resize(pages.len() + self.noise(name, PAGE, pages.len() as u64) as usize, Vec::new());
+        pages.resize(
+            pages.len() + self.noise(name, PAGE, PAGE_NOISE, pages.len() as u64) as usize,
+            Vec::new(),
+        );
         if self.is_small() {
             pages.resize(pages.len().next_power_of_two().max(least_pages), Vec::new());
         }

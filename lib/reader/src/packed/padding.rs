@@ -11,14 +11,14 @@ use hushdex_scheme::packed::list;
 
 use super::{Masked, Masker};
 
-/// The fakes of one length take up to this many bytes, even if there are few real entries.
-const NOISE_BYTES: usize = 1024;
+/// The number of fake lists of each length is drawn from below this, however few real ones there are.
+const LIST_NOISE: u64 = 96;
 
-/// If there are many real entries, the fakes are up to this fraction of them.
+/// The same for a book's pages. A page holds about a hundred words, so fewer will do.
+pub(super) const PAGE_NOISE: u64 = 8;
+
+/// That bound grows by this fraction of the real entries.
 const NOISE_FRACTION: u64 = 16;
-
-/// What an entry takes beside its masked bytes.
-const ENTRY_OVERHEAD: usize = 9;
 
 impl Masker<'_> {
     /// The lists of no keyword that go with the real ones, given how many of those there are of each length.
@@ -29,7 +29,7 @@ impl Masker<'_> {
         );
         let counts = lengths.into_iter().map(|len| {
             let real = real.get(&len).copied().unwrap_or(0);
-            let noise = self.noise("lists", len, real);
+            let noise = self.noise("lists", len, LIST_NOISE, real);
             // A small audience may have a single message, whose keywords the entries would otherwise count.
             (len, noise + if self.is_small() { fake_keywords(real + noise) } else { 0 })
         });
@@ -43,8 +43,7 @@ impl Masker<'_> {
     }
 
     /// How many fake entries of this kind and length go with so many real ones.
-    pub(super) fn noise(&self, kind: &str, len: usize, real: u64) -> u64 {
-        let least = NOISE_BYTES.div_ceil(len + ENTRY_OVERHEAD).max(2) as u64;
-        self.keys.noise(kind, len) % (least + real / NOISE_FRACTION)
+    pub(super) fn noise(&self, kind: &str, len: usize, least_bound: u64, real: u64) -> u64 {
+        self.keys.noise(kind, len) % (least_bound + real / NOISE_FRACTION)
     }
 }

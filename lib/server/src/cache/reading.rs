@@ -39,7 +39,11 @@ impl<'a> Cached<'a> {
 
     /// Empties the cache if it gave the last answer, which the reader has found to be false. Returns whether it did.
     pub fn discard_if_suspect(&self) -> Result<bool> {
-        self.was_last_to_answer.get().then(|| self.discard()).transpose().map(|done| done.is_some())
+        let is_suspect = self.was_last_to_answer.get();
+        if is_suspect {
+            self.discard()?;
+        }
+        Ok(is_suspect)
     }
 
     fn discard(&self) -> Result<()> {

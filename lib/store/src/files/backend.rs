@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::ops::Range;
+use std::path::Path;
 
 use crate::Result;
 
@@ -36,6 +37,14 @@ pub trait Backend: Display + Send + Sync {
     /// Comes before anything is written, and fails unless [`Self::swap`] can be relied on. Where writers
     /// take turns, it waits for this one's if it `may_wait`, and is [`crate::Error::Busy`] if not.
     fn begin_change(&self, may_wait: bool) -> Result<Turn>;
+
+    /// See [`crate::Store::folder`].
+    fn folder(&self) -> Option<&Path> {
+        None
+    }
+
+    /// See [`crate::Store::hang_up`].
+    fn hang_up(&self) {}
 }
 
 /// Some bytes of one file. The range is never empty.

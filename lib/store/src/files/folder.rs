@@ -4,7 +4,7 @@ use std::fmt;
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rustix::fs::OFlags;
 
@@ -72,6 +72,10 @@ impl Folder {
 }
 
 impl Backend for Folder {
+    fn folder(&self) -> Option<&Path> {
+        Some(&self.0)
+    }
+
     fn get(&self, ranges: &[FileRange]) -> Result<Vec<Option<Vec<u8>>>> {
         let mut found = Vec::with_capacity(ranges.len());
         for of_one_file in ranges.chunk_by(|a, b| a.name == b.name) {

@@ -33,7 +33,7 @@ mod tidy;
 mod uploads;
 mod writer;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -132,6 +132,14 @@ impl Store for FileStore {
 
     fn writer(&self) -> Result<Box<dyn Writer + '_>> {
         Ok(Box::new(FileWriter::start(self)?))
+    }
+
+    fn folder(&self) -> Option<&Path> {
+        self.backend.folder()
+    }
+
+    fn hang_up(&self) {
+        self.backend.hang_up();
     }
 
     fn has_remains(&self) -> Result<bool> {

@@ -67,6 +67,10 @@ impl Store for HBase {
         Ok(Box::new(HBaseWriter::start(self)?))
     }
 
+    fn hang_up(&self) {
+        self.client.hang_up();
+    }
+
     fn has_remains(&self) -> Result<bool> {
         Ok(!self.present_tables()?.is_empty())
     }

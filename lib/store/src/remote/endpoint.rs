@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use rustls::CertificateError;
@@ -45,7 +46,7 @@ impl Endpoint {
     }
 
     /// A new pool of connections. It takes any status as an answer, and follows no redirect.
-    pub fn agent(&self) -> Agent {
+    pub fn pool(&self) -> Pool {
         crate::use_built_in_name_services();
         let config = Agent::config_builder()
             .http_status_as_error(false)
@@ -58,7 +59,7 @@ impl Endpoint {
             .max_idle_age(Duration::from_secs(12))
             .max_idle_connections(16)
             .max_idle_connections_per_host(16);
-        config.build().into()
+        Pool(Mutex::new(config.build().into()))
     }
 
     /// Says why a request got no reply. Another attempt can help only after [`Error::Unreachable`].
@@ -88,22 +89,44 @@ impl Endpoint {
 
     /// What is wrong with a certificate, and what mends that.
     fn distrust(&self, fault: &CertificateError) -> String {
-        use CertificateError::{
-            ExpiredContext, NotValidForName, NotValidForNameContext, NotValidYetContext,
+        use CertificateError::*;
+        let advice = match fault {
+            ExpiredContext { .. } => {
+                "it has expired. Have it renewed, or correct this machine's clock"
+            }
+            NotValidYetContext { .. } => "it is not valid yet. Correct this machine's clock",
+            NotValidForName | NotValidForNameContext { .. } => {
+                return format!("{fault}. Call the server by a name that its certificate has");
+            }
+            _ if fault.to_string().contains("CaUsedAsEndEntity") => {
+                "it is a CA's own. Have it made again, with basicConstraints=CA:FALSE"
+            }
+            _ => {
+                return format!(
+                    "no trusted CA vouches for it ({fault}). If it is from a public CA, the server must \
+         send its whole chain; if it is a private one, get it from the server's keeper and \
+         name it in {}",
+                    self.variable
+                );
+            }
         };
-        match fault {
-        ExpiredContext { .. } => "it has expired, or one in its chain has. Have it renewed, or correct this machine's clock".to_owned(),
-        NotValidYetContext { .. } => "it is not valid yet. Correct this machine's clock".to_owned(),
-        NotValidForName | NotValidForNameContext { .. } => format!("{fault}. Call the server by a name that its certificate has"),
-        _ if fault.to_string().contains("CaUsedAsEndEntity") => {
-            "it is a CA's, which no server may show as its own. Have it made again, with basicConstraints=CA:FALSE".to_owned()
-        }
-        _ => format!(
-            "no trusted CA vouches for it ({fault}). If it is from a public CA, the server must send its whole \
-             chain; if it is a private one, get it from the server's keeper and name it in {}",
-            self.variable
-        ),
+        advice.to_owned()
     }
+}
+
+/// Connections to one endpoint, which are kept for further requests.
+pub struct Pool(Mutex<Agent>);
+
+impl Pool {
+    /// The means to send one request.
+    pub fn agent(&self) -> Agent {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Closes the idle connections now, and the others once their requests have ended.
+    pub fn close(&self) {
+        let mut agent = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        *agent = agent.config().clone().into();
     }
 }
 

@@ -8,12 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use ureq::Agent;
-
 use super::wire::{
     Credentials, LEAST_RATE, MOST_REPLY_BYTES, Reason, Refusal, Request, Route, Ticket,
 };
-use super::{Caller, Endpoint, Error};
+use super::{Caller, Endpoint, Error, Pool};
 use crate::{Notice, Result};
 
 /// Until a server has answered, a refusal is as likely a typing mistake as a restart.
@@ -74,12 +72,12 @@ impl Target {
 /// A pool of connections.
 pub struct Link {
     target: Arc<Target>,
-    agent: Agent,
+    pub pool: Pool,
 }
 
 impl Link {
     pub fn to(target: Arc<Target>) -> Self {
-        Self { agent: target.endpoint.agent(), target }
+        Self { pool: target.endpoint.pool(), target }
     }
 
     /// With connections of its own.
@@ -190,7 +188,7 @@ impl Link {
     ) -> Result<Vec<u8>, Error> {
         let timeout =
             self.target.settings.timeout + Duration::from_secs(body.len() as u64) / LEAST_RATE;
-        let request = self.agent.post(format!("{}/v1/{name}", self.url()));
+        let request = self.pool.agent().post(format!("{}/v1/{name}", self.url()));
         let mut request = request.config().timeout_global(Some(timeout)).build();
         if let Some(authorization) = authorization {
             request = request.header("authorization", authorization);

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use hushdex_scheme::{Digest, PublicKey, Signature, Tag};
 
 pub use self::address::is_loopback;
-pub use self::endpoint::Endpoint;
+pub use self::endpoint::{Endpoint, Pool};
 pub use self::error::Error;
 pub use self::link::Settings;
 use self::link::{Link, Target};
@@ -74,6 +74,10 @@ impl Store for Remote {
 
     fn writer(&self) -> Result<Box<dyn Writer + '_>> {
         Ok(Box::new(RemoteWriter::begin(self.0.apart())?))
+    }
+
+    fn hang_up(&self) {
+        self.0.pool.close();
     }
 
     fn has_remains(&self) -> Result<bool> {
