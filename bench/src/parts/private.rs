@@ -19,7 +19,7 @@ use crate::report::{Table, megabytes};
 use crate::served::{Served, relay};
 
 const DELAY: Duration = Duration::from_millis(50);
-const SYNCS: usize = 100;
+const ADDITIONS: usize = 100;
 const WORD: &str = "meeting";
 
 pub fn run(mail: &Mail, copies: u32) -> Result<()> {
@@ -29,7 +29,7 @@ pub fn run(mail: &Mail, copies: u32) -> Result<()> {
     let built = Collection::by_verb("sync", &mail.replicate(copies)?, &[])?;
     let served = Served::start(&built, &[])?;
     fill(&built, &served, &mut table)?;
-    follow_changes(&built, &served, &mut table)?;
+    follow_changes(mail, &built, &served, &mut table)?;
     table.print();
     Ok(())
 }
@@ -63,7 +63,12 @@ fn fill(built: &Collection, served: &Served, table: &mut Table) -> Result<()> {
     Ok(fs::remove_file(built.path("fetched"))?)
 }
 
-fn follow_changes(built: &Collection, served: &Served, table: &mut Table) -> Result<()> {
+fn follow_changes(
+    mail: &Mail,
+    built: &Collection,
+    served: &Served,
+    table: &mut Table,
+) -> Result<()> {
     // A cache belongs to one address, so this one is filled anew.
     fs::remove_dir_all(built.path("reader"))?;
     let (url, traffic) = relay(served, DELAY)?;
@@ -77,27 +82,22 @@ fn follow_changes(built: &Collection, served: &Served, table: &mut Table) -> Res
     table.push("the same in a local folder, ms", times[1] / 1e3);
 
     traffic.bytes.store(0, Relaxed);
-    fs::create_dir(built.path("new"))?;
-    for number in 0..SYNCS {
-        let sample = crate::in_project("datasets/sample/legal/296.eml");
+    for number in 0..ADDITIONS {
+        // A sync makes the same segments. But it first compares all documents, and so does an addition of mail.
+        let file = built.path(&format!("added-{number}.txt"));
         fs::write(
-            built.path(&format!("new/{number}")),
-            fs::read_to_string(sample)? + &format!("qqadded{number}"),
+            &file,
+            [format!("qqadded{number}\n\n").as_bytes(), mail.corpus.read(number)?.original()]
+                .concat(),
         )?;
-        output(
-            served
-                .command(built)
-                .env_remove("HUSHDEX_SERVER_CA")
-                .arg("sync")
-                .arg(built.path("new")),
-        )?;
+        output(built.command().args(["add", "--group", "default"]).arg(file))?;
         ensure!(
             search(built, &url, &["-c", &format!("qqadded{number}")])? == b"1\n",
             "an addition is lost"
         );
     }
     table.push(
-        "fetched during 100 syncs of one message, MB",
+        "fetched during 100 additions of one message, MB",
         megabytes(traffic.bytes.load(Relaxed)),
     );
     Ok(())

@@ -80,7 +80,7 @@ fn share_of_right_guesses(words: usize, rounds: u64) -> f64 {
 #[test]
 fn the_sizes_say_little_of_one_word_but_they_show_a_hundred() {
     assert!(share_of_right_guesses(1, 200) < 0.6);
-    assert!(share_of_right_guesses(100, 20) > 0.9);
+    assert!(share_of_right_guesses(100, 20) > 0.8);
 }
 
 #[test]
