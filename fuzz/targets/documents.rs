@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use hushdex_corpus::{Annex, Document, Preview, Record};
 use hushdex_fuzz::shown;
-use hushdex_indexer::task::pack::Packed;
+use hushdex_indexer::job::Packed;
 use hushdex_reader::owner::{Opener, Owner};
 use hushdex_reader::packed::{bulk_span, with_bulk};
 use hushdex_reader::{Key, SegmentKeys};
@@ -42,9 +42,10 @@ fn show(record: Record) {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let line = [bytes, &twox_hash::XxHash3_64::oneshot(bytes).to_be_bytes()].concat();
-    shown(Packed::decode(&line).and_then(Packed::into_record)).map(show);
-    Annex::from_bytes(bytes)
-        .map(|annex| show(Record { annex, ..Document::new("name".into(), Vec::new()).into() }));
+    let unpacked = shown(Packed::decode(&line).and_then(Packed::into_record));
+    let empty = Record::from(Document::new("name".into(), Vec::new()));
+    let annexed = Annex::from_bytes(bytes).map(|annex| Record { annex, ..empty });
+    unpacked.into_iter().chain(annexed).for_each(show);
     BulkRef::split_summary(bytes);
 
     // A summary is masked by a stream, so whoever flips its bits flips those of the heading.

@@ -87,7 +87,7 @@ fn follow_changes(
         let file = built.path(&format!("added-{number}.txt"));
         fs::write(
             &file,
-            [format!("qqadded{number}\n\n").as_bytes(), mail.corpus.read(number)?.original()]
+            [format!("qqadded{number}\n\n").as_bytes(), &mail.corpus.read(number)?.original()]
                 .concat(),
         )?;
         output(built.command().args(["add", "--group", "default"]).arg(file))?;

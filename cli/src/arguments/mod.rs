@@ -203,6 +203,8 @@ pub enum Command {
         json: bool,
     },
     /// Make or update a verified copy in another store, which can be searched as it is (needs no key)
+    ///
+    /// Reading a copy in a local folder shows the original nothing, not even which attachments you open.
     #[command(after_help = "Example:\n  hushdex copy --to s3://backups/mail")]
     Copy {
         /// An empty store, or an earlier copy: a directory, or any address that --store takes

@@ -35,7 +35,7 @@ use hushdex_streaming::files::setting;
 
 use crate::paper::job::{documents, postings, rows};
 use crate::task::Layout;
-pub use crate::task::pack::{PART_BYTES, pack};
+pub use crate::task::pack::{PART_BYTES, Packed, pack};
 use crate::task::records::{Records, Rows};
 use crate::task::unpack::{self, Unsealer};
 use crate::{Error, Result, packed};

@@ -86,7 +86,7 @@ fn the_sizes_say_little_of_one_word_but_they_show_a_hundred() {
 #[test]
 #[ignore = "is a long test"]
 fn the_figures_of_the_manual_hold() {
-    for (words, due) in [(1, 0.51), (10, 0.57), (100, 1.0)] {
-        assert!((share_of_right_guesses(words, 500) - due).abs() < 0.1);
+    for (words, due) in [(1, 0.52), (10, 0.6), (100, 0.99)] {
+        assert!((share_of_right_guesses(words, 500) - due).abs() < 0.05);
     }
 }

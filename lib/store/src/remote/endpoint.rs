@@ -103,9 +103,9 @@ impl Endpoint {
             }
             _ => {
                 return format!(
-                    "no trusted CA vouches for it ({fault}). If it is from a public CA, the server must \
-         send its whole chain; if it is a private one, get it from the server's keeper and \
-         name it in {}",
+                    "no trusted CA vouches for it ({fault}). If it is from a public CA, the server \
+                     must send its whole chain; if it is a private one, get it from the server's \
+                     keeper and name it in {}",
                     self.variable
                 );
             }
