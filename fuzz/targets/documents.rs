@@ -1,12 +1,13 @@
 #![no_main]
-//! All that is stored of a document: a line of a pack, an annex with its outline, and a summary with its heading.
+//! All that is stored of a document: a line of a pack, an annex with its outline, a summary with its heading,
+//! and the tombstones that stay of it.
 
 use std::sync::LazyLock;
 
 use hushdex_corpus::{Annex, Document, Preview, Record};
 use hushdex_fuzz::shown;
 use hushdex_indexer::job::Packed;
-use hushdex_reader::owner::{Opener, Owner};
+use hushdex_reader::owner::{Opener, Owner, Tombstones};
 use hushdex_reader::packed::{bulk_span, with_bulk};
 use hushdex_reader::{Key, SegmentKeys};
 use hushdex_scheme::packed::{BulkRef, Fetched};
@@ -47,6 +48,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let annexed = Annex::from_bytes(bytes).map(|annex| Record { annex, ..empty });
     unpacked.into_iter().chain(annexed).for_each(show);
     BulkRef::split_summary(bytes);
+    Tombstones::parse_level(bytes);
 
     // A summary is masked by a stream, so whoever flips its bits flips those of the heading.
     for (manifest, keys, id, row) in &*SAMPLES {

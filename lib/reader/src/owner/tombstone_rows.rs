@@ -17,6 +17,14 @@ const LABEL: &str = "tombstones";
 /// Hides how many tombstones a change has made.
 const PADDING: usize = 1024;
 
+impl Tombstones {
+    /// The entries of one level, from the opened text of its row.
+    pub fn parse_level(text: &[u8]) -> Option<Vec<Tombstone>> {
+        let (count, entries) = text.split_first_chunk()?;
+        Some(entries.as_chunks().0.get(..u32::from_be_bytes(*count) as usize)?.to_vec())
+    }
+}
+
 impl Owner {
     /// Reads the tombstones of the generation that was unlocked. A `cache` spares the unchanged levels.
     pub fn tombstones(&self, server: &dyn Server, cache: Option<&Cache>) -> Result<Tombstones> {
@@ -83,8 +91,7 @@ impl Owner {
         let open = || {
             let epoch = &server.manifest().epoch.0;
             let (_, text) = self.keys.catalog_sealer().open_with_nonce(LABEL, epoch, &sealed)?;
-            let (count, entries) = text.split_first_chunk()?;
-            Some(entries.as_chunks().0.get(..u32::from_be_bytes(*count) as usize)?.to_vec())
+            Tombstones::parse_level(&text)
         };
         open().ok_or_else(|| Error::Forged("the record of deletions".to_owned()))
     }
