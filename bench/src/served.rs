@@ -56,7 +56,7 @@ impl Drop for Served {
     }
 }
 
-/// What has passed a relay.
+/// The bytes and the round trips that have passed a relay.
 #[derive(Default)]
 pub struct Traffic {
     pub bytes: AtomicU64,

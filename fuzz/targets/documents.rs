@@ -15,7 +15,7 @@ use hushdex_scheme::{Cell, DocId, StoredManifest};
 use hushdex_server::{Master, Server};
 use hushdex_store::files::FileStore;
 
-/// Of each store that `run.sh` made: its manifest, the keys to its segment, and the cells of a live document.
+/// A sample has a store's manifest, the keys to its segment, and a live document's id and cells. `run.sh` makes the stores.
 type Sample = (StoredManifest, SegmentKeys, DocId, Vec<Cell<'static>>);
 
 static SAMPLES: LazyLock<[Sample; 2]> = LazyLock::new(|| {

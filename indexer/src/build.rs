@@ -15,7 +15,7 @@ use crate::{Error, Options, Progress, Remarks, Result, SchemeOptions, packed, pa
 
 /// Segments whose cells have all been staged.
 pub struct Built {
-    /// Those of bulk are among them.
+    /// The new segments, with any bulk segments among them.
     pub segments: Vec<Segment>,
     pub census: Census,
     pub documents: u64,

@@ -1,6 +1,6 @@
-//! What becomes of stored bulk when documents go into a new segment.
+//! Decides which stored bulk a new segment takes in, and fetches that bulk.
 //!
-//! As a rule it stays where it is, and the new segment refers to it. Only small bulk segments are joined, so
+//! As a rule bulk stays where it is, and the new segment refers to it. Only small bulk segments are joined, so
 //! that years of small syncs do not fill the manifest with them.
 
 use std::collections::BTreeMap;
@@ -28,14 +28,7 @@ pub fn to_join(
 ) -> Vec<SegmentId> {
     let mut at_hand = BTreeMap::<_, u64>::new();
     rows.for_each(|row| *at_hand.entry(row.segment).or_default() += 1);
-    let mut sizes = BTreeMap::<_, u64>::new();
-    for (shard, tally) in
-        manifest.census.iter().filter(|(shard, _)| shard.table == Table::Documents)
-    {
-        let size = sizes.entry(shard.segment).or_default();
-        *size = size.saturating_add(tally.bytes);
-    }
-    let size = |id: SegmentId| sizes.get(&id).copied().unwrap_or(0);
+    let size = |id: SegmentId| manifest.census.segment_bytes(Table::Documents, id);
     let all = manifest.bulk.iter().map(|segment| size(segment.id)).fold(0, u64::saturating_add);
     let whole = manifest.bulk.iter().filter_map(Segment::bulk);
     let whole = whole.filter(|segment| at_hand.get(&segment.id) == Some(&segment.live_rows()));

@@ -33,7 +33,7 @@ struct Place<'a> {
 /// The documents of the segments that a merge takes in.
 #[derive(Default)]
 pub struct Carried {
-    /// Its large documents are only outlined.
+    /// The documents, of which the large ones are only outlined.
     pub corpus: Corpus,
     /// The row of each large document's bulk, after its index in the corpus.
     pub bulk: Vec<(usize, Hit)>,

@@ -92,7 +92,7 @@ pub fn add(
     Ok((Some((token, built.census)), report))
 }
 
-/// What opens the bulk that these documents may take over, by its row.
+/// Returns the key and the digest of each stored bulk that a fresh document may take over, by its row.
 fn earlier_bulk(
     owner: &Owner,
     server: &dyn Server,

@@ -40,7 +40,7 @@ pub struct Work {
 #[derive(Serialize, Deserialize)]
 pub struct Built {
     pub slot: usize,
-    /// Its segment and any bulk segment; or none, if its files had no live document.
+    /// The mapper's segment and any bulk segment. The list is empty if its files had no live document.
     pub segments: Vec<Segment>,
     /// A keyed mark for each name, in base64. With them the owner finds a name that two segments have.
     names: String,

@@ -20,7 +20,7 @@ use crate::{Collection, Error, ReadError, Result};
 /// The settings of private search, and the cache once it is open.
 pub(crate) struct Privacy {
     is_direct: bool,
-    /// It has a folder for each store, and in that one for each key.
+    /// The folder of all caches, which has a folder for each store, and in that one for each key.
     pub folder: Option<PathBuf>,
     limit: u64,
     cache: OnceLock<Cache>,
@@ -43,7 +43,7 @@ impl Privacy {
     }
 }
 
-/// What the earlier attempts of one read have met.
+/// The steps that earlier attempts of one read have taken with the cache.
 #[derive(Default)]
 pub(crate) struct Attempts {
     has_refreshed: bool,

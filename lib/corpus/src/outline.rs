@@ -21,7 +21,7 @@ const MOST_PICTURE_BYTES: usize = 256 << 10;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Outline {
-    /// What was indexed.
+    /// The text and the fields that were indexed.
     pub content: Content,
     /// Of the attachments, it has the bytes of small pictures alone.
     pub presentation: Presentation,

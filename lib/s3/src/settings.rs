@@ -46,8 +46,6 @@ impl Settings {
     }
 }
 
-/// A value that is not text still counts as set, or a mistyped endpoint would mean Amazon's.
-fn first_set(variables: &[&str]) -> Option<String> {
-    let value = variables.iter().filter_map(env::var_os).find(|value| !value.is_empty())?;
-    Some(value.to_string_lossy().into_owned())
+fn first_set(variables: &[&'static str]) -> Option<String> {
+    remote::first_set(variables).map(|(_, value)| value)
 }

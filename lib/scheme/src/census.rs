@@ -102,8 +102,8 @@ impl Census {
     }
 
     pub fn segment_bytes(&self, table: Table, segment: SegmentId) -> u64 {
-        let shards =
-            self.iter().filter(|(shard, _)| (shard.table, shard.segment) == (table, segment));
+        let shard = |region| Shard { table, segment, region: Region(region) };
+        let shards = self.0.range(shard(0)..=shard(u16::MAX));
         shards.fold(0, |sum, (_, tally)| sum.saturating_add(tally.bytes))
     }
 

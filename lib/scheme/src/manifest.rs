@@ -31,7 +31,7 @@ pub struct Manifest {
     /// Live documents, over all segments.
     pub documents: u64,
     /// How many documents rebuilds have ever gone on without, because they were damaged.
-    #[serde(default, skip_serializing_if = "is_zero")]
+    #[serde(default, skip_serializing_if = "crate::schemes::is_zero")]
     pub dropped: u64,
     /// The segments that are searched.
     pub segments: Vec<Segment>,
@@ -39,10 +39,6 @@ pub struct Manifest {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bulk: Vec<Segment>,
     pub authority: Authority,
-}
-
-fn is_zero(count: &u64) -> bool {
-    *count == 0
 }
 
 /// How a collection changes.

@@ -250,8 +250,8 @@ struct SegmentJson {
     bulk: Option<BulkLayout>,
 }
 
-fn is_zero(number: &u32) -> bool {
-    *number == 0
+pub(crate) fn is_zero(number: &(impl Copy + Into<u64>)) -> bool {
+    (*number).into() == 0
 }
 
 impl TryFrom<SegmentJson> for Segment {

@@ -14,6 +14,12 @@ use crate::support::served::{Served, Server};
 use crate::support::{Model, Sandbox, files, text};
 use crate::web::requests::{first_hit, get};
 
+/// Text that has no word, and that compresses to about half.
+fn wordless_text(len: usize) -> String {
+    let mut random = fastrand::Rng::with_seed(1);
+    String::from_iter((0..len).map(|_| random.char('!'..='/')))
+}
+
 fn cache_bytes(sandbox: &Sandbox) -> u64 {
     files(&sandbox.path("cache/hushdex/search"))
         .iter()
@@ -47,9 +53,7 @@ fn a_cache_has_no_bulk_and_no_other_groups_mail_and_info_gives_its_size() {
         cache_bytes(sandbox)
     };
     let before = ["owner.key", "west.key"].map(size);
-    let mut random = fastrand::Rng::with_seed(1);
-    sandbox
-        .write("mail/east/text", String::from_iter((0..2_000_000).map(|_| random.char('!'..='/'))));
+    sandbox.write("mail/east/text", wordless_text(2_000_000));
     sandbox.write("mail/west/plot.eml", crate::support::with_attachment("elm", 9_000_000, 9));
     sandbox.ok("hushdex sync mail; hushdex compact");
     let [owner, user] = ["owner.key", "west.key"].map(size);
@@ -85,9 +89,7 @@ fn bulk_is_fetched_only_by_name_or_for_everything() {
 #[test]
 fn what_the_collection_drops_leaves_the_cache_and_a_revocation_takes_it_all() {
     let Watched { sandbox, .. } = &Watched::with_mail();
-    let mut random = fastrand::Rng::with_seed(1);
-    sandbox
-        .write("mail/west/text", String::from_iter((0..2_000_000).map(|_| random.char('!'..='/'))));
+    sandbox.write("mail/west/text", wordless_text(2_000_000));
     let change = |words: &str| sandbox.ok(&format!("XDG_CACHE_HOME=$PWD/owners hushdex {words}"));
     let size_after_search = || {
         sandbox.ok("hushdex --key west.key search oak");
@@ -106,10 +108,7 @@ fn what_the_collection_drops_leaves_the_cache_and_a_revocation_takes_it_all() {
 #[test]
 fn a_cache_beyond_the_limit_is_refused_before_any_of_it_is_fetched() {
     let watched = Watched::with_mail();
-    let mut random = fastrand::Rng::with_seed(1);
-    watched
-        .sandbox
-        .write("mail/west/text", String::from_iter((0..5_000_000).map(|_| random.char('!'..='/'))));
+    watched.sandbox.write("mail/west/text", wordless_text(5_000_000));
     watched
         .sandbox
         .ok("export HUSHDEX_CACHE_LIMIT=1; hushdex sync mail; hushdex --direct search oak");

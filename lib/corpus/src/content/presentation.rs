@@ -43,9 +43,9 @@ pub struct Attachment {
     pub media_type: String,
     /// What a `cid:` address calls it.
     pub content_id: String,
-    /// Its length, with the transfer encoding undone.
+    /// The attachment's length, with the transfer encoding undone.
     pub size: usize,
-    /// These are empty if the attachment was left in the bulk of a large document.
+    /// The decoded bytes, which are empty if the attachment was left in the bulk of a large document.
     #[serde(with = "hushdex_scheme::envelope::as_base64")]
     pub bytes: Vec<u8>,
 }

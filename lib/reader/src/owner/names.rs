@@ -38,7 +38,7 @@ impl Owner {
         stored.into_iter().map(|stored| self.deletion(stored)).collect()
     }
 
-    /// What opens the bulk of the large documents in these rows.
+    /// Returns the reference and the key to the bulk of each large document in these rows.
     pub fn stored_bulk(&self, server: &dyn Server, rows: &[Hit]) -> Result<Vec<StoredBulk>> {
         let (reader, mut all) = (self.reader(server)?, Vec::new());
         for batch in batches(&reader.summaries_of_rows(rows)?, Summary::body_size) {

@@ -27,15 +27,13 @@ impl Masker<'_> {
         let lengths = BTreeSet::from_iter(
             classes.map(|class| list::encoded_len(1 << class, self.documents())),
         );
-        let counts = lengths.into_iter().map(|len| {
+        let lengths = lengths.into_iter().flat_map(|len| {
             let real = real.get(&len).copied().unwrap_or(0);
             let noise = self.noise("lists", len, LIST_NOISE, real);
             // A small audience may have a single message, whose keywords the entries would otherwise count.
-            (len, noise + if self.is_small() { fake_keywords(real + noise) } else { 0 })
+            let rounding = if self.is_small() { fake_keywords(real + noise) } else { 0 };
+            std::iter::repeat_n(len, (noise + rounding) as usize)
         });
-        let lengths = Vec::from_iter(counts)
-            .into_iter()
-            .flat_map(|(len, count)| (0..count).map(move |_| len));
         lengths.enumerate().map(|(number, len)| {
             let tag = self.list_tag(&format!("fake:{number}"));
             Masked { tag, bytes: self.apply(&self.keys.list_key(tag), vec![0; len]) }

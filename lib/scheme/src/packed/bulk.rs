@@ -93,9 +93,6 @@ pub struct BulkRef {
 }
 
 impl BulkRef {
-    /// The length of a reference in a summary.
-    pub const LEN: usize = 48;
-
     /// The reference to these sealed bytes in this row.
     pub fn to(row: Hit, sealed: &[u8]) -> Self {
         Self { row, hash: hash(b'K', row.segment, &row.id.0.to_be_bytes(), sealed) }

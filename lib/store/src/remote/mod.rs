@@ -20,6 +20,7 @@ pub use self::endpoint::{Endpoint, Pool};
 pub use self::error::Error;
 pub use self::link::Settings;
 use self::link::{Link, Target};
+pub use self::proxy::first_set;
 use self::snapshot::RemoteSnapshot;
 use self::wire::Request;
 use self::writer::RemoteWriter;

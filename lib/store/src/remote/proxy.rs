@@ -44,7 +44,9 @@ impl Display for Proxy {
     }
 }
 
-fn first_set(variables: &[&'static str]) -> Option<(&'static str, String)> {
+/// The first of these environment variables that is set and not empty, and its value. A value that is not text
+/// still counts, since a mistyped setting must not pass for none.
+pub fn first_set(variables: &[&'static str]) -> Option<(&'static str, String)> {
     let value = |name| env::var_os(name).filter(|value| !value.is_empty());
     variables.iter().find_map(|&name| Some((name, value(name)?.to_string_lossy().into_owned())))
 }
