@@ -130,16 +130,37 @@ fn a_folder_on_another_machines_file_system_is_asked_the_same() {
     sync_mail(&sandbox);
     sandbox.ok("mkdir far");
     sandbox.variables.push(("HUSHDEX_STORE", "far".into()));
-    let trace = "strace -y -s 0 -f -qq -o trace -e trace=%file,read,pread64,getdents64";
-    for key in ["owner.key", "west.key"] {
-        let run = |read: &str| {
-            sandbox.write("read", format!("bindfs store far; {trace} hushdex --key {key} {read}"));
+    let trace = "strace -y -s 0 -ff -qq -o traces/thread -e trace=%file,read,pread64,getdents64";
+    let lose_cache = || drop(sandbox.ok("rm -rf cache"));
+    // Returns the output of some lines of bash, and their calls on the mounted folder.
+    let traced = |lines: String| {
+        sandbox.write("read", format!("rm -rf traces; mkdir traces; bindfs store far; {lines}"));
+        let run =
             sandbox.run("unshare --map-root-user --mount --pid --fork --mount-proc bash read");
-            // The numbers of the thread and of the file are this machine's own business, and files are read in a random order.
-            let calls = sandbox.ok(r#"grep -E '[/"]far[/>]' trace | sed -E 's/^[0-9]+ +//; s/[0-9]+</</g; s/0x[0-9a-f]+//g' | sort"#);
-            Vec::from_iter(calls.lines().map(str::to_owned))
-        };
-        assert_all_ask_the_same(&READS, || drop(sandbox.ok("rm -rf cache")), |read| run(read));
+        // The number of a file is this machine's own business, and files are read in a random order.
+        let calls = sandbox.ok(r#"cat traces/* | grep -E '[/"]far[/>]' | sed -E 's/[0-9]+</</g; s/0x[0-9a-f]+//g' | sort"#);
+        (run.out, Vec::from_iter(calls.lines().map(str::to_owned)))
+    };
+    for key in ["owner.key", "west.key"] {
+        let run = |read: &str| traced(format!("{trace} hushdex --key {key} {read}")).1;
+        assert_all_ask_the_same(&READS, lose_cache, |read| run(read));
         assert_ne!(run("--direct search oak"), run("--direct search zebra"));
+
+        assert_all_ask_the_same(
+            &[("oa", "oak"), ("from:we", "west")],
+            lose_cache,
+            |(typed, word)| {
+                let (reply, calls) = traced(format!(
+                    r"rm -f url; {trace} hushdex --key {key} web --no-open > url &
+            until [[ -s url ]]; do kill -0 $! || exit; sleep 0.01; done
+            IFS=/ read -r _ _ host token _ < url; exec 3<> /dev/tcp/${{host/://}}
+            printf 'POST /%s/complete HTTP/1.0\r\nhost: %s\r\ncontent-length: {}\r\n\r\n{typed}' $token $host >&3
+            cat <&3",
+                    typed.len()
+                ));
+                assert!(reply.contains(word), "{reply}");
+                calls
+            },
+        );
     }
 }
