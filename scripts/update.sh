@@ -37,7 +37,7 @@ while (($#)); do
     --token) need_value "$@" && token=$2 taken=2 ;;
     --from) need_value "$@" && from=$2 taken=2 ;;
     --group | --groups | --*-column | --date-order) need_value "$@" && options+=("$1" "$2") && taken=2 ;;
-    --replace | --rows | --no-header | --follow-links | --readmit) options+=("$1") ;;
+    --replace | --rows | --no-header | --follow-links | --readmit | --unerase) options+=("$1") ;;
     --shared) sharing=yes ;;
     -) from=- ;;
     --) operands+=("${@:2}") && taken=$# ;;

@@ -33,6 +33,7 @@ enum Part {
     Peers,
     Paper,
     Private,
+    Duties,
     Server,
     Hbase,
     PackedJobs,
@@ -51,6 +52,7 @@ fn main() -> Result<()> {
         Part::PackedJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "packed"),
         Part::PaperJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "paper"),
         Part::Private => parts::private::run(&Mail::read(&corpus, Fields::All)?, most),
+        Part::Duties => parts::duties::run(&Mail::read(&corpus, Fields::All)?, &copies),
         Part::Server => parts::server::run(&Mail::read(&corpus, Fields::All)?, most),
         Part::Hbase => parts::hbase::run(&Mail::read(&corpus, Fields::None)?, most),
     }

@@ -12,6 +12,8 @@ use crate::{crash, passphrase, terminal};
 pub struct Terminal {
     /// It has the passphrase of the key that the command uses.
     pub passphrase_file: Option<PathBuf>,
+    /// Whether to leave out remarks and progress.
+    pub is_quiet: bool,
 }
 
 impl Frontend for Terminal {
@@ -19,7 +21,16 @@ impl Frontend for Terminal {
         terminal::note(sentence);
     }
 
+    fn remark(&self, sentence: &dyn Display) {
+        if !self.is_quiet {
+            self.tell(sentence);
+        }
+    }
+
     fn progress(&self) -> Box<dyn Progress> {
+        if self.is_quiet {
+            return Box::new(());
+        }
         let style = ProgressStyle::with_template("{msg:19} {wide_bar} {percent:>3}%  {eta} left");
         let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
         Box::new(Bar(bar.with_finish(ProgressFinish::AndClear)))

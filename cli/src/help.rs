@@ -6,8 +6,9 @@ use clap::{Command, CommandFactory};
 
 use crate::arguments::Arguments;
 
-const GROUPS: [(&str, &str); 4] = [
+const GROUPS: [(&str, &str); 5] = [
     ("Everyday", "sync search web get add delete index"),
+    ("An archive's duties", "sources restore hold erase"),
     ("Sharing", "grant revoke users serve public-key passphrase"),
     ("Upkeep", "info check compact upgrade copy export import accept drop extras"),
     ("The protocol's single steps", "pack trapdoor answer open reserve commit"),

@@ -1,17 +1,18 @@
 //! The command for owners and users.
 
 mod arguments;
+mod ask;
+mod at_path;
 mod commands;
 mod crash;
 mod frontend;
 mod help;
+mod json;
 mod layout;
 mod pager;
 mod passphrase;
 mod remarks;
 mod results;
-mod save;
-
 mod terminal;
 
 use std::io::ErrorKind;

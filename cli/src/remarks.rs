@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_client::{Name, Remarks};
+use hushdex_client::{Name, Remarks, Spared};
 use hushdex_corpus::counted;
 use hushdex_scheme::{Manifest, Segment};
 
@@ -41,8 +41,13 @@ pub fn tell_groups(groups: &[String]) {
 
 /// Says what a search will not find. Anything that was left out changes the exit code.
 pub fn report(remarks: &Remarks) -> Outcome {
-    remarks.skipped.iter().for_each(|reason| note(format_args!("skipped {reason}")));
     report_gaps(remarks);
+    report_failures(remarks)
+}
+
+/// Says what was left out.
+pub fn report_failures(remarks: &Remarks) -> Outcome {
+    remarks.skipped.iter().for_each(|reason| note(format_args!("skipped {reason}")));
     if !remarks.skipped.is_empty() {
         let count = counted(remarks.skipped.len() as u64, "input");
         note(format_args!("left out {count} that could not be read"));
@@ -54,8 +59,20 @@ pub fn report(remarks: &Remarks) -> Outcome {
     if remarks.is_complete() { Outcome::Done } else { Outcome::Failed }
 }
 
+/// Says which documents each hold has kept from being removed or replaced.
+pub fn tell_spared(spared: &[Spared]) {
+    let mut by_hold = BTreeMap::<_, Vec<_>>::new();
+    for Spared { name, holds, .. } in spared {
+        holds.iter().for_each(|hold| by_hold.entry(hold).or_default().push(name));
+    }
+    for (hold, names) in by_hold {
+        let count = counted(names.len() as u64, "document");
+        note(format_args!("spared {count} for the hold {hold:?}: {}", examples(names.into_iter())));
+    }
+}
+
 /// Says what is stored but not searchable.
-fn report_gaps(remarks: &Remarks) {
+pub fn report_gaps(remarks: &Remarks) {
     if !remarks.textless.is_empty() {
         let count = counted(remarks.textless.len() as u64, "document");
         let names = examples(remarks.textless.iter());

@@ -1,20 +1,18 @@
 //! Runs a query and prints its answer, whichever kind of server gives it.
 
 use std::collections::BTreeSet;
-use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::io::Write;
 
 use anyhow::Result;
 use hushdex_client::{Query, Reader, Suggestion, Summary};
 use hushdex_corpus::{Document, Preview, Snippet, counted, mbox, printable, shortened};
 use jiff::Timestamp;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::Outcome;
 use crate::arguments::Search;
 use crate::pager::Pager;
-use crate::save::{AtPath, Folder};
 use crate::terminal::{self, Painter, Style, note};
+use crate::{Outcome, json};
 
 /// A pager is given so many hits at a time.
 const PAGE: usize = 20;
@@ -85,7 +83,20 @@ fn show(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> 
         reader.confirm_originals(&summaries)?;
     }
     match &search.out {
-        Some(folder) => save(reader, &summaries, folder, search.mbox)?,
+        Some(folder) => {
+            // The caller starts a read again for some of the reader's own errors.
+            hushdex_client::save(reader, &summaries, folder, search.mbox).map_err(|error| {
+                match error {
+                    hushdex_client::Error::Read(error) => anyhow::Error::from(error),
+                    error => error.into(),
+                }
+            })?;
+            note(format_args!(
+                "saved {} in {}",
+                counted(summaries.len() as u64, "document"),
+                folder.display()
+            ));
+        }
         None => write(&summaries, &mut terminal::stdout())?,
     }
     let (shown, more, unopened) = (summaries.len(), results.more(), results.unopened());
@@ -111,37 +122,14 @@ fn write_page(
         }
     } else {
         let painter = Painter::for_stdout();
-        for preview in reader.records(summaries) {
+        for (summary, preview) in summaries.iter().zip(reader.records(summaries)) {
             match search.json {
-                true => write_json(&mut out, &preview?, highlights)?,
+                true => json::write(&mut out, &to_json(reader, summary, &preview?, highlights)?)?,
                 false => write_text(&mut out, &preview?, highlights, painter)?,
             }
         }
     }
     Ok(out.flush()?)
-}
-
-fn save(reader: &Reader<'_>, summaries: &[Summary], path: &Path, as_one: bool) -> Result<()> {
-    let (folder, documents) =
-        (Folder::create(path)?, summaries.iter().zip(reader.documents(summaries)));
-    if as_one {
-        let (path, file) = folder.create_file(&"hits.mbox".into())?;
-        let mut out = BufWriter::new(file);
-        for (summary, document) in documents {
-            out.write_all(&as_mbox(summary, &document?)?).at(&path)?;
-        }
-        out.flush().at(&path)?;
-    } else {
-        for (summary, document) in documents {
-            folder.save(&summary.name, &document?.original())?;
-        }
-    }
-    note(format_args!(
-        "saved {} in {}",
-        counted(summaries.len() as u64, "document"),
-        path.display()
-    ));
-    Ok(())
 }
 
 fn as_mbox(summary: &Summary, document: &Document) -> Result<Vec<u8>> {
@@ -196,26 +184,34 @@ fn highlighted(Snippet { text, matches }: &Snippet, painter: Painter) -> String 
     line + &printable(&text[done..])
 }
 
-fn write_json(
-    out: &mut impl Write,
+fn to_json(
+    reader: &Reader<'_>,
+    summary: &Summary,
     preview: &Preview,
     highlights: &BTreeSet<String>,
-) -> Result<()> {
-    let (document, content) = (&preview.document, preview.content()?);
-    let name = str::from_utf8(document.name.as_bytes()).map(str::to_owned);
-    let received = preview.accession.and_then(|it| Timestamp::from_second(it.received).ok());
-    let object = json!({
-        "name": name.unwrap_or_else(|_| document.name.to_string()),
+) -> Result<Value> {
+    let content = preview.content()?;
+    let [message_id, to, cc, bcc] = preview.headers(["Message-ID", "To", "Cc", "Bcc"]);
+    let other_locations = summary.filing.other_locations.iter().map(|it| json::name(&it.name));
+    Ok(json!({
+        "id": summary.accession.id.to_string(),
+        "name": json::name(&summary.name),
+        "location": json::name(&summary.location()),
+        "other_locations": Vec::from_iter(other_locations),
+        "group": reader.group_of_summary(summary),
+        "sha256": hex::encode(preview.sha256().0),
+        "content_hash": summary.print.content.map(hex::encode),
+        "size": preview.original_len(),
+        "received": json::time(summary.accession.received),
+        "flags": Vec::from_iter(summary.print.flags.words()),
         "date": content.timestamp().map(|date| date.to_string()),
-        "id": preview.accession.map(|it| it.id.to_string()),
-    "received": received.map(|time| time.to_string()),
-    "from": content.from,
+        "message_id": Some(message_id).filter(|id| !id.is_empty()),
+        "headers": { "to": to, "cc": cc, "bcc": bcc },
+        "from": content.from,
         "to": content.to,
         "subject": content.subject,
         "snippet": Snippet::of_content(&content, highlights).text,
-        "size": preview.original_len(),
-    });
-    Ok(writeln!(out, "{}", terminal::printable_json(&object))?)
+    }))
 }
 
 #[cfg(test)]

@@ -5,6 +5,8 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use hushdex_corpus::{printable, steers_terminal};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
 static HAS_OUTPUT: AtomicBool = AtomicBool::new(false);
 
@@ -47,6 +49,21 @@ pub fn write_document(out: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
 /// A message on stderr. If that is closed, there is nobody to tell.
 pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "hushdex: {}", printable_lines(&message.to_string()));
+}
+
+/// The day of a time in seconds since 1970, in this machine's zone.
+pub fn day(seconds: i64) -> String {
+    local(seconds, "%Y-%m-%d")
+}
+
+/// The day and the minute of a time in seconds since 1970, in this machine's zone.
+pub fn minute(seconds: i64) -> String {
+    local(seconds, "%Y-%m-%d %H:%M %Z")
+}
+
+fn local(seconds: i64, format: &str) -> String {
+    let time = Timestamp::from_second(seconds).unwrap_or_default();
+    time.to_zoned_datetime(TimeZone::system()).strftime(format).to_string()
 }
 
 /// Escapes control characters, but for line ends and tabs.

@@ -53,6 +53,10 @@ impl Choices {
     /// The options for rebuilding a collection.
     #[doc(hidden)]
     pub fn for_rebuild(&self, manifest: &Manifest) -> Result<Options> {
+        // A hold's query would then match other documents than it did.
+        if manifest.has_holds && self.fields.is_some_and(|fields| fields != manifest.fields) {
+            return Err(Error::FieldsUnderHold);
+        }
         self.over(Options::of(manifest))
     }
 

@@ -1,6 +1,6 @@
 //! What an addition is asked to do, and what it reports.
 
-use hushdex_corpus::{Accession, Name, Record};
+use hushdex_corpus::{Accession, Filing, Flags, Name, Record};
 use hushdex_reader::owner::Stored;
 use hushdex_scheme::Hit;
 use hushdex_sources::Documents;
@@ -27,9 +27,25 @@ pub struct Fresh {
     pub replaces: Option<Stored>,
     /// The accession of that document, if this is the same one under another name or in another form.
     pub accession: Option<Accession>,
+    /// The message's flags, if its source has others than the document that is read.
+    pub flags: Option<Flags>,
+    pub filing: Filing,
 }
 
 impl Fresh {
+    /// A document that is new to the collection, or takes the place of another one.
+    pub fn new(entry: usize, name: Name, group: String, replaces: Option<Stored>) -> Self {
+        Self {
+            entry,
+            name,
+            group,
+            replaces,
+            accession: None,
+            flags: None,
+            filing: Filing::default(),
+        }
+    }
+
     /// The row of the replaced document's bulk, if this is that document. It must stay in its group, since the
     /// users of the old group may know the key to its bulk.
     pub(crate) fn bulk_to_take_over(&self) -> Option<Hit> {
@@ -42,6 +58,8 @@ impl Fresh {
     pub(crate) fn record(&self, source: &dyn Documents) -> hushdex_sources::Result<Record> {
         let mut record = source.record(self.entry)?;
         (record.document.name, record.accession) = (self.name.clone(), self.accession);
+        record.filing = self.filing.clone();
+        record.print.iter_mut().zip(self.flags).for_each(|(print, flags)| print.flags = flags);
         Ok(record)
     }
 }

@@ -78,6 +78,11 @@ pub enum Error {
     )]
     OtherLayout,
 
+    #[error(
+        "--fields cannot change while the collection has holds, since their queries would find other documents"
+    )]
+    FieldsUnderHold,
+
     #[error("{what} must be from 1 to {limit}, not {found}")]
     Limit { what: &'static str, limit: u64, found: u64 },
 }

@@ -10,6 +10,7 @@ mod choices;
 mod compact;
 mod delete;
 mod edits;
+mod erase;
 mod error;
 mod forward;
 mod ids;
@@ -27,9 +28,10 @@ mod vocabulary;
 
 pub use add::{add, segment_token};
 pub use choices::Choices;
-pub use compact::{OnDamage, Rebuilt, rebuild};
+pub use compact::{OnDamage, Rebuilt, hand_over, rebuild, rebuild_without};
 pub use delete::{removal, to_delete};
 pub use edits::{Added, Edits, Fresh};
+pub use erase::erase;
 pub use error::{Error, Names, Result};
 use hushdex_reader::OwnerKey;
 use hushdex_reader::owner::{Origin, Owner};
@@ -38,6 +40,7 @@ use hushdex_server::Staging;
 use hushdex_sources::Documents;
 use hushdex_store::{Store, first_writer};
 pub use options::{Options, PackedOptions, PaperOptions, Progress, SchemeOptions, Stage};
+pub use packed::purge::Servers;
 pub use remarks::Remarks;
 pub use reopen::{BATCH_BYTES, losses};
 pub use upgrade::{Room, unlock_to_rebuild};
@@ -74,6 +77,7 @@ pub fn index(
         options,
         progress,
     )?;
+    built.remarks.count_failures(&mut owner, source);
     owner.manifest.documents = built.documents;
     owner.manifest.add_segments(built.segments);
     let mut staging = Staging::default();

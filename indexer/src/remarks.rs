@@ -1,6 +1,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hushdex_corpus::{Content, Name, Unread};
+use hushdex_reader::owner::Owner;
+use hushdex_sources::Documents;
 
 /// What a search will not find, since nobody can grep the ciphertext to notice.
 #[derive(Debug, Default)]
@@ -42,6 +44,12 @@ impl Remarks {
     pub(crate) fn skip(&mut self, entry: usize, error: hushdex_sources::Error) {
         self.left_out.push(entry);
         self.skipped.push(error);
+    }
+
+    /// Corrects the accounts of the sources whose documents were left out.
+    pub(crate) fn count_failures(&self, owner: &mut Owner, source: &dyn Documents) {
+        let paths = self.left_out.iter().filter_map(|&entry| source.source_of(entry));
+        paths.for_each(|path| owner.count_as_failed(path));
     }
 
     pub(crate) fn note(&mut self, name: &Name, gaps: Gaps) {

@@ -80,12 +80,16 @@ impl Carried {
     }
 }
 
-/// Opens all live documents, whole, into an encrypted temporary file.
-pub fn reopen_all(owner: &Owner, server: &dyn Server, progress: &dyn Progress) -> Result<Reopened> {
+/// Opens all live documents but for `dropped`, whole, into an encrypted temporary file.
+pub fn reopen_all(
+    owner: &Owner,
+    server: &dyn Server,
+    dropped: &BTreeSet<Hit>,
+    progress: &dyn Progress,
+) -> Result<Reopened> {
     let (segments, mut corpus) = (&server.manifest().segments, Corpus::default());
     let keep = |group: &str, record| Ok(corpus.push_admitted(group, record)?);
-    let losses =
-        each_document(owner, server, segments, &BTreeSet::new(), Form::Whole, progress, keep)?;
+    let losses = each_document(owner, server, segments, dropped, Form::Whole, progress, keep)?;
     Ok(Reopened { corpus, losses })
 }
 

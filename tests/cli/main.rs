@@ -5,6 +5,7 @@
 mod bad_input;
 mod commands;
 mod copies;
+mod duties;
 mod faults;
 mod inputs;
 mod live_mail;

@@ -11,7 +11,7 @@ fn with_old_store() -> Sandbox {
 #[test]
 fn it_asks_first_and_takes_only_the_whole_word() {
     let sandbox = Sandbox::with_sample();
-    sandbox.fails("echo drop | hushdex drop", "of 300 documents. Dropping cannot be undone");
+    sandbox.fails("echo drop | hushdex drop", "of 300 documents. This cannot be undone");
     sandbox.fails(&format!("hushdex drop --yes --collection {:032}", 0), "not the one that");
     let answer = |word| sandbox.run(&format!("echo {word} | script -qec 'hushdex drop' /dev/null"));
     for word in ["", "y", "no"] {

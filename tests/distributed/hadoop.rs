@@ -164,7 +164,26 @@ fn large_documents_are_indexed_fetched_deleted_and_compacted_by_jobs() {
     sandbox.ok(
         "index.sh mail --out 1; update.sh delete --export 1 --out 2 gone.eml; rm mail/gone.eml
         compact.sh --export 2 --out 3; hushdex import 3; hushdex check
-        hushdex search oak --out all; diff -r mail all; hushdex info | grep '2 large documents'
+        hushdex search oak --out all; diff -r -x SHA256SUMS mail all; hushdex info | grep '2 large documents'
         search.sh --export 3 oak --mbox | cmp - <(hushdex search oak --mbox)",
     );
+}
+
+#[test]
+#[ignore = "needs a JVM and Hadoop"]
+fn no_job_removes_a_held_document_or_loses_its_hold() {
+    let sandbox = with_hadoop(Sandbox::new());
+    sandbox.write("mail/Case/held.txt", "oak");
+    sandbox.write("mail/free.txt", "elm");
+    sandbox.ok(
+        "hushdex sync mail; hushdex hold suit folder:case; mv mail/Case mail/Old; hushdex sync mail
+        hushdex export first; compact.sh --export first --out second; echo yew > mail/Old/held.txt",
+    );
+    for job in ["add mail --replace --out third", "delete Old/held.txt free.txt --out third"] {
+        let run = sandbox.run(&format!("update.sh {job} --export second"));
+        assert!(run.code == Some(2) && run.err.contains("for the hold \"suit\""), "{job}: {run:?}");
+    }
+    sandbox.ok("hushdex --store loaded import third");
+    assert_eq!(sandbox.ok("hushdex --store loaded search -l oak OR elm OR yew"), "Old/held.txt\n");
+    sandbox.fails("hushdex --store loaded drop --yes", "legal hold");
 }

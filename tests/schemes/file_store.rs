@@ -106,7 +106,8 @@ fn a_damaged_block_costs_only_the_documents_that_the_check_names() {
         assert!(lost.is_empty() || sandbox.run("hushdex compact").code == Some(2));
         let said = sandbox.run("hushdex compact --skip-damaged; hushdex check");
         assert_eq!((said.code, named(&said.err, "dropped: ")), (Some(0), lost.clone()), "{said:?}");
-        let differences = sandbox.ok("hushdex search '*' --out all; diff -r mail all || true");
+        let differences =
+            sandbox.ok("hushdex search '*' --out all; diff -r -x SHA256SUMS mail all || true");
         assert!(differences.lines().all(|line| line.starts_with("Only in mail")), "{differences}");
         assert_eq!(differences.lines().count(), lost.len(), "{scheme}, {role}: {check:?}");
         // The bit lies in one document, or in what can be made again.
@@ -200,7 +201,7 @@ fn a_full_disk_is_named_and_costs_no_state_no_server_and_no_revocation() {
     sandbox.write(
         "commands",
         "mount -t tmpfs -o size=4m none disk; cp -r whole disk/store; cp -r state disk; ls disk/store > before
-        export HUSHDEX_STORE=disk/store XDG_STATE_HOME=$PWD/disk/state; hushdex check
+        export HUSHDEX_STORE=disk/store XDG_STATE_HOME=$PWD/disk/state; hushdex accept
         hushdex serve --listen 127.0.0.1:0 > url 2> log & trap 'kill $!' EXIT
         until [[ -s url ]]; do kill -0 $!; sleep 0.01; done
         hushdex --store $(< url) check; cat /dev/zero > disk/filler 2> /dev/null || true

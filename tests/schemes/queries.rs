@@ -253,7 +253,7 @@ fn hits_are_saved_inside_the_folder_or_as_an_mbox() {
     );
     sandbox.write("one.eml", "Subject: word\n\nFrom here\n");
     sandbox.ok("hushdex index --scheme paper t.csv one.eml --rows --name-column file; mkdir -p deep/er; hushdex search word --out deep/er/out");
-    assert_eq!(sandbox.ok("find deep -type f | wc -l; find deep/er/out -type f | wc -l"), "8\n8\n");
+    assert_eq!(sandbox.ok("find deep -type f | wc -l; find deep/er/out -type f | wc -l"), "9\n9\n");
     assert_eq!(
         sandbox.ok("cd deep/er/out; cat __/__/escape a\\ */b; cmp one.eml ../../../one.eml"),
         "word ../../escapeword a/b"

@@ -24,12 +24,12 @@ fn assert_whole(fixture: &str, modes: &[&str]) {
             let sandbox = Sandbox::new();
             sandbox.ok(&format!("cp -R $PROJECT/tests/fixtures/{fixture}/. .; {restore}"));
             sandbox.ok(
-                "hushdex upgrade; hushdex check; hushdex search '*' --out all; diff -r mail all",
+                "hushdex upgrade; hushdex check; hushdex search '*' --out all; diff -r -x SHA256SUMS mail all",
             );
             sandbox.ok(&format!(
                 "hushdex --key {mode}.key search '*' --out own; diff -r mail/legal own/legal"
             ));
-            assert_eq!(sandbox.ok("ls own"), "legal\n");
+            assert_eq!(sandbox.ok("ls own"), "SHA256SUMS\nlegal\n");
             let locked = "hushdex --key locked.key --passphrase-file passphrase";
             assert_eq!(sandbox.ok(&format!("{locked} search -c from:legal")), "3\n");
 
@@ -93,7 +93,7 @@ fn a_command_that_rebuilds_or_that_cron_runs_upgrades_by_itself() {
             run.code == Some(0) && run.err.contains("from format 1 to 3"),
             "{command}: {run:?}"
         );
-        sandbox.ok("hushdex check; hushdex search '*' --out all; diff -r mail all");
+        sandbox.ok("hushdex check; hushdex search '*' --out all; diff -r -x SHA256SUMS mail all");
         let layout = sandbox.ok("hushdex info | grep -E '^(updates|  regions)'");
         assert_eq!(layout, "updates     in-place\n  regions   2\n");
         assert!(sandbox.run("hushdex upgrade").err.contains("nothing was changed"));

@@ -41,10 +41,13 @@ pub fn edits_by_name(
         let kept = replaces.as_ref().filter(|_| !regroup).map(|stored| stored.group.clone());
         let group = kept.unwrap_or(group.to_string());
         let is_same = |stored: &Stored| {
-            stored.group == group && owner.holds(stored, &documents.read(entry).unwrap().bytes)
+            let reader = owner.reader(server).unwrap();
+            let summary = reader.find(name).ok().flatten();
+            let bytes = summary.and_then(|it| reader.document(&it).ok()).map(|it| it.bytes);
+            stored.group == group && bytes == Some(documents.read(entry).unwrap().bytes)
         };
         if !replaces.as_ref().is_some_and(is_same) {
-            edits.fresh.push(Fresh { entry, name: name.clone(), group, replaces, accession: None });
+            edits.fresh.push(Fresh::new(entry, name.clone(), group, replaces));
         }
     }
     Ok(edits)

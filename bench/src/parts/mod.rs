@@ -1,3 +1,4 @@
+pub mod duties;
 pub mod hbase;
 pub mod jobs;
 pub mod limits;

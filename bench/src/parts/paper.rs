@@ -125,13 +125,7 @@ fn updates(whole: &InMemory) -> Result<()> {
                 let (writer, master) = Master::open_to_write(&built.store)?;
                 let owner = Owner::unlock(&master, built.key.owner()?)?;
                 let replaces = owner.find(&master, &[&name])?.remove(0);
-                let fresh = Fresh {
-                    entry: 0,
-                    name: name.clone(),
-                    group: GROUP.to_owned(),
-                    replaces,
-                    accession: None,
-                };
+                let fresh = Fresh::new(0, name.clone(), GROUP.to_owned(), replaces);
                 let edits = Edits { fresh: vec![fresh], removed: Vec::new() };
                 Ok(hushdex_indexer::add(writer, &master, owner, &source, edits, &())?)
             })?

@@ -38,6 +38,14 @@ pub struct Sync {
     #[arg(long, help = READMIT)]
     pub readmit: bool,
 
+    /// Print the outcome as one JSON object, even if it is an error
+    #[arg(long)]
+    pub json: bool,
+
+    /// Say nothing unless something needs attention, as for cron
+    #[arg(short, long)]
+    pub quiet: bool,
+
     #[command(flatten)]
     pub index: Index,
 }
@@ -56,6 +64,9 @@ pub struct Add {
     pub replace: bool,
     #[arg(long, help = READMIT)]
     pub readmit: bool,
+    /// Add even the documents that `erase` has erased
+    #[arg(long)]
+    pub unerase: bool,
     /// Round one: write the request for `reserve`, and change nothing
     #[arg(long, value_name = "FILE", group = "round", help_heading = ROUNDS)]
     pub request: Option<PathBuf>,

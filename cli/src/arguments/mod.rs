@@ -1,6 +1,7 @@
 //! The command line. Programs rely on it: extend it, and rename nothing.
 
 mod changes;
+mod duties;
 mod index_step;
 mod inputs;
 
@@ -12,6 +13,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use hushdex_client::{CollectionId, OnDamage, PublicKey};
 
 pub use self::changes::{Add, Delete, Index, Sync};
+pub use self::duties::{Erase, Hold, Restore, RestoreFormat, Sources};
 pub use self::index_step::IndexStep;
 pub use self::inputs::Inputs;
 use crate::commands::serve::Serve;
@@ -109,11 +111,45 @@ pub enum Command {
     #[command(after_help = "Example:\n  hushdex add ~/Mail")]
     Add(Add),
     /// Delete documents, all at once or not at all
+    ///
+    /// Their words stay in the index until the next `erase` or `compact`.
     #[command(after_help = "Example:\n  hushdex search -l lottery | hushdex delete --from -")]
     Delete(Delete),
+    /// Remove the documents that match a query, with their words and names, after asking
+    ///
+    /// Their earlier versions go too, and no sync brings them back. A document under a hold stays. If it
+    /// is cut off, run it again.
+    #[command(
+        after_help = "Example:\n  hushdex erase from:jeff.dasovitch --dry-run\n  hushdex erase older-than:7y --yes"
+    )]
+    Erase(Erase),
+    /// Keep every document that matches a query, now or later, from being removed
+    ///
+    /// A document that has once matched stays held, even if it moves, until the hold is released.
+    #[command(
+        after_help = "Example:\n  hushdex hold pipeline-suit 'pipeline received:2001..'\n  hushdex hold --list"
+    )]
+    Hold(Hold),
+    /// Write documents into a new folder, with their folders, flags and times
+    ///
+    /// The folder gets a manifest, SHA256SUMS. A user's key restores the documents of its groups.
+    #[command(after_help = "Example:\n  hushdex restore ~/restored group:legal --format mbox")]
+    Restore(Restore),
+    /// List the paths that are archived, and what became of their items; exit with 2 if a last run failed
+    #[command(after_help = "Example:\n  hushdex sources")]
+    Sources(Sources),
     /// Verify the store; with the owner's key, also that the index says what the documents say
-    #[command(after_help = "Example:\n  hushdex check")]
-    Check(Signer),
+    #[command(after_help = "Example:\n  hushdex check --sources")]
+    Check {
+        /// Also read every source again, and fail if the collection lacks any of its documents
+        #[arg(long)]
+        sources: bool,
+        /// Follow even a link that leads out of its group, as the sync did
+        #[arg(long, requires = "sources")]
+        follow_links: bool,
+        #[command(flatten)]
+        signer: Signer,
+    },
     /// Let a user search and read some groups
     #[command(
         after_help = "Example:\n  hushdex grant auditor --group legal --group finance --out auditor.key"
@@ -210,6 +246,10 @@ pub enum Command {
         /// An empty store, or an earlier copy: a directory, or any address that --store takes
         #[arg(long, value_name = "STORE")]
         to: PathBuf,
+        /// Make a new collection under a new owner's key, which is written to this file. It needs the present
+        /// owner's key and an empty store. If it is cut off, run it again
+        #[arg(long, value_name = "FILE", conflicts_with = "owner")]
+        new_key: Option<PathBuf>,
         #[command(flatten)]
         signer: Signer,
     },
@@ -334,7 +374,8 @@ pub enum ExportFormat {
 #[derive(Args)]
 pub struct Search {
     /// Words, prefix*, "phrases", OR, NOT, parentheses, from:, to:, cc:, bcc:, subject:, filename:, label:,
-    /// folder:, group:, has:attachment, has:unindexed, before:, after: and date:2001-03..2001-05-02
+    /// folder:, group:, id:, has:attachment, has:unindexed, is:replaced, before:, after:, date:2001-03..2001-05-02,
+    /// received:2024.. and older-than:7y
     #[arg(required = true)]
     pub query: Vec<String>,
     /// Print only the names, one a line
@@ -349,7 +390,7 @@ pub struct Search {
     /// Write the documents as an mbox, for a mail client
     #[arg(long, group = "form")]
     pub mbox: bool,
-    /// Save the documents in this new folder; with --mbox, as hits.mbox there
+    /// Save the documents in this new folder, with a manifest SHA256SUMS; with --mbox, as hits.mbox there
     #[arg(long, value_name = "DIR", conflicts_with_all = ["count", "list", "json"])]
     pub out: Option<PathBuf>,
     /// Show only the newest N [default: all; on a terminal, in a pager]

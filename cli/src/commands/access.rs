@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use anyhow::Result;
-use hushdex_client::{Collection, Rekeying};
+use hushdex_client::{Collection, Rekeying, User};
 use hushdex_corpus::{counted, printable};
 use serde_json::json;
 
@@ -62,7 +62,11 @@ pub fn revoke(collection: &Collection, users: &[String], damage: &Damage) -> Res
 }
 
 pub fn users(collection: &Collection, as_json: bool) -> Result<Outcome> {
-    let users = collection.users()?;
+    print_users(&collection.users()?, as_json)?;
+    Ok(Outcome::Done)
+}
+
+pub fn print_users(users: &[User], as_json: bool) -> Result<()> {
     let mut out = terminal::stdout();
     for user in users {
         if as_json {
@@ -73,6 +77,5 @@ pub fn users(collection: &Collection, as_json: bool) -> Result<Outcome> {
             writeln!(out, "{}", Vec::from_iter(fields).join("\t"))?;
         }
     }
-    out.flush()?;
-    Ok(Outcome::Done)
+    Ok(out.flush()?)
 }

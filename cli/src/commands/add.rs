@@ -10,6 +10,7 @@ pub fn run(collection: &Collection, add: &Add) -> Result<Outcome> {
     let mut options = AddOptions::default();
     options.replace = add.replace;
     options.readmit = add.readmit;
+    options.unerase = add.unerase;
     let token_round = add.token.clone().map(|out| Round::Token { offer: add.offer.clone(), out });
     let round = add.request.clone().map(Round::Request).or(token_round);
     let report = match &round {
@@ -17,9 +18,14 @@ pub fn run(collection: &Collection, add: &Add) -> Result<Outcome> {
         None => collection.add(&add.inputs.parsed(), &options)?,
     };
     summarize(&report, if round.is_some() { "prepared" } else { "added" });
+    remarks::tell_spared(&report.held);
     Ok(match remarks::report(&report.remarks) {
+        // The new bytes of a held document were not stored.
+        _ if !report.held.is_empty() => Outcome::Failed,
         // A script must know that there is no file for the next round.
-        Outcome::Done if round.is_some() && report.added + report.replaced == 0 => {
+        Outcome::Done
+            if round.is_some() && report.added + report.replaced + report.refiled == 0 =>
+        {
             Outcome::NothingFound
         }
         outcome => outcome,
@@ -34,6 +40,9 @@ fn summarize(report: &AddReport, verb: &str) {
     if report.unchanged > 0 {
         line += &format!("; {} already there", report.unchanged);
     }
+    if report.refiled > 0 {
+        line += &format!("; noted a new location of {}", report.refiled);
+    }
     if !report.new_groups.is_empty() {
         line += &format!("; new groups: {}", report.new_groups.join(", "));
     }
@@ -43,6 +52,14 @@ fn summarize(report: &AddReport, verb: &str) {
             (counted(report.renamed.len() as u64, "message"), report.renamed.iter());
         note(format_args!(
             "{count} whose place had held another took a free name: {}",
+            remarks::examples(names)
+        ));
+    }
+    if !report.barred.is_empty() {
+        let (count, names) =
+            (counted(report.barred.len() as u64, "document"), report.barred.iter());
+        note(format_args!(
+            "left out {count} that `hushdex erase` removed: {}",
             remarks::examples(names)
         ));
     }

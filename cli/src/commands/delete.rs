@@ -6,10 +6,10 @@ use anyhow::Result;
 use hushdex_client::{Collection, Name};
 use hushdex_corpus::counted;
 
-use crate::Outcome;
 use crate::arguments::Delete;
-use crate::save::AtPath;
+use crate::at_path::AtPath;
 use crate::terminal::{self, note};
+use crate::{Outcome, remarks};
 
 pub fn run(collection: &Collection, delete: &Delete) -> Result<Outcome> {
     let mut names = Vec::new();
@@ -24,22 +24,22 @@ pub fn run(collection: &Collection, delete: &Delete) -> Result<Outcome> {
         note("no names were given, so nothing was deleted");
         return Ok(Outcome::NothingFound);
     }
+    let report = match &delete.token {
+        _ if delete.dry_run => collection.plan_deletion(&names)?,
+        Some(token) => collection.prepare_deletion(&names, token)?,
+        None => collection.delete(&names)?,
+    };
+    let count = counted(report.deleted.len() as u64, "document");
     if delete.dry_run {
-        print_plan(&collection.plan_deletion(&names)?)?;
-    } else if let Some(token) = &delete.token {
-        collection.prepare_deletion(&names, token)?;
-    } else {
-        note(format_args!("deleted {}", counted(collection.delete(&names)? as u64, "document")));
+        let mut out = terminal::stdout();
+        report.deleted.iter().try_for_each(|name| writeln!(out, "delete\t{name}"))?;
+        out.flush()?;
+        note(format_args!("would delete {count}"));
+    } else if delete.token.is_none() {
+        note(format_args!("deleted {count}"));
     }
-    Ok(Outcome::Done)
-}
-
-fn print_plan(names: &[Name]) -> Result<()> {
-    let mut out = terminal::stdout();
-    names.iter().try_for_each(|name| writeln!(out, "delete\t{name}"))?;
-    out.flush()?;
-    note(format_args!("would delete {}", counted(names.len() as u64, "document")));
-    Ok(())
+    remarks::tell_spared(&report.spared);
+    Ok(if report.spared.is_empty() { Outcome::Done } else { Outcome::Failed })
 }
 
 fn read_names(path: &Path) -> Result<Vec<Name>> {

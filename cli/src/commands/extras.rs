@@ -5,13 +5,13 @@ use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 
 use crate::Outcome;
 use crate::arguments::Arguments;
-use crate::save::{AtPath, create_empty_directory};
+use crate::at_path::AtPath;
 use crate::terminal::note;
 
 macro_rules! carried {
@@ -59,7 +59,9 @@ const FILES: &[(&str, &str)] = carried![
 ];
 
 pub fn write(directory: &Path) -> Result<Outcome> {
-    create_empty_directory(directory)?;
+    let first =
+        fs::create_dir_all(directory).and_then(|()| fs::read_dir(directory)).at(directory)?.next();
+    ensure!(first.is_none(), "{} is not empty; name a new directory", directory.display());
     for (name, text) in FILES {
         let (path, mode) =
             (directory.join(name), if text.starts_with("#!") { 0o777 } else { 0o666 });

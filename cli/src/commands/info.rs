@@ -68,6 +68,7 @@ fn to_json(Info { manifest, groups, cache_bytes, .. }: &Info) -> Value {
         "fields": manifest.fields,
         "updates": manifest.updates,
         "documents": manifest.documents,
+        "has_holds": manifest.has_holds,
         "segments": manifest.segments.iter().map(segment).collect::<Vec<_>>(),
         "bulk": manifest.bulk.iter().map(segment).collect::<Vec<_>>(),
         "bytes": BTreeMap::from(bytes),
@@ -84,6 +85,9 @@ fn write_text(
     writeln!(out, "collection  {}", manifest.collection)?;
     writeln!(out, "generation  {}", manifest.generation)?;
     writeln!(out, "documents   {}", manifest.documents)?;
+    if manifest.has_holds {
+        writeln!(out, "holds       yes; `hushdex hold --list` lists them")?;
+    }
     writeln!(out, "fields      {}", word(json!(manifest.fields)))?;
     writeln!(out, "updates     {}", word(json!(manifest.updates)))?;
     writeln!(out, "format      {}", manifest.format)?;

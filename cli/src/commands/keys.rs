@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use hushdex_client::Collection;
+use hushdex_corpus::counted;
 
 use crate::terminal::{self, note};
 use crate::{Outcome, passphrase};
@@ -45,5 +46,24 @@ pub fn public_key(collection: &Collection, may_make_key: bool) -> Result<Outcome
     }
     let mut out = terminal::stdout();
     writeln!(out, "{}", collection.public_key()?).and_then(|()| out.flush())?;
+    Ok(Outcome::Done)
+}
+
+/// `hushdex copy --new-key`. It lists the users as `hushdex users` does.
+pub fn copy(collection: &Collection, target: &Path, key_file: &Path) -> Result<Outcome> {
+    let report = collection.copy_with_new_key(target, key_file)?;
+    note(format_args!(
+        "{} now has {}, as the collection {}",
+        target.display(),
+        counted(report.manifest.documents, "document"),
+        report.manifest.collection,
+    ));
+    if !report.users.is_empty() {
+        note("each of these users needs a new key, from `hushdex grant` on the new store:");
+        super::access::print_users(&report.users, false)?;
+    }
+    note(
+        "the old key still opens the old store and its copies. Remove them once the new store has passed `hushdex check` and has a backup",
+    );
     Ok(Outcome::Done)
 }

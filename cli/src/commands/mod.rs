@@ -5,13 +5,17 @@ mod add;
 mod build;
 mod check;
 mod delete;
+mod erase;
 mod extras;
+mod hold;
 mod info;
 mod jobs;
 mod keys;
 mod read;
 mod removal;
+mod restore;
 pub mod serve;
+mod sources;
 mod sync;
 mod transfer;
 pub mod web;
@@ -39,7 +43,14 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Command::Reserve { request, out } => transfer::reserve(it, &request, &out),
         Command::Commit { token } => transfer::commit(it, &token),
         Command::Extras { directory } => extras::write(&directory),
-        Command::Check(signer) => check::run(it, signer.owner),
+        Command::Erase(erase) => erase::run(it, &erase),
+        Command::Hold(hold) => hold::run(it, &hold),
+        Command::Restore(restore) => restore::run(it, &restore),
+        Command::Sources(sources) => sources::run(it, &sources),
+        Command::Check { sources: false, signer, .. } => check::run(it, signer.owner),
+        Command::Check { sources: true, follow_links, signer } => {
+            check::run(it, signer.owner).and_then(|_| sources::check(it, follow_links))
+        }
         Command::Grant(grant) => access::grant(it, &grant),
         Command::Revoke { users, damage } => access::revoke(it, &users, &damage),
         Command::Users { json } => access::users(it, json),
@@ -53,7 +64,8 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Command::Serve(options) => serve::run(collection, options),
         Command::PublicKey { new } => keys::public_key(it, new),
         Command::Info { json } => info::run(it, json),
-        Command::Copy { to, signer } => transfer::copy(it, &to, signer.owner),
+        Command::Copy { to, new_key: Some(key_file), .. } => keys::copy(it, &to, &key_file),
+        Command::Copy { to, new_key: None, signer } => transfer::copy(it, &to, signer.owner),
         Command::Export { directory, format, part_size } => {
             transfer::export(it, &directory, format, part_size.map(mebibytes))
         }
@@ -75,7 +87,9 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 /// The collection that the global options name. Nothing is opened yet.
 fn collection_of(arguments: &Arguments) -> Collection {
     let passphrase_file = arguments.passphrase_file.clone();
-    let mut collection = Collection::of_this_machine().with_frontend(Terminal { passphrase_file });
+    let is_quiet = matches!(&arguments.command, Command::Sync(sync) if sync.quiet);
+    let mut collection =
+        Collection::of_this_machine().with_frontend(Terminal { passphrase_file, is_quiet });
     if let Some(store) = &arguments.store {
         collection = collection.with_store(store);
     }

@@ -3,10 +3,11 @@ use std::io::Write;
 use anyhow::Result;
 use hushdex_client::{Collection, Name, SyncOptions, SyncReport};
 use hushdex_corpus::counted;
+use serde_json::{Value, json};
 
 use crate::arguments::Sync;
 use crate::terminal::{self, note};
-use crate::{Outcome, remarks};
+use crate::{Outcome, json, remarks};
 
 pub fn run(collection: &Collection, sync: &Sync) -> Result<Outcome> {
     let mut options = SyncOptions::default();
@@ -16,24 +17,61 @@ pub fn run(collection: &Collection, sync: &Sync) -> Result<Outcome> {
     options.dry_run = sync.dry_run;
     options.readmit = sync.readmit;
     options.layout = sync.index.layout.parsed();
-    let report = collection.sync(&sync.index.inputs.parsed(), &options)?;
-    match &report.built {
-        Some(built) => {
-            remarks::summarize(&built.manifest);
-            remarks::tell_groups(&built.new_groups);
-        }
-        None => summarize(&report, sync.dry_run),
+    let outcome = collection.sync(&sync.index.inputs.parsed(), &options);
+    if sync.json {
+        let mut out = terminal::stdout();
+        let failure = |error: &hushdex_client::Error| json!({ "complete": false, "error": error.to_string() });
+        json::write(
+            &mut out,
+            &outcome.as_ref().map_or_else(failure, |report| to_json(report, sync.dry_run)),
+        )?;
+        out.flush()?;
     }
-    if sync.dry_run {
+    let report = outcome?;
+    if !sync.quiet {
+        summarize(&report, sync.dry_run);
+        remarks::report_gaps(&report.remarks);
+    }
+    if sync.dry_run && !sync.json {
         print_plan(&report)?;
     }
-    remarks::report(&report.remarks);
+    for (doubt, &count) in &report.spared {
+        note(format_args!("did not delete {}: {doubt}", counted(count, "document")));
+    }
+    remarks::report_failures(&report.remarks);
     for name in &report.withheld {
         note(format_args!(
             "left out {name}: a document of that name has other bytes, and may have been moved out of this file's group. Rename the file if it is another document"
         ));
     }
     Ok(if report.is_complete() { Outcome::Done } else { Outcome::Failed })
+}
+
+fn to_json(report: &SyncReport, is_dry_run: bool) -> Value {
+    let sources = report
+        .sources
+        .iter()
+        .map(|(path, account)| json!({ "source": path, "counts": json::account(account) }));
+    json!({
+        "complete": report.is_complete(),
+        "error": null,
+        "dry_run": is_dry_run,
+        "added": report.built.as_ref().map_or(report.added.len() as u64, |built| built.manifest.documents),
+        "replaced": report.replaced.len(),
+        "earlier_versions": report.earlier.len(),
+        "moved": report.moved.len(),
+        "refiled": report.refiled,
+        "deleted": report.deleted.len(),
+        "unchanged": report.unchanged,
+        "gone": report.gone,
+        "not_deleted": report.spared.values().sum::<u64>(),
+        "deleted_on_purpose": report.barred.len(),
+        "held": json::spared(&report.held),
+        "skipped": report.remarks.skipped,
+        "withheld": json::names(&report.withheld),
+        "new_groups": report.built.as_ref().map_or(&report.new_groups, |built| &built.new_groups),
+        "sources": Vec::from_iter(sources),
+    })
 }
 
 fn print_plan(report: &SyncReport) -> Result<()> {
@@ -52,6 +90,10 @@ fn print_plan(report: &SyncReport) -> Result<()> {
 }
 
 fn summarize(report: &SyncReport, is_dry_run: bool) {
+    if let Some(built) = &report.built {
+        remarks::summarize(&built.manifest);
+        return remarks::tell_groups(&built.new_groups);
+    }
     let count = |names: &[Name]| names.len() as u64;
     if !is_dry_run {
         report.replaced.iter().for_each(|name| note(format_args!("replaced {name}")));
@@ -75,6 +117,9 @@ fn summarize(report: &SyncReport, is_dry_run: bool) {
         .iter()
         .filter(|(count, _)| *count > 0)
         .for_each(|(count, what)| line += &format!("; {count} {what}"));
+    if report.refiled > 0 {
+        line += &format!("; noted new flags or locations of {}", report.refiled);
+    }
     if !report.new_groups.is_empty() {
         line += &format!("; new groups: {}", report.new_groups.join(", "));
     }
@@ -92,12 +137,10 @@ fn summarize(report: &SyncReport, is_dry_run: bool) {
             "left {count} in another group than it would get now; `hushdex add --replace` with a group moves them"
         ));
     }
-    for (doubt, &count) in &report.spared {
-        note(format_args!("did not delete {}: {doubt}", counted(count, "document")));
-    }
+    remarks::tell_spared(&report.held);
     if !report.barred.is_empty() {
         note(format_args!(
-            "left out {} that `hushdex delete` removed: {}. `hushdex add` would bring back all of them that its paths have",
+            "left out {} that `hushdex delete` or `erase` removed: {}. `hushdex add` would bring back all the deleted ones that its paths have",
             counted(count(&report.barred), "document"),
             remarks::examples(report.barred.iter())
         ));

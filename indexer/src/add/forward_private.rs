@@ -43,6 +43,7 @@ pub fn add(
     let mut report = Added::default();
     let earlier = earlier_bulk(&owner, server, &fresh)?;
     let mut all = Joined::of_readable(source, fresh, &earlier, &mut report.remarks)?;
+    report.remarks.count_failures(&mut owner, source);
     let (fresh, mut replaced) = (all.fresh(), all.replaced());
     if fresh == 0 {
         let token = (!removed.is_empty()).then(|| removal(owner, server, &removed)).transpose()?;

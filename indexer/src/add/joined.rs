@@ -62,7 +62,7 @@ impl<'a> Joined<'a> {
                 let mut size = size(&fresh);
                 if let Some(bulk) = record.stored_bulk() {
                     joined.reused_bulk.insert(bulk.reference.row);
-                    size = size.saturating_sub(bulk.bytes_len.into());
+                    size = (record.document.bytes.len() + record.annex.to_bytes().len()) as u64;
                 } else if size >= Outline::LEAST_DOCUMENT {
                     joined.fresh_bulk_bytes += size;
                 }

@@ -3,8 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_reader::packed::{Maker, Masked, Masker, group_keyword, keyword_of};
-use hushdex_scheme::packed::list::Coding;
+use hushdex_reader::packed::{Maker, Masked, Masker, Word, group_keyword, keyword_of};
 use hushdex_scheme::packed::{Audience, DictionaryMaker, PackedSegment};
 use hushdex_scheme::{DocId, IdSet, batches};
 use rayon::prelude::*;
@@ -17,10 +16,10 @@ use crate::vocabulary::Term;
 use crate::{Result, Stage};
 
 /// So many keywords' lists are made side by side.
-const BATCH: usize = 2048;
+pub const BATCH: usize = 2048;
 
-/// An audience's words, each with the number of its documents.
-pub type Heard = Vec<(Term, u32)>;
+/// An audience's words.
+pub type Heard = Vec<Word<Term>>;
 
 /// Stages the long lists. Returns the entries of all, and each audience's words. It inverts about
 /// `budget` postings at a time.
@@ -40,14 +39,8 @@ pub fn write(
     let keywords = Vec::from_iter(by_keyword.chunk_by(|a, b| a.0 == b.0));
     pipeline.progress.start(Stage::Keywords, keywords.len() as u64);
 
-    let maskers = Vec::from_iter(
-        segment.audiences().map(|audience| (audience, maker.masker(segment, audience))),
-    );
-    let all = Audiences { segment, order, maskers };
-    let mut lists = Lists::new(segment);
-    // For each audience, how many lists it has of each length.
-    let mut counts = vec![BTreeMap::new(); all.maskers.len()];
-    let mut heard = vec![Heard::new(); all.maskers.len()];
+    let mut lists = ListMaker::new(segment, maker, order);
+    let mut heard = vec![Heard::new(); lists.maskers.len()];
     let postings =
         |words: &&[(_, Term)]| words.iter().map(|&(_, term)| forward.frequency(term) as u64).sum();
     for share in batches(&keywords, budget as u64, postings) {
@@ -63,49 +56,75 @@ pub fn write(
                     .map(|words| (&*words[0].0, Vec::from_iter(words.iter().map(&mut run)))),
             );
             let made: Vec<_> =
-                batch.par_iter().map(|(keyword, words)| all.lists(keyword, words)).collect();
-            for Made { audience, list, coding, words } in made.into_iter().flatten() {
-                *counts[audience].entry(list.bytes.len()).or_default() += 1;
-                lists.push(list, coding)?;
-                heard[audience].extend(words);
+                batch.par_iter().map(|(keyword, words)| lists.of_keyword(keyword, words)).collect();
+            for (list, words) in made.into_iter().flatten() {
+                heard[list.audience].extend(words);
+                lists.push(list)?;
             }
             pipeline.progress.advance(batch.len() as u64);
         }
     }
     drop(forward);
-
-    for (at, (audience, masker)) in all.maskers.iter().enumerate() {
-        let groups = maker.groups().zip(&segment.ranges).filter(|_| *audience == Audience::Owner);
-        let members = groups.map(|((_, name, _), range)| {
-            let places = Vec::from_iter(range.ids().map(DocId));
-            masker.list(&group_keyword(name), &all.ids(at, &[&places]))
-        });
-        for list in members.chain(masker.fake_lists(&counts[at])) {
-            let coding = Coding::by_length(list.bytes.len(), masker.documents());
-            lists.push(list, coding)?;
-        }
-    }
     Ok((lists.finish(pipeline)?, heard))
 }
 
-/// The groups in order, and then the owner's if that is another.
-struct Audiences<'a> {
+/// Makes and gathers the lists of a segment.
+pub struct ListMaker<'a> {
     segment: &'a PackedSegment,
+    maker: &'a Maker,
     order: &'a Order,
+    /// The groups in order, and then the owner's audience if that is another.
     maskers: Vec<(Audience, Masker<'a>)>,
+    lists: Lists<'a>,
+    /// For each audience, how many lists it has of each length.
+    counts: Vec<BTreeMap<usize, u64>>,
 }
 
-/// What one audience has of a keyword.
-struct Made {
+/// One audience's list of one keyword.
+pub struct Made {
     audience: usize,
     list: Masked,
-    coding: Coding,
-    words: Heard,
 }
 
-impl Audiences<'_> {
-    /// `words` have the ascending places of each of the keyword's words.
-    fn lists(&self, keyword: &str, words: &[(Term, &[DocId])]) -> Vec<Made> {
+impl<'a> ListMaker<'a> {
+    pub fn new(segment: &'a PackedSegment, maker: &'a Maker, order: &'a Order) -> Self {
+        let maskers = Vec::from_iter(segment.audiences().map(|it| (it, maker.masker(segment, it))));
+        let counts = vec![BTreeMap::new(); maskers.len()];
+        Self { segment, maker, order, maskers, lists: Lists::new(segment), counts }
+    }
+
+    /// A list of the documents in these places, which must be newest first.
+    pub fn list_in_order(&self, audience: usize, keyword: &str, places: &[DocId]) -> Made {
+        let (own, masker) = &self.maskers[audience];
+        let ids = Vec::from_iter(places.iter().map(|&place| self.order.id(*own, place)));
+        Made { audience, list: masker.list(keyword, &ids) }
+    }
+
+    pub fn push(&mut self, Made { audience, list }: Made) -> Result<()> {
+        *self.counts[audience].entry(list.bytes.len()).or_default() += 1;
+        self.lists.push(list, self.maskers[audience].1.documents())
+    }
+
+    /// Adds the lists of the groups and the fake ones, stages the long lists, and returns the entries of all.
+    pub fn finish(mut self, pipeline: &mut Pipeline<'_, '_>) -> Result<DictionaryMaker> {
+        for (at, (audience, masker)) in self.maskers.iter().enumerate() {
+            let groups = self.maker.groups().zip(&self.segment.ranges);
+            let members =
+                groups.filter(|_| *audience == Audience::Owner).map(|((_, name, _), range)| {
+                    let places = Vec::from_iter(range.ids().map(DocId));
+                    masker.list(&group_keyword(name), &self.ids(at, &[&places]))
+                });
+            for list in
+                Vec::from_iter(members).into_iter().chain(masker.fake_lists(&self.counts[at]))
+            {
+                self.lists.push(list, masker.documents())?;
+            }
+        }
+        self.lists.finish(pipeline)
+    }
+
+    /// Each audience's list and words. `words` have the ascending places of each of the keyword's words.
+    fn of_keyword(&self, keyword: &str, words: &[(Term, &[DocId])]) -> Vec<(Made, Heard)> {
         let mut made = vec![self.list(self.maskers.len() - 1, keyword, words)];
         let mut rest = if self.maskers.len() > 1 { words.to_vec() } else { Vec::new() };
         while let Some(&first) = rest.iter().filter_map(|(_, places)| places.first()).min() {
@@ -120,17 +139,16 @@ impl Audiences<'_> {
         made
     }
 
-    fn list(&self, audience: usize, keyword: &str, words: &[(Term, &[DocId])]) -> Made {
-        let (masker, places) =
-            (&self.maskers[audience].1, Vec::from_iter(words.iter().map(|(_, places)| *places)));
-        let list = masker.list(keyword, &self.ids(audience, &places));
-        let coding = Coding::by_length(list.bytes.len(), masker.documents());
-        Made {
-            audience,
-            list,
-            coding,
-            words: words.iter().map(|(term, places)| (*term, places.len() as u32)).collect(),
-        }
+    fn list(&self, audience: usize, keyword: &str, words: &[(Term, &[DocId])]) -> (Made, Heard) {
+        let places = Vec::from_iter(words.iter().map(|(_, places)| *places));
+        let list = self.maskers[audience].1.list(keyword, &self.ids(audience, &places));
+        let word = |&(term, places): &(Term, &[DocId])| {
+            let newest =
+                || places.iter().copied().min_by_key(|&it| self.order.id(Audience::Owner, it));
+            let witness = (words.len() > 1).then(newest).flatten();
+            Word { term, class: places.len().max(1).ilog2() as u8, witness }
+        };
+        (Made { audience, list }, words.iter().map(word).collect())
     }
 
     /// The ascending ids of some places.

@@ -32,7 +32,9 @@ impl<'a> Lists<'a> {
         Self { segment, entries, long, bytes, spool }
     }
 
-    pub fn push(&mut self, Masked { tag, bytes }: Masked, coding: Coding) -> Result<()> {
+    /// Takes a list of an audience that has so many documents.
+    pub fn push(&mut self, Masked { tag, bytes }: Masked, documents: u32) -> Result<()> {
+        let coding = Coding::by_length(bytes.len(), documents);
         if bytes.len() <= LongList::INLINE {
             self.entries.push(tag, Entry::Inline(&bytes));
             return Ok(());

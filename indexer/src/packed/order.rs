@@ -7,7 +7,7 @@ use hushdex_scheme::DocId;
 use hushdex_scheme::packed::{Audience, PackedSegment};
 use rayon::prelude::*;
 
-use super::Kept;
+use super::index::Kept;
 
 /// Both are by place.
 pub struct Order {
@@ -16,11 +16,11 @@ pub struct Order {
 }
 
 impl Order {
-    pub(super) fn of(segment: &PackedSegment, kept: &[Kept<'_>]) -> Self {
+    pub(super) fn of(segment: &PackedSegment, kept: &[Kept]) -> Self {
         let keys = kept
             .iter()
             .zip((0..).map(DocId))
-            .map(|(it, place)| (Reverse(it.date), &it.entry.name, place));
+            .map(|(it, place)| (Reverse(it.date), &it.name, place));
         let mut sorted = Vec::from_iter(keys);
         sorted.par_sort_unstable();
         let (mut among_all, mut in_group) =
@@ -53,7 +53,7 @@ impl Order {
         &self,
         segment: &PackedSegment,
         audience: Audience,
-        kept: &[Kept<'_>],
+        kept: &[Kept],
     ) -> Vec<Row> {
         let places = segment.ids_of(audience).unwrap_or_default();
         let mut rows = vec![Row { place: DocId(0), date: None }; places.len()];

@@ -90,6 +90,7 @@ impl Addition {
                 addition.postings.entry(tags[term.index()]).or_default().push(id);
             }
         }
+        report.remarks.count_failures(&mut addition.owner, source);
         report.replaced = addition.replaced.len() as u64;
         report.added = addition.rooms.len() as u64 - report.replaced;
         addition.replaced.extend(removed);

@@ -3,7 +3,7 @@
 //! ```text
 //! part-00000   "d" TAB base64: format (1) | lengths of group and name (4 each) | group | name | bytes | XXH3-64
 //!              with 128 added to the format, the annex and its length (4) follow the bytes;
-//!              with 64 added, a document's accession (20) follows those
+//!              with 64 added, a stored document's entry in the ledger and its length (4) follow those
 //! _pack.json   written last: how many documents there are, and each part's groups
 //! ```
 //!
@@ -15,7 +15,7 @@ use std::io::{BufWriter, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use hushdex_corpus::{Accession, Annex, Document, Format, Name, Record};
+use hushdex_corpus::{Document, Format, Name, Record};
 use hushdex_scheme::batches;
 use hushdex_scheme::envelope::Enveloped;
 use hushdex_scheme::packed::Layout;
@@ -35,7 +35,7 @@ use crate::{Error, Progress, Result, Stage, ids};
 /// A part file ends after this much of documents. In the packed scheme it becomes a segment.
 pub const PART_BYTES: u64 = 512 << 20;
 const HAS_ANNEX: u8 = 128;
-const HAS_ACCESSION: u8 = 64;
+const HAS_ENTRY: u8 = 64;
 const DAMAGED: Error = Error::Job("a line of the packed corpus is damaged; pack it again");
 
 #[derive(Serialize, Deserialize)]
@@ -167,13 +167,12 @@ pub fn encode(group: &str, record: &Record) -> Vec<u8> {
     let mut value =
         [&[*format as u8], lengths.as_flattened(), group.as_bytes(), name.as_bytes(), bytes]
             .concat();
-    if !annex.is_empty() {
-        value[0] |= HAS_ANNEX;
-        value.extend(annex.iter().chain(&(annex.len() as u32).to_be_bytes()));
-    }
-    if let Some(accession) = record.accession {
-        value[0] |= HAS_ACCESSION;
-        value.extend(accession.to_bytes());
+    let entry = record.accession.map(|_| record.entry_to_bytes()).unwrap_or_default();
+    for (mark, part) in [(HAS_ANNEX, annex), (HAS_ENTRY, entry)] {
+        if !part.is_empty() {
+            value[0] |= mark;
+            value.extend(part.iter().chain(&(part.len() as u32).to_be_bytes()));
+        }
     }
     value.extend(XxHash3_64::oneshot(&value).to_be_bytes());
     value
@@ -185,7 +184,7 @@ pub struct Packed<'a> {
     format: Format,
     bytes: &'a [u8],
     annex: &'a [u8],
-    accession: Option<Accession>,
+    entry: &'a [u8],
 }
 
 impl<'a> Packed<'a> {
@@ -193,18 +192,17 @@ impl<'a> Packed<'a> {
         let decode = || {
             let (mut rest, checksum) = value.split_last_chunk()?;
             (XxHash3_64::oneshot(rest).to_be_bytes() == *checksum).then_some(())?;
-            let (first, mut annex) = (*rest.split_off_first()?, &[][..]);
-            let format = Format::from_byte(first & !(HAS_ANNEX | HAS_ACCESSION))?;
-            let mut accession = None;
-            if first & HAS_ACCESSION != 0 {
-                let (before, last) = rest.split_last_chunk()?;
-                (rest, accession) = (before, Some(Accession::from_bytes(*last)));
-            }
-            if first & HAS_ANNEX != 0 {
+            let first = *rest.split_off_first()?;
+            let format = Format::from_byte(first & !(HAS_ANNEX | HAS_ENTRY))?;
+            let mut last_part = |mark: u8| {
+                if first & mark == 0 {
+                    return Some(&[][..]);
+                }
                 let (before, len) = rest.split_last_chunk()?;
-                (rest, annex) =
-                    before.split_at(before.len().checked_sub(u32::from_be_bytes(*len) as usize)?);
-            }
+                rest = before;
+                rest.split_off(before.len().checked_sub(u32::from_be_bytes(*len) as usize)?..)
+            };
+            let (entry, annex) = (last_part(HAS_ENTRY)?, last_part(HAS_ANNEX)?);
             let mut length = || take(&mut rest).ok().map(|len| u32::from_be_bytes(len) as usize);
             let (group, name) = (length()?, length()?);
             let group = str::from_utf8(rest.split_off(..group)?).ok()?;
@@ -214,7 +212,7 @@ impl<'a> Packed<'a> {
                 format,
                 bytes: rest,
                 annex,
-                accession,
+                entry,
             })
         };
         decode().ok_or(DAMAGED)
@@ -224,7 +222,8 @@ impl<'a> Packed<'a> {
     pub fn into_record(self) -> Result<Record> {
         let document =
             Document { name: self.name, format: self.format, bytes: self.bytes.to_vec() };
-        let annex = Annex::from_bytes(self.annex).ok_or(DAMAGED)?;
-        Ok(Record { annex, is_admitted: true, accession: self.accession, ..document.into() })
+        // A document that was never stored has no accession, no print and the default filing.
+        let entry = if self.entry.is_empty() { &[0, 0] } else { self.entry };
+        Record::admitted(document, self.annex, entry).ok_or(DAMAGED)
     }
 }

@@ -9,7 +9,7 @@ use hushdex_reader::{Key, Reader};
 use hushdex_store::Error::{Uncertain, Unfinished};
 
 use crate::memory::Recollection;
-use crate::session::{Change, Intent, confirm_format, confirm_readable, rekey_without};
+use crate::session::{Change, Intent, rekey_without};
 use crate::{BuildReport, Collection, Error, Layout, OnDamage, ReadError, Result, Unrevoked};
 
 /// What [`Collection::grant`] is to give a user.
@@ -75,6 +75,15 @@ pub struct User {
     pub name: String,
     /// The groups that they can read.
     pub groups: BTreeSet<String>,
+}
+
+impl User {
+    pub(crate) fn all_of(owner: &Owner) -> Vec<Self> {
+        owner
+            .users()
+            .map(|(name, groups)| Self { name: name.into(), groups: groups.clone() })
+            .collect()
+    }
 }
 
 /// A grant that has been applied to the owner's catalog, and is yet to be committed.
@@ -184,18 +193,7 @@ impl Collection {
     /// # Ok::<_, hushdex_client::Error>(())
     /// ```
     pub fn users(&self) -> Result<Vec<User>> {
-        let export = self.export.as_deref();
-        let recollection = self.recall(export)?;
-        self.with_server(export, |server| {
-            confirm_format(&recollection, server)?;
-            let owner = Owner::unlock(server, self.owner_key()?)?;
-            confirm_readable(&recollection, server)?;
-            let user = |(name, groups): (&str, &BTreeSet<_>)| User {
-                name: name.into(),
-                groups: groups.clone(),
-            };
-            Ok(owner.users().map(user).collect())
-        })
+        self.read_as_owner(|_, owner| Ok(User::all_of(&owner)))
     }
 
     /// Takes the state that the store or the export shows for the newest, after a backup was restored on

@@ -14,10 +14,10 @@ use hushdex_store::read_envelope;
 
 use crate::listing::Contents;
 use crate::memory::Permit;
-use crate::plan::{Policy, Step};
+use crate::plan::{Omission, Policy, Step};
 use crate::session::Change;
 use crate::{
-    Collection, Error, Inputs, Layout, Remarks, Result, edits, ledger, remarks, token_file,
+    Collection, Error, Inputs, Layout, Remarks, Result, Spared, edits, ledger, remarks, token_file,
 };
 
 /// What [`Collection::add`] may do beyond adding.
@@ -29,6 +29,8 @@ pub struct AddOptions {
     pub replace: bool,
     /// Whether to add to a group although a document that had been moved out of it was dropped as damaged.
     pub readmit: bool,
+    /// Whether to add even what [`Collection::erase`] has erased.
+    pub unerase: bool,
 }
 
 /// One round of an addition that someone else is to commit.
@@ -56,6 +58,12 @@ pub struct AddReport {
     pub replaced: u64,
     /// How many were there already.
     pub unchanged: u64,
+    /// How many of those have gained a location, since another source had them first.
+    pub refiled: u64,
+    /// The documents of the files that stay out, because they were erased.
+    pub barred: Vec<Name>,
+    /// The documents that were not replaced, because a hold keeps them. Their files' new bytes are not stored.
+    pub held: Vec<Spared>,
     /// The names of the new messages whose own were taken.
     pub renamed: Vec<Name>,
     /// The groups that the collection did not have.
@@ -69,7 +77,7 @@ impl Collection {
     ///
     /// A document is known by its path below the folder that is given. A message of an mbox or a Maildir
     /// is known by its content, however it was flagged or moved. Unlike a sync, this also brings back what
-    /// [`Self::delete`] has deleted.
+    /// [`Self::delete`] has deleted, but not what was erased.
     ///
     /// ```no_run
     /// use hushdex_client::{AddOptions, Groups, Inputs};
@@ -150,17 +158,25 @@ impl Collection {
         let empty_roots = self.tell_of_empty_roots(inputs, owner.roots());
         // An empty Maildir is no mistake.
         if corpus.entries().is_empty() && corpus.mail_programs == 0 {
-            return Err(remarks::no_documents(&*self.frontend, &source, &contents.reading.corpora));
+            return Err(remarks::no_documents(
+                &*self.frontend,
+                &contents.remarks(Default::default()),
+            ));
         }
         if options.readmit {
             owner.readmit();
         }
-        remember_new_roots(&mut owner, contents.roots(&opened));
 
         let policy = Policy::Add { replace: options.replace, regroup: inputs.name_groups() };
         let progress = self.frontend.progress();
         contents.read_opened(opened, &*progress);
-        let (mut ledger, plan) = ledger::plan_addition(&owner, server, &contents, policy)?;
+        let mut tombstones = owner.tombstones(server, None)?;
+        for item in contents.items().filter(|_| options.unerase) {
+            tombstones.note_unerased(&item.name, &item.print);
+        }
+        let (mut ledger, plan) =
+            ledger::plan_addition(self, &owner, server, &contents, tombstones, policy)?;
+        remember_roots(&mut owner, contents.roots_after(&plan));
         for Step { item, .. } in &plan.steps {
             ledger.tombstones.note_added(&item.group, &item.name, &item.print);
         }
@@ -173,10 +189,14 @@ impl Collection {
         }
         let added = store(owner, &contents.reading, edits, &*progress)?;
         drop(progress);
+        let refiled = plan.steps.iter().filter(|step| step.is_refiling(&ledger)).count() as u64;
         Ok(AddReport {
             added: added.added,
-            replaced: added.replaced,
-            unchanged: plan.unchanged + plan.deleted_copies,
+            replaced: added.replaced.saturating_sub(refiled),
+            unchanged: plan.unchanged + contents.omitted(&plan, Omission::DeletedCopy).len() as u64,
+            refiled,
+            barred: contents.omitted(&plan, Omission::Barred),
+            held: Spared::by(&plan, &ledger),
             renamed: plan.renamed,
             new_groups: added.new_groups,
             remarks: Remarks { empty_roots, ..contents.remarks(added.remarks) },
@@ -196,10 +216,17 @@ fn write_round(
     }
 }
 
-/// With these, `sync --delete` knows of documents from elsewhere.
-fn remember_new_roots(owner: &mut Owner, mut given: Vec<Root>) {
-    given.retain(|root| owner.roots().iter().all(|known| known.path != root.path));
-    owner.set_roots(owner.roots().iter().cloned().chain(given).take(Root::REMEMBERED).collect());
+/// With these, `sync --delete` knows of documents from elsewhere. A known root keeps its options.
+fn remember_roots(owner: &mut Owner, given: Vec<Root>) {
+    let mut roots = owner.roots().to_vec();
+    for root in given {
+        match roots.iter_mut().find(|known| known.path == root.path) {
+            Some(known) => known.account = root.account,
+            None => roots.push(root),
+        }
+    }
+    roots.truncate(Root::REMEMBERED);
+    owner.set_roots(roots);
 }
 
 /// A server that hid a name would leave what is replaced in place, or send a moved document back.

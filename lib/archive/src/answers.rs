@@ -11,12 +11,13 @@ use crate::listing::Contents;
 use crate::plan::{
     Answers, Claims, Ledger, Plan, Policy, Position, Question, SecondLook, Stop, Tear, plan,
 };
-use crate::{Result, ledger};
+use crate::{Collection, Result, ledger};
 
 /// How often the source is listed again, in the hope of a moment when nothing changes.
 const MOST_LOOKS: usize = 8;
 
 pub fn plan_and_answer(
+    collection: &Collection,
     owner: &Owner,
     server: &dyn Server,
     ledger: &Ledger,
@@ -41,6 +42,9 @@ pub fn plan_and_answer(
             Question::Open(files) => {
                 contents.read(&files, progress)?;
                 answers.tears = None;
+            }
+            Question::Holds(stored) => {
+                answers.holds.extend(collection.holds_on_items(owner, server, ledger, stored)?)
             }
             Question::LookAgain => answers.second_look = Some(look_again(contents, progress)?),
         }
@@ -69,7 +73,7 @@ fn tears(
     let items = Vec::from_iter(suspects.iter().map(|(index, _)| &ledger.items[*index]));
     let mut tears = Vec::new();
     let mut taken = HashSet::default();
-    ledger::each_record(owner, server, &items, |at, record| {
+    ledger::each_record(owner, server, &items, true, |at, record| {
         let (stored, rivals) = &suspects[at];
         let old = Delivery::of(record.document);
         let tear = |&offered: &Position| {

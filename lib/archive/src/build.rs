@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use hushdex_indexer::{Options, Room};
-use hushdex_reader::owner::{Loss, Origin};
-use hushdex_scheme::{FORMAT, Hit, Manifest};
+use hushdex_indexer::Room;
+use hushdex_reader::owner::Loss;
+use hushdex_scheme::{FORMAT, Manifest};
 use hushdex_server::Server;
-use hushdex_sources::{Corpus, Documents, Files, Grouping, Root, Source};
+use hushdex_sources::Documents;
 use hushdex_store::Error::{NoCollection, Occupied};
 
+use crate::first_build::Purpose;
 use crate::session::{Change, Intent, rekey_without};
-use crate::{Collection, Inputs, Layout, OnDamage, Remarks, Result, remarks};
+use crate::{Collection, Inputs, Layout, OnDamage, Remarks, Result};
 
 /// What a build of a whole collection made.
 #[derive(Debug)]
@@ -42,11 +43,8 @@ impl Collection {
             Err(NoCollection(_)) => {}
             snapshot => return Err(snapshot.err().unwrap_or(Occupied).into()),
         }
-        let options = layout.for_index()?;
-        let (source, corpus, roots) = self.open_for_new(inputs)?;
-        let (report, left_out, _) = self.build_first(&source, &corpus, roots, options)?;
-        let remarks = Remarks::of_build(left_out).with_listing(&source, &[corpus]);
-        Ok(BuildReport { remarks, ..report })
+        let report = self.first_build(inputs, layout.for_index()?, Purpose::Index)?;
+        Ok(BuildReport { remarks: report.remarks, ..report.built.expect("it was no dry run") })
     }
 
     /// Rebuilds the collection under new keys, and gives space back. What `layout` does not say stays as
@@ -151,51 +149,6 @@ impl Collection {
             losses: rebuilt.losses,
             remarks: Remarks::of_build(rebuilt.remarks),
         })
-    }
-
-    /// Finds the documents of a new collection, and counts those of each root.
-    pub(crate) fn open_for_new(&self, inputs: &Inputs) -> Result<(Files, Corpus, Vec<Root>)> {
-        let source = self.list_for_new(inputs)?;
-        let (corpus, opened) = source.open(&Vec::from_iter(0..source.item_count()))?;
-        remarks::tell_of_files(&*self.frontend, &corpus);
-        if corpus.entries().is_empty() {
-            return Err(remarks::no_documents(&*self.frontend, &source, &[corpus]));
-        }
-        let mut roots = source.roots();
-        for (item, opened) in opened.into_iter().enumerate() {
-            let root = &mut roots[source.item(item).root];
-            corpus.entries()[opened.entries]
-                .iter()
-                .for_each(|it| root.count(&it.name, it.size == 0));
-        }
-        Ok((source, corpus, roots))
-    }
-
-    /// Makes a collection of a source's documents in the empty store. The report lacks the remarks,
-    /// which come beside it, as does the row of each entry.
-    pub(crate) fn build_first(
-        &self,
-        source: &dyn Source,
-        documents: &dyn Documents,
-        roots: Vec<Root>,
-        mut options: Options,
-    ) -> Result<(BuildReport, hushdex_indexer::Remarks, Vec<Hit>)> {
-        options.top_folders = matches!(source.grouping(), Grouping::TopFolder);
-        options.roots = roots;
-        // The key is on the disk before anything is sealed under it.
-        self.make_key_if_absent()?;
-        let (store, key, origin) = (self.filling_store()?, self.owner_key()?, Origin::random()?);
-        let progress = self.frontend.progress();
-        let built = hushdex_indexer::index(&store, key, &origin, documents, &options, &*progress)?;
-        // If the new collection cannot be remembered, the next command reports that.
-        let _ = self.recall(None)?.accept(&built.manifest);
-        let report = BuildReport {
-            manifest: built.manifest,
-            new_groups: groups_of(documents),
-            losses: Vec::new(),
-            remarks: Remarks::default(),
-        };
-        Ok((report, built.remarks, built.rows))
     }
 }
 

@@ -34,6 +34,8 @@ pub struct Collection {
     pub(crate) named: Option<CollectionId>,
     pub(crate) memory: Memory,
     pub(crate) cache_folder: Option<PathBuf>,
+    /// Where this machine notes how each sync has ended.
+    pub(crate) runs_folder: Option<PathBuf>,
     pub(crate) privacy: Privacy,
     pub(crate) frontend: Arc<dyn Frontend>,
 }
@@ -76,6 +78,7 @@ impl Collection {
             named: None,
             memory: Memory::of_this_machine(),
             cache_folder: in_home("XDG_CACHE_HOME", ".cache", "sync"),
+            runs_folder: in_home("XDG_STATE_HOME", ".local/state", "runs"),
             privacy: Privacy::of_this_machine(),
             frontend: Arc::new(()),
         }
@@ -170,12 +173,21 @@ impl Collection {
     }
 
     pub(crate) fn open_store(&self, location: &Path) -> Result<Box<dyn Store>> {
+        self.open_store_with(location, || Ok(self.key()?.caller()))
+    }
+
+    /// Only a server needs the `caller`, who signs the requests.
+    pub(crate) fn open_store_with(
+        &self,
+        location: &Path,
+        caller: impl FnOnce() -> Result<Arc<dyn remote::Caller>>,
+    ) -> Result<Box<dyn Store>> {
         let frontend = self.frontend.clone();
         let notice: Notice = Box::new(move |why| frontend.tell(&why));
         if remote::is_url(location) {
             let needs_key =
                 |error| Error::NeedsKey { store: location.into(), error: Box::new(error) };
-            let caller = self.key().map_err(needs_key)?.caller();
+            let caller = caller().map_err(needs_key)?;
             return Ok(hushdex_store::open(location, Some(caller), Some(notice))?);
         }
         if hushdex_s3::is_url(location) {
@@ -208,8 +220,14 @@ impl Collection {
 
     /// What is never indexed, although it may lie among the documents.
     pub(crate) fn own_files(&self) -> Vec<PathBuf> {
-        let own = [&self.location, &self.key_file, &self.cache_folder, &self.privacy.folder]
-            .map(Option::as_deref);
+        let own = [
+            &self.location,
+            &self.key_file,
+            &self.cache_folder,
+            &self.runs_folder,
+            &self.privacy.folder,
+        ]
+        .map(Option::as_deref);
         own.into_iter().chain([self.memory.folder()]).flatten().map(Path::to_owned).collect()
     }
 }

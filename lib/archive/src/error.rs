@@ -141,6 +141,41 @@ pub enum Error {
     #[error("the collection changed while you were asked; nothing was removed")]
     ChangedBeforeRemoval,
 
+    #[error(
+        "the collection is under a legal hold, so nothing was removed. Its owner lists the holds with `hushdex hold --list`"
+    )]
+    Held,
+
+    #[error("this query cannot be held: {0}")]
+    UnfitHold(String),
+
+    #[error("there is a hold named {0:?} already; give this one another name")]
+    HoldExists(String),
+
+    #[error("there is no hold named {0:?}; `hushdex hold --list` lists them")]
+    UnknownHold(String),
+
+    #[error("nothing was changed, because the hold {name:?} cannot be evaluated: {problem}")]
+    HoldFailed { name: String, problem: String },
+
+    #[error("{0} is not a source of this collection; `hushdex sources` lists them")]
+    UnknownSource(String),
+
+    #[error("what this machine keeps of the collection cannot be written: {0}")]
+    Cache(io::Error),
+
+    #[error("{} has the collection's present key; name a file that does not exist yet", .0.display())]
+    SameKey(PathBuf),
+
+    #[error(
+        "{} holds another collection, or the copy of an earlier generation. A copy under a new key needs an empty store",
+        .0.display()
+    )]
+    TargetOccupied(PathBuf),
+
+    #[error("{} is inside the store, which must never hold plaintext; name a folder elsewhere", .0.display())]
+    PlaintextInStore(PathBuf),
+
     #[error("--store names a server; serve a directory, or HBase")]
     ServerOfServer,
 
@@ -167,6 +202,15 @@ impl Error {
         match read {
             ReadError::Store(error) | ReadError::Server(Server::Store(error)) => Some(error),
             _ => None,
+        }
+    }
+
+    /// Whether some cells were missing, or not what the owner signed.
+    pub(crate) fn is_damage(&self) -> bool {
+        use hushdex_indexer::Error as Build;
+        match self {
+            Self::Read(error) | Self::Build(Build::Reader(error)) => error.damage().is_some(),
+            error => matches!(error, Self::Build(Build::Losses(_))),
         }
     }
 

@@ -15,6 +15,11 @@ pub trait Frontend: Send + Sync {
     /// documents, so it must be escaped before it reaches a terminal or a page.
     fn tell(&self, _sentence: &dyn Display) {}
 
+    /// Shows how some files were understood, which a run that is to be quiet may leave out.
+    fn remark(&self, sentence: &dyn Display) {
+        self.tell(sentence);
+    }
+
     /// Returns what shows the progress of one long piece of work. It is dropped when that is done.
     fn progress(&self) -> Box<dyn Progress> {
         Box::new(())

@@ -215,6 +215,6 @@ fn has_group_column(rows: Option<&Columns>) -> bool {
     rows.is_some_and(|rows| rows.group.is_some())
 }
 
-fn is_pipe(path: &Path) -> bool {
+pub(crate) fn is_pipe(path: &Path) -> bool {
     path.exists() && !path.is_dir() && !path.is_file()
 }

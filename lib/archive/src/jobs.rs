@@ -8,12 +8,12 @@ use hushdex_indexer::job::sources::Said;
 use hushdex_indexer::job::{self, Driver, PART_BYTES, Previous};
 use hushdex_indexer::{Options, unlock_to_rebuild};
 use hushdex_scheme::{Generation, Manifest, Scheme};
-use hushdex_sources::{Files, Grouping, Source};
+use hushdex_sources::{Documents, Files, Grouping, Source};
 use hushdex_store::export;
 
 use crate::build::groups_of;
 use crate::session::{permit, rekey_without};
-use crate::{Collection, Error, Inputs, Layout, Remarks, Result};
+use crate::{Collection, Error, Inputs, Layout, Remarks, Result, remarks};
 
 /// What went into a packed corpus.
 #[derive(Debug, Default)]
@@ -43,7 +43,15 @@ impl Collection {
     /// ```
     pub fn pack(&self, inputs: &Inputs, out: &Path, part_bytes: Option<u64>) -> Result<PackReport> {
         hushdex_store::confirm_local_unless_timed(out)?;
-        let (source, corpus, _) = self.open_for_new(inputs)?;
+        let source = self.list_for_new(inputs)?;
+        let (corpus, _) = source.open(&Vec::from_iter(0..source.item_count()))?;
+        remarks::tell_of_files(&*self.frontend, &corpus);
+        if corpus.entries().is_empty() {
+            return Err(remarks::no_documents(
+                &*self.frontend,
+                &Remarks::default().with_listing(&source, &[corpus]),
+            ));
+        }
         let top_folders = matches!(source.grouping(), Grouping::TopFolder);
         let part_bytes = part_bytes.unwrap_or(PART_BYTES);
         let packed = job::pack(&corpus, top_folders, out, part_bytes, &*self.frontend.progress())?;

@@ -41,16 +41,22 @@ impl Collection {
         if path.symlink_metadata().is_ok() {
             return Ok(());
         }
+        let key = self.make_key(path)?;
+        self.key.get_or_init(|| key);
+        Ok(())
+    }
+
+    /// Makes an owner's key in a new file.
+    pub(crate) fn make_key(&self, path: &Path) -> Result<Key> {
         let passphrase = self.frontend.new_owners_passphrase(path).map_err(Error::Passphrase)?;
         let key = Key::Owner(OwnerKey::generate()?);
         key.save(path, passphrase.as_deref().map(String::as_str))?;
-        self.key.get_or_init(|| key);
         self.frontend.tell(&format_args!(
             "made the owner's key {}\n  Back it up now, apart from the store. \
              Without it, nobody can ever read these documents again.",
             path.display()
         ));
-        Ok(())
+        Ok(key)
     }
 
     /// Gives the key file another passphrase, or none.

@@ -10,8 +10,10 @@
 //! | read them | [`Reader::records`] for their text, [`Reader::documents`] for their originals, or [`Reader::get`] by name |
 //! | choose what the store may learn | [`Collection::with_direct_search`], [`Collection::with_cache_limit`] |
 //! | store them | [`Collection::sync`], [`Collection::add`], [`Collection::index`] |
-//! | delete them | [`Collection::delete`] |
-//! | share them | [`Collection::grant`], [`Collection::revoke`], [`Collection::users`] |
+//! | know that all are stored | [`Collection::sources`], [`Collection::check_sources`] |
+//! | get them back as files | [`Collection::restore`], or [`save`] for the hits of a search |
+//! | delete them, or keep them | [`Collection::delete`], [`Collection::erase`], [`Collection::hold`] |
+//! | share them | [`Collection::grant`], [`Collection::revoke`], [`Collection::users`], [`Collection::copy_with_new_key`] |
 //! | keep the collection sound | [`Collection::check`], [`Collection::compact`], [`Collection::upgrade`], [`Collection::copy_to`], [`Collection::export`], [`Collection::import`] |
 //! | hear warnings and progress | [`Frontend`] |
 //!
@@ -26,10 +28,14 @@ mod answers;
 mod build;
 mod cache;
 mod collection;
+mod completeness;
 mod delete;
 mod edits;
+mod erase;
 mod error;
+mod first_build;
 mod frontend;
+mod holds;
 mod inputs;
 mod inspect;
 mod jobs;
@@ -37,13 +43,17 @@ mod key_file;
 mod ledger;
 mod listing;
 mod memory;
+mod new_key;
 mod paths;
 mod plan;
 mod private;
 mod remarks;
+mod restore;
 mod rounds;
 mod session;
+mod sources;
 mod sync;
+mod sync_report;
 mod token_file;
 mod transfer;
 
@@ -51,10 +61,15 @@ pub use access::{Grant, GrantReport, Rekeying, User};
 pub use add::{AddOptions, AddReport, Round};
 pub use build::BuildReport;
 pub use collection::Collection;
+pub use completeness::SourceCheck;
+pub use delete::DeleteReport;
+pub use erase::Erasure;
 pub use error::{Error, Result};
 pub use frontend::Frontend;
+pub use holds::{Hold, Spared};
 pub use hushdex_corpus::{
-    Accession, Content, DateOrder, Document, DocumentId, Name, Preview, Record,
+    Accession, Content, DateOrder, Document, DocumentId, Filing, Flags, Location, Name, Preview,
+    Record,
 };
 pub use hushdex_indexer::{Choices as Layout, OnDamage, Progress, Stage};
 pub use hushdex_parsers::serve_if_asked;
@@ -64,14 +79,18 @@ pub use hushdex_reader::{
     Results, Suggestion, Summary, SyntaxError, UserKey,
 };
 pub use hushdex_scheme::{CollectionId, Hit, Hits, PublicKey, Version};
-pub use hushdex_sources::Columns;
+pub use hushdex_sources::{Account, Columns, PassedOver};
 pub use hushdex_store::use_built_in_name_services;
 pub use inputs::{Groups, Inputs};
 pub use inspect::{CheckReport, Depth, Info};
 pub use jobs::{Job, PackReport};
 pub use memory::{Memory, Rollback, Unrevoked};
+pub use new_key::NewKeyReport;
 pub use plan::Doubt;
 pub use remarks::Remarks;
+pub use restore::{RestoreFormat, RestoreReport, save};
 pub use rounds::write_rows_to_collect;
-pub use sync::{SyncOptions, SyncReport};
+pub use sources::{Failure, SourceStatus};
+pub use sync::SyncOptions;
+pub use sync_report::SyncReport;
 pub use transfer::{CopyReport, ExportFormat, ImportMode, Remains};

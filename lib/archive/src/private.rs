@@ -83,11 +83,7 @@ impl Collection {
         attempts: &mut Attempts,
         read: impl FnOnce(&Reader<'_>) -> Result<T, ReadError>,
     ) -> Result<T> {
-        let meter = |bytes| -> Box<dyn Fn(u64)> {
-            let progress = self.frontend.progress();
-            progress.start(Stage::Caching, bytes);
-            Box::new(move |bytes| progress.advance(bytes))
-        };
+        let meter = |bytes| self.meter(bytes);
         let cached = Cached::new(store, self.cache()?, &meter);
         let reader = Reader::unlock(&cached, self.key()?)?;
         confirm_readable(recollection, store)?;
@@ -112,6 +108,34 @@ impl Collection {
             }
             outcome => Ok(outcome?),
         }
+    }
+
+    /// Runs the owner's `work` on the cache if searches go through one, and otherwise on the store. A change
+    /// reads through this whatever would show the store the hits of a query.
+    pub(crate) fn with_nearest<T>(
+        &self,
+        store: &dyn Server,
+        work: impl FnOnce(&dyn Server) -> Result<T>,
+    ) -> Result<T> {
+        if !self.is_private(store) {
+            return work(store);
+        }
+        let meter = |bytes| self.meter(bytes);
+        let cached = Cached::new(store, self.cache()?, &meter);
+        cached.refresh(Reader::unlock(&cached, self.key()?)?.audiences(), true)?;
+        match work(&cached) {
+            Err(error) if error.is_damage() && cached.discard_if_suspect()? => {
+                Err(Error::CacheAltered)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Returns what shows the progress of a cache that is to fetch so many bytes.
+    fn meter(&self, bytes: u64) -> Box<dyn Fn(u64)> {
+        let progress = self.frontend.progress();
+        progress.start(Stage::Caching, bytes);
+        Box::new(move |bytes| progress.advance(bytes))
     }
 
     /// The store, with writers that also fill the owner's cache.

@@ -60,24 +60,28 @@ impl Remarks {
 
 /// Says how some files were understood, and which were passed over.
 pub(crate) fn tell_of_files(frontend: &dyn Frontend, corpus: &Corpus) {
-    corpus.notes.iter().take(NOTES_TOLD).chain(&corpus.advice).for_each(|note| frontend.tell(note));
+    corpus
+        .notes
+        .iter()
+        .take(NOTES_TOLD)
+        .chain(&corpus.advice)
+        .for_each(|note| frontend.remark(note));
     if corpus.ours > 0 {
         let count = counted(corpus.ours, "file");
-        frontend.tell(&format_args!("passed over {count} of hushdex's own keys and stores"));
+        frontend.remark(&format_args!(
+            "passed over {count} of hushdex's own keys, stores and manifests"
+        ));
     }
     if corpus.mail_programs > 0 {
         let count = counted(corpus.mail_programs, "file");
-        frontend.tell(&format_args!("passed over {count} that mail programs keep for themselves"));
+        frontend
+            .remark(&format_args!("passed over {count} that mail programs keep for themselves"));
     }
 }
 
 /// The error for a source with no documents. No report will follow, so this tells what was left out.
-pub(crate) fn no_documents(
-    frontend: &dyn Frontend,
-    source: &dyn Source,
-    opened: &[Corpus],
-) -> crate::Error {
-    for skipped in Remarks::default().with_listing(source, opened).skipped {
+pub(crate) fn no_documents(frontend: &dyn Frontend, remarks: &Remarks) -> crate::Error {
+    for skipped in &remarks.skipped {
         frontend.tell(&format_args!("skipped {skipped}"));
     }
     hushdex_indexer::Error::NoDocuments.into()

@@ -62,7 +62,8 @@ impl Collection {
                 return self.read_privately(server, &recollection, &mut attempts, &mut read);
             }
             let reader = Reader::unlock(server, self.key()?)?;
-            confirm_readable(&recollection, server)?;
+            recollection.confirm_reading(server, true)?;
+            confirm_indexed(server)?;
             Ok(read(&reader)?)
         });
         outcome.inspect_err(|error| self.drop_cache_if_shut_out(error))
@@ -92,6 +93,21 @@ impl Collection {
                 outcome => return outcome,
             }
         }
+    }
+
+    /// Runs `read` with the owner's catalog, on a state that may be read.
+    pub(crate) fn read_as_owner<T>(
+        &self,
+        mut read: impl FnMut(&dyn Server, Owner) -> Result<T>,
+    ) -> Result<T> {
+        let export = self.export.as_deref();
+        let recollection = self.recall(export)?;
+        self.with_server(export, |server| {
+            confirm_format(&recollection, server)?;
+            let owner = Owner::unlock(server, self.owner_key()?)?;
+            confirm_readable(&recollection, server)?;
+            read(server, owner)
+        })
     }
 
     /// Runs the owner's part of a change that is not committed here: a token, or a dry run.
@@ -183,9 +199,13 @@ pub(crate) fn confirm_format(recollection: &Recollection<'_>, server: &dyn Serve
     Ok(server.manifest().confirm_format()?)
 }
 
-/// Fails unless a state that a key has opened may be searched.
+/// Fails unless a state that a key has opened may be read, in a way that shows the store no search.
 pub(crate) fn confirm_readable(recollection: &Recollection<'_>, server: &dyn Server) -> Result<()> {
-    recollection.confirm_reading(server)?;
+    recollection.confirm_reading(server, false)?;
+    confirm_indexed(server)
+}
+
+fn confirm_indexed(server: &dyn Server) -> Result<()> {
     if server.manifest().is_salvaged() { Err(Error::Salvaged) } else { Ok(()) }
 }
 

@@ -3,7 +3,7 @@
 //! Both sides of the comparison are cached: a file's documents hold while its stamp does, and an entry of
 //! the ledger while its document is there.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use hushdex_corpus::Name;
@@ -11,19 +11,16 @@ use hushdex_indexer::{Added, Edits, Progress};
 use hushdex_reader::owner::{Cache, Owner};
 use hushdex_scheme::{Digest, Hit, Version};
 use hushdex_server::{Server, update};
-use hushdex_sources::{Documents, Root, Source};
+use hushdex_sources::{Account, Documents, Root, Source};
 use hushdex_store::Writer;
 use serde::{Deserialize, Serialize};
 
 use crate::answers::plan_and_answer;
-use crate::build::groups_of;
+use crate::first_build::Purpose;
 use crate::listing::{self, Contents};
-use crate::plan::{Item, Ledger, Offer, Plan, Policy, Step};
+use crate::plan::{Item, Ledger, Omission, Plan, Policy};
 use crate::session::Change;
-use crate::{
-    BuildReport, Collection, Doubt, Error, Groups, Inputs, Layout, Remarks, Result, cache, edits,
-    ledger, remarks,
-};
+use crate::{Collection, Error, Inputs, Layout, Remarks, Result, SyncReport, cache, edits, ledger};
 
 /// What [`Collection::sync`] may do beyond adding.
 #[derive(Clone, Debug, Default)]
@@ -43,42 +40,6 @@ pub struct SyncOptions {
     pub layout: Layout,
 }
 
-/// What a sync did, or would do.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct SyncReport {
-    /// If the sync made the collection, this describes it, and the lists below are empty.
-    pub built: Option<BuildReport>,
-    /// The names of the new documents.
-    pub added: Vec<Name>,
-    /// Messages that were torn or have other labels; and, if that was asked for, files with other bytes.
-    pub replaced: Vec<Name>,
-    /// The old and the new name of each earlier version, whose file has changed or moved.
-    pub earlier: Vec<(Name, Name)>,
-    /// The old and the new name of each document that has moved.
-    pub moved: Vec<(Name, Name)>,
-    /// The names of those among the added and the moved whose own were taken.
-    pub renamed: Vec<Name>,
-    /// These were left out, since each has the name of a document that was moved out of its group.
-    pub withheld: Vec<Name>,
-    /// How many documents stay in another group than the files would give them.
-    pub in_other_groups: u64,
-    /// The documents that were deleted, if that was asked for.
-    pub deleted: Vec<Name>,
-    /// How many documents are kept that the files no longer have.
-    pub gone: u64,
-    /// How many of those were to be deleted, and why they were not.
-    pub spared: BTreeMap<Doubt, u64>,
-    /// The documents of the files that stay out, because they were deleted on purpose.
-    pub barred: Vec<Name>,
-    /// How many documents are as the files have them.
-    pub unchanged: u64,
-    /// The groups that the collection did not have.
-    pub new_groups: Vec<String>,
-    /// What was left out, or will not be found.
-    pub remarks: Remarks,
-}
-
 /// This is cached after a sync that left nothing out. While it holds, there is nothing to do.
 #[derive(Serialize, Deserialize)]
 struct Settled {
@@ -87,6 +48,7 @@ struct Settled {
     gone: u64,
     barred: Vec<Name>,
     unchanged: u64,
+    sources: BTreeMap<String, Account>,
 }
 
 impl Collection {
@@ -106,6 +68,18 @@ impl Collection {
     /// # Ok::<_, hushdex_client::Error>(())
     /// ```
     pub fn sync(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
+        // Even a run that cannot reach the store is noted, and that takes the key.
+        if self.key_file().is_ok_and(Path::exists) {
+            self.key()?;
+        }
+        let outcome = self.sync_in_any_store(inputs, options);
+        if !options.dry_run {
+            self.note_run(inputs, outcome.as_ref());
+        }
+        outcome
+    }
+
+    fn sync_in_any_store(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
         use hushdex_store::Error::{NoCollection, Occupied, Superseded};
         match self.store()?.snapshot().map(drop) {
             Err(NoCollection(_)) => match self.first_sync(inputs, options) {
@@ -126,7 +100,6 @@ impl Collection {
         })
     }
 
-    /// The ledger is empty, so every document is new, and each is read only once, as it is sealed.
     fn first_sync(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
         let layout = options.layout.for_sync()?;
         if self.named.is_some() {
@@ -136,45 +109,11 @@ impl Collection {
         if self.recall(None)?.has_seen_store() {
             return Err(Error::Emptied);
         }
-        let source = self.list_for_new(inputs)?;
-        let mut contents = Contents::new(&source);
-        let opened = contents.open(&contents.unknown())?;
-        remarks::tell_of_files(&*self.frontend, &contents.reading.corpora[0]);
-        let entries = contents.reading.entries();
-        if options.dry_run {
-            let added = BTreeSet::from_iter(entries.iter().map(|entry| entry.name.clone()));
-
-            return Ok(SyncReport {
-                added: added.into_iter().collect(),
-                new_groups: groups_of(&contents.reading)
-                    .into_iter()
-                    .filter(|it| it != Groups::DEFAULT)
-                    .collect(),
-                remarks: contents.remarks(Default::default()),
-                ..SyncReport::default()
-            });
-        }
-        if entries.is_empty() {
-            return Err(remarks::no_documents(&*self.frontend, &source, &contents.reading.corpora));
-        }
-
-        let roots = contents.roots(&opened);
-        let (built, left_out, rows) =
-            self.build_first(&source, &contents.reading, roots, layout)?;
-        contents.reading.forget(&left_out.left_out);
-        contents.note_items(opened);
-        let with_row = |offer: Offer<'_>| rows[contents.entry(offer.position)];
-        let items = Vec::from_iter(contents.offers().map(|offer| (with_row(offer), offer.item)));
-        let version = built.manifest.version();
-        let report = SyncReport {
-            built: Some(built),
-            unchanged: items.len() as u64,
-            remarks: contents.remarks(left_out),
-            ..SyncReport::default()
-        };
-        let cache = Cache::new(self.cache_folder.as_deref(), self.owner_key()?, version.collection);
-        self.remember(&cache, version, &contents, &items, &report);
-        Ok(report)
+        self.first_build(
+            inputs,
+            layout,
+            if options.dry_run { Purpose::DryRun } else { Purpose::Sync },
+        )
     }
 
     /// With no writer, this only says what it would do.
@@ -192,7 +131,7 @@ impl Collection {
         let has_other_order =
             |root: &Root| root.listing.rows.is_some() && root.listing.date_order != said.date_order;
         if inputs.date_order.is_some() && owner.roots().iter().any(has_other_order) {
-            self.frontend.tell(
+            self.frontend.remark(
                 &"rows that are stored keep their dates; `hushdex add --replace` reads them anew",
             );
         }
@@ -215,10 +154,11 @@ impl Collection {
         let mut contents = Contents::cached(&source, &cache);
         contents.read(&contents.unknown(), &*progress)?;
         let policy = Policy::Sync { replace, delete, force };
-        let mut plan = plan_and_answer(&owner, server, &ledger, &mut contents, policy, &*progress)?;
-        let mut done = None;
+        let mut plan =
+            plan_and_answer(self, &owner, server, &ledger, &mut contents, policy, &*progress)?;
+        let (roots, mut done) = (contents.roots_after(&plan), None);
         if let Some(writer) = writer {
-            let roots = next_roots(&ledger, contents.roots(&[]), &plan, force);
+            let roots = next_roots(&ledger, roots.clone(), &plan, force);
             let has_news = has_new_root(owner.roots(), &roots);
             owner.set_roots(roots);
             let edits = edits::of_plan(&plan, &mut ledger, &mut contents, &mut owner, server)?;
@@ -237,11 +177,14 @@ impl Collection {
             .corpora
             .iter()
             .flat_map(|it| &it.advice)
-            .for_each(|it| self.frontend.tell(it));
+            .for_each(|it| self.frontend.remark(it));
         let (added, version) = done.unzip();
         let added = added.unwrap_or_default();
         let report = SyncReport {
             new_groups: added.new_groups,
+            barred: contents.omitted(&plan, Omission::Barred),
+            withheld: contents.omitted(&plan, Omission::Withheld),
+            sources: SyncReport::accounts(roots, &contents.reading, &added.remarks.left_out),
             remarks: Remarks { empty_roots, ..contents.remarks(added.remarks) },
             ..SyncReport::of(&plan, &ledger)
         };
@@ -252,7 +195,7 @@ impl Collection {
         Ok(report)
     }
 
-    fn remember(
+    pub(crate) fn remember(
         &self,
         cache: &Cache,
         version: Version,
@@ -275,6 +218,7 @@ impl Collection {
                 gone: report.gone,
                 barred: report.barred.clone(),
                 unchanged,
+                sources: report.sources.clone(),
             };
             cache::write(cache, &settled_name(contents.source), &settled)
         };
@@ -292,7 +236,8 @@ fn if_settled(
     source: &dyn Source,
     options: &SyncOptions,
 ) -> Option<SyncReport> {
-    let settled: Settled = cache::read(cache, &settled_name(source))?;
+    let mut settled: Settled = cache::read(cache, &settled_name(source))?;
+    settled.sources.values_mut().for_each(|account| account.time = Account::opened().time);
     // A mirror also drops earlier versions, which do not count as gone.
     let may_delete = options.delete && (settled.gone > 0 || options.replace);
     let is_settled =
@@ -301,6 +246,7 @@ fn if_settled(
         gone: settled.gone,
         barred: settled.barred,
         unchanged: settled.unchanged,
+        sources: settled.sources,
         ..SyncReport::default()
     })
 }
@@ -352,39 +298,4 @@ fn has_new_root(known: &[Root], next: &[Root]) -> bool {
         known.iter().any(|known| (&known.path, &known.listing) == (&root.path, &root.listing))
     };
     !next.iter().rev().take(Root::REMEMBERED).all(is_known)
-}
-
-impl SyncReport {
-    /// Whether all that the paths have is in the collection, and can be searched.
-    pub fn is_complete(&self) -> bool {
-        self.remarks.is_complete() && self.withheld.is_empty()
-    }
-
-    fn of(plan: &Plan, ledger: &Ledger) -> Self {
-        let mut report = Self {
-            deleted: plan.deleted.iter().map(|&index| ledger.items[index].name.clone()).collect(),
-            gone: plan.kept,
-            barred: plan.barred.clone(),
-            spared: plan.spared.clone(),
-            unchanged: plan.unchanged,
-            in_other_groups: plan.in_other_groups,
-            renamed: plan.renamed.clone(),
-            withheld: plan.withheld.clone(),
-            ..Self::default()
-        };
-        for Step { item: Item { name, .. }, replaces, offered } in &plan.steps {
-            match replaces.map(|index| &ledger.items[index].name) {
-                None => report.added.push(name.clone()),
-                Some(old) if offered.is_none() => report.earlier.push((old.clone(), name.clone())),
-                Some(old) if old == name => report.replaced.push(name.clone()),
-                Some(old) => report.moved.push((old.clone(), name.clone())),
-            }
-        }
-        for names in [&mut report.added, &mut report.replaced, &mut report.deleted] {
-            names.sort();
-        }
-        report.moved.sort();
-        report.earlier.sort();
-        report
-    }
 }

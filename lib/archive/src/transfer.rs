@@ -153,12 +153,18 @@ impl Collection {
         Ok(documents)
     }
 
-    /// Looks at what the store holds, before it is removed. `None` if it holds nothing.
+    /// Looks at what the store holds, before it is removed. `None` if it holds nothing. It fails if the
+    /// collection is under a hold.
     pub fn remains(&self) -> Result<Option<Remains>> {
         let manifest =
             self.look(|damage| self.frontend.tell(&format_args!("warning: {damage}")))?;
         match &manifest {
-            Some(manifest) => self.confirm_named(manifest)?,
+            Some(manifest) => {
+                self.confirm_named(manifest)?;
+                if manifest.has_holds {
+                    return Err(Error::Held);
+                }
+            }
             None if !self.store()?.has_remains()? => return Ok(None),
             None if self.named.is_some() => {
                 return Err(Error::NamedButDamaged(self.location()?.into()));

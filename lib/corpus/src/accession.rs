@@ -19,6 +19,13 @@ impl fmt::Display for DocumentId {
     }
 }
 
+impl DocumentId {
+    /// Reads the 24 hexadecimal digits that an id is shown as.
+    pub fn parse(text: &str) -> Option<Self> {
+        hex::FromHex::from_hex(text).ok().map(Self)
+    }
+}
+
 /// A document's id and received time. Both last through moves, merges, compaction and new keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Accession {

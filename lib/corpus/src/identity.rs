@@ -7,7 +7,7 @@ use crate::content::mail::headers::{Headers, field_name};
 use crate::content::mail::labels;
 use crate::content::mail::start::{Start, without_apple_wrapping};
 use crate::mbox::envelope::before_torn_envelope;
-use crate::{Document, Format, MAX_DOCUMENT, mbox};
+use crate::{Document, Flags, Format, MAX_DOCUMENT, mbox};
 
 /// The headers that mail programs write into a message that they hold.
 const BOOKKEEPING: [&str; 14] = [
@@ -43,6 +43,7 @@ pub struct Identity {
 
     /// Gmail's.
     pub labels: Vec<String>,
+    pub flags: Flags,
     /// It was deleted or moved away, and waits for its mbox to be compacted.
     pub is_expunged: bool,
     /// It ends in the beginning of the next message's `From ` line, which is not part of its content.
@@ -54,12 +55,13 @@ impl Identity {
     pub fn of(document: &Document) -> Self {
         if document.is_outlook_message() {
             let content = Sha256::digest(&document.bytes).into();
-            let (header, labels, is_expunged, has_torn_envelope) = Default::default();
+            let (header, labels, flags, is_expunged, has_torn_envelope) = Default::default();
             return Self {
                 content,
                 header,
                 origin: content,
                 labels,
+                flags,
                 is_expunged,
                 has_torn_envelope,
             };
@@ -76,8 +78,8 @@ impl Identity {
             content,
             header,
             origin: origin_hash(&headers),
-
             labels: labels(&headers),
+            flags: Flags::of(&document.name, &headers),
             is_expunged: status.is_ok_and(|status| status & EXPUNGED != 0),
             has_torn_envelope: before_tear.is_some(),
         }

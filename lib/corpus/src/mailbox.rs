@@ -1,6 +1,6 @@
 //! What a document's name says of the mailbox that it came from.
 
-use crate::{Document, Format, Name, charset};
+use crate::{Document, Filing, Format, Location, Name, charset};
 
 /// Where a Maildir keeps a message.
 pub struct InMaildir<'a> {
@@ -8,6 +8,8 @@ pub struct InMaildir<'a> {
     pub maildir: &'a [u8],
     /// The part of the file's name that stays when it is read, flagged or moved.
     pub unique: &'a [u8],
+    /// The letters of its flags. A message that is still in `new` has `None`.
+    pub flags: Option<&'a [u8]>,
 }
 
 impl<'a> InMaildir<'a> {
@@ -23,7 +25,8 @@ impl<'a> InMaildir<'a> {
         let maildir = maildir.or(is_delivery_name(file).then_some(above))?;
         // Flags follow a colon, or on Windows one of the others. Sizes and numbers follow a comma.
         let unique = file.split(|byte| b":;!,".contains(byte)).next()?;
-        Some(Self { maildir, unique })
+        let mark = file.windows(3).rposition(|it| matches!(it, [b':' | b';' | b'!', b'2', b',']));
+        Some(Self { maildir, unique, flags: mark.map(|at| &file[at + 3..]) })
     }
 }
 
@@ -39,14 +42,23 @@ pub fn is_delivery_name(file: &[u8]) -> bool {
     (9..=10).contains(&digits) && matches!(file.get(digits), Some(b'.' | b'_')) && parts >= 3
 }
 
-/// What `folder:` looks in.
-pub(crate) fn folder(document: &Document) -> String {
-    let (path, number) = document.name.file_and_number();
-    let folder = match InMaildir::of(&document.name) {
-        _ if number.is_some() && document.format == Format::MboxMessage => path,
-        Some(place) if document.format == Format::Mail => place.maildir,
-        _ => &path[..path.iter().rposition(|&byte| byte == b'/').unwrap_or(0)],
-    };
+/// What `folder:` looks in: the folder of a document, and those in which other sources have it.
+pub(crate) fn folders(document: &Document, filing: &Filing) -> String {
+    let others = filing.other_locations.iter().map(|Location { name, .. }| {
+        let is_in_mbox = name.file_and_number().1.is_some();
+        folder_of(name, if is_in_mbox { Format::MboxMessage } else { Format::Mail })
+    });
+    let all = [folder_of(&document.name, document.format)].into_iter().chain(others);
     // Thunderbird keeps a folder's subfolders in NAME.sbd.
-    charset::decode(folder).replace(".sbd/", "/")
+    Vec::from_iter(all.map(|folder| charset::decode(folder).replace(".sbd/", "/"))).join(", ")
+}
+
+/// The mbox, the Maildir or the folder that a document of this name and format lies in.
+pub fn folder_of(name: &Name, format: Format) -> &[u8] {
+    let (path, number) = name.file_and_number();
+    match InMaildir::of(name) {
+        _ if number.is_some() && format == Format::MboxMessage => path,
+        Some(place) if format.is_mail() => place.maildir,
+        _ => &path[..path.iter().rposition(|&byte| byte == b'/').unwrap_or(0)],
+    }
 }

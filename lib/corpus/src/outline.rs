@@ -27,7 +27,7 @@ pub struct Outline {
     pub presentation: Presentation,
     /// The length of [`crate::Document::original`].
     pub original_len: u64,
-    /// The hash of the whole document.
+    /// The SHA-256 of [`crate::Document::original`].
     pub sha256: Digest,
 }
 
@@ -94,11 +94,11 @@ impl Outline {
 }
 
 impl Record {
-    /// The hash of the whole document, also if the record is outlined.
+    /// The SHA-256 of [`crate::Document::original`], also if the record is outlined.
     pub fn sha256(&self) -> Digest {
         match &self.annex.outlined {
             Some(outlined) => outlined.outline.sha256,
-            None => Digest(Sha256::digest(&self.document.bytes).into()),
+            None => Digest(Sha256::digest(self.document.original()).into()),
         }
     }
 
@@ -129,7 +129,7 @@ impl Record {
     pub fn with_bulk(mut self, Bulk { bytes, annex }: Bulk<'_>) -> Option<Self> {
         self.annex = Annex::from_bytes(&annex)?;
         self.document.bytes.extend_from_slice(bytes);
-        Some(Self { print: None, ..self })
+        Some(self)
     }
 
     fn head_len(&self) -> usize {

@@ -2,6 +2,9 @@
 
 #![warn(missing_docs)]
 
+use hushdex_scheme::Digest;
+
+use crate::content::mail::start::Start;
 use crate::{Accession, Content, Format, Name, Presentation, Record, Result};
 
 /// A stored document's text, without the promise of its original bytes.
@@ -42,6 +45,20 @@ impl Preview {
             Some(outlined) => outlined.outline.presentation.clone(),
             None => Presentation::of(&self.record.document),
         }
+    }
+
+    /// The SHA-256 of the original.
+    pub fn sha256(&self) -> Digest {
+        self.record.sha256()
+    }
+
+    /// The decoded values of some of a message's headers. A header that it lacks gives an empty string, and so does
+    /// a document that is not mail.
+    pub fn headers<const N: usize>(&self, names: [&str; N]) -> [String; N] {
+        let document = Some(&self.record.document).filter(|document| document.format.is_mail());
+        let message = document.and_then(|document| document.message().ok()).unwrap_or_default();
+        let headers = Start::of(&message).headers;
+        names.map(|name| headers.text(&[name]))
     }
 
     /// The length of the original, in bytes.

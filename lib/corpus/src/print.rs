@@ -1,8 +1,8 @@
 //! The print of a document, by which a sync knows it again without its bytes.
 //!
 //! ```text
-//! print  flags (1) | content (32) | labels (8) | header (8) | origin (8)
-//! flags  1 a message; 2 it has a header's hash; 4 expunged; 8 it ends in a torn `From ` line
+//! print  marks (1) | content (32) | labels (8) | header (8) | origin (8) | form (4) | flags (1)
+//! marks  1 a message; 2 it has a header's hash; 4 expunged; 8 it ends in a torn `From ` line
 //! ```
 
 use std::sync::LazyLock;
@@ -11,7 +11,7 @@ use hushdex_scheme::Digest;
 use serde::{Deserialize, Serialize};
 
 use crate::identity::Identity;
-use crate::{Document, Name, is_in_mailbox};
+use crate::{Document, Flags, Name, is_in_mailbox};
 
 /// The hashes and flags that tell one document from another. The default is that of a document which has not been read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +24,10 @@ pub struct Print {
     pub header: Option<u64>,
     /// For a message, a hash that stays when a person edits its text.
     pub origin: u64,
+    /// For a message, a short hash of its very bytes, which tells apart two forms of one content.
+    pub form: u32,
+    /// A message's flags. A stored one has those that the last sync saw, whatever its name and bytes say.
+    pub flags: Flags,
     pub is_message: bool,
     /// This is a message, a row that is named by its position, or a file's earlier version. Another
     /// document with its name is not a new version of it.
@@ -36,7 +40,7 @@ pub struct Print {
 
 impl Print {
     /// The length of a stored print, which is the same for a message and a file.
-    pub const LEN: usize = 57;
+    pub const LEN: usize = 62;
 
     pub fn of(document: &Document) -> Self {
         if !document.is_message() {
@@ -49,6 +53,8 @@ impl Print {
             labels: twox_hash::XxHash3_64::oneshot(identity.labels.join("\n").as_bytes()),
             header: identity.header,
             origin: u64::from_be_bytes(std::array::from_fn(|at| identity.origin[at])),
+            form: twox_hash::XxHash3_64::oneshot(&document.bytes) as u32,
+            flags: identity.flags,
             is_message: true,
             is_known_by_content: true,
             is_expunged: identity.is_expunged,
@@ -64,19 +70,23 @@ impl Print {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let flags =
+        let marks =
             [self.is_message, self.header.is_some(), self.is_expunged, self.has_torn_envelope];
-        let flags = flags.into_iter().zip(0..).map(|(is_set, bit)| u8::from(is_set) << bit).sum();
+        let marks = marks.into_iter().zip(0..).map(|(is_set, bit)| u8::from(is_set) << bit).sum();
         let hashes =
             [self.labels, self.header.unwrap_or_default(), self.origin].map(u64::to_be_bytes);
-        [&[flags][..], &self.content.unwrap_or_default(), hashes.as_flattened()].concat()
+        let (content, form) = (self.content.unwrap_or_default(), self.form.to_be_bytes());
+        [&[marks][..], &content, hashes.as_flattened(), &form, &[self.flags.0]].concat()
     }
 
     /// The inverse of [`Self::to_bytes`], for the document of this name.
     pub fn from_bytes(bytes: [u8; Self::LEN], name: &Name) -> Self {
         let has = |bit: u8| bytes[0] >> bit & 1 == 1;
         let hash = |at: usize| u64::from_be_bytes(bytes[33..].as_chunks().0[at]);
+        let [.., a, b, c, d, flags] = bytes;
         let print = Self {
+            form: u32::from_be_bytes([a, b, c, d]),
+            flags: Flags(flags),
             content: bytes[1..].first_chunk().copied(),
             labels: hash(0),
             header: has(1).then(|| hash(1)),
@@ -108,6 +118,11 @@ impl Print {
         whole.is_message
             && !self.is_empty()
             && self.header.is_none_or(|own| whole.header == Some(own))
+    }
+
+    /// Whether it is a message with Gmail's labels.
+    pub fn has_labels(&self) -> bool {
+        self.is_message && self.labels != twox_hash::XxHash3_64::oneshot(b"")
     }
 
     pub fn is_empty(&self) -> bool {

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::content::{self, Parsing};
-use crate::{Accession, Content, DateOrder, Document, Error, Excess, Outlined, Print, Result};
+use crate::{
+    Accession, Content, DateOrder, Document, Error, Excess, Filing, Outlined, Print, Result,
+    mailbox,
+};
 
 /// All that is sealed of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +21,7 @@ pub struct Record {
     pub accession: Option<Accession>,
     /// The document's print, if it has been taken already.
     pub print: Option<Print>,
+    pub filing: Filing,
 }
 
 /// What a document's content depends on beside its own bytes.
@@ -65,7 +69,8 @@ impl Annex {
 
 impl From<Document> for Record {
     fn from(document: Document) -> Self {
-        Self { document, annex: Annex::default(), is_admitted: false, accession: None, print: None }
+        let (annex, accession, print, filing) = Default::default();
+        Self { document, annex, is_admitted: false, accession, print, filing }
     }
 }
 
@@ -73,9 +78,11 @@ impl Record {
     /// What it says. No parser runs.
     pub fn content(&self) -> Result<Content> {
         if let Some(outlined) = &self.annex.outlined {
-            return Ok(outlined.outline.content.clone());
+            // The document may have been filed anew since it was outlined.
+            let folder = mailbox::folders(&self.document, &self.filing);
+            return Ok(Content { folder, ..outlined.outline.content.clone() });
         }
-        let read = content::read(&self.document, &self.annex, Parsing::Never);
+        let read = content::read(&self.document, &self.annex, &self.filing, Parsing::Never);
         self.confirm(read.excess).map(|()| read.content)
     }
 
@@ -85,11 +92,40 @@ impl Record {
         if self.annex.outlined.is_some() {
             return self.content();
         }
-        let read = content::read(&self.document, &self.annex, Parsing::Allowed);
+        let read = content::read(&self.document, &self.annex, &self.filing, Parsing::Allowed);
         self.confirm(read.excess)?;
         self.annex.extracts = read.extracts;
         self.is_admitted = true;
         Ok(read.content)
+    }
+
+    /// The record's entry in the ledger, as it travels from one segment to another.
+    ///
+    /// ```text
+    /// entry  1 if it has an accession, plus 2 if it has a print (1) | accession | print | filing
+    /// ```
+    pub fn entry_to_bytes(&self) -> Vec<u8> {
+        let mut bytes =
+            vec![u8::from(self.accession.is_some()) + 2 * u8::from(self.print.is_some())];
+        bytes.extend(self.accession.iter().flat_map(Accession::to_bytes));
+        bytes.extend(self.print.iter().flat_map(Print::to_bytes));
+        bytes.extend(self.filing.to_bytes());
+        bytes
+    }
+
+    /// Makes the record that a collection has taken in, given the bytes of its annex and of its entry.
+    pub fn admitted(document: Document, annex: &[u8], mut entry: &[u8]) -> Option<Self> {
+        let mut record = Self { annex: Annex::from_bytes(annex)?, ..document.into() };
+        let parts = *entry.split_off_first()?;
+        if parts & 1 != 0 {
+            let bytes = *entry.split_off(..Accession::LEN)?.first_chunk()?;
+            record.accession = Some(Accession::from_bytes(bytes));
+        }
+        if parts & 2 != 0 {
+            let bytes = *entry.split_off(..Print::LEN)?.first_chunk()?;
+            record.print = Some(Print::from_bytes(bytes, &record.document.name));
+        }
+        Some(Self { filing: Filing::take(&mut entry)?, is_admitted: true, ..record })
     }
 
     fn confirm(&self, excess: Option<Excess>) -> Result<()> {

@@ -13,6 +13,7 @@ use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
 use crate::keys::{CollectionKeys, GroupSecret, ReadersSecret};
+use crate::owner::Hold;
 use crate::prf::{Sealer, Secret};
 use crate::{Error, Result, UserKey};
 
@@ -35,6 +36,11 @@ pub(crate) struct Catalog {
     /// Where the documents came from, oldest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub roots: Vec<Root>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub holds: BTreeMap<String, Hold>,
+    /// The tombstones' key, if they were taken over from a collection of another owner's key.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tombstone_key: Option<Secret>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -123,7 +123,7 @@ pub enum Error {
 
     #[error(
         "some hits are large, and fetching their originals would show the store which documents matched. \
-         If it may know, give --direct. If not, save all documents with the query '*'; or as the owner, search \
+         If it may know, give --direct. If not, save all documents or a whole group, with the query '*' or group:NAME; or as the owner, search \
          a local copy from `hushdex copy --to FOLDER`"
     )]
     WouldShowHits,

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_corpus::{Name, Record};
+use hushdex_corpus::{DocumentId, Name, Record};
 use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::packed::Audience;
 use hushdex_scheme::packed::pages::Locator;
@@ -109,6 +109,11 @@ pub(crate) trait Index {
 
     /// Each keyword's live documents.
     fn select(&self, keywords: &[&str]) -> Result<Vec<Selection>>;
+
+    /// The live document of this lasting id. `None` if only the summaries can tell which it is.
+    fn with_id(&self, _id: DocumentId) -> Result<Option<Selection>> {
+        Ok(None)
+    }
 
     /// Those of `everything` that are in this group.
     fn members(&self, group: &str, everything: &Selection) -> Result<Selection>;

@@ -14,9 +14,10 @@ use std::collections::BTreeMap;
 
 use ed25519_dalek::{Signer as _, SigningKey};
 use hushdex_corpus::{DocumentId, Name};
+use hushdex_scheme::packed::BulkRef;
 use hushdex_scheme::{
     Badge, CollectionId, Digest, DocId, Epoch, Generation, GroupLabel, Mac, MaskKey, Nonce,
-    PublicKey, SegmentId, Signature, Tag,
+    PublicKey, SegmentId, Signature, SignedManifest, Tag,
 };
 use serde::{Deserialize, Serialize};
 
@@ -71,6 +72,11 @@ impl OwnerKey {
         self.secret.signer().sign(digest)
     }
 
+    /// One of the ids of the collection into which this generation of another owner's is copied.
+    pub(crate) fn copy_id<const N: usize>(&self, kind: &str, source: &SignedManifest) -> [u8; N] {
+        self.secret.prf().bytes("copy", &[kind.as_bytes(), &source.hash().0])
+    }
+
     pub(crate) fn collection(&self, id: CollectionId) -> CollectionKeys {
         CollectionKeys(self.secret.prf().secret("collection", &[&id.0]).prf())
     }
@@ -116,8 +122,8 @@ impl CollectionKeys {
     }
 
     /// For the tombstones of what has left the collection.
-    pub fn tombstones(&self) -> Prf {
-        self.0.secret("tombstones", &[]).prf()
+    pub fn tombstones(&self) -> Secret {
+        self.0.secret("tombstones", &[])
     }
 
     /// For what the owner's machine keeps in order to save time.
@@ -314,8 +320,15 @@ impl OwnerKeys {
 
     /// The nonce of a packed document, which also shows the owner that they sealed it. It follows from
     /// the final bytes, since two versions of a compressor may make different ones.
-    pub fn packed_nonce(&self, place: DocId, summary: &[u8], body: &[u8]) -> Nonce {
-        Nonce::fresh(self.0.bytes("packed nonce", &[&place.0.to_be_bytes(), summary, body]))
+    pub fn packed_nonce(
+        &self,
+        place: DocId,
+        summary: &[u8],
+        body: &[u8],
+        bulk: Option<BulkRef>,
+    ) -> Nonce {
+        let bulk = bulk.map(|reference| reference.to_bytes()).unwrap_or_default();
+        Nonce::fresh(self.0.bytes("packed nonce", &[&place.0.to_be_bytes(), summary, body, &bulk]))
     }
 
     /// The key to one document's bulk. It follows from the final bytes, so it masks nothing else.
@@ -348,6 +361,10 @@ impl AudienceKeys {
 
     pub fn name_tag(&self, name: &Name) -> Tag {
         Tag(self.0.bytes("name tag", &[name.as_bytes()]))
+    }
+
+    pub fn id_tag(&self, id: DocumentId) -> Tag {
+        Tag(self.0.bytes("id tag", &[&id.0]))
     }
 
     pub fn name_key(&self, tag: Tag) -> MaskKey {

@@ -1,8 +1,6 @@
 //! The seam between the schemes for a key holder: in a search, a deletion, a check and a rebuild.
 #![warn(missing_docs)]
 
-use std::borrow::Cow;
-
 use hushdex_corpus::{Name, Record};
 use hushdex_scheme::packed::PackedSegment;
 use hushdex_scheme::paper::PaperSegment;
@@ -10,7 +8,6 @@ use hushdex_scheme::update::Deletion;
 use hushdex_scheme::{Cell, DocId, Manifest, Scheme, Segment};
 use hushdex_server::check::Faults;
 use hushdex_server::{Master, Server};
-use sha2::{Digest, Sha256};
 
 use crate::index::{Index, View};
 use crate::keyring::OwnerKeyring;
@@ -71,14 +68,6 @@ pub(crate) fn delete(
         Segment::Paper(segment) => paper::owner::delete(segment, epoch, stored),
         Segment::Packed(segment) => packed::owner::delete(segment, epoch, stored),
         Segment::Bulk(_) => None,
-    }
-}
-
-/// What a document's digest is taken of. A packed one's is of its hash, since a merge has no bulk at hand.
-pub(crate) fn digested(scheme: Scheme, bytes: &[u8]) -> Cow<'_, [u8]> {
-    match scheme {
-        Scheme::Paper => bytes.into(),
-        Scheme::Packed => Sha256::digest(bytes).to_vec().into(),
     }
 }
 

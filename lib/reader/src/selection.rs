@@ -39,6 +39,15 @@ impl Selection {
         )
     }
 
+    /// Those of these documents that are `kept`.
+    pub fn filtered(&self, kept: impl Fn(Hit) -> bool) -> Self {
+        let of_lane = |(lane, ids): &(Lane, IdSet)| {
+            let is_kept = |id: &DocId| kept(Hit { id: DocId(lane.id.0 + id.0), ..*lane });
+            (*lane, IdSet::Listed(ids.iter_from(DocId(0)).filter(is_kept).collect()))
+        };
+        Self(self.0.iter().map(of_lane).collect())
+    }
+
     pub fn intersect(&mut self, other: &Self) {
         self.0
             .retain_mut(|(lane, ids)| other.lane(*lane).map(|more| ids.intersect(more)).is_some());

@@ -13,6 +13,7 @@ pub struct Stored {
     pub bulk: Option<Hit>,
     pub(crate) place: DocId,
     pub(crate) id_in_group: DocId,
+    /// In the paper's scheme, the key to its addresses comes from this.
     pub(crate) digest: [u8; 16],
 }
 

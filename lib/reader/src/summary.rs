@@ -1,12 +1,12 @@
 //! What is sealed apart from a document's body, so that neither a list of hits nor a sync needs any body.
 //!
 //! ```text
-//! heading  date (8) | format (1) | size (4) | accession (20) | print (57) | name length (2) | name
+//! heading  date (8) | format (1) | size (4) | accession (20) | print (62) | filing | name length (2) | name
 //! ```
 
 use std::cmp::Reverse;
 
-use hushdex_corpus::{Accession, Annex, Document, Format, Name, Print, Record};
+use hushdex_corpus::{Accession, Annex, Document, Filing, Format, Name, Print, Record};
 use hushdex_scheme::{DocId, Hit, Nonce, Tag};
 use hushdex_server::History;
 
@@ -43,23 +43,26 @@ pub struct Summary {
     /// Seconds since 1970.
     pub date: Option<i64>,
     pub size: u32,
+    /// How its bytes are read.
+    pub format: Format,
     /// Its lasting id, and when it was received.
     pub accession: Accession,
     /// By this, a sync knows the document again.
     pub print: Print,
+    /// Whether it is an earlier version, and where else it lies.
+    pub filing: Filing,
     /// The number of its row.
     pub(crate) place: DocId,
     pub(crate) added_by: Option<AddedBy>,
     pub(crate) annex_len: u32,
     /// 0 if its body is not compressed.
     pub(crate) compressed_len: u32,
-    /// How much of the original its body has, if the rest lies in a bulk segment.
-    pub(crate) head_len: Option<u32>,
+    /// For a large document: how much of the original its body has, and the row that has the rest.
+    pub(crate) split: Option<(u32, Hit)>,
     /// Whether it is a hit of a query that the store must not learn of by a fetch of its bulk.
     pub(crate) is_telling: bool,
     /// A MAC or a hash, which ties the body to this summary.
     pub(crate) body_proof: [u8; 32],
-    pub(crate) format: Format,
     pub(crate) nonce: Nonce,
 }
 
@@ -71,12 +74,28 @@ impl Summary {
 
     /// Whether it is a large document, whose original needs its bulk.
     pub fn has_bulk(&self) -> bool {
-        self.head_len.is_some()
+        self.split.is_some()
+    }
+
+    /// The row of its bulk, if it is large.
+    pub fn bulk_row(&self) -> Option<Hit> {
+        self.split.map(|(_, row)| row)
+    }
+
+    /// Lets its bulk be fetched in a private search. The caller must know that this shows the store no hit.
+    #[doc(hidden)]
+    pub fn allow_original(&mut self) {
+        self.is_telling = false;
+    }
+
+    /// How much of the original its body has.
+    fn head_len(&self) -> u32 {
+        self.split.map_or(self.size, |(len, _)| len)
     }
 
     /// How many bytes its opened body has.
     pub(crate) fn body_size(&self) -> u64 {
-        u64::from(self.head_len.unwrap_or(self.size)) + u64::from(self.annex_len)
+        u64::from(self.head_len()) + u64::from(self.annex_len)
     }
 
     /// The change that added it in place.
@@ -87,6 +106,16 @@ impl Summary {
     /// False for a document of an addition that was given up.
     pub fn was_committed(&self, history: &History<'_>) -> crate::Result<bool> {
         AddedBy::was_committed(self.added_by, history)
+    }
+
+    /// Its segment, and the number of its row there.
+    pub fn row(&self) -> Hit {
+        Hit { id: self.place, ..self.hit }
+    }
+
+    /// Where its source last had it. That is its name, but for a Maildir's message whose flags have changed.
+    pub fn location(&self) -> Name {
+        self.print.flags.applied_to(&self.name)
     }
 
     /// Results ascend by this: newest first, then by name.
@@ -104,6 +133,7 @@ impl Summary {
             &(record.size() as u32).to_be_bytes(),
             &intake.accession_of(record).to_bytes(),
             &record.print.unwrap_or_else(|| Print::of(document)).to_bytes(),
+            &record.filing.to_bytes(),
             &(name.len() as u16).to_be_bytes(),
             name,
         ]
@@ -113,12 +143,14 @@ impl Summary {
     /// Takes a heading from `rest`. What follows it is for each scheme to read.
     pub(crate) fn of_heading(rest: &mut &[u8], hit: Hit, nonce: Nonce) -> Option<Self> {
         let (date, [format], size) = (take(rest)?, take(rest)?, take(rest)?);
-        let (accession, print, name_len) = (take(rest)?, take(rest)?, take(rest)?);
+        let (accession, print) = (take(rest)?, take(rest)?);
+        let (filing, name_len) = (Filing::take(rest)?, take(rest)?);
         let name = Name::from(rest.split_off(..u16::from_be_bytes(name_len).into())?);
         Some(Self {
             hit,
             accession: Accession::from_bytes(accession),
             print: Print::from_bytes(print, &name),
+            filing,
             name,
             date: date_of_bytes(date),
             size: u32::from_be_bytes(size),
@@ -126,7 +158,7 @@ impl Summary {
             added_by: None,
             annex_len: 0,
             compressed_len: 0,
-            head_len: None,
+            split: None,
             is_telling: true,
             body_proof: [0; 32],
             format: Format::from_byte(format)?,
@@ -136,13 +168,13 @@ impl Summary {
 
     /// From an opened body: the original, the annex, and any padding.
     pub(crate) fn record(&self, mut bytes: Vec<u8>) -> Option<Record> {
-        let len = self.head_len.unwrap_or(self.size) as usize;
+        let len = self.head_len() as usize;
         let annex = Annex::from_bytes(bytes.get(len..self.body_size() as usize)?)?;
         bytes.truncate(len);
         let document = Document { name: self.name.clone(), format: self.format, bytes };
-        // The head of a large document is too little to take its print from.
-        let print = self.has_bulk().then_some(self.print);
-        Some(Record { annex, is_admitted: true, accession: Some(self.accession), print, document })
+        let (accession, print, filing) =
+            (Some(self.accession), Some(self.print), self.filing.clone());
+        Some(Record { annex, is_admitted: true, accession, print, filing, document })
     }
 }
 

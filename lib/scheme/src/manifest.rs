@@ -33,6 +33,12 @@ pub struct Manifest {
     /// How many documents rebuilds have ever gone on without, because they were damaged.
     #[serde(default, skip_serializing_if = "crate::schemes::is_zero")]
     pub dropped: u64,
+    /// How many erasures there have been. A store keeps no replaced file of a change that raises this.
+    #[serde(default, skip_serializing_if = "crate::schemes::is_zero")]
+    pub erasures: u64,
+    /// Whether the catalog lists a legal hold, so that even someone with no key can tell.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_holds: bool,
     /// The segments that are searched.
     pub segments: Vec<Segment>,
     /// The segments that hold the bulk of large documents.

@@ -125,7 +125,7 @@ impl Segment {
     pub fn document_span(&self, id: DocId) -> Span {
         match self {
             Self::Paper(_) => self.document_row(id).span(Kind::Summary, Kind::Body),
-            Self::Packed(_) => self.document_row(id).span(Kind::PackedSummary, Kind::PackedBody),
+            Self::Packed(segment) => segment.document_span(id),
             Self::Bulk(_) => self.document_row(id).span(Kind::Bulk, Kind::Bulk),
         }
     }

@@ -6,9 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use hushdex_corpus::{
-    Accession, Annex, DateOrder, Document, Format, MAX_DOCUMENT, Name, Print, Record,
-};
+use hushdex_corpus::{Annex, DateOrder, Document, Format, MAX_DOCUMENT, Name, Record};
 
 use crate::error::at;
 use crate::listing::Fence;
@@ -48,13 +46,11 @@ pub(crate) enum Location {
         checksum: u64,
     },
     Spooled(u64),
-    /// A record that a collection holds already. In the spool its annex follows its bytes, and then any
-    /// accession and any print.
+    /// A record that a collection holds already. In the spool its annex follows its bytes, and then its entry.
     Admitted {
         offset: u64,
         annex_len: u32,
-        has_accession: bool,
-        has_print: bool,
+        entry_len: u32,
     },
 }
 
@@ -69,19 +65,15 @@ impl Corpus {
 
     /// Adds a record that is on its way from one segment to another.
     pub fn push_admitted(&mut self, group: &str, record: Record) -> Result<()> {
-        let Record {
-            document: Document { name, format, mut bytes }, annex, accession, print, ..
-        } = record;
-        let annex = annex.to_bytes();
+        let (annex, ledger_entry) = (record.annex.to_bytes(), record.entry_to_bytes());
+        let Document { name, format, mut bytes } = record.document;
         bytes.extend_from_slice(&annex);
         let entry = self.entry(name, group, &bytes);
-        bytes.extend(accession.iter().flat_map(Accession::to_bytes));
-        bytes.extend(print.iter().flat_map(Print::to_bytes));
+        bytes.extend_from_slice(&ledger_entry);
         let location = Location::Admitted {
             offset: self.spool.append(bytes)?,
             annex_len: annex.len() as u32,
-            has_accession: accession.is_some(),
-            has_print: print.is_some(),
+            entry_len: ledger_entry.len() as u32,
         };
         self.add(entry, location, Some(format), None);
         Ok(())
@@ -172,29 +164,23 @@ impl Documents for Corpus {
     fn record(&self, index: usize) -> Result<Record> {
         let (Entry { name, size, .. }, (location, format, date_order)) =
             (&self.entries[index], &self.locations[index]);
-        let mut annex = Annex::with_date_order(*date_order);
-        let (mut accession, mut print) = (None, None);
+        let document = |bytes: Vec<u8>| {
+            let format = format.unwrap_or_else(|| Format::of(name, &bytes));
+            Document { name: name.clone(), format, bytes }
+        };
         let bytes = match location {
             Location::File(path) => {
                 let file = self.fence.open(path).map_err(at(path))?;
                 read_document(file, *size, name).map_err(|error| error.at(path))?
             }
             Location::Spooled(offset) => self.spool.read(*offset, *size)?,
-            &Location::Admitted { offset, annex_len, has_accession, has_print } => {
-                let more = usize::from(has_accession) * Accession::LEN
-                    + usize::from(has_print) * Print::LEN;
-                let mut bytes = self.spool.read(offset, size + more as u64)?;
-                let rest = bytes.split_off(*size as usize);
-                accession = rest
-                    .first_chunk()
-                    .filter(|_| has_accession)
-                    .copied()
-                    .map(Accession::from_bytes);
-                print =
-                    rest.last_chunk().filter(|_| has_print).map(|&it| Print::from_bytes(it, name));
-                let annex_bytes = bytes.split_off(bytes.len() - annex_len as usize);
-                annex = Annex::from_bytes(&annex_bytes).expect("it was written here");
-                bytes
+            &Location::Admitted { offset, annex_len, entry_len } => {
+                let mut bytes = self.spool.read(offset, size + u64::from(entry_len))?;
+                let rest = bytes.split_off(*size as usize - annex_len as usize);
+                let (annex, entry) = rest.split_at(annex_len as usize);
+                return Ok(
+                    Record::admitted(document(bytes), annex, entry).expect("it was written here")
+                );
             }
             Location::Slice { file, offset, checksum: expected } => {
                 let mut bytes = vec![0; *size as usize];
@@ -207,13 +193,6 @@ impl Documents for Corpus {
                 bytes
             }
         };
-        let format = format.unwrap_or_else(|| Format::of(name, &bytes));
-        Ok(Record {
-            document: Document { name: name.clone(), format, bytes },
-            annex,
-            is_admitted: matches!(location, Location::Admitted { .. }),
-            accession,
-            print,
-        })
+        Ok(Record { annex: Annex::with_date_order(*date_order), ..document(bytes).into() })
     }
 }

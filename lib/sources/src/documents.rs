@@ -27,6 +27,11 @@ pub trait Documents: Sync {
         &[]
     }
 
+    /// The path of the source that counts this document as archived, if any does.
+    fn source_of(&self, _index: usize) -> Option<&str> {
+        None
+    }
+
     /// Returns the document, with whatever else is known of it.
     fn record(&self, index: usize) -> Result<Record> {
         self.read(index).map(Record::from)

@@ -1,6 +1,7 @@
 //! Where documents come from: finds them in files, mailboxes, archives and tables, and reads them.
 //! Everything here is plaintext.
 
+mod account;
 mod claims;
 mod corpus;
 mod documents;
@@ -15,6 +16,7 @@ pub mod table;
 
 use std::io::{self, Read};
 
+pub use account::{Account, PassedOver};
 pub use claims::Claim;
 pub use corpus::Corpus;
 pub use documents::{Documents, Entry, InMemory};
@@ -22,9 +24,12 @@ pub use error::{Error, Excess, Result};
 pub use groups::Grouping;
 pub use listing::{Files, ListOptions, is_maildir_folder};
 pub use roots::{GroupRule, Root, RootOptions};
-pub use source::{Item, Opened, SecondListing, Source, Stamp};
+pub use source::{Item, LeftOut, Opened, SecondListing, Source, Stamp};
 pub use spool::Spool;
 pub use table::Columns;
+
+/// The manifest of a folder of saved documents begins with this.
+pub const MANIFEST_START: &str = "# hushdex manifest:";
 
 /// Archives may be nested this deep.
 const MAX_ARCHIVE_DEPTH: usize = 4;

@@ -3,10 +3,10 @@
 
 use std::path::Path;
 
-use hushdex_corpus::{DateOrder, Name};
+use hushdex_corpus::{DateOrder, Name, SourceId};
 use serde::{Deserialize, Serialize};
 
-use crate::{Columns, Grouping, Result};
+use crate::{Account, Columns, Grouping, Result};
 
 /// A path that was given, with its options.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,6 +22,9 @@ pub struct Root {
     pub has_plain_names: bool,
     /// False for a folder.
     pub is_file: bool,
+    /// What became of its items in the last change that read it. The catalog of an older format has none.
+    #[serde(default)]
+    pub account: Account,
 }
 
 impl Root {
@@ -42,7 +45,19 @@ impl Root {
             documents: 0,
             has_plain_names: !listing.has_free_names(),
             is_file: !path.is_dir(),
+            account: Account::default(),
         }
+    }
+
+    /// Whether the path was that of a pipe, such as `/dev/stdin`.
+    pub fn is_pipe(&self) -> bool {
+        self.is_file
+            && ["/dev", "/proc"].iter().any(|folder| Path::new(&self.path).starts_with(folder))
+    }
+
+    /// What stands for this path in the ledger.
+    pub fn id(&self) -> SourceId {
+        SourceId::of(&self.path)
     }
 
     /// How many documents this path had, by the roots that a collection remembers.

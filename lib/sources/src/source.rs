@@ -25,8 +25,8 @@ pub trait Source: Sync {
     /// Why each part that could not be listed was left out.
     fn skipped(&self) -> &[Error];
 
-    /// Where the parts that could not be listed are, below their roots.
-    fn unlisted(&self) -> Vec<Name>;
+    /// For each part that could not be listed, the index of its root and its place below that.
+    fn unlisted(&self) -> Vec<(usize, Name)>;
 
     /// Lists the same roots again.
     fn look_again(&self) -> Result<SecondListing>;
@@ -75,8 +75,19 @@ pub struct Stamp(pub [u64; 4]);
 pub struct Opened {
     /// The item's documents, among the corpus's.
     pub entries: Range<usize>,
-    /// False if some of the item was left out.
-    pub is_whole: bool,
+    /// What else it holds.
+    pub left_out: LeftOut,
+}
+
+/// How many parts of an item are no documents.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct LeftOut {
+    /// These are hushdex's own files.
+    pub ours: u32,
+    /// Mail programs keep these for themselves.
+    pub mail_programs: u32,
+    /// These could not be read.
+    pub failed: u32,
 }
 
 /// What a later listing of the same roots found.

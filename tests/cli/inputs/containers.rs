@@ -114,7 +114,11 @@ fn a_growing_mbox_adds_only_its_new_messages() {
     assert_eq!(sandbox.ok("hushdex search two --mbox"), message("two") + "\n");
     sandbox
         .ok("iconv -t utf-16 inbox > wide; hushdex add wide; cat inbox | hushdex add /dev/stdin");
-    assert_eq!(found(&sandbox, "two"), "inbox#2 stdin#2 wide#2");
+    assert!(
+        sandbox
+            .ok("hushdex search two --json")
+            .contains(r#""other_locations":["wide#2","stdin#2"]"#)
+    );
 }
 
 #[test]

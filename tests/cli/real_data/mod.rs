@@ -1,6 +1,7 @@
 //! Tests on data that the project does not ship: Enron mail, and Porter's own vocabulary.
 
 mod hadoop;
+mod restore;
 
 use std::fs;
 use std::ops::Range;

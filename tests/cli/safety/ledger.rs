@@ -33,7 +33,8 @@ fn what_was_deleted_stays_out_on_every_machine_until_it_is_added() {
             "hushdex copy --to copy; export HUSHDEX_STORE=copy",
         ] {
             let run = sandbox.run(&format!("{before}; {SYNC}; hushdex search -l secret"));
-            let is_told = run.err.contains("left out 2 documents that `hushdex delete` removed");
+            let is_told =
+                run.err.contains("left out 2 documents that `hushdex delete` or `erase` removed");
             assert!(run.code == Some(1) && is_told, "{layout}, {before}: {run:?}");
         }
         assert_eq!(found(&sandbox, "fir"), "alice/Filed#2");

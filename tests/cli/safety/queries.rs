@@ -42,7 +42,7 @@ fn an_unknown_field_names_the_nearest_and_pasted_text_is_searched() {
         ("NOT Subjet:\"a b\"", "try subject:"),
         ("NOT lable:(a OR b)", "try label:"),
         ("from:desk (oak OR tag:inbox)", "try label:"),
-        ("older_than:7y", "try before:"),
+        ("older_than:7y", "try older-than:"),
         ("before:2030 NOT grop: alice", "try group:"),
         ("NOT grop=alice", "try group:"),
     ] {

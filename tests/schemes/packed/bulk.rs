@@ -23,7 +23,7 @@ fn bulk_segments(sandbox: &Sandbox) -> Vec<serde_json::Value> {
 fn a_large_document_gives_what_it_gives_in_the_papers_scheme_wherever_it_is_taken() {
     let sandbox = with_mail();
     let reads = "hushdex check; hushdex search oak; hushdex search '\"oak survey\"' has:attachment --json
-        hushdex search oak --mbox | cksum; rm -rf out; hushdex search oak --out out; find out -type f | sort | xargs cksum";
+        hushdex search oak --mbox | cksum; rm -rf out; hushdex search oak --out out; find out -type f ! -name SHA256SUMS | sort | xargs cksum";
     let read = |store: &str| {
         without_accessions(&sandbox.ok(&format!("export HUSHDEX_STORE={store}; {reads}")))
     };
@@ -73,7 +73,7 @@ fn many_small_syncs_leave_few_bulk_segments() {
         sandbox.ok("hushdex sync mail; hushdex copy --to copy");
     }
     assert!(bulk_segments(&sandbox).len() <= 6);
-    sandbox.ok("hushdex check; export HUSHDEX_STORE=copy; hushdex check; hushdex search oak --out out; diff -r mail out");
+    sandbox.ok("hushdex check; export HUSHDEX_STORE=copy; hushdex check; hushdex search oak --out out; diff -r -x SHA256SUMS mail out");
 }
 
 #[test]

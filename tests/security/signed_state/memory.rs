@@ -10,6 +10,7 @@ use super::scene::{Scene, install};
 use crate::support::Sandbox;
 use crate::support::dishonest::State;
 use crate::support::hadoop::with_hadoop;
+use crate::support::served::Server;
 
 /// With the users `gone` and `kept`, and new mail in `more`.
 fn with_users(scene: &Scene) -> Sandbox {
@@ -121,10 +122,12 @@ fn an_export_from_before_a_revocation_can_be_read_but_not_changed() {
         let run = sandbox.run("hushdex trapdoor --export old oak");
         assert!(run.code == Some(0) && run.err.contains("warning: this is generation"), "{run:?}");
         sandbox.fails(&prepare(&scene, "old"), "so use the newest copy");
-        sandbox.fails(
-            "hushdex --store copy import old; hushdex --store copy search oak",
-            "has reached",
-        );
+        // A server could watch a direct search with the revoked key, and a folder on this machine cannot.
+        sandbox.ok("hushdex --store copy import old; hushdex --store copy search '*'");
+        let server =
+            Server::start(&sandbox, "exec hushdex --store copy serve --listen 127.0.0.1:0");
+        sandbox
+            .fails(&format!("hushdex --store {} --direct search oak", server.url), "has reached");
         sandbox.ok(&format!("hushdex accept --export old; {}", prepare(&scene, "old")));
     }
 }

@@ -63,6 +63,7 @@ pub fn whole(
         former_groups: owner.former_groups().clone(),
         roots: owner.roots().to_vec(),
         tombstones: owner.tombstones(server, Some(cache))?,
+        has_holds: !owner.holds().is_empty(),
     };
     Ok((ledger, rows))
 }
@@ -99,7 +100,7 @@ pub fn entries_after<'a>(
 
 fn item_of(reader: &Reader<'_>, summary: Summary) -> Item {
     let group = reader.group_of_summary(&summary).unwrap_or_default().to_owned();
-    Item { name: summary.name, group, print: summary.print }
+    Item { name: summary.name, group, print: summary.print, filing: summary.filing }
 }
 
 /// The documents that these items stand for.
@@ -127,19 +128,25 @@ pub fn summaries<'s>(
     Ok(all)
 }
 
-/// Opens these items' documents, a batch at a time, and visits each with its index among them.
+/// Opens these items' documents, a batch at a time, and visits each with its index among them. Unless
+/// `needs_bulk`, the record of a large one is only outlined.
 pub fn each_record(
     owner: &Owner,
     server: &dyn Server,
     items: &[&Item],
+    needs_bulk: bool,
     mut visit: impl FnMut(usize, Record) -> Result<()>,
 ) -> Result<()> {
     let (summaries, mut indexes) = (summaries(owner, server, &find(owner, server, items)?)?, 0..);
     // Over an export, each batch that is fetched is a job, so the batches are large.
     for batch in batches(&summaries, BATCH_BYTES, |summary| summary.sealed_size() + 256) {
-        let mut records =
-            owner.reader(server)?.originals_at_once(batch)?.into_iter().zip(&mut indexes);
-        records.try_for_each(|(record, at)| visit(at, record))?;
+        let reader = owner.reader(server)?;
+        let records = if needs_bulk {
+            reader.originals_at_once(batch)
+        } else {
+            reader.outlines_at_once(batch)
+        };
+        records?.into_iter().zip(&mut indexes).try_for_each(|(record, at)| visit(at, record))?;
     }
     Ok(())
 }

@@ -12,15 +12,17 @@ use hushdex_corpus::{Document, Name};
 use hushdex_indexer::{Progress, Stage};
 use hushdex_reader::owner::Cache;
 use hushdex_scheme::Digest;
-use hushdex_sources::{Documents, Entry, Grouping, Opened, Root, Source, Stamp};
+use hushdex_sources::{
+    Account, Documents, Entry, Grouping, LeftOut, Opened, PassedOver, Root, Source, Stamp,
+};
 use rayon::prelude::*;
 
 pub use self::reading::Reading;
-use crate::plan::{Answers, Former, Item, Listing, Offer, Position};
+use crate::plan::{Answers, Former, Item, Listing, Offer, Omission, Plan, Position};
 use crate::{Remarks, Result, cache};
 
-/// For each file: its root and location, its stamp, its documents, and their checksums if it is an mbox.
-type Cached<Location, Items, Checksums> = Vec<(usize, Location, Stamp, Items, Checksums)>;
+/// For each file: its root and location, its stamp, its documents, their checksums if it is an mbox, and what else it holds.
+type Cached<Location, Items, Checksums> = Vec<(usize, Location, Stamp, Items, Checksums, LeftOut)>;
 
 /// What each file of a source holds, as far as that is known. A *file* is any item of the source.
 pub struct Contents<'a> {
@@ -40,6 +42,7 @@ struct FileContents {
     items: Vec<Item>,
     /// For an mbox, the checksum of each item's bytes.
     checksums: Box<[u64]>,
+    left_out: LeftOut,
     /// False until the file is found in the cache, or read with nothing left out.
     is_whole: bool,
     /// If the file has been opened: each item's entry in the reading.
@@ -50,7 +53,7 @@ struct FileContents {
 pub struct OpenFile {
     file: usize,
     entries: Range<usize>,
-    is_whole: bool,
+    left_out: LeftOut,
 }
 
 impl<'a> Contents<'a> {
@@ -74,12 +77,12 @@ impl<'a> Contents<'a> {
         let listed = (0..source.item_count()).map(|file| (source.item(file), file));
         let listed =
             HashMap::from_iter(listed.map(|(it, file)| ((it.root, it.location, it.stamp), file)));
-        for (root, location, stamp, mut items, checksums) in cached {
+        for (root, location, stamp, mut items, checksums, left_out) in cached {
             let file = listed.get(&(root, &location[..], Some(stamp)));
             if let Some(&file) = file.filter(|_| contents.regroup(&mut items)) {
                 let checksums = checksums.into();
                 contents.files[file] =
-                    FileContents { items, checksums, is_whole: true, entries: None };
+                    FileContents { items, checksums, left_out, is_whole: true, entries: None };
             } else {
                 contents.former.extend(items.iter().map(|it| (it.group.clone(), it.print.content)));
                 if !checksums.is_empty() {
@@ -109,10 +112,11 @@ impl<'a> Contents<'a> {
     pub fn open(&mut self, files: &[usize]) -> Result<Vec<OpenFile>> {
         let (corpus, opened) = self.source.open(files)?;
         let start = self.reading.push(corpus);
-        let open_file = |(&file, Opened { entries, is_whole })| OpenFile {
-            file,
-            entries: start + entries.start..start + entries.end,
-            is_whole,
+        let roots = self.source.roots();
+        let open_file = |(&file, Opened { entries, left_out })| {
+            let entries = start + entries.start..start + entries.end;
+            self.reading.note_source(entries.start, &roots[self.source.item(file).root].path);
+            OpenFile { file, entries, left_out }
         };
         Ok(files.iter().zip(opened).map(open_file).collect())
     }
@@ -158,20 +162,22 @@ impl<'a> Contents<'a> {
 
     /// Notes the documents of opened files. One that could not be read is left out.
     pub fn note_items(&mut self, opened: Vec<OpenFile>) {
-        for OpenFile { file, entries, is_whole } in opened {
+        for OpenFile { file, entries, mut left_out } in opened {
             let item = |entry| {
                 let Entry { name, group, .. } = &self.reading.entries()[entry];
                 let print = self.reading.print(entry)?;
-                Some((Item { name: name.clone(), group: group.to_string(), print }, entry))
+                Some((Item::new(name.clone(), group.to_string(), print), entry))
             };
             // Most files have one document, and a growing list would take room for four.
             let mut both = (Vec::with_capacity(entries.len()), Vec::with_capacity(entries.len()));
             both.extend(entries.clone().filter_map(item));
             let (items, read) = both;
-            let is_whole = is_whole && items.len() == entries.len();
+            left_out.failed += (entries.len() - items.len()) as u32;
+            let is_whole = left_out.failed == 0;
             let checksums =
                 read.iter().map_while(|&entry| self.reading.checksum_in_mbox(entry)).collect();
-            self.files[file] = FileContents { items, checksums, is_whole, entries: Some(read) };
+            self.files[file] =
+                FileContents { items, checksums, left_out, is_whole, entries: Some(read) };
         }
     }
 
@@ -181,7 +187,9 @@ impl<'a> Contents<'a> {
 
     pub fn offers(&self) -> impl Iterator<Item = Offer<'_>> {
         self.files.iter().enumerate().flat_map(|(file, FileContents { items, entries, .. })| {
+            let root = self.source.item(file).root;
             items.iter().enumerate().map(move |(at, item)| Offer {
+                root,
                 position: (file, at),
                 item,
                 is_opened: entries.is_some(),
@@ -193,7 +201,8 @@ impl<'a> Contents<'a> {
     pub fn listing<'l>(&'l self, answers: &'l Answers) -> Listing<'l> {
         let roots = self.roots(&[]);
         let partial = self.unknown().into_iter().map(|file| self.source.item(file).location.into());
-        let mut unlisted = Vec::from_iter(partial.chain(self.source.unlisted()));
+        let mut unlisted =
+            Vec::from_iter(partial.chain(self.source.unlisted().into_iter().map(|(_, name)| name)));
         // Rows that a column names may have any name.
         if !unlisted.is_empty() && roots.iter().any(|root| root.listing.has_free_names()) {
             unlisted = vec![Name::from("")];
@@ -201,19 +210,44 @@ impl<'a> Contents<'a> {
         Listing { offers: self.offers().collect(), roots, unlisted, former: &self.former, answers }
     }
 
-    /// The source's roots, with their known documents and these that are yet to be read.
+    /// The source's roots, with their known documents and these that are yet to be read. Every document counts as
+    /// archived.
     pub fn roots(&self, unread: &[OpenFile]) -> Vec<Root> {
         let mut roots = self.source.roots();
-        for (file, FileContents { items, .. }) in self.files.iter().enumerate() {
-            let root = &mut roots[self.source.item(file).root];
-            items.iter().for_each(|item| root.count(&item.name, item.print.is_empty()));
+        roots.iter_mut().for_each(|root| root.account = Account::opened());
+        self.source.unlisted().into_iter().for_each(|(root, _)| roots[root].account.failed += 1);
+        for (file, FileContents { items, left_out, .. }) in self.files.iter().enumerate() {
+            let documents = items.iter().map(|item| (&item.name, item.print.is_empty()));
+            count(&mut roots[self.source.item(file).root], documents, left_out);
         }
-        for OpenFile { file, entries, .. } in unread {
-            let root = &mut roots[self.source.item(*file).root];
-            let entries = &self.reading.entries()[entries.clone()];
-            entries.iter().for_each(|entry| root.count(&entry.name, entry.size == 0));
+        for OpenFile { file, entries, left_out } in unread {
+            let documents =
+                self.reading.entries()[entries.clone()].iter().map(|it| (&it.name, it.size == 0));
+            count(&mut roots[self.source.item(*file).root], documents, left_out);
         }
         roots
+    }
+
+    /// The source's roots, with the accounts that they have once a plan is carried out.
+    pub fn roots_after(&self, plan: &Plan) -> Vec<Root> {
+        let mut roots = self.roots(&[]);
+        for &((file, _), omission) in &plan.omitted {
+            let account = &mut roots[self.source.item(file).root].account;
+            account.archived -= 1;
+            match omission {
+                Omission::Barred => account.deleted += 1,
+                Omission::Withheld | Omission::Held => account.failed += 1,
+                Omission::EmptyMailbox => account.pass_over(PassedOver::EmptyMailbox, 1),
+                Omission::DeletedCopy => account.pass_over(PassedOver::DeletedCopy, 1),
+            }
+        }
+        roots
+    }
+
+    /// The names of the documents that a plan leaves out for this reason.
+    pub fn omitted(&self, plan: &Plan, reason: Omission) -> Vec<Name> {
+        let own = plan.omitted.iter().filter(|(_, omission)| *omission == reason);
+        own.map(|&((file, at), _)| self.files[file].items[at].name.clone()).collect()
     }
 
     /// Where a document of an opened file is in the reading.
@@ -248,11 +282,27 @@ impl<'a> Contents<'a> {
         let whole = self.files.iter().enumerate().filter(|(_, contents)| contents.is_whole);
         let cached = whole.filter_map(|(file, contents)| {
             let item = self.source.item(file);
-            Some((item.root, item.location, item.stamp?, &contents.items, &*contents.checksums))
+            let FileContents { items, checksums, left_out, .. } = contents;
+            Some((item.root, item.location, item.stamp?, items, &**checksums, *left_out))
         });
         let cached: Cached<&[u8], &Vec<Item>, &[u64]> = cached.collect();
         cache::write(cache, &file_name(self.source), &(setting(self.source), cached))
     }
+}
+
+/// Counts one file's documents, each with whether it is empty, and all else that the file holds.
+fn count<'n>(
+    root: &mut Root,
+    documents: impl Iterator<Item = (&'n Name, bool)>,
+    left_out: &LeftOut,
+) {
+    for (name, is_empty) in documents {
+        root.count(name, is_empty);
+        root.account.archived += 1;
+    }
+    root.account.pass_over(PassedOver::Hushdex, left_out.ours.into());
+    root.account.pass_over(PassedOver::MailProgram, left_out.mail_programs.into());
+    root.account.failed += u64::from(left_out.failed);
 }
 
 fn file_name(source: &dyn Source) -> String {

@@ -14,6 +14,8 @@ pub struct Reading {
     /// Where each corpus's entries begin.
     starts: Vec<usize>,
     prints: Vec<OnceLock<Print>>,
+    /// The path of each root that entries are from, after the first of a run of its entries.
+    sources: Vec<(usize, Option<String>)>,
 }
 
 impl Reading {
@@ -24,7 +26,15 @@ impl Reading {
         self.entries.extend_from_slice(corpus.entries());
         self.prints.resize(self.entries.len(), OnceLock::new());
         self.corpora.push(corpus);
+        self.sources.push((start, None));
         start
+    }
+
+    /// Notes that the entries of the last corpus are from this root, from the entry `first` on.
+    pub fn note_source(&mut self, first: usize, path: &str) {
+        if self.sources.last().is_none_or(|(_, last)| last.as_deref() != Some(path)) {
+            self.sources.push((first, Some(path.to_owned())));
+        }
     }
 
     /// `None` if the document has not been read.
@@ -63,10 +73,20 @@ impl Documents for Reading {
         self.record(index).map(|record| record.document)
     }
 
+    fn source_of(&self, index: usize) -> Option<&str> {
+        self.sources[..self.sources.partition_point(|(first, _)| *first <= index)]
+            .last()?
+            .1
+            .as_deref()
+    }
+
     fn record(&self, index: usize) -> Result<Record> {
         let (corpus, within) = self.locate(index);
         let record = corpus.record(within)?;
-
+        // A stored document comes with its print, and may be only outlined.
+        if record.print.is_some() {
+            return Ok(record);
+        }
         let print = Print::of(&record.document);
         if *self.prints[index].get_or_init(|| print) != print {
             let fault = "it changed while it was being read".to_owned();

@@ -133,6 +133,16 @@ impl CollectionFacts {
         self.newest.iter().chain(self.signed.iter().map(|signed| &signed.state))
     }
 
+    /// Whether a state is one of the newest, or is of an earlier generation than one, with no newer keys.
+    pub fn has_reached(&self, state: &State) -> bool {
+        self.newest.iter().any(|newest| {
+            let has_no_newer_keys =
+                state.epoch == newest.epoch || state.epoch_number < newest.epoch_number;
+            newest == state
+                || state.version.generation < newest.version.generation && has_no_newer_keys
+        })
+    }
+
     /// Notes an authentic state, which descends from the states in `past`.
     pub fn note_seen(&mut self, now: State, past: &[Version]) {
         let is_past = |state: &State| state.version == now.version || past.contains(&state.version);

@@ -7,7 +7,7 @@ use hushdex_scheme::{CollectionId, Generation, Version};
 
 use super::facts::{Facts, Limit, State};
 
-const ACCEPT: &str = "If you did that on purpose, as by restoring a backup, run `hushdex accept`";
+const ACCEPT: &str = "If you have put this in the store's place on purpose, run `hushdex accept`. A backup that you only want to try needs no `accept` in a new folder";
 
 /// What a store or an export shows.
 pub struct Shown {
@@ -30,8 +30,11 @@ pub enum Place {
 /// What is to be done with the state.
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
-    /// It is to be searched, which an older copy may be.
-    Read,
+    /// It is to be read, which an older copy may be.
+    Read {
+        /// Whether a store on another machine will see what is searched for.
+        is_watched: bool,
+    },
     /// It is to be checked or exported, and so taken for the archive that its store held.
     Copy,
     /// A change is to be signed, after which this will be the access.
@@ -63,7 +66,7 @@ pub enum Rollback {
 
     /// The collection has been seen elsewhere in a state that this one does not descend from.
     #[error(
-        "{}, so use the newest copy. To try a backup out, give it a memory of its own, in another XDG_STATE_HOME. To go on from this one and give the other up, run `hushdex accept`, with --export for an export",
+        "{}, so use the newest copy. A backup can be read and checked as it is in a folder on this machine. Only if the newer state is lost, and this one is to take its place, run `hushdex accept`, with --export for an export",
         older_copy(*found, *seen, *has_other_keys)
     )]
     NotNewest {
@@ -124,7 +127,7 @@ pub enum Unrevoked {
 /// Says whether a state may be used for a purpose. If it may, this returns what to warn of.
 pub fn judge(facts: &Facts, shown: &Shown, purpose: Purpose<'_>) -> Result<Vec<String>, Rollback> {
     let mut warnings = Vec::new();
-    let is_read = matches!(purpose, Purpose::Read);
+    let is_read = matches!(purpose, Purpose::Read { .. });
     if let Some(file) = &facts.damaged {
         let doubt = Rollback::Forgotten(file.clone());
         warnings.push(if is_read { doubt.to_string() } else { return Err(doubt) });
@@ -134,13 +137,13 @@ pub fn judge(facts: &Facts, shown: &Shown, purpose: Purpose<'_>) -> Result<Vec<S
     // This comes after those, since its advice would make a rollback final.
     if holds_other_collection(facts, shown) {
         match purpose {
-            Purpose::Read => warnings.push(Rollback::OtherCollection.to_string()),
+            Purpose::Read { .. } => warnings.push(Rollback::OtherCollection.to_string()),
             Purpose::Copy | Purpose::Commit(_) if shown.is_named => {}
             _ => return Err(Rollback::OtherCollection),
         }
     }
     match purpose {
-        Purpose::Read | Purpose::Copy => {}
+        Purpose::Read { .. } | Purpose::Copy => {}
         Purpose::Change(access) => {
             confirm_export_is_meant(facts, shown)?;
             confirm_change_keeps_out(facts, shown, access)?;
@@ -183,8 +186,10 @@ fn confirm_newest(
     let has_old_keys = shown.state.epoch_number < seen.epoch_number;
     match purpose {
         Purpose::Copy => Ok(None),
-        // A server could otherwise move a rolled-back store to a new address, and have it read.
-        Purpose::Read if !(has_old_keys && shown.place == Place::NewStore) => {
+        // A server could otherwise move a rolled-back store to a new address, and watch it with a revoked key.
+        Purpose::Read { is_watched }
+            if !(is_watched && has_old_keys && shown.place == Place::NewStore) =>
+        {
             let forgery = ". Whoever was revoked can tell what is searched for in this copy, and may \
                            have forged its documents";
             let fact = older_copy(found, seen.version, has_other_keys);

@@ -9,6 +9,7 @@ use hushdex_reader::OwnerKey;
 use hushdex_reader::owner::{Access, Owner};
 use hushdex_scheme::{CollectionId, Manifest, Tag, Version};
 use hushdex_server::{History, Server};
+use hushdex_store::files::is_on_local_disk;
 
 use super::facts::{CollectionFacts, Facts, Given, Limit, State};
 use super::files::{self, Content, LAST_EXPORT};
@@ -60,12 +61,26 @@ impl<'a> Recollection<'a> {
         !self.before.store.is_empty()
     }
 
-    /// Notes a state that a key has shown to be authentic, and fails unless it may be read.
-    pub fn confirm_reading(&self, server: &dyn Server) -> Result<()> {
+    /// Notes a state that a key has shown to be authentic, and fails unless it may be read. With `is_direct`, the
+    /// store itself is to be searched.
+    pub fn confirm_reading(&self, server: &dyn Server, is_direct: bool) -> Result<()> {
         let (facts, shown) = self.as_known_before(server)?;
-        self.note_seen(&facts, &shown);
-        self.warn_of(self.verdict(&facts, &shown, Purpose::Read)?);
-        self.note_store(&facts, &shown);
+        let is_local = matches!(self.origin, Origin::Store(store) if store.is_dir() && is_on_local_disk(store));
+        // Such a folder is taken for a backup that is being tried, which leaves the memory as it is.
+        let is_backup = is_local
+            && shown.place == Place::NewStore
+            && facts.collection.has_reached(&shown.state);
+        if !is_backup {
+            self.note_seen(&facts, &shown);
+        }
+        self.warn_of(self.verdict(
+            &facts,
+            &shown,
+            Purpose::Read { is_watched: is_direct && !is_local },
+        )?);
+        if !is_backup {
+            self.note_store(&facts, &shown);
+        }
         Ok(())
     }
 

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 use hushdex_corpus::Name;
-use hushdex_sources::Root;
 
 use super::versions::PresentFiles;
 use super::{Item, Ledger, Listing, Question, SecondLook, Stop};
@@ -94,13 +93,19 @@ fn drop_those_that_turned_up(missing: &mut Vec<usize>, ledger: &Ledger, changed:
     });
 }
 
+/// Describes a listed root that has lost most of its documents, if there is one.
+pub fn shrunk_root(ledger: &Ledger, listing: &Listing<'_>) -> Option<String> {
+    listing.roots.iter().find_map(|root| {
+        match (root.documents, root.documents_among(&ledger.roots)) {
+            (0, had) if had > 0 || !root.is_file => Some(format!("{} has no documents", root.path)),
+            (left, had) => (2 * left < had)
+                .then(|| format!("{} has only {left} of its {had} documents", root.path)),
+        }
+    })
+}
+
 /// A disk that is not mounted, or a path that was forgotten, looks like mail that was deleted.
 fn sign_of_a_mistake(missing: &[usize], ledger: &Ledger, listing: &Listing<'_>) -> Option<String> {
-    let has_shrunk = |root: &Root| match (root.documents, root.documents_among(&ledger.roots)) {
-        (0, had) if had > 0 || !root.is_file => Some(format!("{} has no documents", root.path)),
-        (left, had) => (2 * left < had)
-            .then(|| format!("{} has only {left} of its {had} documents", root.path)),
-    };
     let may_be_elsewhere = |index: &usize| {
         let &(root, _) = listing.answers.claims.get(index)?.first()?;
         let (name, path) = (&ledger.items[*index].name, &ledger.roots[root].path);
@@ -111,8 +116,9 @@ fn sign_of_a_mistake(missing: &[usize], ledger: &Ledger, listing: &Listing<'_>) 
         (2 * count > stored)
             .then(|| format!("{count} of the collection's {stored} documents would be deleted"))
     };
-    let of_roots = listing.roots.iter().find_map(has_shrunk);
-    of_roots.or_else(|| missing.iter().find_map(may_be_elsewhere)).or_else(are_most)
+    shrunk_root(ledger, listing)
+        .or_else(|| missing.iter().find_map(may_be_elsewhere))
+        .or_else(are_most)
 }
 
 /// The doubt about each folder or file, which holds for all the documents below it.

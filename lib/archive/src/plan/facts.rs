@@ -83,25 +83,34 @@ impl<'a> Facts<'a> {
     /// Whether a stored document is replaced by an offered one that has the same content.
     pub fn needs_renewal(self, (old, new): Pair<'_>) -> bool {
         let (was, is) = (&old.item.print, &new.item.print);
-        let has_other_labels = was.labels != is.labels;
+        // The labels may be from another source, and this one never had any.
+        let may_lack_labels = !is.has_labels() && !old.item.filing.other_locations.is_empty();
+        let has_other_labels = was.labels != is.labels && !may_lack_labels;
         match self.policy {
             Policy::Sync { .. } => {
                 has_other_labels || (was.has_torn_envelope && !is.has_torn_envelope)
             }
-            Policy::Add { replace, regroup } => {
-                let has_other_group = regroup && old.item.group != new.item.group;
+            Policy::Add { replace, .. } => {
                 let has_other_form = self.listing.answers.in_other_form.contains(&new.position);
-                replace && (has_other_labels || has_other_group || has_other_form)
+                self.moves_group(old.item, new.item)
+                    || (replace && (has_other_labels || has_other_form))
             }
         }
+    }
+
+    /// Whether the owner has asked for a stored document to go into the group of the offered one.
+    pub fn moves_group(self, old: &Item, new: &Item) -> bool {
+        matches!(self.policy, Policy::Add { replace: true, regroup: true })
+            && old.group != new.group
     }
 
     /// The step that stores an offered document in a stored one's place.
     pub fn under_stored_name(self, (old, new): Pair<'_>) -> Step {
         let regroups = matches!(self.policy, Policy::Add { regroup: true, .. });
         let group = if regroups { &new.item.group } else { &old.item.group };
-        let item =
-            Item { name: old.item.name.clone(), group: group.clone(), print: new.item.print };
+        let mut item = Item::new(old.item.name.clone(), group.clone(), new.item.print);
+        item.filing.is_replaced =
+            old.item.filing.is_replaced && old.item.print.content == item.print.content;
         Step { offered: Some(new.position), item, replaces: Some(old.index) }
     }
 }

@@ -1,6 +1,6 @@
 //! A document as the planner knows it: by its name, its group and a print of its content.
 
-use hushdex_corpus::{InMaildir, Name, Print};
+use hushdex_corpus::{Filing, InMaildir, Name, Print};
 use serde::{Deserialize, Serialize};
 
 /// A document of a source or of the collection, without its bytes.
@@ -9,9 +9,15 @@ pub struct Item {
     pub name: Name,
     pub group: String,
     pub print: Print,
+    /// An offered document has the default.
+    pub filing: Filing,
 }
 
 impl Item {
+    pub fn new(name: Name, group: String, print: Print) -> Self {
+        Self { name, group, print, filing: Filing::default() }
+    }
+
     pub fn is_in_mbox(&self) -> bool {
         self.print.is_message && self.name.file_and_number().1.is_some()
     }

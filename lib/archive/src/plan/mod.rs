@@ -7,13 +7,17 @@
 //! | step | file | decides |
 //! |---|---|---|
 //! | pairing | `pairing.rs` | which offered documents are stored already, have moved, or are new |
+//! | locations | `locations.rs` | which messages are those that another source has too |
 //! | deletion | `deletion.rs` | which of the stored ones that are left over are really gone |
 //! | versions | `versions.rs` | which of those are a file's earlier versions, and follow it |
+//! | holds | `holds.rs` | which documents stay all the same, because a hold keeps them |
 //! | naming | `naming.rs` | which name each new document gets |
 
 mod deletion;
 mod facts;
+mod holds;
 mod item;
+mod locations;
 mod naming;
 mod pairing;
 #[cfg(test)]
@@ -23,11 +27,12 @@ mod versions;
 use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashSet};
-use hushdex_corpus::Name;
+use hushdex_corpus::{Filing, Name, Print};
 use hushdex_reader::owner::Tombstones;
 use hushdex_sources::{Claim, Root};
 
 pub use self::deletion::Doubt;
+use self::facts::{Facts, Stored};
 pub use self::item::Item;
 use crate::Error;
 
@@ -41,6 +46,7 @@ pub struct Ledger {
     pub roots: Vec<Root>,
     /// The content that was deleted on purpose, and the names that messages have given up.
     pub tombstones: Tombstones,
+    pub has_holds: bool,
 }
 
 /// What a source holds.
@@ -61,6 +67,8 @@ pub type Former = HashSet<(String, Option<[u8; 32]>)>;
 #[derive(Clone, Copy)]
 pub struct Offer<'a> {
     pub position: Position,
+    /// The index of its root among the listing's.
+    pub root: usize,
     pub item: &'a Item,
     /// False if the item is known only from the cache.
     pub is_opened: bool,
@@ -103,6 +111,8 @@ pub enum Question {
     Open(Vec<usize>),
     /// What does the source have now, before anything is deleted?
     LookAgain,
+    /// Which holds keep these stored items?
+    Holds(Vec<usize>),
 }
 
 /// The answers to the questions so far, but for [`Question::Open`], whose answer is a new listing.
@@ -111,6 +121,8 @@ pub struct Answers {
     pub claims: HashMap<usize, Claims>,
     pub tears: Option<Vec<Tear>>,
     pub second_look: Option<SecondLook>,
+    /// The names of the holds on each stored item.
+    pub holds: HashMap<usize, Vec<String>>,
     /// The offered documents that have their stored namesake's content in another form: a message with
     /// other flags in a file of its own, or a row whose date is read otherwise. Only `add` compares so.
     pub in_other_form: HashSet<Position>,
@@ -162,21 +174,35 @@ pub struct Plan {
     pub spared: BTreeMap<Doubt, u64>,
     /// How many offered documents are stored as they are.
     pub unchanged: u64,
-    /// How many more are deleted copies of a message that is stored, or will be.
-    pub deleted_copies: u64,
-    /// The names of the offered documents that stay out, because they were deleted on purpose.
-    pub barred: Vec<Name>,
+    /// The offered documents that are not in the collection and stay out, and why.
+    pub omitted: Vec<(Position, Omission)>,
     /// How many stay in another group than the source gives them.
     pub in_other_groups: u64,
     /// The new names of the offered documents whose own were taken.
     pub renamed: Vec<Name>,
-    /// These are left out, since each has the name of a document that was moved out of its group.
-    pub withheld: Vec<Name>,
+    /// The stored items that would have been destroyed, each with the names of the holds that keep it.
+    pub held: Vec<(usize, Vec<String>)>,
+    /// The stored items that are stored anew, each with the names of the holds that it must stay under.
+    pub pinned: Vec<(usize, Vec<String>)>,
+}
+
+/// Why an offered document is not stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Omission {
+    /// It was deleted or erased on purpose.
+    Barred,
+    /// It has the name of a document that was moved out of its group.
+    Withheld,
+    /// It would take the place of a document that is under a hold.
+    Held,
+    EmptyMailbox,
+    /// It is a deleted copy of a message that is stored, or will be.
+    DeletedCopy,
 }
 
 /// One document that is to be stored.
 pub struct Step {
-    /// `None` for a file's earlier version, whose bytes are those of the item that it replaces.
+    /// `None` if its bytes are those of the item that it replaces.
     pub offered: Option<Position>,
     /// The document, under the name and in the group that it is to have.
     pub item: Item,
@@ -184,11 +210,40 @@ pub struct Step {
     pub replaces: Option<usize>,
 }
 
+impl Step {
+    /// The step that stores a stored document again, so that its entry in the ledger can change.
+    fn refiling(old: Stored<'_>) -> Self {
+        Self { offered: None, item: old.item.clone(), replaces: Some(old.index) }
+    }
+
+    /// The step that makes a stored document an earlier version, which gets a number.
+    fn earlier_version(old: Stored<'_>) -> Self {
+        let mut step = Self::refiling(old);
+        step.item.filing = Filing { is_replaced: true, ..step.item.filing };
+        step
+    }
+
+    /// Whether the document keeps its name and its bytes.
+    pub fn is_refiling(&self, ledger: &Ledger) -> bool {
+        self.offered.is_none()
+            && self.replaces.is_some_and(|old| ledger.items[old].name == self.item.name)
+    }
+
+    fn changes_only_flags(&self, ledger: &Ledger) -> bool {
+        let is_alike = |old: &Item| {
+            old.filing == self.item.filing
+                && self.item.print == Print { flags: self.item.print.flags, ..old.print }
+        };
+        self.is_refiling(ledger) && self.replaces.is_some_and(|old| is_alike(&ledger.items[old]))
+    }
+}
+
 /// Decides what must change for a collection to have a source's documents.
 pub fn plan(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Plan, Stop> {
     confirm_distinct_names(listing)?;
-    let pairing::Paired { mut plan, mut unnamed, gone } = pairing::pair(ledger, listing, policy)?;
-    confirm_opened(listing, plan.steps.iter().chain(&unnamed))?;
+    let facts = Facts { ledger, listing, policy };
+    let pairing::Paired { mut plan, mut unnamed, mut gone, mut locations } = pairing::pair(facts)?;
+    unnamed.append(&mut locations.keep_those_located_elsewhere(&mut gone));
     if let Policy::Sync { replace, delete, force } = policy {
         // Only a mirror drops a file's earlier versions.
         let is_mirror = delete && replace;
@@ -209,6 +264,10 @@ pub fn plan(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Pl
             ledger,
         );
     }
+    let mut refiled = locations.refile(plan.steps.iter_mut().chain(&mut unnamed), &plan.deleted);
+    plan.steps.append(&mut refiled);
+    confirm_opened(listing, plan.steps.iter().chain(&unnamed))?;
+    holds::respect(&mut plan, &mut unnamed, facts)?;
     plan.renamed = naming::give_free_names(&mut unnamed, &plan.deleted, ledger, listing);
     plan.steps.append(&mut unnamed);
     Ok(plan)

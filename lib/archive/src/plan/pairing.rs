@@ -11,21 +11,25 @@ use hushdex_sources::Claim;
 
 use super::facts::{Facts, Pair, Stored};
 use super::item::{Home, Item};
-use super::{Ledger, Listing, Offer, Plan, Policy, Position, Question, Step, Stop};
+use super::locations::Locations;
+use super::{Offer, Omission, Plan, Policy, Position, Question, Step, Stop};
 use crate::Error;
 
-pub struct Paired {
+pub struct Paired<'a> {
     /// Its steps are those whose documents take a stored document's name.
     pub plan: Plan,
     /// The steps whose documents get another name if theirs is taken.
     pub unnamed: Vec<Step>,
     /// The stored items that the source does not have, ascending.
     pub gone: Vec<usize>,
+    pub locations: Locations<'a>,
 }
 
-pub fn pair(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Paired, Stop> {
+pub fn pair(facts @ Facts { ledger, listing, .. }: Facts<'_>) -> Result<Paired<'_>, Stop> {
     let mut pairing = Pairing {
-        facts: Facts { ledger, listing, policy },
+        facts,
+        locations: Locations::new(facts),
+        partners: vec![None; ledger.items.len()],
         stored: ledger
             .items
             .iter()
@@ -39,6 +43,7 @@ pub fn pair(ledger: &Ledger, listing: &Listing<'_>, policy: Policy) -> Result<Pa
         reverted: HashMap::default(),
     };
     pairing.same_place_and_group();
+    pairing.at_other_locations();
     pairing.ask_for_claims()?;
     pairing.same_place_in_another_group();
     pairing.moved_within_their_group();
@@ -59,6 +64,9 @@ struct Pairing<'a> {
     /// The stored and the offered documents that have no partner yet.
     stored: Vec<Stored<'a>>,
     offered: Vec<&'a Offer<'a>>,
+    /// For each stored document that has a partner, the root of that partner.
+    partners: Vec<Option<usize>>,
+    locations: Locations<'a>,
     plan: Plan,
     unnamed: Vec<Step>,
     barred: Vec<&'a Item>,
@@ -77,6 +85,13 @@ impl<'a> Pairing<'a> {
         let by_home = |item: &'a Item| Some((facts.at_home(item)?, &item.group));
         let pairs = self.take_pairs(|old| by_home(old.item), |new| by_home(live(new)?));
         self.stay(pairs);
+    }
+
+    /// A message that is stored from another source is known to be here too.
+    fn at_other_locations(&mut self) {
+        let before = self.offered.len();
+        self.locations.find_again(&mut self.offered);
+        self.plan.unchanged += (before - self.offered.len()) as u64;
     }
 
     /// The steps that follow take a stored document only if it can have come from the listed roots.
@@ -142,13 +157,19 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// Only `add` brings back what the owner has deleted.
+    /// Only `add` brings back what the owner has deleted, and not even that what was erased.
     fn bar_what_was_deleted_on_purpose(&mut self) {
-        let Facts { ledger, policy: Policy::Sync { .. }, .. } = self.facts else { return };
-        let is_deleted = |new: &mut &Offer<'_>| {
-            ledger.tombstones.is_deleted(&new.item.group, &new.item.name, &new.item.print)
+        let (tombstones, is_sync) =
+            (&self.facts.ledger.tombstones, matches!(self.facts.policy, Policy::Sync { .. }));
+        let is_barred = |new: &mut &Offer<'_>| {
+            let Item { name, group, print, .. } = new.item;
+            tombstones.is_erased(name, print)
+                || (is_sync && tombstones.is_deleted(group, name, print))
         };
-        self.barred.extend(self.offered.extract_if(.., is_deleted).map(|new| new.item));
+        for new in self.offered.extract_if(.., is_barred) {
+            self.barred.push(new.item);
+            self.plan.omitted.push((new.position, Omission::Barred));
+        }
     }
 
     /// A message was read while it was being written, in this sync or an earlier one. It is only the
@@ -226,7 +247,7 @@ impl<'a> Pairing<'a> {
                 && !old.item.print.is_empty()
             {
                 step.replaces = None;
-                self.unnamed.push(as_earlier_version(old));
+                self.unnamed.push(Step::earlier_version(old));
             }
             self.plan.steps.push(step);
         }
@@ -254,7 +275,7 @@ impl<'a> Pairing<'a> {
             plan.unchanged -= 1;
             match replaces {
                 true => *left = earlier,
-                false => unnamed.push(as_earlier_version(old)),
+                false => unnamed.push(Step::earlier_version(old)),
             }
             replaces
         });
@@ -272,8 +293,8 @@ impl<'a> Pairing<'a> {
         let names = staying.map(|(_, old)| old.name.file_and_number());
         let mailboxes =
             HashSet::from_iter(names.filter_map(|(file, number)| number.and(Some(file))));
-        self.offered.retain(|new| {
-            !(new.item.print.is_empty() && mailboxes.contains(new.item.name.as_bytes()))
+        self.omit(Omission::EmptyMailbox, |new| {
+            new.print.is_empty() && mailboxes.contains(new.name.as_bytes())
         });
     }
 
@@ -287,7 +308,9 @@ impl<'a> Pairing<'a> {
         };
         let pairs =
             self.take_pairs(in_former_groups, |new| Some((&*new.item.group, &new.item.name)));
-        self.plan.withheld = pairs.into_iter().map(|(_, new)| new.item.name.clone()).collect();
+        self.plan
+            .omitted
+            .extend(pairs.into_iter().map(|(_, new)| (new.position, Omission::Withheld)));
     }
 
     /// A deleted copy is stored only if its group would otherwise lack the message.
@@ -298,41 +321,61 @@ impl<'a> Pairing<'a> {
         let Facts { ledger, listing, .. } = self.facts;
         let others = ledger.items.iter().chain(listing.offers.iter().filter_map(live));
         let mut held = HashSet::from_iter(others.map(in_group));
-        let before = self.offered.len();
-        self.offered.retain(|new| !new.item.print.is_expunged || held.insert(in_group(new.item)));
-        self.plan.deleted_copies = (before - self.offered.len()) as u64;
+        self.omit(Omission::DeletedCopy, |new| {
+            new.print.is_expunged && !held.insert(in_group(new))
+        });
     }
 
-    fn finish(self) -> Paired {
-        let Self { facts, stored, offered, mut plan, mut unnamed, barred, .. } = self;
-        plan.barred = barred.iter().map(|new| new.name.clone()).collect();
+    fn omit(&mut self, reason: Omission, mut is_omitted: impl FnMut(&'a Item) -> bool) {
+        let omitted = self.offered.extract_if(.., |new| is_omitted(new.item));
+        self.plan.omitted.extend(omitted.map(|new| (new.position, reason)));
+    }
+
+    fn finish(self) -> Paired<'a> {
+        let Self {
+            facts,
+            stored,
+            offered,
+            partners,
+            mut locations,
+            mut plan,
+            mut unnamed,
+            barred,
+            ..
+        } = self;
         // A copy that the owner has kept may have become a file that is barred.
         let barred = HashSet::from_iter(barred.iter().map(|new| new.print.content));
-        let as_new = |new: &Offer<'_>| Step {
-            offered: Some(new.position),
-            item: new.item.clone(),
-            replaces: None,
-        };
-        unnamed.extend(offered.into_iter().map(as_new));
+        let left = offered.len();
+        let mut new = locations.store_or_share(offered, &partners);
+        plan.unchanged += (left - new.len()) as u64;
+        unnamed.append(&mut new);
         let is_gone = |old: &Stored<'_>| {
             !facts.is_unlisted(old.item)
                 && facts.claim(*old) < Claim::Sure
                 && !barred.contains(&old.item.print.content)
         };
         let gone = stored.into_iter().filter(is_gone).map(|old| old.index).collect();
-        Paired { plan, unnamed, gone }
+        Paired { plan, unnamed, gone, locations }
     }
 
-    /// The stored document of each pair keeps its name. It is stored anew if the offered one is better.
+    /// The stored document of each pair keeps its name. It is stored anew if the offered one is better, and
+    /// filed anew if that has other flags.
     fn stay(&mut self, pairs: Vec<Pair<'a>>) {
         for pair @ (old, new) in pairs {
             if !new.item.print.is_known_by_content && old.item.name != new.item.name {
                 self.reverted.insert((&new.item.name, &old.item.group), pair);
             }
             self.plan.in_other_groups += u64::from(old.item.group != new.item.group);
-            match self.facts.needs_renewal(pair) {
-                true => self.plan.steps.push(self.facts.under_stored_name(pair)),
-                false => self.plan.unchanged += 1,
+            if self.facts.needs_renewal(pair) {
+                self.plan.steps.push(self.facts.under_stored_name(pair));
+                continue;
+            }
+            self.plan.unchanged += 1;
+            let flags = new.item.print.flags;
+            if flags != old.item.print.flags && matches!(self.facts.policy, Policy::Sync { .. }) {
+                let mut step = Step::refiling(old);
+                step.item.print.flags = flags;
+                self.plan.steps.push(step);
             }
         }
     }
@@ -372,6 +415,7 @@ impl<'a> Pairing<'a> {
             let partner = candidates.and_then(|all| std::iter::from_fn(|| all.pop()).find(is_free));
             let Some(at) = partner else { return true };
             is_taken[at] = true;
+            self.partners[self.stored[at].index] = Some(new.root);
             pairs.push((self.stored[at], new));
             false
         });
@@ -384,11 +428,6 @@ impl<'a> Pairing<'a> {
 /// The step that moves a stored document to where it is offered.
 fn under_offered_name((old, new): Pair<'_>) -> Step {
     Step { offered: Some(new.position), item: new.item.clone(), replaces: Some(old.index) }
-}
-
-/// The step that stores a stored document again, so that it can get a number.
-fn as_earlier_version(old: Stored<'_>) -> Step {
-    Step { offered: None, item: old.item.clone(), replaces: Some(old.index) }
 }
 
 fn live<'a>(offer: &Offer<'a>) -> Option<&'a Item> {

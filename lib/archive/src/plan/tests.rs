@@ -91,10 +91,8 @@ impl World {
 
     fn items(&self) -> Vec<(&str, Vec<Item>)> {
         let of_file = |path: &str, file: &File| {
-            let item = |name: Name, print| Item {
-                name,
-                group: path.split('/').next().unwrap().to_owned(),
-                print,
+            let item = |name: Name, print| {
+                Item::new(name, path.split('/').next().unwrap().to_owned(), print)
             };
             let of_message = |name: Name, message: &Message| {
                 let print = Print {
@@ -106,7 +104,7 @@ impl World {
                     is_message: true,
                     is_known_by_content: true,
                     is_expunged: message.is_expunged,
-                    has_torn_envelope: false,
+                    ..Print::default()
                 };
                 item(name, print)
             };
@@ -147,6 +145,7 @@ impl Run<'_> {
                     position: (file, at),
                     item,
                     is_opened: is_opened[file],
+                    root: 0,
                     is_last: at + 1 == items.len(),
                 }));
             }

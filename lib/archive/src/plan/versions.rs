@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use hushdex_corpus::Name;
 
+use super::facts::Stored;
 use super::{Item, Ledger, Listing, Step};
 
 /// The files that are there now, but for tables.
@@ -72,7 +73,9 @@ pub fn follow_renamed_files<'a>(
         let Some(&file) = key.and_then(|key| by_bytes.get(&key)) else { return true };
         let mut names = (2..).map(|number| Name::from(file).numbered(number));
         let name = names.find(|name| taken.insert(name.clone())).expect("numbers do not end");
-        steps.push(Step { offered: None, item: Item { name, ..old.clone() }, replaces: Some(at) });
+        let mut step = Step::earlier_version(Stored { index: at, item: old });
+        step.item.name = name;
+        steps.push(step);
         false
     });
     steps

@@ -8,7 +8,7 @@ use super::mail::start::envelope_date;
 use super::walk::{File, Place, Walk};
 use super::{Content, Unread, row};
 use crate::compression::unpacked;
-use crate::{Annex, Document, Excess, Format, MAX_DOCUMENT, charset, mailbox};
+use crate::{Annex, Document, Excess, Filing, Format, MAX_DOCUMENT, charset, mailbox};
 
 /// Whether a file that has no extract yet is given to a parser.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub(crate) struct Read {
     pub excess: Option<Excess>,
 }
 
-pub(crate) fn read(document: &Document, annex: &Annex, parsing: Parsing) -> Read {
+pub(crate) fn read(document: &Document, annex: &Annex, filing: &Filing, parsing: Parsing) -> Read {
     let allowance = (parsing == Parsing::Allowed).then(Allowance::whole);
     let mut walk = Walk::new(Extracts { sealed: &annex.extracts, allowance, met: Vec::new() });
     let outcome = walk.document(document, annex);
@@ -43,7 +43,7 @@ pub(crate) fn read(document: &Document, annex: &Annex, parsing: Parsing) -> Read
         // Such a file's name often says what its text does not.
         content.body.push(name.to_string());
     }
-    content.folder = mailbox::folder(document);
+    content.folder = mailbox::folders(document, filing);
     if matches!(document.format, Format::Text | Format::Html) {
         content.file_names.extend(name.rsplit('/').next().map(str::to_owned));
     }

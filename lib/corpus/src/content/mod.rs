@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::document::{Parsing, read};
 pub use self::presentation::{Attachment, Part, Presentation};
 use crate::analyzer::{self, DATE_PREFIXES, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED};
-use crate::{Annex, Document, Excess};
+use crate::{Annex, Document, Excess, Filing};
 
 /// As JSON it is an extract or a part of an outline, so the names of its fields are part of the format.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,7 +63,7 @@ pub struct Content {
 
 impl Content {
     pub(crate) fn extract(document: &Document) -> Result<Self, Excess> {
-        let read = read(document, &Annex::default(), Parsing::Allowed);
+        let read = read(document, &Annex::default(), &Filing::default(), Parsing::Allowed);
         read.excess.map_or(Ok(read.content), Err)
     }
 

@@ -10,6 +10,10 @@ use jiff::Timestamp;
 use crate::content::mail::headers::{Headers, skip_envelope};
 use crate::{Document, Format};
 
+/// An mbox cannot hold a message whose last line has no end. Such a message gets one, and a `From ` line that
+/// begins so, by which [`unwrap`] takes it off again.
+const UNENDED: &str = "From no-final-newline ";
+
 /// Drops the empty line that ends a message in an mbox, if there is one.
 pub fn without_last_empty_line(message: &[u8]) -> &[u8] {
     let line_end = [&b"\r\n"[..], b"\n", b"\r"]
@@ -23,6 +27,10 @@ pub fn without_last_empty_line(message: &[u8]) -> &[u8] {
 /// A message as it was before an mbox took it in.
 pub(crate) fn unwrap(stored: &[u8]) -> Vec<u8> {
     let message = &stored[crate::lines(stored).next().map_or(0, <[u8]>::len)..];
+    let message = message
+        .strip_suffix(b"\n")
+        .filter(|_| stored.starts_with(UNENDED.as_bytes()))
+        .unwrap_or(message);
     // The dialects that count bytes do not quote.
     let is_quoted = Headers::split(message).0.raw("content-length").is_empty();
     let unquote = |line| {
@@ -48,17 +56,28 @@ pub fn write(out: &mut impl Write, document: &Document, date: Option<Timestamp>)
     } else {
         as_attachment(document)
     };
-    match crate::lines(&document.bytes).next().filter(|_| document.format == Format::MboxMessage) {
-        Some(envelope) => out.write_all(envelope)?,
+    out.write_all(&entry(document, &message, date))
+}
+
+/// The entry of an mboxrd file for a document that is this message. Its `From ` line has `date`, unless the
+/// document came with such a line.
+pub fn entry(document: &Document, message: &[u8], date: Option<Timestamp>) -> Vec<u8> {
+    let is_ended = message.ends_with(b"\n");
+    let own =
+        crate::lines(&document.bytes).next().filter(|_| document.format == Format::MboxMessage);
+    let mut entry = match own.filter(|own| is_ended != own.starts_with(UNENDED.as_bytes())) {
+        Some(envelope) => envelope.to_vec(),
         None => {
-            writeln!(out, "From - {}", date.unwrap_or_default().strftime("%a %b %e %H:%M:%S %Y"))?
+            let date = date.unwrap_or_default().strftime("%a %b %e %H:%M:%S %Y");
+            format!("{}{date}\n", if is_ended { "From - " } else { UNENDED }).into_bytes()
         }
+    };
+    for line in crate::lines(skip_envelope(message)) {
+        entry.extend(quoted_from(line).map(|_| b'>'));
+        entry.extend_from_slice(line);
     }
-    for line in crate::lines(skip_envelope(&message)) {
-        out.write_all(if quoted_from(line).is_some() { b">" } else { b"" })?;
-        out.write_all(line)?;
-    }
-    out.write_all(if message.ends_with(b"\n") { b"\n" } else { b"\n\n" })
+    entry.extend_from_slice(if is_ended { b"\n" } else { b"\n\n" });
+    entry
 }
 
 fn as_attachment(document: &Document) -> Vec<u8> {

@@ -48,7 +48,25 @@ impl Cache {
             draft.write_all(&sealed).and_then(|()| draft.write_all(&nonce.0))?;
             draft.persist(folder.join(self.file(name))).map(drop).map_err(|failure| failure.error)
         };
-        write().map_err(|error| io::Error::other(format!("{}: {error}", folder.display())))
+        write().map_err(at(folder))
+    }
+
+    /// Removes all that was written.
+    pub fn clear(&self) -> io::Result<()> {
+        match self.folder.as_ref().map(|folder| fs::remove_dir_all(folder).map_err(at(folder))) {
+            Some(Err(error)) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Waits until no other process holds the lock, which lasts until the file is dropped.
+    pub fn lock(&self) -> io::Result<Option<fs::File>> {
+        let lock = |folder: &PathBuf| {
+            let file =
+                fs::create_dir_all(folder).and_then(|()| fs::File::create(folder.join("lock")));
+            file.and_then(|file| file.lock().map(|()| file)).map_err(at(folder))
+        };
+        self.folder.as_ref().map(lock).transpose()
     }
 
     fn file(&self, name: &str) -> String {
@@ -58,4 +76,8 @@ impl Cache {
 
 fn setting(name: &str, nonce: Nonce) -> Setting<'_> {
     Setting { label: LABEL, context: name.as_bytes(), nonce, offset: 0 }
+}
+
+fn at(folder: &Path) -> impl Fn(io::Error) -> io::Error {
+    move |error| io::Error::new(error.kind(), format!("{}: {error}", folder.display()))
 }

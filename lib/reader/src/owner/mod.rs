@@ -1,6 +1,7 @@
 //! What only the owner can do.
 
 mod cache;
+mod holds;
 mod in_place;
 mod lineage;
 mod losses;
@@ -24,6 +25,7 @@ use hushdex_sources::{Grouping, Root};
 use serde::{Deserialize, Serialize};
 
 pub use self::cache::Cache;
+pub use self::holds::Hold;
 pub use self::losses::{Loss, read_what_is_sound};
 pub use self::tombstones::Tombstones;
 pub use self::users::{Access, Granted};
@@ -55,6 +57,17 @@ impl Origin {
             segment: SegmentId(random()?),
             time: unix_time(),
         })
+    }
+
+    /// For the copy of one generation under another key. Every attempt at it seals the same documents, so all may
+    /// share their origin.
+    pub fn of_copy(key: &OwnerKey, source: &SignedManifest) -> Self {
+        Self {
+            collection: CollectionId(key.copy_id("collection", source)),
+            epoch: Epoch(key.copy_id("epoch", source)),
+            segment: SegmentId(key.copy_id("segment", source)),
+            time: unix_time(),
+        }
     }
 }
 
@@ -108,6 +121,8 @@ impl Owner {
             updates,
             documents: 0,
             dropped: 0,
+            erasures: 0,
+            has_holds: false,
             segments: Vec::new(),
             bulk: Vec::new(),
             authority: Authority {
@@ -185,6 +200,17 @@ impl Owner {
         })
     }
 
+    /// The owner of a new collection under another key, which takes over all that this one knows but its users.
+    /// It has no segment yet. [`Owner::carry_tombstones`] must have come first.
+    pub fn hand_over(self, key: &OwnerKey, origin: &Origin) -> Self {
+        let Manifest { fields, updates, dropped, has_holds, .. } = self.manifest;
+        let mut heir = Self::found(key, origin, fields, updates, false);
+        let tombstone_key = Some(self.tombstone_key());
+        heir.catalog = Catalog { users: Default::default(), tombstone_key, ..self.catalog };
+        (heir.manifest.dropped, heir.manifest.has_holds) = (dropped, has_holds);
+        Self { carried: self.carried, ..heir }
+    }
+
     /// How documents are grouped when an addition does not say, if the first build makes it plain.
     pub fn usual_grouping(&self) -> Option<Grouping> {
         match &Vec::from_iter(&self.catalog.groups)[..] {
@@ -204,6 +230,14 @@ impl Owner {
         roots.drain(..roots.len().saturating_sub(Root::REMEMBERED));
         self.catalog_changed |= roots != self.catalog.roots;
         self.catalog.roots = roots;
+    }
+
+    /// Notes that a document of this path, which was counted as archived, could not be stored after all.
+    pub fn count_as_failed(&mut self, path: &str) {
+        for Root { account, .. } in self.catalog.roots.iter_mut().filter(|root| root.path == path) {
+            account.count_as_failed();
+            self.catalog_changed = true;
+        }
     }
 
     /// The key that unlocked the collection.

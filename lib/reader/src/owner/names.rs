@@ -1,4 +1,4 @@
-//! Finds documents by name, to compare them with new ones or to delete them.
+//! Finds documents by name, to replace or to delete them.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +7,6 @@ use hushdex_scheme::Error::Damaged;
 use hushdex_scheme::Hit;
 use hushdex_scheme::update::Deletion;
 use hushdex_server::Server;
-use subtle::ConstantTimeEq;
 
 use super::{Owner, Stored};
 use crate::batches::batches;
@@ -17,14 +16,6 @@ impl Owner {
     /// What the collection holds under each name.
     pub fn find(&self, server: &dyn Server, names: &[&Name]) -> Result<Vec<Option<Stored>>> {
         schemes::find(server, self.keyring(), &self.manifest, names)
-    }
-
-    /// Whether a stored document has these very bytes.
-    pub fn holds(&self, stored: &Stored, bytes: &[u8]) -> bool {
-        let bytes = schemes::digested(self.manifest.scheme(), bytes);
-        let digest =
-            self.epoch.owner(stored.hit.segment).digest(stored.place, &stored.name, &bytes);
-        digest.ct_eq(&stored.digest).into()
     }
 
     /// The tokens that delete some documents. In any other order than that of their rows, they would tell

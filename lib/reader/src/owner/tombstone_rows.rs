@@ -11,6 +11,7 @@ use hushdex_server::{Server, meta_row};
 
 use super::tombstones::Tombstone;
 use super::{Cache, Owner, Tombstones};
+use crate::prf::Secret;
 use crate::{Error, Result};
 
 const LABEL: &str = "tombstones";
@@ -22,6 +23,11 @@ impl Tombstones {
     pub fn parse_level(text: &[u8]) -> Option<Vec<Tombstone>> {
         let (count, entries) = text.split_first_chunk()?;
         Some(entries.as_chunks().0.get(..u32::from_be_bytes(*count) as usize)?.to_vec())
+    }
+
+    fn confirm_limit(&self) -> Result<()> {
+        let stored: usize = self.levels.values().map(Vec::len).sum();
+        if stored + self.new.len() > Self::MOST { Err(Error::TooManyTombstones) } else { Ok(()) }
     }
 }
 
@@ -46,7 +52,7 @@ impl Owner {
             };
             levels.insert(level, entries);
         }
-        Ok(Tombstones { key: self.keys.tombstones(), levels, new: BTreeMap::new() })
+        Ok(Tombstones { key: self.tombstone_key().prf(), levels, new: BTreeMap::new() })
     }
 
     /// Has the next change store the tombstones that were noted since these were read.
@@ -54,10 +60,7 @@ impl Owner {
         if tombstones.new.is_empty() {
             return Ok(());
         }
-        let stored: usize = tombstones.levels.values().map(Vec::len).sum();
-        if stored + tombstones.new.len() > Tombstones::MOST {
-            return Err(Error::TooManyTombstones);
-        }
+        tombstones.confirm_limit()?;
         let (level, entries) = tombstones.merged();
         for merged in 0..level {
             self.manifest.authority.rows.remove(&RowKey::tombstones(merged).tag);
@@ -76,9 +79,19 @@ impl Owner {
                 dropped.iter().flat_map(|&row| reader.summaries_of_rows(&[row])).flatten();
             summaries.for_each(|summary| tombstones.retire_name(&summary.name, &summary.print));
         }
+        self.carry(tombstones)
+    }
+
+    /// Has [`Owner::whole_change`] put these tombstones, with those that were noted since they were read.
+    pub fn carry(&mut self, mut tombstones: Tombstones) -> Result<()> {
+        tombstones.confirm_limit()?;
         tombstones.settle();
         self.carried = Some(tombstones);
         Ok(())
+    }
+
+    pub(super) fn tombstone_key(&self) -> Secret {
+        self.catalog.tombstone_key.clone().unwrap_or_else(|| self.keys.tombstones())
     }
 
     pub(super) fn carried_tombstones(&self) -> Vec<Vec<Cell<'static>>> {

@@ -1,4 +1,5 @@
 //! The record of all that has left a collection: the content that was deleted on purpose, and the names that messages had.
+//! It also has the **pins** that keep a document under a hold whose query it no longer matches.
 //!
 //! Each fact is a **tombstone**, made of keyed hashes, so that even the owner can only test a guess against it.
 //! The tombstones lie sorted in a few **levels**, each eight times as large as the one before. New ones join the
@@ -7,19 +8,23 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_corpus::{Name, Print};
+use hushdex_corpus::{DocumentId, Name, Print};
 
+use super::Hold;
 use crate::prf::{Prf, Secret};
 
-/// What a tombstone is about: some content in a group, or a name.
+/// What a tombstone is about: some content in a group, a name, or a document under a hold.
 type Subject = [u8; 10];
-/// What it says of that: [`DELETED`], [`LIFTED`], or which message had the name.
+/// What it says of that: [`DELETED`], [`LIFTED`], [`PINNED`], or which message had the name.
 type Value = [u8; 6];
 /// A subject and its value.
 pub(super) type Tombstone = [u8; 16];
 
 const DELETED: Value = [0xff; 6];
 const LIFTED: Value = [0; 6];
+const PINNED: Value = [1; 6];
+/// Erased content counts as deleted from this group. No real group has the name.
+const EVERYWHERE: &str = "";
 const FIRST_LEVEL_LEN: usize = 256;
 
 /// A collection's tombstones, and the new ones of the change that is being made.
@@ -60,6 +65,33 @@ impl Tombstones {
     pub fn note_added(&mut self, group: &str, name: &Name, print: &Print) {
         if self.is_deleted(group, name, print) {
             self.new.insert(self.of_content(group, name, print), LIFTED);
+        }
+    }
+
+    /// Whether this content was erased, so that it may come back into no group.
+    pub fn is_erased(&self, name: &Name, print: &Print) -> bool {
+        self.is_deleted(EVERYWHERE, name, print)
+    }
+
+    /// Notes that this content is erased.
+    pub fn note_erased(&mut self, name: &Name, print: &Print) {
+        self.note_deleted(EVERYWHERE, name, print);
+    }
+
+    /// Notes that the owner has asked for this content again, whether or not it was erased.
+    pub fn note_unerased(&mut self, name: &Name, print: &Print) {
+        self.note_added(EVERYWHERE, name, print);
+    }
+
+    /// Whether a document once matched this hold's query, and has changed since.
+    pub fn is_pinned(&self, hold: &Hold, id: DocumentId) -> bool {
+        !self.is_empty() && self.get(self.of_pin(hold, id)) == Some(PINNED)
+    }
+
+    /// Notes that a document stays under this hold, whatever becomes of its name, group or labels.
+    pub fn pin(&mut self, hold: &Hold, id: DocumentId) {
+        if !self.is_pinned(hold, id) {
+            self.new.insert(self.of_pin(hold, id), PINNED);
         }
     }
 
@@ -120,6 +152,10 @@ impl Tombstones {
         // All empty files have one content, so only their names tell them apart.
         let name = if print.is_blank() { name.as_bytes() } else { &[] };
         self.key.bytes("content", &[group.as_bytes(), &print.content.unwrap_or_default(), name])
+    }
+
+    fn of_pin(&self, hold: &Hold, id: DocumentId) -> Subject {
+        self.key.bytes("pin", &[&hold.id.0, &id.0])
     }
 
     fn of_name(&self, name: &Name) -> Subject {

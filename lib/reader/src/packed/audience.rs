@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use hushdex_corpus::Name;
+use hushdex_corpus::{DocumentId, Name};
 use hushdex_scheme::packed::list::{self, SMALL_AUDIENCE};
 use hushdex_scheme::packed::pages::{PAGE, Shelf};
 use hushdex_scheme::packed::{Audience, AudienceNumber, ListKey, PackedSegment};
@@ -65,12 +65,17 @@ impl<'a> Masker<'a> {
         self.documents() <= SMALL_AUDIENCE
     }
 
-    pub(super) fn list_tag(&self, keyword: &str) -> Tag {
+    /// The tag under which a keyword's list lies.
+    pub fn list_tag(&self, keyword: &str) -> Tag {
         self.number.mark(self.keys.list_tag(&stand_in(keyword)))
     }
 
     pub(super) fn name_tag(&self, name: &Name) -> Tag {
         self.number.mark(self.keys.name_tag(name))
+    }
+
+    pub(super) fn id_tag(&self, id: DocumentId) -> Tag {
+        self.number.mark(self.keys.id_tag(id))
     }
 
     pub(super) fn list_key(&self, keyword: &str) -> ListKey {

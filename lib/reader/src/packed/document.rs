@@ -6,7 +6,7 @@
 //! body     masked: the original or its head, and the annex, compressed together if that makes them shorter | zeros
 //! ```
 
-use hushdex_corpus::Record;
+use hushdex_corpus::{DocumentId, Record};
 use hushdex_scheme::packed::{BulkRef, PackedSegment, Subject, body_hash};
 use hushdex_scheme::{Cell, Digest, DocId, Hit, Kind, Nonce};
 use subtle::ConstantTimeEq;
@@ -22,10 +22,24 @@ pub struct Sealed {
     pub cells: Vec<Cell<'static>>,
     /// Its hash in the documents' tree.
     pub leaf: Digest,
-    /// Tells the owner whether a file has changed.
-    pub digest: [u8; 16],
+    /// Its lasting id.
+    pub id: DocumentId,
     /// The row of its bulk, if it is large.
     pub bulk: Option<Hit>,
+}
+
+/// A document that is compressed and padded, and belongs to no segment.
+pub struct Unmasked {
+    summary: Vec<u8>,
+    body: Vec<u8>,
+    reference: Option<BulkRef>,
+    id: DocumentId,
+}
+
+impl Unmasked {
+    pub(super) fn expand(self, summary: &Summary) -> Option<Record> {
+        expand(summary, self.body)
+    }
 }
 
 /// Seals and opens the document that has one place.
@@ -39,23 +53,28 @@ impl Slot<'_> {
     pub fn seal(
         &self,
         owner: &OwnerKeys,
-        record: Record,
+        mut record: Record,
         date: Option<i64>,
         intake: Intake<'_>,
     ) -> Sealed {
-        let Self { sealer, segment, place } = *self;
-        let digest = owner.digest(place, &record.document.name, &record.sha256().0);
+        let accession = intake.accession_of(&record);
+        record.accession = Some(accession);
         let reference = record.stored_bulk().map(|bulk| bulk.reference);
         let mut summary = Summary::heading(&record, date, intake);
         let (mut body, annex) = (record.document.bytes, record.annex.to_bytes());
         let head_len = reference.map(|_| body.len() as u32);
         body.extend_from_slice(&annex);
-        let (mut body, compressed_len) = compression::shrink(body, segment.layout.compressed);
+        let (body, compressed_len) = compression::shrink(body, self.segment.layout.compressed);
         let lengths = [annex.len() as u32, compressed_len].into_iter().chain(head_len);
         summary.extend(lengths.flat_map(u32::to_be_bytes));
         summary.resize(summary.len().next_multiple_of(PADDING), 0);
+        self.mask(owner, Unmasked { summary, body, reference, id: accession.id })
+    }
 
-        let nonce = owner.packed_nonce(place, &summary, &body);
+    pub fn mask(&self, owner: &OwnerKeys, document: Unmasked) -> Sealed {
+        let Self { sealer, segment, place } = *self;
+        let Unmasked { mut summary, mut body, reference, id } = document;
+        let nonce = owner.packed_nonce(place, &summary, &body, reference);
         sealer.mask(nonce, 0, &mut summary);
         sealer.mask(nonce, BODY_OFFSET, &mut body);
         summary.extend(reference.iter().flat_map(BulkRef::to_bytes));
@@ -67,28 +86,21 @@ impl Slot<'_> {
         let leaf = tree.hash(0, place.0, summary.value());
         let mut cells = vec![summary];
         cells.extend(Cell::chunks(segment.document_row(place), Kind::PackedBody, body));
-        Sealed { cells, leaf, digest, bulk: reference.map(|reference| reference.row) }
+        Sealed { cells, leaf, id, bulk: reference.map(|reference| reference.row) }
     }
 
-    /// The cell must have been verified, or else the body must be opened by [`Self::open_as_owner`].
+    /// The cell must have been verified, or else the body must be opened by [`Self::unmask`].
     pub fn open_summary(&self, hit: Hit, cell: &[u8]) -> Option<Summary> {
         let (body_proof, nonce, text) = self.unmask_summary(cell)?;
         let mut rest = &text[..];
         let summary = Summary::of_heading(&mut rest, hit, nonce)?;
         let [annex_len, compressed_len] =
             [take(&mut rest)?, take(&mut rest)?].map(u32::from_be_bytes);
-        let head_len = match BulkRef::split_summary(cell).1 {
-            Some(_) => Some(u32::from_be_bytes(take(&mut rest)?)),
+        let split = match BulkRef::split_summary(cell).1 {
+            Some(reference) => Some((u32::from_be_bytes(take(&mut rest)?), reference.row)),
             None => None,
         };
-        Some(Summary {
-            place: self.place,
-            body_proof,
-            annex_len,
-            compressed_len,
-            head_len,
-            ..summary
-        })
+        Some(Summary { place: self.place, body_proof, annex_len, compressed_len, split, ..summary })
     }
 
     pub fn open_body(&self, summary: &Summary, mut body: Vec<u8>) -> Option<Record> {
@@ -98,21 +110,20 @@ impl Slot<'_> {
     }
 
     /// Verifies by the nonce and not by the tree, so that a damaged node costs a rebuild no document.
-    pub fn open_as_owner(
+    pub fn unmask(
         &self,
         owner: &OwnerKeys,
         cell: &[u8],
         mut body: Vec<u8>,
-    ) -> Option<(Summary, Record)> {
-        let (_, nonce, text) = self.unmask_summary(cell)?;
+    ) -> Option<(Summary, Unmasked)> {
+        let ((_, nonce, text), reference) =
+            (self.unmask_summary(cell)?, BulkRef::split_summary(cell).1);
         self.sealer.mask(nonce, BODY_OFFSET, &mut body);
-        bool::from(owner.packed_nonce(self.place, &text, &body).0.ct_eq(&nonce.0)).then_some(())?;
+        let due = owner.packed_nonce(self.place, &text, &body, reference);
+        bool::from(due.0.ct_eq(&nonce.0)).then_some(())?;
         let summary = self.open_summary(Hit { segment: self.segment.id, id: self.place }, cell)?;
-        // The nonce does not cover the reference in the summary, but it covers the one in the outline.
-        let is_vouched = |record: &Record| {
-            record.stored_bulk().map(|bulk| bulk.reference) == BulkRef::split_summary(cell).1
-        };
-        expand(&summary, body).filter(is_vouched).map(|record| (summary, record))
+        let id = summary.accession.id;
+        Some((summary, Unmasked { summary: text, body, reference, id }))
     }
 
     fn unmask_summary(&self, cell: &[u8]) -> Option<([u8; 32], Nonce, Vec<u8>)> {

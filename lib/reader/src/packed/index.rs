@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hushdex_corpus::{Name, Record};
+use hushdex_corpus::{DocumentId, Name, Record};
 use hushdex_scheme::packed::pages::Locator;
 use hushdex_scheme::packed::{Audience, PackedSegment};
 use hushdex_scheme::{DocId, Hit, IdSet, PayloadKeys, SegmentId, SegmentTrapdoor, Tag, Trapdoor};
@@ -101,6 +101,18 @@ impl Index for PackedIndex<'_> {
 
     fn select(&self, keywords: &[&str]) -> Result<Vec<Selection>> {
         self.selections(keywords)
+    }
+
+    fn with_id(&self, id: DocumentId) -> Result<Option<Selection>> {
+        // A job's results have no names.
+        if self.view.server.has_only_answers() {
+            return Ok(None);
+        }
+        let maskers = Vec::from_iter(self.lanes.iter().map(|lane| &lane.masker));
+        let found = names::find_id(&self.verifier, &maskers, id)?;
+        let lanes = self.lanes.iter().zip(found);
+        let lanes = lanes.map(|(lane, id)| lane.live(IdSet::Listed(Vec::from_iter(id))));
+        Ok(Some(Selection::of(lanes.collect())))
     }
 
     fn members(&self, group: &str, everything: &Selection) -> Result<Selection> {

@@ -7,7 +7,7 @@ use hushdex_server::Server;
 use hushdex_server::packed::Verifier;
 
 use super::document::Slot;
-use super::{Masker, Sealed, bulk};
+use super::{Masker, Sealed, Unmasked, bulk};
 use crate::Summary;
 use crate::keyring::BuiltGroup;
 use crate::keys::{OwnerKeys, Seed, SegmentKeys};
@@ -95,6 +95,22 @@ impl Maker {
         Masker::new(segment, audience, secret)
     }
 
+    /// The live document in a row as another segment can take it over, if the owner sealed it.
+    pub fn unmask(
+        &self,
+        segment: &PackedSegment,
+        place: DocId,
+        row: &[Cell<'_>],
+    ) -> Option<(Summary, Unmasked)> {
+        let (summary, body) = row.split_first().filter(|_| segment.is_live(place))?;
+        self.slot(segment, place).unmask(&self.owner, summary.value(), Cell::join(body).ok()?)
+    }
+
+    /// Seals what [`Self::unmask`] gave.
+    pub fn mask(&self, segment: &PackedSegment, place: DocId, document: Unmasked) -> Sealed {
+        self.slot(segment, place).mask(&self.owner, document)
+    }
+
     /// The live document in a row, if the owner sealed it.
     pub(crate) fn open(
         &self,
@@ -102,12 +118,8 @@ impl Maker {
         place: DocId,
         row: &[Cell<'_>],
     ) -> Option<(Summary, Record)> {
-        let (summary, body) = row.split_first().filter(|_| segment.is_live(place))?;
-        self.slot(segment, place).open_as_owner(
-            &self.owner,
-            summary.value(),
-            Cell::join(body).ok()?,
-        )
+        let (summary, document) = self.unmask(segment, place, row)?;
+        document.expand(&summary).map(|record| (summary, record))
     }
 
     /// Nothing vouches for what this says, but a document that opens is as it says.

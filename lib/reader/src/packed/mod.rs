@@ -15,13 +15,15 @@ pub(crate) mod owner;
 mod padding;
 mod ranking;
 mod reading;
+mod survey;
 mod table;
 mod vocabulary;
 
 pub use audience::{Masked, Masker};
 pub use bulk::{bulk_span, with_bulk};
-pub use document::Sealed;
+pub use document::{Sealed, Unmasked};
 pub use maker::Maker;
 pub use names::Named;
 pub use table::Row;
+pub(crate) use vocabulary::stand_in;
 pub use vocabulary::{Word, group_keyword, indexed_word, keyword_of};

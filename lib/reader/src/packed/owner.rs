@@ -40,7 +40,7 @@ pub fn find(
         let mut all = names::find(&verifier, &Vec::from_iter(asked))?.into_iter();
         for (&name, found) in names.iter().zip(found) {
             for ((masker, groups), named) in segments.iter().zip(&mut all) {
-                let Some(names::Named { id, place, id_in_group, digest, bulk }) = named else {
+                let Some(names::Named { id, place, id_in_group, bulk }) = named else {
                     continue;
                 };
                 let group = groups[masker.segment.group_of(place).ok_or_else(lacks_group)?.index()]
@@ -53,7 +53,7 @@ pub fn find(
                         hit,
                         place,
                         id_in_group,
-                        digest,
+                        digest: [0; 16],
                         bulk,
                     })
                     .is_some()

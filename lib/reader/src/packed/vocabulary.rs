@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! word  "w", or "f" in a field, or "@" for an address | the term | the class of its count (1), which is below any letter
+//!       | its witness (3), if it has one. A word that no prefix finds begins with "x".
 //! day   YYYY-MM-DD | its first id (4) | one past its last (4)
 //! ```
 
@@ -11,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use hushdex_corpus::analyzer::{self, EVERYTHING};
-use hushdex_scheme::Digest;
+use hushdex_scheme::{Digest, DocId};
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
@@ -19,7 +20,7 @@ use super::index::PackedIndex;
 use super::{Masked, Masker, Row, book};
 use crate::{Month, Result};
 
-const WORDS: &str = "words";
+pub(super) const WORDS: &str = "words";
 const DAYS: &str = "days";
 pub(super) const DATE: &str = "date:";
 const DAY_LEN: usize = 10;
@@ -27,11 +28,14 @@ const DAY_LEN: usize = 10;
 const LONGEST_KEYWORD: usize = 100;
 
 /// A word of an audience's documents.
-pub struct Word<'a> {
+#[derive(Clone)]
+pub struct Word<T> {
     /// From [`indexed_word`].
-    pub term: &'a str,
-    /// How many documents have it.
-    pub documents: u32,
+    pub term: T,
+    /// The logarithm of how many documents have it, or had. Only a word of one document has class 0.
+    pub class: u8,
+    /// The place of the newest document that has it, if its keyword is written in other ways too.
+    pub witness: Option<DocId>,
 }
 
 /// A term as the vocabulary has it. `None` for one that has no list: a stop word, a date or `*`.
@@ -59,7 +63,7 @@ pub(super) fn has_list(keyword: &str) -> bool {
 }
 
 /// A sender can make a word of any length, and a page must have room for several.
-pub(super) fn stand_in(keyword: &str) -> Cow<'_, str> {
+pub(crate) fn stand_in(keyword: &str) -> Cow<'_, str> {
     if keyword.len() <= LONGEST_KEYWORD {
         return keyword.into();
     }
@@ -75,19 +79,30 @@ fn filed(term: &str) -> Vec<u8> {
     [&[section.map_or(b'w', |(section, _)| section)], term.as_bytes()].concat()
 }
 
-fn unfiled(string: &[u8]) -> Option<(&str, u8)> {
-    let [_, term @ .., class] = string else { return None };
-    Some((str::from_utf8(term).ok()?, *class))
+pub(super) fn unfiled(string: &[u8]) -> Option<Word<&str>> {
+    let (term, rest) = string.split_at(string.iter().position(u8::is_ascii_control)?);
+    let (class, witness) = match *rest {
+        [class] => (class, None),
+        [class, a, b, c] => (class, Some(DocId(u32::from_be_bytes([0, a, b, c])))),
+        _ => return None,
+    };
+    Some(Word { term: str::from_utf8(term.get(1..)?).ok()?, class, witness })
 }
 
 impl Masker<'_> {
     /// The pages of the vocabulary.
-    pub fn words<'w>(&self, words: impl Iterator<Item = Word<'w>>) -> Vec<Masked> {
-        let string = |word: Word<'_>| {
-            [&filed(word.term)[..], &[word.documents.max(1).ilog2() as u8]].concat()
+    pub fn words<T: AsRef<str>>(&self, words: impl Iterator<Item = Word<T>>) -> Vec<Masked> {
+        let string = |Word { term, class, witness }: Word<T>| {
+            let mut string = filed(term.as_ref());
+            if !analyzer::has_prefixes(term.as_ref()) {
+                string[0] = b'x';
+            }
+            string.push(class);
+            string
+                .extend(witness.iter().flat_map(|place| place.0.to_be_bytes().into_iter().skip(1)));
+            string
         };
-        let mut strings =
-            Vec::from_iter(words.filter(|word| analyzer::has_prefixes(word.term)).map(string));
+        let mut strings = Vec::from_iter(words.map(string));
         strings.sort_unstable();
         self.book(WORDS, strings.into_iter(), 4)
     }
@@ -164,8 +179,10 @@ impl PackedIndex<'_> {
             Some(address.as_bytes()).filter(|_| !start.chars().all(char::is_alphanumeric));
         self.search_books(WORDS, [&own[..]].into_iter().chain(address).collect(), |_, string| {
             // A stand-in for a long keyword is nothing that could be typed.
-            if let Some((word, class)) = unfiled(string).filter(|(word, _)| !word.contains('#')) {
-                *words.entry(word.to_owned()).or_default() += 1 << class.min(31);
+            if let Some(Word { term, class, .. }) =
+                unfiled(string).filter(|it| !it.term.contains('#'))
+            {
+                *words.entry(term.to_owned()).or_default() += 1 << class.min(31);
             }
         })?;
         Ok(words)
@@ -180,7 +197,7 @@ impl PackedIndex<'_> {
         })?;
         let keywords = |prefix: &Vec<u8>| {
             let own = words.range(prefix.clone()..).take_while(|word| word.starts_with(prefix));
-            own.filter_map(|word| Some(keyword_of(unfiled(word)?.0).into_owned())).collect()
+            own.filter_map(|word| Some(keyword_of(unfiled(word)?.term).into_owned())).collect()
         };
         Ok(filed.iter().map(keywords).collect())
     }
@@ -192,7 +209,7 @@ impl PackedIndex<'_> {
             Vec::from_iter(terms.iter().map(|term| filed(term)[..1 + field(term)].to_vec()));
         let mut near = vec![BTreeMap::<String, (usize, Reverse<u8>)>::new(); terms.len()];
         self.search_books(WORDS, sections.iter().map(Vec::as_slice).collect(), |_, string| {
-            let Some((word, class)) = unfiled(string) else { return };
+            let Some(Word { term: word, class, .. }) = unfiled(string) else { return };
             for ((term, section), near) in terms.iter().zip(&sections).zip(&mut near) {
                 let (typed, known) = (&term[field(term)..], &word[field(word)..]);
                 let [len, known_len] = [typed, known].map(|text| text.chars().count());

@@ -6,15 +6,22 @@ use jiff::civil::{Date, date};
 const SHAPE: &str =
     "a date is 2001, 2001-03, 2001-03-15 or 2001/03/15, and a range is two of them around `..`";
 const DAY: &str = "a date is 2001, 2001-03, 2001-03-15 or 2001/03/15";
+const BACKWARDS: &str = "this range ends before it begins";
 const FIRST: Date = date(0, 1, 1);
 
 /// Reads `A`, `A..B`, `A..` or `..B`. Both ends are included, each with all its days.
 pub fn terms(range: &str) -> Result<Vec<String>, &'static str> {
+    days(range).and_then(|(first, last)| cover(first, last))
+}
+
+/// The first and the last day of such a range.
+pub fn days(range: &str) -> Result<(Date, Date), &'static str> {
     let (from, to) = range.split_once("..").unwrap_or((range, range));
     let end = |text: &str, open| {
         if text.is_empty() && range.len() >= 2 { Some((open, open)) } else { days_of(text) }
     };
-    cover(end(from, FIRST).ok_or(SHAPE)?.0, end(to, Date::MAX).ok_or(SHAPE)?.1)
+    let (first, last) = (end(from, FIRST).ok_or(SHAPE)?.0, end(to, Date::MAX).ok_or(SHAPE)?.1);
+    if first <= last { Ok((first, last)) } else { Err(BACKWARDS) }
 }
 
 /// The days before the first that `text` names.
@@ -29,7 +36,7 @@ pub fn terms_from(text: &str) -> Result<Vec<String>, &'static str> {
 
 fn cover(mut day: Date, last: Date) -> Result<Vec<String>, &'static str> {
     if day > last {
-        return Err("this range ends before it begins");
+        return Err(BACKWARDS);
     }
     let mut terms = Vec::new();
     loop {

@@ -29,14 +29,22 @@ pub enum Valued {
     After,
     Has,
     Group,
+    Id,
+    Received,
+    OlderThan,
+    Is,
 }
 
-pub const VALUED: [(&str, Valued); 5] = [
+pub const VALUED: [(&str, Valued); 9] = [
     ("date", Valued::Date),
     ("before", Valued::Before),
     ("after", Valued::After),
     ("has", Valued::Has),
     ("group", Valued::Group),
+    ("id", Valued::Id),
+    ("received", Valued::Received),
+    ("older-than", Valued::OlderThan),
+    ("is", Valued::Is),
 ];
 const QUOTES: [char; 4] = ['"', '“', '”', '„'];
 
@@ -76,7 +84,12 @@ fn word(rest: &str, follows_quote: bool) -> Result<(Lexeme<'_>, &str), String> {
         } else if let Some(&(_, field)) = VALUED.iter().find(|(known, _)| *known == name) {
             let quoted = after.strip_prefix(QUOTES).and_then(|rest| rest.split_once(QUOTES));
             let (value, after) = quoted.filter(|_| value.is_empty()).unwrap_or((value, after));
-            return Ok((Lexeme::Valued(field, value), after));
+            // Pasted text has such words before a colon, as in "the answer is: no".
+            let is_prose =
+                value.is_empty() && matches!(field, Valued::Id | Valued::Received | Valued::Is);
+            if !is_prose {
+                return Ok((Lexeme::Valued(field, value), after));
+            }
         }
     }
     misreadings::refuse(word, after, follows_quote)?;

@@ -8,17 +8,18 @@ use hushdex_corpus::analyzer::Field;
 use super::lexer::VALUED;
 
 /// Other mail programs have these fields, and hushdex has that.
-const OTHER_NAMES: [(&[&str], &str); 12] = [
+const OTHER_NAMES: [(&[&str], &str); 13] = [
     (&["body", "text", "content", "contents"], "the word alone"),
     (&["since", "newer", "newer_than"], "after:"),
-    (&["until", "older", "older_than"], "before:"),
-    (&["is", "tag", "category"], "label:"),
+    (&["until"], "before:"),
+    (&["older", "older_than"], "older-than:"),
+    (&["tag", "category"], "label:"),
     (&["in", "path", "mailbox", "maildir"], "folder:"),
     (&["attachment", "file", "name", "ext", "filetype"], "filename:"),
     (&["sender", "author"], "from:"),
     (&["recipient", "recipients", "deliveredto"], "to:"),
     (&["title", "subj"], "subject:"),
-    (&["year", "on", "sent", "received"], "date:"),
+    (&["year", "on", "sent"], "date:"),
     (&["hasattachment", "hasattachments"], "has:attachment"),
     (&["custodian", "owner", "user"], "group:"),
 ];

@@ -2,6 +2,7 @@
 //! phrases in the documents that could have them.
 
 mod dates;
+mod facts;
 mod lexer;
 mod misreadings;
 mod parser;
@@ -15,8 +16,10 @@ use std::fmt;
 use hushdex_corpus::analyzer::EVERYTHING;
 use hushdex_corpus::{Content, printable};
 use hushdex_scheme::{Fields, Hit, Hits};
+use jiff::tz::TimeZone;
 use unicode_width::UnicodeWidthStr;
 
+pub(crate) use self::facts::Fact;
 use self::phrase::Phrase;
 use self::sets::Set;
 use crate::selection::Selection;
@@ -28,6 +31,8 @@ pub(crate) struct Answers<'a> {
     pub keywords: BTreeMap<&'a str, Selection>,
     pub groups: BTreeMap<&'a str, Selection>,
     pub prefixes: BTreeMap<&'a str, Selection>,
+    /// A fact that is missing here is still open, as a phrase is.
+    pub facts: BTreeMap<&'a Fact, Selection>,
     /// The keywords that the prefixes stand for.
     pub expansions: BTreeSet<String>,
 }
@@ -44,7 +49,9 @@ pub struct Query {
     prefixes: BTreeSet<String>,
     sought: Vec<String>,
     exclusions: Vec<Exclusion>,
+    facts: BTreeSet<Fact>,
     uses_fields: bool,
+    uses_age: bool,
 }
 
 /// A `folder:` or a `label:` under `NOT`. It must match something, or a slip in it would exclude nothing.
@@ -60,6 +67,7 @@ pub(crate) enum Node {
     Prefix(String),
     /// It is no keyword, or any user could try names of groups on the store. Ids tell the group.
     Group(String),
+    Fact(Fact),
     /// It stands in an `All` beside its keywords.
     Phrase(Phrase),
     All(Vec<Node>),
@@ -84,12 +92,22 @@ impl Query {
     /// The most keywords that one prefix may stand for.
     pub const MAX_EXPANSION: usize = 1000;
 
+    /// Parses a query. The days of `received:` are those of this machine's time zone.
     pub fn parse(text: &str) -> Result<Self> {
+        Self::parse_with(text, &TimeZone::system)
+    }
+
+    /// As [`Self::parse`], in another time zone.
+    pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Self> {
+        Self::parse_with(text, &|| zone.clone())
+    }
+
+    fn parse_with(text: &str, zone: &dyn Fn() -> TimeZone) -> Result<Self> {
         if text.len() > Self::MAX_LEN {
             return Err(Error::LongQuery);
         }
-        let parsed =
-            parser::parse(text).map_err(|(at, problem)| SyntaxError::new(text, at, problem))?;
+        let parsed = parser::parse(text, zone)
+            .map_err(|(at, problem)| SyntaxError::new(text, at, problem))?;
         let parser::Parsed {
             root,
             highlights,
@@ -97,14 +115,16 @@ impl Query {
             with_symbols,
             groups,
             uses_fields,
-
+            uses_age,
             prefixes,
             sought,
             exclusions,
+            facts,
         } = parsed;
         let mut keywords = BTreeSet::from_iter(groups.first().map(|_| EVERYTHING.to_owned()));
         root.iter().for_each(|root| root.collect_keywords(&mut keywords));
-        let Some(root) = root.filter(|_| !keywords.is_empty() || !prefixes.is_empty()) else {
+        let has_terms = !keywords.is_empty() || !prefixes.is_empty() || !facts.is_empty();
+        let Some(root) = root.filter(|_| has_terms) else {
             let has_word = |text: &str| text.contains(char::is_alphanumeric);
             let words = if ignored.is_empty() { text.to_owned() } else { ignored.join(", ") };
             return Err(if has_word(&words) {
@@ -130,10 +150,11 @@ impl Query {
             with_symbols,
             groups,
             uses_fields,
-
+            uses_age,
             prefixes,
             sought,
             exclusions,
+            facts,
         })
     }
 
@@ -181,12 +202,22 @@ impl Query {
         self.root.has(&|node| matches!(node, Node::Any(_)))
     }
 
-    /// Whether it is the query `*`.
-    pub(crate) fn is_everything(&self) -> bool {
-        !self.root.has(&|node| match node {
+    /// Whether it has `older-than:`, so that its matches change as time passes.
+    pub fn uses_age(&self) -> bool {
+        self.uses_age
+    }
+
+    /// Whether its hits could tell a store anything. Those of `*` and of whole groups cannot, since a store
+    /// sees which documents share a group.
+    pub fn is_telling(&self) -> bool {
+        self.root.has(&|node| match node {
             Node::Keyword(keyword) => keyword != EVERYTHING,
-            node => !matches!(node, Node::All(_)),
+            node => !matches!(node, Node::All(_) | Node::Any(_) | Node::Not(_) | Node::Group(_)),
         })
+    }
+
+    pub(crate) fn facts(&self) -> &BTreeSet<Fact> {
+        &self.facts
     }
 
     pub(crate) fn prefixes(&self) -> Vec<&str> {
@@ -216,11 +247,11 @@ impl Node {
     pub fn bounds(&self, answers: &Answers<'_>) -> (Selection, Selection) {
         let bound = |at_most| self.bound(answers, at_most).within(answers.keywords.get(EVERYTHING));
         let sure = bound(false);
-        let mut unsure = if self.has(&|node| matches!(node, Node::Phrase(_))) {
-            bound(true)
-        } else {
-            Selection::default()
+        let is_open = |node: &Node| match node {
+            Node::Fact(fact) => !answers.facts.contains_key(fact),
+            node => matches!(node, Node::Phrase(_)),
         };
+        let mut unsure = if self.has(&is_open) { bound(true) } else { Selection::default() };
         unsure.subtract(&sure);
         (sure, unsure)
     }
@@ -232,14 +263,21 @@ impl Node {
         content: &Content,
         fields: Fields,
     ) -> bool {
-        self.holds(answers, hit, &|phrase| phrase.is_in(content, fields))
+        self.is_true(&|leaf| match leaf {
+            Self::Keyword(keyword) => answers.keywords[&**keyword].contains(hit),
+            Self::Prefix(start) => answers.prefixes[&**start].contains(hit),
+            Self::Group(name) => answers.groups[&**name].contains(hit),
+            Self::Fact(fact) => answers.facts[fact].contains(hit),
+            Self::Phrase(phrase) => phrase.is_in(content, fields),
+            Self::All(_) | Self::Any(_) | Self::Not(_) => unreachable!("it is no leaf"),
+        })
     }
 
     fn children(&self) -> &[Node] {
         match self {
-            Self::Keyword(_) | Self::Prefix(_) | Self::Group(_) | Self::Phrase(_) => &[],
             Self::All(nodes) | Self::Any(nodes) => nodes,
             Self::Not(node) => std::slice::from_ref(node),
+            _ => &[],
         }
     }
 
@@ -254,7 +292,7 @@ impl Node {
         is_it(self) || self.children().iter().any(|child| child.has(is_it))
     }
 
-    /// The documents that match at most, or at least, whatever the phrases turn out to say.
+    /// The documents that match at most, or at least, whatever the phrases and the open facts turn out to say.
     fn bound(&self, answers: &Answers<'_>, at_most: bool) -> Set {
         let children = self.children().iter();
         match self {
@@ -265,23 +303,26 @@ impl Node {
                 Set::of(answers.prefixes.get(&**start).cloned().unwrap_or_default())
             }
             Self::Group(name) => Set::of(answers.groups.get(&**name).cloned().unwrap_or_default()),
-            Self::Phrase(_) => Set { hits: Selection::default(), is_complement: at_most },
+            Self::Fact(fact) if answers.facts.contains_key(fact) => {
+                Set::of(answers.facts[fact].clone())
+            }
+            Self::Phrase(_) | Self::Fact(_) => {
+                Set { hits: Selection::default(), is_complement: at_most }
+            }
             Self::All(_) => Set::all_of(children.map(|child| child.bound(answers, at_most))),
             Self::Any(_) => !Set::all_of(children.map(|child| !child.bound(answers, at_most))),
             Self::Not(node) => !node.bound(answers, !at_most),
         }
     }
 
-    fn holds(&self, answers: &Answers<'_>, hit: Hit, has_phrase: &dyn Fn(&Phrase) -> bool) -> bool {
-        let holds = |node: &Node| node.holds(answers, hit, has_phrase);
+    /// Whether the node is true of a document, given which of its leaves are.
+    pub fn is_true(&self, is_leaf_true: &dyn Fn(&Self) -> bool) -> bool {
+        let is_true = |node: &Node| node.is_true(is_leaf_true);
         match self {
-            Self::Keyword(keyword) => answers.keywords[&**keyword].contains(hit),
-            Self::Prefix(start) => answers.prefixes[&**start].contains(hit),
-            Self::Group(name) => answers.groups[&**name].contains(hit),
-            Self::Phrase(phrase) => has_phrase(phrase),
-            Self::All(nodes) => nodes.iter().all(holds),
-            Self::Any(nodes) => nodes.iter().any(holds),
-            Self::Not(node) => !holds(node),
+            Self::All(nodes) => nodes.iter().all(is_true),
+            Self::Any(nodes) => nodes.iter().any(is_true),
+            Self::Not(node) => !is_true(node),
+            leaf => is_leaf_true(leaf),
         }
     }
 }

@@ -10,11 +10,13 @@
 use std::collections::BTreeSet;
 
 use hushdex_corpus::analyzer::{self, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED, Prefix};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use unicode_normalization::char::is_combining_mark;
 
-use super::lexer::{Fault, Lexeme, Valued, lex};
+use super::lexer::{Fault, Lexeme, VALUED, Valued, lex};
 use super::phrase::{Phrase, Term};
-use super::{Exclusion, Node, Query, dates, misreadings, takeout};
+use super::{Exclusion, Fact, Node, Query, dates, misreadings, takeout};
 
 #[derive(Default)]
 pub struct Parsed {
@@ -28,10 +30,13 @@ pub struct Parsed {
     /// The terms that a match should have, as they were typed.
     pub sought: Vec<String>,
     pub exclusions: Vec<Exclusion>,
+    pub facts: BTreeSet<Fact>,
+    pub uses_age: bool,
 }
 
-pub fn parse(text: &str) -> Result<Parsed, Fault> {
-    let mut parser = Parser { lexemes: lex(text)?, at: 0, parsed: Parsed::default() };
+/// `zone` is called only if the query needs a time zone, since finding the machine's takes time.
+pub fn parse(text: &str, zone: &dyn Fn() -> TimeZone) -> Result<Parsed, Fault> {
+    let mut parser = Parser { lexemes: lex(text)?, at: 0, zone, parsed: Parsed::default() };
     if parser.peek() != Lexeme::End {
         parser.parsed.root = parser.any(Scope::default())?;
     }
@@ -44,6 +49,7 @@ pub fn parse(text: &str) -> Result<Parsed, Fault> {
 struct Parser<'a> {
     lexemes: Vec<(usize, Lexeme<'a>)>,
     at: usize,
+    zone: &'a dyn Fn() -> TimeZone,
     parsed: Parsed,
 }
 
@@ -108,7 +114,8 @@ impl<'a> Parser<'a> {
                 self.one(Scope { field: Some(field), ..inner })
             }
             Lexeme::Valued(field, value) => {
-                let name_len = format!("{field:?}:").len();
+                let name = VALUED.iter().find(|(_, known)| *known == field);
+                let name_len = name.map_or(0, |(name, _)| name.len() + 1);
                 self.valued(field, value)
                     .map(Some)
                     .map_err(|problem| (start + name_len, problem.to_owned()))
@@ -149,6 +156,16 @@ impl<'a> Parser<'a> {
                 self.parsed.uses_fields |= keyword == HAS_ATTACHMENT;
                 return Ok(Node::Keyword(keyword.to_owned()));
             }
+            Valued::Id => return Ok(self.fact(Fact::id(value)?)),
+            Valued::Received => return Ok(self.fact(Fact::received(value, &(self.zone)())?)),
+            Valued::OlderThan => {
+                self.parsed.uses_age = true;
+                return Ok(self.fact(Fact::older_than(value, Timestamp::now(), &(self.zone)())?));
+            }
+            Valued::Is if value.eq_ignore_ascii_case("replaced") => {
+                return Ok(self.fact(Fact::Replaced));
+            }
+            Valued::Is => return Err("write is:replaced for earlier versions, or try label:"),
             Valued::Group if value.is_empty() => return Err("a group's name is missing here"),
             Valued::Group => {
                 self.parsed.groups.insert(value.to_owned());
@@ -157,6 +174,11 @@ impl<'a> Parser<'a> {
         };
         self.parsed.uses_fields = true;
         Ok(Node::Any(terms.into_iter().map(Node::Keyword).collect()))
+    }
+
+    fn fact(&mut self, fact: Fact) -> Node {
+        self.parsed.facts.insert(fact.clone());
+        Node::Fact(fact)
     }
 
     fn prefix(&mut self, text: &str, scope: Scope) -> Result<Option<Node>, String> {

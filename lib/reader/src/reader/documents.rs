@@ -39,8 +39,13 @@ impl Reader<'_> {
         originals(self.index(), summaries)
     }
 
+    /// As [`Self::originals_at_once`], but the record of a large document is only outlined, and no bulk is read.
+    pub fn outlines_at_once(&self, summaries: &[Summary]) -> Result<Vec<Record>> {
+        self.index().records(summaries)
+    }
+
     /// Fails if fetching these originals would show the store the hits of a private search. It would not
-    /// for a small document, for one that was found by its name, or for the hits of the query `*`.
+    /// for a small document, for one that was found by its name, or for all documents of some groups.
     pub fn confirm_originals(&self, summaries: &[Summary]) -> Result<()> {
         let is_shown = |summary: &Summary| summary.has_bulk() && summary.is_telling;
         match self.is_private() && summaries.iter().any(is_shown) {

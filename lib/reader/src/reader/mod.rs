@@ -1,6 +1,7 @@
 //! Searching and reading, as the owner or as a user.
 
 mod documents;
+mod ledger;
 mod results;
 mod search;
 mod suggestions;

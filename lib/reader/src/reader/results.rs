@@ -67,7 +67,7 @@ impl Results<'_> {
             batch.retain(|summary| self.sure.contains(summary.hit) || found.contains(&summary.hit));
             page.append(&mut batch);
         }
-        let is_telling = !self.query.is_everything();
+        let is_telling = self.query.is_telling();
         page.iter_mut().for_each(|summary| summary.is_telling = is_telling);
         Ok(page)
     }

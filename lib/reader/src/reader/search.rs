@@ -8,7 +8,7 @@ use hushdex_scheme::{Hit, Hits};
 use rayon::prelude::*;
 
 use super::Reader;
-use crate::query::{Answers, Exclusion, Node};
+use crate::query::{Answers, Exclusion, Fact, Node};
 use crate::selection::Selection;
 use crate::{Error, Query, Result, Summary};
 
@@ -27,7 +27,19 @@ pub struct Newest {
 impl Reader<'_> {
     /// Every document that matches.
     pub fn search(&self, query: &Query) -> Result<Hits> {
-        let (sure, found) = self.matches(query)?;
+        let answers = self.answers(query)?;
+        self.confirm_exclusions(query, &answers)?;
+        self.hits(query, &answers)
+    }
+
+    /// As [`Self::search`], for a query that was checked when it was stored. A folder that it excludes may have
+    /// been emptied since.
+    pub fn search_as_stored(&self, query: &Query) -> Result<Hits> {
+        self.hits(query, &self.answers(query)?)
+    }
+
+    fn hits(&self, query: &Query, answers: &Answers<'_>) -> Result<Hits> {
+        let (sure, found) = self.matches(query, answers)?;
         let mut hits = sure.into_hits();
         hits.unite(found);
         Ok(hits)
@@ -35,17 +47,17 @@ impl Reader<'_> {
 
     /// How many documents match. None is fetched, but to look for a phrase.
     pub fn count(&self, query: &Query) -> Result<usize> {
-        self.matches(query).map(|(sure, found)| sure.len() + found.len())
+        let answers = self.answers(query)?;
+        self.confirm_exclusions(query, &answers)?;
+        self.matches(query, &answers).map(|(sure, found)| sure.len() + found.len())
     }
 
     /// Those that the keywords settle, and those that had to be opened.
-    fn matches(&self, query: &Query) -> Result<(Selection, Hits)> {
-        let answers = self.answers(query)?;
-        self.confirm_exclusions(query, &answers)?;
-        let (sure, unsure) = query.root().bounds(&answers);
+    fn matches(&self, query: &Query, answers: &Answers<'_>) -> Result<(Selection, Hits)> {
+        let (sure, unsure) = query.root().bounds(answers);
         let (mut unsure, mut found) = (unsure.into_hits(), Vec::new());
         for batch in self.summaries(&unsure)?.chunks(PHRASE_BATCH) {
-            found.extend(self.verify(query.root(), &answers, batch)?);
+            found.extend(self.verify(query.root(), answers, batch)?);
         }
         found.sort_unstable();
         unsure.retain(|hit| found.binary_search(&hit).is_ok());
@@ -83,6 +95,12 @@ impl Reader<'_> {
     }
 
     pub(super) fn answers<'q>(&self, query: &'q Query) -> Result<Answers<'q>> {
+        let mut answers = self.answers_of_index(query)?;
+        self.settle_facts(query, &mut answers).map(|()| answers)
+    }
+
+    /// The answers that need no summary.
+    pub(super) fn answers_of_index<'q>(&self, query: &'q Query) -> Result<Answers<'q>> {
         let expansions = self.expansions(query)?;
         let all =
             query.keywords().iter().chain(expansions.iter().flat_map(|(_, keywords)| keywords));
@@ -101,6 +119,11 @@ impl Reader<'_> {
             answers
                 .groups
                 .insert(name, self.group_named(name).map(members).transpose()?.unwrap_or_default());
+        }
+        for fact in query.facts() {
+            if let &Fact::Id(id) = fact {
+                answers.facts.extend(self.index().with_id(id)?.map(|found| (fact, found)));
+            }
         }
         Ok(answers)
     }

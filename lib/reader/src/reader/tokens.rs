@@ -40,7 +40,7 @@ impl Reader<'_> {
     /// The documents that match or may, by the numbers of their rows, for a server to collect them. With a
     /// limit, it leaves out those that are known to be too old.
     pub fn rows_to_collect(&self, query: &Query, limit: Option<usize>) -> Result<Candidates> {
-        let answers = self.answers(query)?;
+        let answers = self.answers_of_index(query)?;
         let (mut sure, mut unsure) = query.root().bounds(&answers);
         // The search will open these too, to see that each exclusion matches something.
         let exclusions = query.exclusions().iter().map(|exclusion| exclusion.node.bounds(&answers));

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use serde::{Deserialize, Serialize};
 
 use crate::envelope::as_base64;
-use crate::{Digest, DocId, Nonce, SegmentCore};
+use crate::{Digest, DocId, Kind, Nonce, SegmentCore, Span};
 
 /// A segment of the packed scheme.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,6 +79,11 @@ impl Layout {
 }
 
 impl PackedSegment {
+    /// A document's summary and body.
+    pub fn document_span(&self, place: DocId) -> Span {
+        self.document_row(place).span(Kind::PackedSummary, Kind::PackedBody)
+    }
+
     /// Each deleted place, with its masked ids.
     pub fn deleted_ids(&self) -> impl Iterator<Item = (DocId, &[[u8; 4]])> {
         let ids = self.layout.deleted_ids.chunks(self.deleted_id_bytes());

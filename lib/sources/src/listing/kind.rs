@@ -8,7 +8,7 @@ use hushdex_corpus::{Format, Name, charset, is_delivery_name, is_mail, is_tar};
 use hushdex_scheme::envelope::is_key_file;
 
 use crate::mbox::separated;
-use crate::peek;
+use crate::{MANIFEST_START, peek};
 
 /// How much of a file is looked at.
 pub(crate) const START: usize = 2048;
@@ -36,9 +36,9 @@ pub(crate) enum Kind {
     Table {
         is_json: bool,
     },
-    /// A key file, or a file of a store.
+    /// A key file, a file of a store, or the manifest of saved documents.
     Ours,
-    /// An index, a lock or a message that is still being delivered.
+    /// An index, a lock, settings, saved passwords, or a message that is still being delivered.
     MailProgram,
 }
 
@@ -66,7 +66,10 @@ impl Kind {
             .is_some_and(|rest| rest.trim_ascii_start().starts_with(b"{"));
         let is_json = opening.starts_with(b"{") || is_array;
 
-        if is_key_file(text) || is_of_store(folder, file) {
+        if is_key_file(text)
+            || is_of_store(folder, file)
+            || text.starts_with(MANIFEST_START.as_bytes())
+        {
             Self::Ours
         } else if is_tar(start) {
             Self::Tar

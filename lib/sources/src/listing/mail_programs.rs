@@ -1,4 +1,5 @@
 //! What mail programs keep beside the mail. It changes whenever they run, and holds nobody's text.
+//! Some of it has saved passwords, which a group's users must not find.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -48,6 +49,44 @@ const ENDINGS: [&str; 7] = [
     ".index.ids",
     ".index.sorted",
 ];
+/// Settings and saved passwords whose names nobody gives to a document.
+const SETTINGS: [&str; 24] = [
+    "key3.db",
+    "key4.db",
+    "cert8.db",
+    "cert9.db",
+    "secmod.db",
+    "pkcs11.txt",
+    "signons.sqlite",
+    "encrypted-openpgp-passphrase.txt",
+    "global-messages-db.sqlite",
+    "panacea.dat",
+    "folderCache.json",
+    "folderTree.json",
+    "virtualFolders.dat",
+    "mailViews.dat",
+    "xulstore.json",
+    "accountrc",
+    "passwordstorerc",
+    ".muttrc",
+    ".neomuttrc",
+    ".mbsyncrc",
+    ".offlineimaprc",
+    ".fetchmailrc",
+    ".msmtprc",
+    ".pine-passfile",
+];
+/// Thunderbird's settings and saved passwords whose names a document could have too, each with what its first bytes
+/// have.
+const OF_PROFILES: [(&str, &str); 7] = [
+    ("logins.json", "\"logins\":"),
+    ("logins-backup.json", "\"logins\":"),
+    ("prefs.js", "user_pref("),
+    ("user.js", "user_pref("),
+    ("invalidprefs.js", "user_pref("),
+    ("cookies.sqlite", "SQLite format 3"),
+    ("permissions.sqlite", "SQLite format 3"),
+];
 const FOLDERS: [&[u8]; 4] =
     [b".notmuch", b".nnmaildir", b"courierimapkeywords", b"courierimaphieracl"];
 
@@ -57,7 +96,12 @@ pub(crate) fn is_own_file(name: &Name, start: &[u8]) -> bool {
     let has_any = |marks: &[&str], has: fn(&[u8], &[u8]) -> bool| {
         marks.iter().any(|mark| has(file, mark.as_bytes()))
     };
+    let is_of_profile = |(own, mark): &(&str, &str)| {
+        file == own.as_bytes() && memchr::memmem::find(start, mark.as_bytes()).is_some()
+    };
     has_any(&FILES, <[u8]>::eq)
+        || has_any(&SETTINGS, <[u8]>::eq)
+        || OF_PROFILES.iter().any(is_of_profile)
         || has_any(&BEGINNINGS, <[u8]>::starts_with)
         || has_any(&ENDINGS, <[u8]>::ends_with)
         || name.as_bytes().split(|&byte| byte == b'/').any(|folder| FOLDERS.contains(&folder))
@@ -76,7 +120,12 @@ pub(crate) fn is_own_file_here(path: &Path, size: u64) -> bool {
     let folder = path.parent();
     let is_named =
         |path: Option<&Path>, name: &str| path.and_then(Path::file_name) == Some(OsStr::new(name));
-    (is_named(folder, "tmp") && is_maildir(folder.and_then(Path::parent)))
+    let is_profile = |folder: &Path| {
+        ["Mail", "ImapMail"].iter().any(|mail| folder.join(mail).is_dir())
+            || ["prefs.js", "logins.json"].iter().all(|own| folder.join(own).is_file())
+    };
+    (OF_PROFILES.iter().any(|(own, _)| is_named(Some(path), own)) && folder.is_some_and(is_profile))
+        || (is_named(folder, "tmp") && is_maildir(folder.and_then(Path::parent)))
         || (is_named(Some(path), "subscriptions") && is_maildir(folder))
         // A mailbox with no mail, and a mailbox's lock.
         || (size == 0 && Path::new(&[path.as_os_str(), ".msf".as_ref()].join(OsStr::new(""))).exists())

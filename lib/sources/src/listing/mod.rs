@@ -25,7 +25,7 @@ pub use self::survey::Files;
 use crate::corpus::Location;
 
 use crate::groups::Holder;
-use crate::{Corpus, Entry, Error, Excess, Grouping, Opened, Result, RootOptions, Source};
+use crate::{Corpus, Entry, Error, Excess, Grouping, LeftOut, Opened, Result, RootOptions, Source};
 
 /// How some paths are listed.
 #[derive(Clone, Default)]
@@ -82,9 +82,17 @@ impl<'a> Lister<'a> {
         Self { options, corpus, found: Vec::new(), spool_error: None }
     }
 
-    /// Also says what came of the documents that were found up to each of `ends`.
-    fn finish(self, ends: &[usize]) -> Result<(Corpus, Vec<Opened>)> {
-        let (mut left_out, mut start) = (Vec::new(), 0);
+    /// How many documents have been found, and how much else.
+    fn so_far(&self) -> (usize, LeftOut) {
+        let Corpus { ours, mail_programs, skipped, .. } = &self.corpus;
+        let [ours, mail_programs, failed] =
+            [*ours as u32, *mail_programs as u32, skipped.len() as u32];
+        (self.found.len(), LeftOut { ours, mail_programs, failed })
+    }
+
+    /// Also says what came of each item, given what [`Self::so_far`] said after it.
+    fn finish(self, ends: &[(usize, LeftOut)]) -> Result<(Corpus, Vec<Opened>)> {
+        let (mut left_out, mut start) = (Vec::new(), (0, LeftOut::default()));
         let (mut corpus, mut groups) = (self.corpus, HashSet::<Arc<str>>::new());
         for (at, Found { mut name, group, holder, size, format, location, date_order }) in
             self.found.into_iter().enumerate()
@@ -103,11 +111,16 @@ impl<'a> Lister<'a> {
             groups.insert(group.clone());
             corpus.add(Entry { name, group, size }, location, format, date_order);
         }
-        let listed = |&end: &usize| {
-            let found = std::mem::replace(&mut start, end)..end;
+        let listed = |&(end, after): &(usize, LeftOut)| {
+            let (start, before) = std::mem::replace(&mut start, (end, after));
             let [first, last] =
-                [found.start, end].map(|at| at - left_out.partition_point(|&out| out < at));
-            Opened { entries: first..last, is_whole: last - first == found.len() }
+                [start, end].map(|at| at - left_out.partition_point(|&out| out < at));
+            let left_out = LeftOut {
+                ours: after.ours - before.ours,
+                mail_programs: after.mail_programs - before.mail_programs,
+                failed: after.failed - before.failed + ((end - start) - (last - first)) as u32,
+            };
+            Opened { entries: first..last, left_out }
         };
         Ok((corpus, ends.iter().map(listed).collect()))
     }

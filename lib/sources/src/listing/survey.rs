@@ -146,11 +146,8 @@ impl Source for Files {
         wait_for_next_tick(items.iter().filter_map(|&item| self.files[item].status));
 
         let mut lister = Lister::new(&self.options, self.fence.clone());
-        let (mut ends, mut skipped) = (Vec::new(), vec![0]);
-        let mut done = |lister: &Lister<'_>| {
-            ends.push(lister.found.len());
-            skipped.push(lister.corpus.skipped.len());
-        };
+        let mut ends = Vec::new();
+        let mut done = |lister: &Lister<'_>| ends.push(lister.so_far());
         for items in items.chunk_by(|&a, &b| self.files[a].root == self.files[b].root) {
             let first = &self.files[items[0]];
             if self.location(first).is_empty() {
@@ -162,24 +159,21 @@ impl Source for Files {
             }
             lister.spool_error.take().map_or(Ok(()), Err)?;
         }
-        let (corpus, mut opened) = lister.finish(&ends)?;
-        for (file, so_far) in opened.iter_mut().zip(skipped.windows(2)) {
-            file.is_whole &= so_far[0] == so_far[1];
-        }
-        Ok((corpus, opened))
+        lister.finish(&ends)
     }
 
     fn skipped(&self) -> &[Error] {
         &self.skipped
     }
 
-    fn unlisted(&self) -> Vec<Name> {
+    fn unlisted(&self) -> Vec<(usize, Name)> {
         let location = |error: &Error| {
-            let Error::Io { path, .. } = error else { return Name::from("") };
-            let below = self.paths.iter().find_map(|root| path.strip_prefix(root).ok());
-            Name::from(below.unwrap_or("".as_ref()).as_os_str())
+            let Error::Io { path, .. } = error else { return None };
+            let mut roots = self.paths.iter().enumerate();
+            roots
+                .find_map(|(at, root)| Some((at, path.strip_prefix(root).ok()?.as_os_str().into())))
         };
-        self.skipped.iter().map(location).collect()
+        self.skipped.iter().map(|error| location(error).unwrap_or((0, "".into()))).collect()
     }
 
     fn look_again(&self) -> Result<SecondListing> {

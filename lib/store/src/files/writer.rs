@@ -45,9 +45,11 @@ impl<'a> FileWriter<'a> {
         self.draft.take().ok_or(Error::FailedEarlier)
     }
 
-    /// Whether the change brings new keys. Old files then go at once, since a revoked key opens them.
-    fn rekeys(&self, change: &ChangeSet) -> bool {
-        self.base.root.manifest.as_ref().is_some_and(|old| old.epoch != change.manifest.epoch)
+    /// Whether old files must go at once: a revoked key opens them, or they hold what was erased.
+    fn leaves_no_grace(&self, change: &ChangeSet) -> bool {
+        let next = &change.manifest;
+        let before = self.base.root.manifest.as_ref();
+        before.is_some_and(|old| (old.epoch, old.erasures) != (next.epoch, next.erasures))
     }
 
     fn next_root(&self, draft: &mut Draft, change: &ChangeSet) -> Result<Root> {
@@ -57,7 +59,7 @@ impl<'a> FileWriter<'a> {
         next.families = draft.finish(&change.cells)?;
         next.families.retain(|family, _| belongs_to(&change.manifest, family));
         next.manifest = Some(change.manifest.clone());
-        if !self.rekeys(change) {
+        if !self.leaves_no_grace(change) {
             let (now, live) = (unix_time(), BTreeSet::from_iter(next.files().map(|it| it.name)));
             let replaced = base.files().filter(|file| !live.contains(&file.name));
             let until = now.saturating_add(self.store.grace.as_secs());
@@ -123,7 +125,7 @@ impl Writer for FileWriter<'_> {
             return self.explain_refusal(change);
         }
         match tidy(backend, &next) {
-            Err(error) if self.rekeys(change) => Err(Error::Unfinished(error.to_string())),
+            Err(error) if self.leaves_no_grace(change) => Err(Error::Unfinished(error.to_string())),
             _ => Ok(Commit::Applied),
         }
     }
