@@ -52,7 +52,9 @@ pub enum Error {
     #[error("no document could be read; the first failure was {0}")]
     NothingReadable(hushdex_sources::Error),
 
-    #[error("two documents would be named {0}; give the folder above both instead")]
+    #[error(
+        "two documents would be named {0}; sync the paths one at a time, or give the folder above both to keep their copies apart"
+    )]
     SameName(Name),
 
     #[error("nothing was deleted, because the collection has no {0}")]

@@ -16,9 +16,14 @@ impl Gate {
         Self(sandbox.path(name))
     }
 
+    /// Waits until the command has come to the gate. It stays there for as long as the file is open.
+    pub fn hold(&self) -> File {
+        File::options().write(true).open(&self.0).unwrap()
+    }
+
     /// Waits until the command has come to the gate, acts, and lets it go on.
     pub fn meanwhile<T>(&self, act: impl FnOnce() -> T) -> T {
-        let mut pipe = File::options().write(true).open(&self.0).unwrap();
+        let mut pipe = self.hold();
         let outcome = act();
         pipe.write_all(b"first").unwrap();
         outcome

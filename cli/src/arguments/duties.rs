@@ -50,7 +50,7 @@ pub enum RestoreFormat {
     Maildir,
     /// An mbox for each folder; what is not mail goes into files/
     Mbox,
-    /// Each document's original bytes, under its name
+    /// Each document's original bytes, where its source last had it
     Files,
 }
 

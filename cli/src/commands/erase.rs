@@ -3,18 +3,18 @@
 use std::io::Write;
 
 use anyhow::Result;
-use hushdex_client::{Collection, Erasure};
+use hushdex_client::{Collection, Erasure, Query, Summary};
 use hushdex_corpus::counted;
 
 use crate::arguments::Erase;
 use crate::terminal::{self, note};
-use crate::{Outcome, ask, remarks, results};
+use crate::{Outcome, ask, remarks};
 
 /// So many of the newest documents, and as many of the oldest, are shown before the question.
 const SAMPLE: usize = 5;
 
 pub fn run(collection: &Collection, erase: &Erase) -> Result<Outcome> {
-    let query = results::parse_query(&erase.query)?;
+    let query = Query::parse(&erase.query.join(" "))?;
     let plan = if erase.yes { None } else { Some(collection.plan_erasure(&query)?) };
     match &plan {
         Some(plan) if erase.dry_run => return print_plan(plan),
@@ -44,9 +44,17 @@ fn what(erasure: &Erasure) -> String {
     }
 }
 
+/// A document's name and its other locations, since `folder:` may have matched any of them.
+fn locations(summary: &Summary) -> Vec<String> {
+    let others = summary.filing.other_locations.iter().map(|it| &it.name);
+    [&summary.name].into_iter().chain(others).map(ToString::to_string).collect()
+}
+
 fn print_plan(plan: &Erasure) -> Result<Outcome> {
     let mut out = terminal::stdout();
-    plan.documents.iter().try_for_each(|it| writeln!(out, "erase\t{}", it.name))?;
+    plan.documents
+        .iter()
+        .try_for_each(|it| writeln!(out, "erase\t{}", locations(it).join("\t")))?;
     out.flush()?;
     remarks::tell_spared(&plan.spared);
     note(format_args!("would erase {}", what(plan)));
@@ -56,9 +64,13 @@ fn print_plan(plan: &Erasure) -> Result<Outcome> {
 fn confirm(plan: &Erasure) -> Result<()> {
     let (newest, rest) = plan.documents.split_at(SAMPLE.min(plan.documents.len()));
     let (between, oldest) = rest.split_at(rest.len().saturating_sub(SAMPLE));
-    let show = |sample: &[hushdex_client::Summary]| {
+    let show = |sample: &[Summary]| {
         sample.iter().for_each(|it| {
-            note(format_args!("  {}  {}", terminal::day(it.accession.received), it.name))
+            note(format_args!(
+                "  {}  {}",
+                terminal::day(it.accession.received),
+                locations(it).join(", also at ")
+            ))
         });
     };
     show(newest);

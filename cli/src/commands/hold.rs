@@ -6,14 +6,12 @@ use anyhow::Result;
 use hushdex_client::Collection;
 use hushdex_corpus::{counted, printable};
 
+use crate::Outcome;
 use crate::arguments::Hold;
 use crate::terminal::{self, note};
-use crate::{Outcome, results};
 
 pub fn run(collection: &Collection, hold: &Hold) -> Result<Outcome> {
     if let Some(name) = &hold.name {
-        // A word that the query ignores must be named before anyone relies on the hold.
-        results::parse_query(&hold.query)?;
         let count = counted(collection.hold(name, &hold.query.join(" "))?, "document");
         note(format_args!("the hold {name:?} keeps {count}, and will keep any that match later"));
     } else if let Some(name) = &hold.release {

@@ -13,10 +13,10 @@ pub fn run(collection: &Collection, is_confirmed: bool) -> Result<Outcome> {
         note(format_args!("{place} holds nothing to drop"));
         return Ok(Outcome::NothingFound);
     };
-    let what =
-        remains.manifest.as_ref().map_or("a damaged or unfinished collection".to_owned(), |it| {
-            format!("the collection {}, of {}", it.collection, counted(it.documents, "document"))
-        });
+    let what = remains.manifest.as_ref().map_or(
+        "a damaged or unfinished collection, of which no hold can be read".to_owned(),
+        |it| format!("the collection {}, of {}", it.collection, counted(it.documents, "document")),
+    );
     if !is_confirmed {
         let warning = "Unless you have an export, it will be gone for good.";
         ask::confirm(&format!("{place} holds {what}."), warning, "drop")?;

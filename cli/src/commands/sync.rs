@@ -38,6 +38,7 @@ pub fn run(collection: &Collection, sync: &Sync) -> Result<Outcome> {
     for (doubt, &count) in &report.spared {
         note(format_args!("did not delete {}: {doubt}", counted(count, "document")));
     }
+    remarks::tell_spared(&report.held);
     remarks::report_failures(&report.remarks);
     for name in &report.withheld {
         note(format_args!(
@@ -137,10 +138,9 @@ fn summarize(report: &SyncReport, is_dry_run: bool) {
             "left {count} in another group than it would get now; `hushdex add --replace` with a group moves them"
         ));
     }
-    remarks::tell_spared(&report.held);
     if !report.barred.is_empty() {
         note(format_args!(
-            "left out {} that `hushdex delete` or `erase` removed: {}. `hushdex add` would bring back all the deleted ones that its paths have",
+            "left out {} that `hushdex delete` or `erase` removed: {}. `hushdex add` would bring back all of its paths that `delete` removed, and none that `erase` did",
             counted(count(&report.barred), "document"),
             remarks::examples(report.barred.iter())
         ));

@@ -49,6 +49,8 @@ impl SealedDocuments {
         pipeline
             .stage(names(segment, maker, &self.kept, &order).finish(segment, Subject::Names))?;
         pipeline.stage(nodes)?;
+        // The lists, which come next, need the memory that the names take.
+        self.kept.iter_mut().for_each(|kept| kept.name = "".into());
         Ok(order)
     }
 

@@ -42,32 +42,53 @@ impl Collection {
         self.read_as_owner(|server, owner| {
             let (ledger, _) =
                 ledger::whole(&owner, server, &owner.cache(None), &*self.frontend.progress())?;
+            self.warn_of_forgotten(owner.roots());
+            let mut stored = Copies::default();
+            ledger.items.iter().for_each(|item| {
+                *stored.entry((item.group.clone(), item.print.content)).or_default() += 1
+            });
+            let (mut unclaimed, mut read) = (stored.clone(), Vec::new());
             // What came through a pipe cannot be read again.
-            let roots = owner.roots().iter().filter(|root| !root.is_pipe());
-            let check = |root: &Root| {
-                let check = self.check_source(&owner, &ledger, root.path.as_ref(), follow_links);
-                let check = check.unwrap_or_else(|error| {
-                    let mut account = Account::opened();
-                    account.failed = 1;
-                    SourceCheck {
-                        account,
-                        unreadable: vec![error.to_string()],
-                        ..Default::default()
-                    }
+            for Root { path, .. } in owner.roots().iter().filter(|root| !root.is_pipe()) {
+                let (check, mut offered) =
+                    self.read_source(&owner, path.as_ref(), follow_links).unwrap_or_else(|error| {
+                        let mut account = Account::opened();
+                        account.failed = 1;
+                        (
+                            SourceCheck {
+                                account,
+                                unreadable: vec![error.to_string()],
+                                ..Default::default()
+                            },
+                            Vec::new(),
+                        )
+                    });
+                // Each stored document answers for one copy in each source.
+                let mut taken = Copies::default();
+                offered.sort_by_key(|item| item.print.is_expunged);
+                offered.retain(|item| {
+                    let key = (item.group.clone(), item.print.content);
+                    unclaimed.remove(&key);
+                    let taken = taken.entry(key.clone()).or_default();
+                    *taken += 1;
+                    stored.get(&key).is_none_or(|copies| copies < taken)
                 });
-                SourceCheck { path: root.path.clone(), ..check }
-            };
-            Ok(roots.map(check).collect())
+                read.push((SourceCheck { path: path.clone(), ..check }, offered));
+            }
+            Ok(read
+                .into_iter()
+                .map(|(check, rest)| account_for(check, rest, &ledger, &unclaimed))
+                .collect())
         })
     }
 
-    fn check_source(
+    /// Returns a source's documents, and an account in which they all count as archived.
+    fn read_source(
         &self,
         owner: &Owner,
-        ledger: &Ledger,
         path: &Path,
         follow_links: bool,
-    ) -> Result<SourceCheck> {
+    ) -> Result<(SourceCheck, Vec<Item>)> {
         let mut inputs = Inputs::new([path]);
         inputs.follow_links = follow_links;
         let said = inputs.remembered(owner.roots())?;
@@ -86,33 +107,52 @@ impl Collection {
             check.unreadable.push(format!("{} has no entry at all", path.display()));
             check.account.failed += 1;
         }
-
-        // Each stored document answers for one copy.
-        let mut stored = HashMap::<_, u64>::default();
-        ledger.items.iter().for_each(|item| *stored.entry(item.print.content).or_default() += 1);
-        let mut offered = Vec::from_iter(contents.items());
-        offered.sort_by_key(|item| item.print.is_expunged);
-        for Item { name, group, print, .. } in offered {
-            let copies = stored.get_mut(&print.content);
-            let is_known = copies.is_some();
-            if let Some(copies @ 1..) = copies {
-                *copies -= 1;
-                continue;
-            }
-            let (account, tombstones) = (&mut check.account, &ledger.tombstones);
-            account.archived -= 1;
-            if tombstones.is_deleted(group, name, print) || tombstones.is_erased(name, print) {
-                account.deleted += 1;
-            } else if print.is_expunged && is_known {
-                account.pass_over(PassedOver::DeletedCopy, 1);
-            } else if print.is_empty() {
-                account.pass_over(PassedOver::EmptyMailbox, 1);
-            } else {
-                account.failed += 1;
-                check.missing.push(name.clone());
-            }
-        }
-        check.missing.sort();
-        Ok(check)
+        Ok((check, contents.items().cloned().collect()))
     }
+}
+
+/// How many stored documents each group has of each content.
+type Copies = HashMap<(String, Option<[u8; 32]>), u64>;
+
+/// Accounts for the documents of a source that their own group lacks. `unclaimed` are the stored ones that no
+/// source gives to their group.
+fn account_for(
+    mut check: SourceCheck,
+    rest: Vec<Item>,
+    ledger: &Ledger,
+    unclaimed: &Copies,
+) -> SourceCheck {
+    let mut groups_of = HashMap::<_, Vec<&String>>::default();
+    for item in ledger.items.iter().filter(|_| !rest.is_empty()) {
+        groups_of.entry(item.print.content).or_default().push(&item.group);
+    }
+    for Item { name, group, print, .. } in rest {
+        let groups = groups_of.get_mut(&print.content);
+        let is_known = groups.is_some();
+        // A document stays in its group when its path is given another, and the owner can move it.
+        let is_its_own = |other: &&String| {
+            let was_moved =
+                ledger.former_groups.get(*other).is_some_and(|former| former.contains(&group));
+            **other != group
+                && (was_moved || unclaimed.contains_key(&((*other).clone(), print.content)))
+        };
+        if groups.and_then(|all| Some(all.swap_remove(all.iter().position(is_its_own)?))).is_some()
+        {
+            continue;
+        }
+        let (account, tombstones) = (&mut check.account, &ledger.tombstones);
+        account.archived -= 1;
+        if tombstones.is_deleted(&group, &name, &print) || tombstones.is_erased(&name, &print) {
+            account.deleted += 1;
+        } else if print.is_expunged && is_known {
+            account.pass_over(PassedOver::DeletedCopy, 1);
+        } else if print.is_empty() {
+            account.pass_over(PassedOver::EmptyMailbox, 1);
+        } else {
+            account.failed += 1;
+            check.missing.push(name);
+        }
+    }
+    check.missing.sort();
+    check
 }

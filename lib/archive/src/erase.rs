@@ -12,7 +12,7 @@ use hushdex_scheme::Scheme;
 use hushdex_server::Server;
 use hushdex_sources::Root;
 
-use crate::holds::holds_on;
+use crate::holds::{confirm_clear, holds_on};
 use crate::memory::Recollection;
 use crate::session::{Change, Intent};
 use crate::{Collection, Error, ReadError, Result, Spared};
@@ -32,6 +32,7 @@ pub struct Erasure {
 impl Collection {
     /// Says what [`Self::erase`] would erase, and changes nothing.
     pub fn plan_erasure(&self, query: &Query) -> Result<Erasure> {
+        confirm_clear(query)?;
         self.prepare(|store, owner, _| {
             let tombstones = owner.tombstones(store, None)?;
             self.with_nearest(store, |server| select(&owner, server, &tombstones, query, None))
@@ -54,6 +55,7 @@ impl Collection {
     /// # Ok::<_, hushdex_client::Error>(())
     /// ```
     pub fn erase(&self, query: &Query, shown: Option<&Erasure>) -> Result<Erasure> {
+        confirm_clear(query)?;
         let shown =
             shown.map(|plan| HashSet::from_iter(plan.documents.iter().map(|it| it.accession.id)));
         // The paper's index cannot be read back without its keywords, so such a collection is rebuilt.
@@ -174,11 +176,12 @@ fn summaries(reader: &Reader<'_>, query: &Query) -> Result<Vec<Summary>> {
 
 /// The versions that some files had before they became these documents.
 fn earlier_versions(reader: &Reader<'_>, documents: &[Summary]) -> Result<Vec<Summary>> {
-    // Versions are numbered as they are replaced, and the present one has no number.
+    // Versions are numbered as they are replaced. The present one has no number, and is the latest even if the file
+    // has gone back to bytes that were received long ago.
     let file_and_turn = |summary: &'_ Summary| {
         let (file, number) = summary.name.file_and_number();
         let file = (Name::from(file), reader.group_of_summary(summary));
-        (file, (summary.accession.received, number.unwrap_or(u64::MAX)))
+        (file, (number.is_none(), summary.accession.received, number))
     };
     let is_version = |it: &&Summary| it.filing.is_replaced || !it.print.is_known_by_content;
     let mut latest = HashMap::default();

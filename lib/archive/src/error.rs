@@ -146,6 +146,16 @@ pub enum Error {
     )]
     Held,
 
+    #[error(
+        "nothing was done, since the query may not mean what you want: {0}. Write it without those, or put a word in quotation marks"
+    )]
+    UnclearQuery(String),
+
+    #[error(
+        "the store is damaged, and was under a legal hold when this machine last saw it, so nothing was removed"
+    )]
+    HeldAndDamaged,
+
     #[error("this query cannot be held: {0}")]
     UnfitHold(String),
 

@@ -67,6 +67,7 @@ impl Collection {
         let zone = name_of(&TimeZone::system());
         let parsed =
             parse(query, &zone).map_err(|problem| Error::UnfitHold(problem.to_string()))?;
+        confirm_clear(&parsed)?;
         if parsed.uses_age() {
             let problem =
                 "the matches of older-than: change by the day; name the days with received:";
@@ -105,17 +106,17 @@ impl Collection {
             let counts = self.with_nearest(store, |server| {
                 count_held(&owner, &owner.reader(server)?, &tombstones)
             })?;
-            let hold = |((name, owner::Hold { query, zone, placed, .. }), documents): (
-                (&String, &_),
-                _,
-            )| Hold {
-                name: name.clone(),
-                query: query.clone(),
-                zone: zone.clone(),
-                placed: *placed,
-                documents,
-            };
-            Ok(owner.holds().iter().zip(counts).map(hold).collect())
+            let mut holds = Vec::new();
+            for ((name, hold), documents) in owner.holds().clone().into_iter().zip(counts) {
+                holds.push(Hold {
+                    name,
+                    query: hold.query,
+                    zone: hold.zone,
+                    placed: hold.placed,
+                    documents,
+                });
+            }
+            Ok(holds)
         })
     }
 
@@ -151,6 +152,12 @@ impl Collection {
         })?;
         Ok(indexes.into_iter().zip(holds).collect())
     }
+}
+
+/// A search can only hint that a query may be misread. A query that erases or holds must leave no such doubt.
+pub(crate) fn confirm_clear(query: &Query) -> Result<()> {
+    let doubtful = [query.ignored(), query.with_symbols()].concat();
+    if doubtful.is_empty() { Ok(()) } else { Err(Error::UnclearQuery(doubtful.join(", "))) }
 }
 
 /// The names of the holds that keep each of these documents: those that it matches, or is pinned under.

@@ -19,6 +19,8 @@ use crate::{Collection, Error, Inputs, Result, SyncReport};
 
 /// So many reasons of one failure are kept.
 const MOST_REASONS: usize = 100;
+/// Each sync holds a shared lock on this file, by which a run that goes on is told from one that was killed.
+const RUNNING: &str = "running";
 
 /// One path that the collection takes documents from, as [`Collection::sources`] lists it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -32,6 +34,9 @@ pub struct SourceStatus {
     pub account: Option<Account>,
     /// `None` unless the last run failed, or left something out.
     pub failure: Option<Failure>,
+    /// When a run began that has not ended.
+    #[serde(default)]
+    running_since: Option<i64>,
 }
 
 /// How a run failed.
@@ -76,7 +81,22 @@ impl Collection {
     /// ```
     pub fn sources(&self) -> Result<Vec<SourceStatus>> {
         let roots = self.read_as_owner(|_, owner| Ok(owner.roots().to_vec()))?;
+        self.warn_of_forgotten(&roots);
+        // The lock is held while the runs are read, so no sync can begin in between.
+        let no_sync = self
+            .runs_file()?
+            .0
+            .lock_file(RUNNING)
+            .map_err(Error::Cache)?
+            .filter(|file| file.try_lock().is_ok());
         let mut runs = self.read_runs()?;
+        for run in runs.values_mut().filter(|_| no_sync.is_some()) {
+            let killed = run.running_since.map(|time| Failure {
+                time,
+                reasons: vec!["the run was ended before it was done".to_owned()],
+            });
+            run.failure = killed.or(run.failure.take());
+        }
         // A source that is not in the catalog has been forgotten, unless no sync of it ever got that far.
         runs.retain(|path, run| {
             run.account.is_none() || roots.iter().any(|root| root.path == *path)
@@ -112,37 +132,71 @@ impl Collection {
         })
     }
 
-    /// Notes on this machine how a sync has ended. Without the owner's key, nothing can be noted.
-    pub(crate) fn note_run(&self, inputs: &Inputs, outcome: Result<&SyncReport, &Error>) {
-        if self.key.get().is_none_or(|key| key.owner().is_err()) {
-            return;
-        }
-        let noted = self.edit_runs(|runs| {
-            if outcome.is_ok_and(|report| report.built.is_some()) {
-                runs.clear();
-            }
-            for given in inputs.paths.iter().filter(|path| !crate::inputs::is_pipe(path)) {
-                let path = Root::name_of(given);
-                let status =
-                    runs.entry(path.clone()).or_insert(SourceStatus { path, ..Default::default() });
-                match outcome {
-                    Ok(report) => {
-                        let account = report.sources.get(&status.path).cloned().unwrap_or_default();
-                        let reasons = reasons(report, given, &account);
-                        status.note_account(account, reasons);
-                    }
-                    Err(error) => {
-                        status.failure = Some(Failure {
-                            time: Account::opened().time,
-                            reasons: vec![error.to_string()],
-                        });
-                    }
+    /// Runs a sync, and notes on this machine that it has begun and how it has ended. Without the owner's key,
+    /// nothing can be noted.
+    pub(crate) fn noting_run(
+        &self,
+        inputs: &Inputs,
+        sync: impl FnOnce() -> Result<SyncReport>,
+    ) -> Result<SyncReport> {
+        let has_key = || self.key.get().is_some_and(|key| key.owner().is_ok());
+        let given =
+            Vec::from_iter(inputs.paths.iter().filter(|path| !crate::inputs::is_pipe(path)));
+        let note = |is_first: bool, edit: &dyn Fn(&Path, &mut SourceStatus)| {
+            self.edit_runs(|runs| {
+                runs.retain(|_, _| !is_first);
+                for given in &given {
+                    let path = Root::name_of(given);
+                    edit(
+                        given,
+                        runs.entry(path.clone())
+                            .or_insert(SourceStatus { path, ..Default::default() }),
+                    );
+                }
+            })
+        };
+        let now = || Account::opened().time;
+        // A failure to note the beginning is reported with that to note the end.
+        let _running = has_key().then(|| {
+            let file = self
+                .runs_file()
+                .ok()?
+                .0
+                .lock_file(RUNNING)
+                .ok()?
+                .filter(|file| file.lock_shared().is_ok());
+            note(false, &|_, status| status.running_since = Some(now())).ok().and(file)
+        });
+        let outcome = sync();
+        let note_end = |given: &Path, status: &mut SourceStatus| {
+            status.running_since = None;
+            match &outcome {
+                Ok(report) => {
+                    let account = report.sources.get(&status.path).cloned().unwrap_or_default();
+                    let reasons = reasons(report, given, &account);
+                    status.note_account(account, reasons);
+                }
+                Err(error) => {
+                    status.failure = Some(Failure { time: now(), reasons: vec![error.to_string()] })
                 }
             }
-        });
-        if let Err(error) = noted {
+        };
+        if has_key()
+            && let Err(error) =
+                note(outcome.as_ref().is_ok_and(|report| report.built.is_some()), &note_end)
+        {
             self.frontend
                 .tell(&format_args!("warning: `hushdex sources` will not show this run: {error}"));
+        }
+        outcome
+    }
+
+    pub(crate) fn warn_of_forgotten(&self, roots: &[Root]) {
+        if roots.len() >= Root::REMEMBERED {
+            self.frontend.tell(&format_args!(
+                "warning: a collection remembers only {} sources, so any further ones are not accounted for. Sync the folders that hold them instead",
+                Root::REMEMBERED
+            ));
         }
     }
 
@@ -161,7 +215,8 @@ impl Collection {
 
     fn edit_runs<T>(&self, edit: impl FnOnce(&mut Runs) -> T) -> Result<T> {
         let (folder, name) = self.runs_file()?;
-        let _lock = folder.lock().map_err(Error::Cache)?;
+        let lock = folder.lock_file("lock").map_err(Error::Cache)?;
+        lock.iter().try_for_each(|file| file.lock()).map_err(Error::Cache)?;
         let mut runs = self.read_runs()?;
         let outcome = edit(&mut runs);
         folder

@@ -72,11 +72,8 @@ impl Collection {
         if self.key_file().is_ok_and(Path::exists) {
             self.key()?;
         }
-        let outcome = self.sync_in_any_store(inputs, options);
-        if !options.dry_run {
-            self.note_run(inputs, outcome.as_ref());
-        }
-        outcome
+        let sync = || self.sync_in_any_store(inputs, options);
+        if options.dry_run { sync() } else { self.noting_run(inputs, sync) }
     }
 
     fn sync_in_any_store(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {

@@ -166,6 +166,7 @@ impl Collection {
                 }
             }
             None if !self.store()?.has_remains()? => return Ok(None),
+            None if self.recall(None)?.has_seen_holds() => return Err(Error::HeldAndDamaged),
             None if self.named.is_some() => {
                 return Err(Error::NamedButDamaged(self.location()?.into()));
             }

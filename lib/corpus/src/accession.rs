@@ -54,11 +54,15 @@ impl Accession {
     }
 }
 
-/// The second with which the name of a Maildir's file begins.
+/// The second with which the name of a Maildir's file begins. Many other files begin with a number, such as an
+/// invoice's, and a retention would erase them at once if that were taken for a time.
 fn time_of_delivery(document: &Document) -> Option<i64> {
-    let unique = InMaildir::of(&document.name)?.unique;
+    let InMaildir { unique, flags, .. } =
+        InMaildir::of(&document.name).filter(|_| document.format.is_mail())?;
+    let is_in_maildir =
+        flags.is_some() || matches!(document.name.folder_and_file().0, b"cur" | b"new");
     let digits = unique.split(|byte| !byte.is_ascii_digit()).next()?;
-    str::from_utf8(digits).ok().filter(|_| is_delivery_name(unique))?.parse().ok()
+    str::from_utf8(digits).ok().filter(|_| is_in_maildir && is_delivery_name(unique))?.parse().ok()
 }
 
 fn time_in_header(document: &Document) -> Option<i64> {
@@ -90,6 +94,8 @@ mod tests {
         assert_eq!(received("a.eml", &format!("Received: by b\n{relayed}")), NOW);
         assert_eq!(received("cur/1900000000.M1.host", mail), NOW);
         assert_eq!(received("a.eml", mail), NOW);
+        assert_eq!(received("202612011.offer.eml", mail), NOW);
+        assert_eq!(received("new/100234567_invoice.v2.txt", "Text"), NOW);
         assert_eq!(received("notes.txt", "Text"), NOW);
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! filing    128 if the document was replaced, plus the number of its other locations (1) | those
-//! location  source (8) | name length (2) | name
+//! location  source (8) | 1 if it gives the labels, or else 0 (1) | name length (2) | name
 //! ```
 
 use hushdex_scheme::Digest;
@@ -30,6 +30,8 @@ pub struct Location {
     pub source: SourceId,
     /// The name that the message would have if it were stored from there.
     pub name: Name,
+    /// Whether Gmail's labels were taken from there when it became a location.
+    pub gives_labels: bool,
 }
 
 /// A hash of a source's path, which stands for the source in a summary.
@@ -52,6 +54,12 @@ impl Filing {
             .then_some(more)
     }
 
+    /// The source whose labels the message has, unless that is its first. Two sources may give it different labels,
+    /// and the one that came last is taken for the newer.
+    pub fn source_of_labels(&self) -> Option<SourceId> {
+        self.other_locations.iter().rfind(|it| it.gives_labels).map(|it| it.source)
+    }
+
     /// The same filing with only those of its locations that are `kept`.
     pub fn retaining(&self, kept: impl Fn(&Location) -> bool) -> Self {
         let other_locations = self.other_locations.iter().filter(|it| kept(it)).cloned().collect();
@@ -61,8 +69,14 @@ impl Filing {
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes =
             vec![u8::from(self.is_replaced) * REPLACED + self.other_locations.len() as u8];
-        for Location { source, name } in &self.other_locations {
-            bytes.extend(source.0.into_iter().chain((name.as_bytes().len() as u16).to_be_bytes()));
+        for Location { source, name, gives_labels } in &self.other_locations {
+            bytes.extend(
+                source
+                    .0
+                    .into_iter()
+                    .chain([u8::from(*gives_labels)])
+                    .chain((name.as_bytes().len() as u16).to_be_bytes()),
+            );
             bytes.extend_from_slice(name.as_bytes());
         }
         bytes
@@ -72,9 +86,9 @@ impl Filing {
     pub fn take(rest: &mut &[u8]) -> Option<Self> {
         let first = *rest.split_off_first()?;
         let location = |_| {
-            let &[source @ .., high, low] = rest.split_off(..10)?.first_chunk::<10>()?;
+            let &[source @ .., labels, high, low] = rest.split_off(..11)?.first_chunk::<11>()?;
             let name = rest.split_off(..u16::from_be_bytes([high, low]).into())?.into();
-            Some(Location { source: SourceId(source), name })
+            Some(Location { source: SourceId(source), name, gives_labels: labels != 0 })
         };
         let other_locations = (0..first % REPLACED).map(location).collect::<Option<_>>()?;
         Some(Self { is_replaced: first >= REPLACED, other_locations })

@@ -67,6 +67,8 @@ fn a_files_earlier_versions_go_with_it_but_not_its_later_ones() {
         &["erased 2 documents, with 1 earlier version"],
     );
     assert_eq!([found(&sandbox, "fir OR yew"), found(&sandbox, "*")], ["plan.txt plan.txt#4"; 2]);
+    // The file goes back to bytes that were received before those of its other version.
+    sandbox.ok("sleep 1; printf ash > files/plan.txt; hushdex sync files; printf yew > files/plan.txt; hushdex sync files");
     sandbox.ok("hushdex erase yew --yes; hushdex sync files; hushdex check");
     assert_eq!(found(&sandbox, "*"), "");
 }

@@ -94,6 +94,9 @@ fn a_hold_that_would_not_mean_what_it_says_is_refused() {
     sandbox.fails("hushdex hold suit claim", "there is a hold named \"suit\" already");
     sandbox.fails("hushdex hold age older-than:2y", "received:");
     sandbox.fails("hushdex hold open '(meeting'", "parenthes");
+    sandbox.fails("hushdex hold either meeting or claim", "may not mean what you want");
+    sandbox.fails("hushdex erase meeting not claim --yes", "may not mean what you want");
+    sandbox.fails("hushdex erase C++ --yes", "may not mean what you want");
     sandbox.fails("hushdex hold --release sut", "no hold named");
     sandbox.fails("hushdex --key legal.key hold --list", "owner");
     assert_eq!(sandbox.ok("hushdex hold --list | cut -f 1,5"), "suit\tmeeting\n");
@@ -105,4 +108,48 @@ fn a_token_that_was_prepared_before_a_hold_cannot_be_committed() {
     sandbox.ok("hushdex delete legal/296.eml --token token; hushdex hold suit R1655");
     sandbox.fails("hushdex commit token", "generation");
     assert_eq!(found(&sandbox, "R1655"), "legal/296.eml");
+}
+
+#[test]
+fn a_held_message_keeps_its_bytes_whatever_labels_a_source_gives_it() {
+    let sandbox = Sandbox::new();
+    let write = |name, labels| {
+        sandbox.write(
+            name,
+            mbox(&["oak"]).replace("Subject", &format!("X-Gmail-Labels: {labels}\nSubject")),
+        )
+    };
+    write("first/All.mbox", "Merger");
+    let held =
+        sandbox.ok("hushdex sync first; hushdex hold suit label:merger; hushdex search oak --mbox");
+    write("first/All.mbox", "Trash");
+    write("second/Other.mbox", "Spam");
+    for line in [
+        "sync first",
+        "add first --replace --group other || true",
+        "sync second --group other",
+        "sync first --delete --group default",
+    ] {
+        let line =
+            format!("mv first/All.mbox first/Moved.mbox 2> /dev/null || true; hushdex {line}");
+        assert_says(
+            &sandbox,
+            &line,
+            0,
+            &[SPARED].map(|it| if line.contains("--delete") { "" } else { it }),
+        );
+        assert_eq!(sandbox.ok("hushdex check; hushdex search oak --mbox"), held, "{line}");
+    }
+    sandbox.ok(
+        "hushdex hold --release suit; hushdex sync second --group other; hushdex search label:spam",
+    );
+}
+
+#[test]
+fn a_damaged_store_that_had_a_hold_is_not_dropped() {
+    let sandbox = Sandbox::new();
+    sandbox.fails(
+        "hushdex sync sample; hushdex hold suit '*'; echo > store/hushdex.root; hushdex drop --yes",
+        "was under a legal hold",
+    );
 }

@@ -155,3 +155,26 @@ fn trying_backups_needs_no_accept_and_leaves_the_memory_as_it_is() {
     assert_eq!(sandbox.run("hushdex sync mail --quiet; hushdex search -c '*'").err, "");
     sandbox.fails("rm -r store; cp -r older store; hushdex search oak", "rolled back");
 }
+
+#[test]
+fn an_mbox_gets_no_length_that_its_quoting_has_made_wrong() {
+    let sandbox = Sandbox::new();
+    let counted = |body: &str| {
+        message(body).replace("Subject", &format!("Content-Length: {}\nSubject", body.len() + 1))
+    };
+    sandbox.write("mail/quoted.eml", counted("oak\nFrom here\n>From there"));
+    sandbox.write("mail/plain.eml", counted("elm"));
+    sandbox.write(
+        "mail/mboxcl",
+        format!("From - Tue Mar  5 10:00:00 2024\n{}", counted("fir\n>From afar")),
+    );
+    sandbox
+        .ok("hushdex sync mail; hushdex search '*' --mbox > all; hushdex --store again sync all");
+    assert_eq!(sandbox.ok("grep Content-Length all"), "Content-Length: 4\n");
+    let body = |word| {
+        sandbox.ok(&format!(
+            "export HUSHDEX_STORE=again; hushdex get $(hushdex search -l {word}) | sed '1,/^$/d'"
+        ))
+    };
+    assert_eq!(["oak", "fir"].map(body), ["oak\nFrom here\n>From there\n", "fir\nFrom afar\n"]);
+}

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{assert_says, mbox, message, objects};
-use crate::support::{Sandbox, found};
+use crate::support::{Gate, Sandbox, found};
 
 fn counts(source: &Value) -> Value {
     json!(["items", "archived", "passed_over", "deleted", "failed"].map(|it| &source["counts"][it]))
@@ -143,5 +143,61 @@ fn a_message_that_a_second_source_brings_is_one_document_with_two_locations() {
             "hushdex sync third --group other; hushdex sync first --group default --delete --force",
         );
         assert_eq!(sandbox.ok("hushdex search -c elm; hushdex check --sources"), "2\n");
+    }
+}
+
+#[test]
+fn a_check_of_the_sources_wants_each_document_in_its_own_group() {
+    let sandbox = Sandbox::new();
+    sandbox.write("red/1.eml", message("oak"));
+    sandbox.write("blue/2.eml", message("elm"));
+    sandbox.ok(
+        "hushdex sync red --group red; hushdex sync blue --group blue; cp red/1.eml blue/3.eml",
+    );
+    assert_says(&sandbox, "hushdex check --sources", 2, &["lacks 3.eml"]);
+    sandbox.ok("hushdex sync blue; hushdex add blue/2.eml --group green --replace; hushdex check --sources");
+}
+
+#[test]
+fn a_sync_that_was_killed_has_failed_and_one_that_goes_on_has_not() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mail/Inbox", mbox(&["oak"]));
+    sandbox.ok("hushdex sync mail");
+    let gate = Gate::new(&sandbox, "pipe");
+    let mut sync = sandbox.command("exec hushdex sync mail pipe").spawn().unwrap();
+    let pipe = gate.hold();
+    assert_eq!(sources(&sandbox).0, 0);
+    sync.kill().and_then(|()| sync.wait()).unwrap();
+    drop(pipe);
+    assert!(
+        sandbox.run("hushdex sources").out.contains("ended before it was done")
+            && sources(&sandbox).0 == 2
+    );
+    sandbox.ok("hushdex sync mail; hushdex sources");
+}
+
+#[test]
+fn labels_are_those_of_the_source_that_came_last_and_has_any() {
+    for second in ["All.mbox", "Other.mbox"] {
+        let sandbox = Sandbox::new();
+        let write = |name: &str, labels: &str| {
+            sandbox.write(name, mbox(&["oak"]).replace("Subject", &format!("{labels}Subject")))
+        };
+        let labels = |line: &str| {
+            sandbox.ok(line);
+            Vec::from_iter(
+                ["trash", "inbox", "work"]
+                    .into_iter()
+                    .filter(|it| !found(&sandbox, &format!("label:{it}")).is_empty()),
+            )
+        };
+        write("earlier/All.mbox", "X-Gmail-Labels: Trash\n");
+        write(&format!("later/{second}"), "X-Gmail-Labels: Inbox\n");
+        write("plain/All.mbox", "");
+        assert_eq!(labels("hushdex sync earlier; hushdex sync later"), ["inbox"]);
+        assert_eq!(labels("hushdex sync earlier; hushdex sync plain"), ["inbox"]);
+        write(&format!("later/{second}"), "X-Gmail-Labels: Work\n");
+        assert_eq!(labels("hushdex sync later; hushdex sync earlier --delete"), ["work"]);
+        assert_eq!(sandbox.ok("hushdex check --sources; hushdex search -c '*'"), "1\n");
     }
 }

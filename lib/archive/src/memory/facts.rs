@@ -52,6 +52,9 @@ pub struct State {
     /// This is 0 if the state was not signed.
     #[serde(default)]
     pub epoch_number: u64,
+    /// Once a store's manifest is damaged, only this shows that it must not be dropped.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_holds: bool,
 }
 
 /// That a user is to have no groups but these. With none, the user is to be revoked.
@@ -76,13 +79,18 @@ pub type Users = BTreeMap<Tag, BTreeSet<Tag>>;
 impl State {
     pub fn of(manifest: &Manifest) -> Self {
         let epoch_number = manifest.authority.epoch_number;
-        Self { version: manifest.version(), epoch: Some(manifest.epoch), epoch_number }
+        Self {
+            version: manifest.version(),
+            epoch: Some(manifest.epoch),
+            epoch_number,
+            has_holds: manifest.has_holds,
+        }
     }
 
     /// The state before a collection's first, which stands for a store of which nothing else is proven.
     pub fn blank(collection: CollectionId) -> Self {
         let version = Version { collection, generation: Generation(0), change: Tag::default() };
-        Self { version, epoch: None, epoch_number: 0 }
+        Self { version, epoch: None, epoch_number: 0, has_holds: false }
     }
 
     /// Whether this is the state `now`, or lies in its past, which `history` has.

@@ -58,7 +58,8 @@ pub fn collection(bytes: &[u8]) -> Option<CollectionFacts> {
     let Notes { newest, prepared, withdrawals, strays, wishes } =
         serde_json::from_slice(bytes).ok()?;
     // The number of a stray's epoch was not kept. Each was signed, so it is at least 1.
-    let stray = |(epoch, version)| State { version, epoch: Some(epoch), epoch_number: 1 };
+    let stray =
+        |(epoch, version)| State { version, epoch: Some(epoch), epoch_number: 1, has_holds: false };
     let last_signed = withdrawals.last().map(|last| last.signed).or(prepared);
     let withdrawn = withdrawals.into_iter().flat_map(|withdrawal| withdrawal.taken).collect();
     Some(CollectionFacts {

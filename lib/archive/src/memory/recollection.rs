@@ -61,6 +61,11 @@ impl<'a> Recollection<'a> {
         !self.before.store.is_empty()
     }
 
+    /// Whether the store was under a hold when this machine last saw it.
+    pub fn has_seen_holds(&self) -> bool {
+        self.before.store.iter().any(|state| state.has_holds)
+    }
+
     /// Notes a state that a key has shown to be authentic, and fails unless it may be read. With `is_direct`, the
     /// store itself is to be searched.
     pub fn confirm_reading(&self, server: &dyn Server, is_direct: bool) -> Result<()> {

@@ -83,9 +83,8 @@ impl<'a> Facts<'a> {
     /// Whether a stored document is replaced by an offered one that has the same content.
     pub fn needs_renewal(self, (old, new): Pair<'_>) -> bool {
         let (was, is) = (&old.item.print, &new.item.print);
-        // The labels may be from another source, and this one never had any.
-        let may_lack_labels = !is.has_labels() && !old.item.filing.other_locations.is_empty();
-        let has_other_labels = was.labels != is.labels && !may_lack_labels;
+        let has_other_labels =
+            old.item.filing.source_of_labels().is_none() && has_other_labels((old, new));
         match self.policy {
             Policy::Sync { .. } => {
                 has_other_labels || (was.has_torn_envelope && !is.has_torn_envelope)
@@ -113,4 +112,9 @@ impl<'a> Facts<'a> {
             old.item.filing.is_replaced && old.item.print.content == item.print.content;
         Step { offered: Some(new.position), item, replaces: Some(old.index) }
     }
+}
+
+/// Whether an offered message has labels, and the stored one has others. A copy that has none takes none away.
+pub fn has_other_labels((old, new): Pair<'_>) -> bool {
+    new.item.print.has_labels() && new.item.print.labels != old.item.print.labels
 }

@@ -3,6 +3,8 @@
 //! Whether a document matches a query can change only when it is stored anew. So the holds are asked about just the
 //! documents that a plan touches. One that stays the same document is pinned, and a move then frees nothing.
 
+use hushdex_corpus::Print;
+
 use super::facts::{Facts, Stored};
 use super::{Item, Omission, Plan, Policy, Question, Step, Stop};
 
@@ -23,6 +25,22 @@ pub fn respect(plan: &mut Plan, unnamed: &mut Vec<Step>, facts: Facts<'_>) -> Re
 
     let mut spared = Vec::from_iter(plan.deleted.extract_if(.., |index| is_held(index)));
     plan.kept += spared.len() as u64;
+    // A message may be offered with other labels or flags in its header. A held one keeps the bytes that it has.
+    let mut keep_bytes = |step: &mut Step| {
+        let Some(index) = step.replaces.filter(is_held) else { return true };
+        let (old, new) = (&ledger.items[index], step.item.print);
+        if old.print.content != new.content || old.print.form == new.form {
+            return true;
+        }
+        step.offered = None;
+        step.item.print =
+            Print { flags: new.flags, is_known_by_content: new.is_known_by_content, ..old.print };
+        spared.extend((old.print.labels != new.labels || step.item == *old).then_some(index));
+        step.item != *old
+    };
+    plan.steps.retain_mut(&mut keep_bytes);
+    unnamed.retain_mut(&mut keep_bytes);
+
     let is_sync = matches!(policy, Policy::Sync { .. });
     plan.steps.retain_mut(|step| {
         let Some(index) = step.replaces.filter(is_held) else { return true };

@@ -4,7 +4,7 @@ use hushdex_corpus::{Filing, InMaildir, Name, Print};
 use serde::{Deserialize, Serialize};
 
 /// A document of a source or of the collection, without its bytes.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Item {
     pub name: Name,
     pub group: String,

@@ -4,12 +4,13 @@
 //! document answers for one copy in each source, so copies within one source stay apart. It is deleted only when
 //! it has no location left.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 use hushdex_corpus::{Filing, Location, SourceId};
 
-use super::facts::{Facts, Stored};
+use super::facts::{Facts, Stored, has_other_labels};
 use super::item::{Home, Item};
 use super::{Offer, Policy, Step, deletion};
 
@@ -50,51 +51,48 @@ impl<'a> Locations<'a> {
         }
     }
 
-    /// Takes out the offered messages that the ledger has as other locations. A message that has moved within
-    /// its source takes its location along.
-    pub fn find_again(&mut self, offered: &mut Vec<&'a Offer<'a>>) {
+    /// Takes out the offered messages that the ledger has as other locations. With `may_have_moved`, a message that
+    /// is elsewhere in its source takes its location along.
+    pub fn find_again(&mut self, offered: &mut Vec<&'a Offer<'a>>, may_have_moved: bool) {
         let Self { facts, sources, revised } = self;
-        let mut holders = HashMap::<_, Vec<usize>>::default();
-        for (&index, revision) in revised.iter() {
-            for Location { source, .. } in &revision.filing.other_locations {
-                holders
-                    .entry((*source, facts.ledger.items[index].print.content))
-                    .or_default()
-                    .push(index);
+        let mut unseen = HashMap::<_, Vec<(usize, Location)>>::default();
+        for (&index, Revision { filing, offers, .. }) in revised.iter() {
+            for location in
+                filing.other_locations.iter().filter(|it| !offers.contains_key(&it.source))
+            {
+                let key = (location.source, facts.ledger.items[index].print.content);
+                unseen.entry(key).or_default().push((index, location.clone()));
             }
         }
-        for may_have_moved in
-            [false, true].into_iter().filter(|_| !revised.is_empty()).collect::<Vec<_>>()
-        {
-            offered.retain(|&new| {
-                let (source, name) = (sources[new.root], &new.item.name);
-                let is_there = |it: &Location| {
-                    it.source == source && (may_have_moved || Home::of(&it.name) == Home::of(name))
-                };
-                let holders = holders.get_mut(&(source, new.item.print.content));
-                let Some(holders) = holders.filter(|_| !new.item.print.is_expunged) else {
-                    return true;
-                };
-                let fits =
-                    |index: &usize| revised[index].filing.other_locations.iter().any(is_there);
-                let Some(index) = holders.iter().position(fits).map(|at| holders.remove(at)) else {
-                    return true;
-                };
-
-                let revision = revised.get_mut(&index).expect("it has a location");
-                revision.offers.insert(source, new);
-                if may_have_moved {
-                    let moved = Location { source, name: name.clone() };
-                    let others = revision.filing.retaining(|it| it.source != source);
-                    revision.filing =
-                        others.with_location(moved).unwrap_or(revision.filing.clone());
-                }
-                if facts.moves_group(&facts.ledger.items[index], new.item) {
-                    revision.better = Some(new);
-                }
-                false
-            });
+        if unseen.is_empty() {
+            return;
         }
+        offered.retain(|&new| {
+            let (source, Item { name, print, .. }) = (sources[new.root], new.item);
+            let is_there =
+                |(_, it): &(_, Location)| may_have_moved || Home::of(&it.name) == Home::of(name);
+            let candidates =
+                unseen.get_mut(&(source, print.content)).filter(|_| !print.is_expunged);
+            let found = candidates.and_then(|all| Some(all.remove(all.iter().position(is_there)?)));
+            let Some((index, location)) = found else { return true };
+
+            let old = Stored { index, item: &facts.ledger.items[index] };
+            let revision = revised.get_mut(&index).expect("it has a location");
+            revision.offers.insert(source, new);
+            let gives_labels = revision.filing.source_of_labels() == Some(source);
+            if may_have_moved {
+                let moved = Location { name: name.clone(), gives_labels, ..location };
+                let others = revision.filing.retaining(|it| it.source != source);
+                revision.filing = others.with_location(moved).unwrap_or(revision.filing.clone());
+            }
+            let may_relabel =
+                gives_labels && !matches!(facts.policy, Policy::Add { replace: false, .. });
+            if facts.moves_group(old.item, new.item) || may_relabel && has_other_labels((old, new))
+            {
+                revision.better = Some(new);
+            }
+            false
+        });
     }
 
     /// Returns the steps that store the offered documents which are left. A message is left out if a stored or an
@@ -128,8 +126,8 @@ impl<'a> Locations<'a> {
             }
         }
 
-        // Gmail's labels would be lost if a copy without them came first.
-        offered.sort_by_key(|new| !new.item.print.has_labels());
+        // The first copy is the one that is stored, so that must be the last source's that has Gmail's labels.
+        offered.sort_by_key(|new| Reverse(new.item.print.has_labels().then_some(new.root)));
         let mut steps = Vec::<Step>::new();
         for new in offered {
             let Some(key) = key(new.item).filter(|_| !new.item.print.is_expunged) else {
@@ -138,7 +136,11 @@ impl<'a> Locations<'a> {
             };
             let (originals, location) = (
                 originals.entry(key).or_default(),
-                Location { source: self.sources[new.root], name: new.item.name.clone() },
+                Location {
+                    source: self.sources[new.root],
+                    name: new.item.name.clone(),
+                    gives_labels: false,
+                },
             );
             let mut of_other_roots = originals.iter().filter(|(_, root)| *root != Some(new.root));
             let is_shared = of_other_roots.any(|(original, _)| match *original {
@@ -155,14 +157,16 @@ impl<'a> Locations<'a> {
     }
 
     fn attach(&mut self, index: usize, location: Location, new: &'a Offer<'a>) -> bool {
-        let (old, source) = (&self.facts.ledger.items[index], location.source);
+        let (old, source) =
+            (Stored { index, item: &self.facts.ledger.items[index] }, location.source);
         let revision = self.revised.entry(index).or_default();
-        let is_added = add_location(&mut revision.filing, location);
+        let is_added = add_location(
+            &mut revision.filing,
+            Location { gives_labels: new.item.print.has_labels(), ..location },
+        );
         if is_added {
             revision.offers.insert(source, new);
-            if new.item.print.has_labels() && new.item.print.labels != old.print.labels {
-                revision.better = Some(new);
-            }
+            revision.better = has_other_labels((old, new)).then_some(new).or(revision.better);
         }
         is_added
     }
@@ -195,9 +199,8 @@ impl<'a> Locations<'a> {
             if forgets {
                 let (old, offer) = (&ledger.items[*index], offers.get(&next.source));
                 *filing = filing.retaining(|it| it.source != next.source);
-                let keeps_labels =
-                    |new: &&&Offer<'_>| new.item.print.has_labels() || !old.print.has_labels();
-                let offer = offer.filter(keeps_labels);
+                let offer =
+                    offer.filter(|new| new.item.print.has_labels() || !old.print.has_labels());
                 let print = offer.map_or(old.print, |new| new.item.print);
                 let item = Item { name: next.name, print, ..old.clone() };
                 moves.push(Step {

@@ -223,10 +223,10 @@ impl Step {
         step
     }
 
-    /// Whether the document keeps its name and its bytes.
+    /// Whether the document keeps its name, its group and its bytes.
     pub fn is_refiling(&self, ledger: &Ledger) -> bool {
-        self.offered.is_none()
-            && self.replaces.is_some_and(|old| ledger.items[old].name == self.item.name)
+        let stays = |old: &Item| old.name == self.item.name && old.group == self.item.group;
+        self.offered.is_none() && self.replaces.is_some_and(|old| stays(&ledger.items[old]))
     }
 
     fn changes_only_flags(&self, ledger: &Ledger) -> bool {

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use hushdex_corpus::{Name, Print};
 use hushdex_sources::Claim;
 
-use super::facts::{Facts, Pair, Stored};
+use super::facts::{Facts, Pair, Stored, has_other_labels};
 use super::item::{Home, Item};
 use super::locations::Locations;
 use super::{Offer, Omission, Plan, Policy, Position, Question, Step, Stop};
@@ -42,9 +42,10 @@ pub fn pair(facts @ Facts { ledger, listing, .. }: Facts<'_>) -> Result<Paired<'
         barred: Vec::new(),
         reverted: HashMap::default(),
     };
-    pairing.same_place_and_group();
-    pairing.at_other_locations();
-    pairing.ask_for_claims()?;
+    pairing.at_other_locations(false);
+    pairing.same_place_and_group()?;
+    pairing.at_other_locations(true);
+    pairing.ask_for_claims(pairing.stored.iter().copied())?;
     pairing.same_place_in_another_group();
     pairing.moved_within_their_group();
     pairing.moved_out_of_their_group();
@@ -76,33 +77,51 @@ struct Pairing<'a> {
 
 impl<'a> Pairing<'a> {
     /// A document is where it was stored, under its name or under another number or other flags.
-    fn same_place_and_group(&mut self) {
-        let by_name = |item: &'a Item| Some((&item.name, in_group(item)?));
-        let pairs = self.take_pairs(|old| by_name(old.item), |new| by_name(live(new)?));
-        self.stay(pairs);
-
+    fn same_place_and_group(&mut self) -> Result<(), Stop> {
         let facts = self.facts;
+        let by_name = |item: &'a Item| Some((&item.name, in_group(item)?));
+        let mut pairs = self.take_pairs(|old| by_name(old.item), |new| by_name(live(new)?));
         let by_home = |item: &'a Item| Some((facts.at_home(item)?, &item.group));
-        let pairs = self.take_pairs(|old| by_home(old.item), |new| by_home(live(new)?));
+        pairs.extend(self.take_pairs(|old| by_home(old.item), |new| by_home(live(new)?)));
+
+        // Two Takeouts have one name for their mbox. If each renewed the labels, they would take turns for ever, so
+        // this one becomes a location instead.
+        let is_relabelled = |&pair: &Pair<'_>| {
+            has_other_labels(pair) && pair.0.item.filing.source_of_labels().is_none()
+        };
+        let is_sync = matches!(facts.policy, Policy::Sync { .. });
+        self.ask_for_claims(
+            pairs.iter().filter(|pair| is_sync && is_relabelled(pair)).map(|pair| pair.0),
+        )?;
+        for (old, new) in pairs.extract_if(.., |pair| {
+            is_sync && is_relabelled(pair) && facts.claim(pair.0) == Claim::Sure
+        }) {
+            self.partners[old.index] = None;
+            self.stored.push(old);
+            self.offered.push(new);
+        }
+        self.stored.sort_by_key(|old| old.index);
+        self.offered.sort_by_key(|new| new.position);
         self.stay(pairs);
+        Ok(())
     }
 
     /// A message that is stored from another source is known to be here too.
-    fn at_other_locations(&mut self) {
+    fn at_other_locations(&mut self, may_have_moved: bool) {
         let before = self.offered.len();
-        self.locations.find_again(&mut self.offered);
+        self.locations.find_again(&mut self.offered, may_have_moved);
         self.plan.unchanged += (before - self.offered.len()) as u64;
     }
 
     /// The steps that follow take a stored document only if it can have come from the listed roots.
-    fn ask_for_claims(&self) -> Result<(), Stop> {
+    fn ask_for_claims(&self, stored: impl Iterator<Item = Stored<'a>>) -> Result<(), Stop> {
         let Facts { ledger, listing, .. } = self.facts;
         if ledger.other_roots(&listing.roots).next().is_none() {
             return Ok(());
         }
-        let indexes = self.stored.iter().map(|old| old.index);
-        let open =
-            Vec::from_iter(indexes.filter(|index| !listing.answers.claims.contains_key(index)));
+        let open = Vec::from_iter(
+            stored.map(|old| old.index).filter(|index| !listing.answers.claims.contains_key(index)),
+        );
         if open.is_empty() { Ok(()) } else { Err(Stop::Ask(Question::Claims(open))) }
     }
 

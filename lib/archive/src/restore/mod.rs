@@ -83,9 +83,14 @@ impl Collection {
             RestoreFormat::Mbox => Arrangement::Mboxes,
             RestoreFormat::Files => Arrangement::Locations,
         };
-        let (output, done, skips_damage, lost) = Default::default();
-        let mut restoring =
-            Restoring { path: folder, arrangement, output, done, skips_damage, lost };
+        let mut restoring = Restoring {
+            path: folder,
+            arrangement,
+            output: None,
+            done: HashSet::default(),
+            skips_damage: false,
+            lost: Vec::new(),
+        };
         let attempt = |restoring: &mut Restoring<'_>| {
             self.read(|reader| match restoring.run(reader, query, &*self.frontend.progress()) {
                 Err(Error::Read(error)) => Err(error),

@@ -7,12 +7,13 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::Timestamp;
 
-use crate::content::mail::headers::{Headers, skip_envelope};
+use crate::content::mail::headers::{Headers, field_name, skip_envelope};
 use crate::{Document, Format};
 
 /// An mbox cannot hold a message whose last line has no end. Such a message gets one, and a `From ` line that
 /// begins so, by which [`unwrap`] takes it off again.
 const UNENDED: &str = "From no-final-newline ";
+const CONTENT_LENGTH: &str = "content-length";
 
 /// Drops the empty line that ends a message in an mbox, if there is one.
 pub fn without_last_empty_line(message: &[u8]) -> &[u8] {
@@ -31,15 +32,13 @@ pub(crate) fn unwrap(stored: &[u8]) -> Vec<u8> {
         .strip_suffix(b"\n")
         .filter(|_| stored.starts_with(UNENDED.as_bytes()))
         .unwrap_or(message);
-    // The dialects that count bytes do not quote.
-    let is_quoted = Headers::split(message).0.raw("content-length").is_empty();
-    let unquote = |line| {
-        if is_quoted && quoted_from(line).is_some_and(|marks| marks > 0) {
-            &line[1..]
-        } else {
-            line
-        }
-    };
+    // Of the dialects that count bytes, mboxcl quotes only lines that begin "From ", and mboxcl2 quotes none.
+    let is_counted = Headers::split(message).0.has(CONTENT_LENGTH);
+    let has_bare_line =
+        is_counted && crate::lines(message).any(|line| quoted_from(line) == Some(0));
+    let is_quoted =
+        |marks: usize| if is_counted { marks == 1 && !has_bare_line } else { marks > 0 };
+    let unquote = |line| if quoted_from(line).is_some_and(is_quoted) { &line[1..] } else { line };
     crate::lines(message).map(unquote).collect::<Vec<&[u8]>>().concat()
 }
 
@@ -72,7 +71,19 @@ pub fn entry(document: &Document, message: &[u8], date: Option<Timestamp>) -> Ve
             format!("{}{date}\n", if is_ended { "From - " } else { UNENDED }).into_bytes()
         }
     };
-    for line in crate::lines(skip_envelope(message)) {
+    let message = skip_envelope(message);
+    let (headers, body) = Headers::split(message);
+    // A reader that believed a wrong length would cut the message there, or take in the next.
+    let has_right_length = headers.raw(CONTENT_LENGTH).trim_ascii()
+        == body.len().to_string().as_bytes()
+        && crate::lines(message).all(|line| quoted_from(line).is_none());
+    let is_stale = |line: &&[u8]| {
+        !has_right_length
+            && field_name(line).is_some_and(|it| it.eq_ignore_ascii_case(CONTENT_LENGTH.as_bytes()))
+    };
+    let header =
+        crate::lines(&message[..message.len() - body.len()]).filter(|line| !is_stale(line));
+    for line in header.chain(crate::lines(body)) {
         entry.extend(quoted_from(line).map(|_| b'>'));
         entry.extend_from_slice(line);
     }

@@ -59,14 +59,14 @@ impl Cache {
         }
     }
 
-    /// Waits until no other process holds the lock, which lasts until the file is dropped.
-    pub fn lock(&self) -> io::Result<Option<fs::File>> {
-        let lock = |folder: &PathBuf| {
-            let file =
-                fs::create_dir_all(folder).and_then(|()| fs::File::create(folder.join("lock")));
-            file.and_then(|file| file.lock().map(|()| file)).map_err(at(folder))
+    /// Opens an empty file of this name, for the caller to lock. `None` if there is no folder.
+    pub fn lock_file(&self, name: &str) -> io::Result<Option<fs::File>> {
+        let open = |folder: &PathBuf| {
+            fs::create_dir_all(folder)
+                .and_then(|()| fs::File::create(folder.join(name)))
+                .map_err(at(folder))
         };
-        self.folder.as_ref().map(lock).transpose()
+        self.folder.as_ref().map(open).transpose()
     }
 
     fn file(&self, name: &str) -> String {
