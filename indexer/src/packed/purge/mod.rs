@@ -73,9 +73,9 @@ pub fn purge(
     let new = Keyed { segment: &segment, maker: &maker };
     let moves = lists::Moves::of(servers.nearest, &old, &old_places)?;
     let (keywords, mut words) = lists::filter(pipeline, servers, (&old, &new), &moves, &order)?;
-    drop(moves);
+    let reader = owner.reader(servers.nearest)?;
     let row = |place: DocId| Hit { segment: old.segment.id, id: old_places[place.0 as usize] };
-    words.settle_doubts(&owner.reader(servers.nearest)?, row, options.fields)?;
+    words.settle_doubts(&reader, row, options.fields)?;
     segment.keywords = keywords.count() as u64;
     pipeline.stage(keywords.finish(&mut segment, Subject::Keywords))?;
     let words = words.into_audiences().map(Vec::into_iter);
@@ -95,7 +95,7 @@ fn carry(
     let bytes = server.manifest().census.segment_bytes(Table::Documents, old.segment.id);
     let usual_size = bytes / old.segment.live() + ITEM_BYTES;
     let (mut documents, mut losses) = (SealedDocuments::default(), Vec::new());
-    let (mut first, mut cells) = (0, Vec::new());
+    let mut first = 0;
     for batch in batches(old_places, BATCH_BYTES, |_| usual_size) {
         let spans = Vec::from_iter(batch.iter().map(|&place| old.segment.document_span(place)));
         let fetched = Fetched::of(read_what_is_sound(server, &spans)?);
@@ -104,12 +104,8 @@ fn carry(
                 old.maker.unmask(old.segment, place, fetched.within(&spans[at]))?;
             Some((summary, new.maker.mask(new.segment, DocId(first + at as u32), document)))
         };
-        // The batch before is written while this one is masked.
-        let mut carried = Vec::new();
-        rayon::in_place_scope(|scope| {
-            scope.spawn(|_| carried = batch.par_iter().enumerate().map(carry).collect());
-            pipeline.stage(std::mem::take(&mut cells))
-        })?;
+        let carried: Vec<_> = batch.par_iter().enumerate().map(carry).collect();
+        let mut cells = Vec::new();
         for (&place, carried) in batch.iter().zip(carried) {
             let Some((summary, mut sealed)) = carried else {
                 let group = old.maker.group_name(old.segment, place).to_owned();
@@ -124,8 +120,8 @@ fn carry(
             documents.push(summary.name, summary.date, Some(&sealed));
         }
         first += batch.len() as u32;
+        pipeline.stage(cells)?;
         pipeline.progress.advance(batch.len() as u64);
     }
-    pipeline.stage(cells)?;
     if losses.is_empty() { Ok(documents) } else { Err(Error::Losses(losses)) }
 }
