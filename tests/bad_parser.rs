@@ -1,5 +1,5 @@
-//! Under the limits that users get, a parser that panics or never ends costs one file's text. Nothing
-//! but the build runs a parser at all.
+//! Under the limits that users get, a parser that panics or never ends costs one file's text. Only
+//! the build runs a parser, and a compaction for each file whose parser ran out of time.
 
 use std::hint::black_box;
 
@@ -47,7 +47,7 @@ fn main() {
         hushdex_indexer::index(&store, &key, &Origin::random().unwrap(), &source, &options, &())
             .unwrap();
     let unread =
-        [("fail".into(), [Unread::Damaged].into()), ("loop".into(), [Unread::TooLarge].into())];
+        [("fail".into(), [Unread::Damaged].into()), ("loop".into(), [Unread::OutOfTime].into())];
     assert_eq!(report.remarks.unread, unread.into());
 
     let texts = || {
@@ -74,6 +74,10 @@ fn main() {
     )
     .unwrap();
     drop(master);
-    assert_eq!(texts(), built);
+    let mut compacted = texts();
+    let timed_out = &mut compacted[2][0];
+    assert_ne!(*timed_out, built[2][0]);
+    timed_out.clone_from(&built[2][0]);
+    assert_eq!(compacted, built);
     println!("a parser that panics, and one that never ends ... ok");
 }

@@ -43,11 +43,12 @@ impl Mail {
                 postings.entry(keyword).or_default().push(entry);
             }
         }
-        // Dates are no lists in tantivy, and the copies lie in folders whose names have numbers.
-        let is_number = |word: &str| word.parse::<u32>().is_ok() || word == "copi";
+        // Dates and Message-IDs are no lists in tantivy, and the copies lie in folders whose names have numbers.
+        let is_number = |word: &str| word.parse::<u32>().is_ok() || word == "copy";
         postings.retain(|it, _| {
             it != EVERYTHING
                 && !it.starts_with("date:")
+                && !it.starts_with("link:")
                 && !it.strip_prefix("folder:").is_some_and(is_number)
         });
         let entries =

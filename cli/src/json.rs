@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use hushdex_client::{Account, Name, Spared};
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
 use crate::terminal;
@@ -22,9 +23,13 @@ pub fn names(names: &[Name]) -> Vec<String> {
     names.iter().map(name).collect()
 }
 
-/// A time in seconds since 1970, in the form of RFC 3339.
+/// A time in seconds since 1970, in the form of RFC 3339 and with the offset of this machine's zone.
 pub fn time(seconds: i64) -> Option<String> {
-    Timestamp::from_second(seconds).ok().map(|time| time.to_string())
+    let time = Timestamp::from_second(seconds).ok()?;
+    let offset = TimeZone::system().to_offset(time);
+    // The form has no place for the seconds of a local mean time.
+    let has_minutes = offset.seconds() != 0 && offset.seconds() % 60 == 0;
+    Some(if has_minutes { time.display_with_offset(offset).to_string() } else { time.to_string() })
 }
 
 pub fn account(account: &Account) -> Value {

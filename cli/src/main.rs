@@ -13,6 +13,7 @@ mod pager;
 mod passphrase;
 mod remarks;
 mod results;
+mod spreadsheet;
 mod terminal;
 
 use std::io::ErrorKind;

@@ -1,38 +1,24 @@
 //! Runs a query and prints its answer, whichever kind of server gives it.
 
-use std::collections::BTreeSet;
 use std::io::Write;
 
 use anyhow::Result;
-use hushdex_client::{Query, Reader, Suggestion, Summary};
-use hushdex_corpus::{Document, Preview, Snippet, counted, mbox, printable, shortened};
+use hushdex_client::{Content, Query, Reader, Suggestion, Summary};
+use hushdex_corpus::{Document, Highlights, Preview, Snippet, counted, mbox, printable, shortened};
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use crate::arguments::Search;
+use crate::arguments::{Search, Sort};
 use crate::pager::Pager;
 use crate::terminal::{self, Painter, Style, note};
-use crate::{Outcome, json};
+use crate::{Outcome, json, spreadsheet};
 
 /// A pager is given so many hits at a time.
 const PAGE: usize = 20;
 
 pub fn parse_query(words: &[String]) -> Result<Query> {
     let query = Query::parse(&words.join(" "))?;
-    if !query.ignored().is_empty() {
-        let is_operator = query.ignored().iter().any(|word| ["or", "not"].contains(&&**word));
-        note(format_args!(
-            "ignoring stop words, which are not indexed: {}{}",
-            query.ignored().join(", "),
-            if is_operator { "; the operators are OR and NOT, in capitals" } else { "" }
-        ));
-    }
-    if !query.with_symbols().is_empty() {
-        note(format_args!(
-            "symbols are not indexed, so only the letters and digits count in: {}",
-            query.with_symbols().join(", ")
-        ));
-    }
+    query.hints().iter().for_each(note);
     Ok(query)
 }
 
@@ -61,8 +47,11 @@ fn show(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> 
     let write = |summaries: &[Summary], out: &mut dyn Write| {
         write_page(out, reader, summaries, &highlights, search)
     };
-    let may_page =
-        search.limit.is_none() && search.out.is_none() && !search.mbox && terminal::is_terminal();
+    let may_page = search.limit.is_none()
+        && search.out.is_none()
+        && !search.mbox
+        && !search.csv
+        && terminal::is_terminal();
     let mut summaries =
         results.next_page(search.limit.unwrap_or(if may_page { PAGE } else { usize::MAX }))?;
     if may_page && !summaries.is_empty() {
@@ -97,12 +86,24 @@ fn show(reader: &Reader<'_>, query: &Query, search: &Search) -> Result<Outcome> 
                 folder.display()
             ));
         }
-        None => write(&summaries, &mut terminal::stdout())?,
+        None => {
+            let mut out = terminal::stdout();
+            if search.csv {
+                spreadsheet::write_heading(&mut out)?;
+            }
+            write(&summaries, &mut out)?;
+        }
     }
-    let (shown, more, unopened) = (summaries.len(), results.more(), results.unopened());
-    if more + unopened > 0 {
-        let at_most = if unopened > 0 { "at most " } else { "" };
-        note(format_args!("showing the newest {shown} of {at_most}{}", shown + more + unopened));
+    // The hits are on the screen by now, while the rest of a phrase's documents are opened.
+    results.settle()?;
+    let (shown, more) = (summaries.len(), results.more());
+    if more > 0 {
+        let end = if search.sort == Sort::Oldest { "oldest" } else { "newest" };
+        let total = more + summaries.iter().map(|summary| summary.copies).sum::<usize>();
+        note(format_args!(
+            "showing the {end} {shown} of {total}{}",
+            if search.unique { ", copies included" } else { "" }
+        ));
     }
     Ok(if shown + more == 0 { Outcome::NothingFound } else { Outcome::Done })
 }
@@ -111,7 +112,7 @@ fn write_page(
     mut out: &mut dyn Write,
     reader: &Reader<'_>,
     summaries: &[Summary],
-    highlights: &BTreeSet<String>,
+    highlights: &Highlights,
     search: &Search,
 ) -> Result<()> {
     if search.list {
@@ -123,9 +124,15 @@ fn write_page(
     } else {
         let painter = Painter::for_stdout();
         for (summary, preview) in summaries.iter().zip(reader.records(summaries)) {
-            match search.json {
-                true => json::write(&mut out, &to_json(reader, summary, &preview?, highlights)?)?,
-                false => write_text(&mut out, &preview?, highlights, painter)?,
+            let preview = preview?;
+            let content = preview.content()?;
+            let snippet = Snippet::of_content(&content, highlights);
+            if search.json {
+                json::write(&mut out, &to_json(reader, summary, &preview, &content, &snippet))?;
+            } else if search.csv {
+                spreadsheet::write_hit(&mut out, reader, summary, &content, &snippet.text)?;
+            } else {
+                write_text(&mut out, summary, &content, &snippet, painter)?;
             }
         }
     }
@@ -154,22 +161,24 @@ fn write_names(out: &mut impl Write, summaries: &[Summary]) -> Result<()> {
 
 fn write_text(
     out: &mut impl Write,
-    preview: &Preview,
-    highlights: &BTreeSet<String>,
+    summary: &Summary,
+    content: &Content,
+    snippet: &Snippet,
     painter: Painter,
 ) -> Result<()> {
-    let (document, content) = (&preview.document, preview.content()?);
-    let date = content.timestamp().map(|date| date.strftime("%Y-%m-%d %H:%M").to_string());
+    let date = content.date.map(|date| terminal::local(date, "%Y-%m-%d %H:%M"));
+    let copies =
+        if summary.copies > 1 { format!("({} copies)", summary.copies) } else { String::new() };
     let heading = [
-        (Style::Name, &document.name.to_string()),
+        (Style::Name, &summary.name.to_string()),
         (Style::Faint, &date.unwrap_or_default()),
         (Style::Faint, &shortened(&content.from)),
         (Style::Bold, &shortened(&content.subject)),
+        (Style::Faint, &copies),
     ];
     let shown = heading.iter().filter(|(_, text)| !text.is_empty());
     let heading: Vec<_> = shown.map(|(style, text)| painter.paint(*style, text)).collect();
-    let snippet = Snippet::of_content(&content, highlights);
-    Ok(writeln!(out, "{}\n    {}", heading.join("  "), highlighted(&snippet, painter))?)
+    Ok(writeln!(out, "{}\n    {}", heading.join("  "), highlighted(snippet, painter))?)
 }
 
 /// Matches are coloured, or else put between asterisks.
@@ -188,12 +197,12 @@ fn to_json(
     reader: &Reader<'_>,
     summary: &Summary,
     preview: &Preview,
-    highlights: &BTreeSet<String>,
-) -> Result<Value> {
-    let content = preview.content()?;
+    content: &Content,
+    snippet: &Snippet,
+) -> Value {
     let [message_id, to, cc, bcc] = preview.headers(["Message-ID", "To", "Cc", "Bcc"]);
     let other_locations = summary.filing.other_locations.iter().map(|it| json::name(&it.name));
-    Ok(json!({
+    json!({
         "id": summary.accession.id.to_string(),
         "name": json::name(&summary.name),
         "location": json::name(&summary.location()),
@@ -201,17 +210,18 @@ fn to_json(
         "group": reader.group_of_summary(summary),
         "sha256": hex::encode(preview.sha256().0),
         "content_hash": summary.print.content.map(hex::encode),
+        "copies": summary.copies,
         "size": preview.original_len(),
         "received": json::time(summary.accession.received),
         "flags": Vec::from_iter(summary.print.flags.words()),
-        "date": content.timestamp().map(|date| date.to_string()),
+        "date": content.date.and_then(json::time),
         "message_id": Some(message_id).filter(|id| !id.is_empty()),
         "headers": { "to": to, "cc": cc, "bcc": bcc },
         "from": content.from,
         "to": content.to,
         "subject": content.subject,
-        "snippet": Snippet::of_content(&content, highlights).text,
-    }))
+        "snippet": snippet.text,
+    })
 }
 
 #[cfg(test)]

@@ -61,7 +61,8 @@ pub fn minute(seconds: i64) -> String {
     local(seconds, "%Y-%m-%d %H:%M %Z")
 }
 
-fn local(seconds: i64, format: &str) -> String {
+/// A time in seconds since 1970, in this machine's zone and in a format of `strftime`.
+pub fn local(seconds: i64, format: &str) -> String {
     let time = Timestamp::from_second(seconds).unwrap_or_default();
     time.to_zoned_datetime(TimeZone::system()).strftime(format).to_string()
 }

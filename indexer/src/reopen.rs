@@ -88,7 +88,10 @@ pub fn reopen_all(
     progress: &dyn Progress,
 ) -> Result<Reopened> {
     let (segments, mut corpus) = (&server.manifest().segments, Corpus::default());
-    let keep = |group: &str, record| Ok(corpus.push_admitted(group, record)?);
+    let keep = |group: &str, mut record: Record| {
+        record.annex.retry_unfinished();
+        Ok(corpus.push_admitted(group, record)?)
+    };
     let losses = each_document(owner, server, segments, dropped, Form::Whole, progress, keep)?;
     Ok(Reopened { corpus, losses })
 }

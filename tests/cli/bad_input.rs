@@ -35,7 +35,6 @@ fn arguments() {
     let sandbox = Sandbox::with_sample();
     for (arguments, message) in [
         ("grant u --group lgeal --out u.key", "there is no group \"lgeal\""),
-        ("search the of", "only stop words (the, of)"),
         ("search meeting -draft", "write NOT before it"),
         ("search ...", "no word to search for"),
         ("index sample", "already holds a collection"),

@@ -176,7 +176,7 @@ fn no_job_removes_a_held_document_or_loses_its_hold() {
     sandbox.write("mail/Case/held.txt", "oak");
     sandbox.write("mail/free.txt", "elm");
     sandbox.ok(
-        "hushdex sync mail; hushdex hold suit folder:case; mv mail/Case mail/Old; hushdex sync mail
+        "hushdex sync mail; hushdex hold suit folder:case; mv mail/Case mail/Old; hushdex sync mail --delete
         hushdex export first; compact.sh --export first --out second; echo yew > mail/Old/held.txt",
     );
     for job in ["add mail --replace --out third", "delete Old/held.txt free.txt --out third"] {

@@ -8,7 +8,7 @@ fn the_binary_carries_every_script_that_a_job_needs() {
     let left_out = sandbox.ok("hushdex extras out; diff -r $PROJECT/hadoop-conf out/hadoop-conf
          diff -r $PROJECT/scripts out/scripts | sed 's/.*: //' || true");
     assert_eq!(left_out, "package.sh\nquickstart.sh\ntest.sh\n");
-    sandbox.ok("grep -q 'Show only the newest' out/man/man1/hushdex-search.1");
+    sandbox.ok("grep -q 'Show only the first' out/man/man1/hushdex-search.1");
     let completed =
         "source out/completions/hushdex.bash; set +e; COMP_WORDS=(hushdex in) COMP_CWORD=1
                      _hushdex hushdex in hushdex; echo ${COMPREPLY[@]}";

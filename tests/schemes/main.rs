@@ -5,6 +5,7 @@
 mod conformance;
 mod damage;
 mod departures;
+mod evaluator;
 mod file_store;
 mod packed;
 mod properties;

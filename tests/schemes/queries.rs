@@ -1,131 +1,13 @@
-//! Queries against a plain evaluator, and what a search prints, opens and saves.
+//! What a search finds, prints, opens and saves.
 
 use std::cell::Cell as Counter;
 
 use hushdex_client::{Query, Reader};
-use hushdex_indexer::{Options, PackedOptions, PaperOptions};
+use hushdex_indexer::Options;
 use hushdex_scheme::{Cell, Hits, Kind, Span, StoredManifest, Trapdoor};
 use hushdex_server::{Master, Server};
-use proptest::collection::vec;
-use proptest::prelude::*;
-use proptest::sample::select;
 
-use crate::support::{Collection, Model, Sandbox, found, seeded, text};
-
-/// None is another's stem, so the evaluator can compare them as they are. The last is a stop word.
-const WORDS: [&str; 6] = ["oak", "elm", "fir", "yew", "ash", "the"];
-const FIELDS: [&str; 4] = ["", "subject:", "from:", "to:"];
-
-type Day = [u32; 3];
-
-#[derive(Clone, Debug)]
-struct Message {
-    /// In the order of `FIELDS`: the body first.
-    texts: Vec<Vec<&'static str>>,
-    day: Option<Day>,
-}
-
-#[derive(Clone, Debug)]
-enum Expression {
-    Words(usize, Vec<&'static str>),
-    /// Each end has none to three of a day's numbers.
-    Dates([Vec<u32>; 2]),
-    Not(Box<Expression>),
-    Both(Box<[Expression; 2]>),
-    Either(Box<[Expression; 2]>),
-}
-
-impl Expression {
-    fn holds(&self, message: &Message) -> bool {
-        match self {
-            Self::Words(field, words) => (message.texts.iter().enumerate()).any(|(own, text)| {
-                (*field == 0 || own == *field) && text.windows(words.len()).any(|run| run == words)
-            }),
-            Self::Dates([from, to]) => message
-                .day
-                .is_some_and(|day| day[..from.len()] >= from[..] && day[..to.len()] <= to[..]),
-            Self::Not(inner) => !inner.holds(message),
-            Self::Both(two) => two.iter().all(|inner| inner.holds(message)),
-            Self::Either(two) => two.iter().any(|inner| inner.holds(message)),
-        }
-    }
-
-    /// With only the parentheses that precedence needs.
-    fn text(&self, binding: u8) -> String {
-        let day = |day: &Vec<u32>| {
-            day.iter().map(|part| format!("{part:02}")).collect::<Vec<_>>().join("-")
-        };
-        let (own, text) = match self {
-            Self::Words(field, words) if words.len() == 1 => {
-                (2, format!("{}{}", FIELDS[*field], words[0].to_uppercase()))
-            }
-            Self::Words(field, words) => (2, format!("{}\"{}\"", FIELDS[*field], words.join(" "))),
-            Self::Dates([from, to]) => (2, format!("date:{}..{}", day(from), day(to))),
-            Self::Not(inner) => (2, format!("NOT {}", inner.text(2))),
-            Self::Both(two) => (1, format!("{} {}", two[0].text(1), two[1].text(1))),
-            Self::Either(two) => (0, format!("{} OR {}", two[0].text(0), two[1].text(0))),
-        };
-        if own < binding { format!("({text})") } else { text }
-    }
-}
-
-fn day() -> impl Strategy<Value = Day> {
-    [select(&[1999, 2000, 2001, 2010][..]), select(&[1, 2, 3, 12][..]), select(&[1, 2, 15, 28][..])]
-}
-
-fn expression() -> impl Strategy<Value = Expression> {
-    let words = (0..4usize, vec(select(&WORDS[..]), 1..4))
-        .prop_filter("stop words alone", |(_, words)| words.iter().any(|word| *word != "the"));
-    let dates = (day(), day(), 0..4usize, 0..4usize).prop_map(|(a, b, from, to)| {
-        Expression::Dates([a.min(b)[..from].into(), a.max(b)[..to].into()])
-    });
-    let leaf = prop_oneof![3 => words.prop_map(|(field, words)| Expression::Words(field, words)), 1 => dates];
-    leaf.prop_recursive(4, 12, 2, |inner| {
-        prop_oneof![
-            inner.clone().prop_map(|inner| Expression::Not(inner.into())),
-            [inner.clone(), inner.clone()].prop_map(|two| Expression::Both(two.into())),
-            [inner.clone(), inner].prop_map(|two| Expression::Either(two.into())),
-        ]
-    })
-}
-
-fn message() -> impl Strategy<Value = Message> {
-    (vec(vec(select(&WORDS[..]), 0..6), 4), proptest::option::of(day()))
-        .prop_map(|(texts, day)| Message { texts, day })
-}
-
-proptest! {
-    #![proptest_config(seeded(60))]
-
-    #[test]
-    fn any_query_agrees_with_a_plain_evaluator(messages in vec(message(), 40..90), queries in vec(expression(), 60)) {
-        let document = |(at, Message { texts, day }): (usize, &Message)| {
-            let [body, subject, from, to] = [0, 1, 2, 3].map(|field| texts[field].join(" "));
-            let date = day.map_or(String::new(), |[y, m, d]| format!("Date: {y}-{m:02}-{d:02}T12:00:00Z\n"));
-            (["a", "b"][at % 2], text(&format!("{at:02}"), &format!("{date}Subject: {subject}\nFrom: {from}\nTo: {to}\n\n{body}")))
-        };
-        let model: Model = messages.iter().enumerate().map(document).collect();
-        let paper = PaperOptions { threshold: Some(12), ..PaperOptions::default() };
-        let packed = PackedOptions { segment_documents: 70, ..PackedOptions::default() };
-        let options = Options { regions: 2, ..if messages.len() % 2 == 0 { paper.into() } else { packed.into() } };
-        let collection = Collection::build(&model, &options);
-        let (user, master) = (collection.grant("user", &["a"]), collection.master());
-        for (key, step) in [(&collection.owner, 1), (&user, 2)] {
-            let reader = Reader::unlock(&master, key).unwrap();
-            for expression in &queries {
-                let mut expected: Vec<_> = (0..messages.len()).step_by(step).filter(|&at| expression.holds(&messages[at])).collect();
-                expected.sort_by_key(|&at| std::cmp::Reverse(messages[at].day));
-                let query = Query::parse(&expression.text(0)).unwrap();
-                prop_assert_eq!(reader.search(&query).unwrap().len(), expected.len(), "{}", expression.text(0));
-                for limit in [3, usize::MAX] {
-                    let found = reader.newest(&query, limit).unwrap().summaries;
-                    let found: Vec<usize> = found.iter().map(|summary| summary.name.to_string().parse().unwrap()).collect();
-                    prop_assert_eq!(found, &expected[..limit.min(expected.len())], "{}", expression.text(0));
-                }
-            }
-        }
-    }
-}
+use crate::support::{Collection, Model, Sandbox, found, text};
 
 /// Counts the bodies that are fetched.
 struct Watched<'a>(Master<'a>, Counter<usize>);
@@ -189,18 +71,15 @@ fn words_codes_and_scripts() {
         ("subject:it", "a"),
         ("FROM:(nobody OR will@example.com)", "a"),
         ("inv \"it\"", "a"),
-        ("inv it", "a b"),
+        ("inv it", "a"),
         ("“costs 3”", "a"),
         ("NOT costs", "b"),
     ] {
         assert_eq!(found(&sandbox, query), names, "{query}");
     }
-    assert!(
-        sandbox
-            .run("hushdex search inv or it")
-            .err
-            .contains("stop words, which are not indexed: or, it")
-    );
+    assert!(sandbox.run("hushdex search inv or it").err.contains(
+        "the operators are AND, OR and NOT, in capitals, so a hit must have these as words: or"
+    ));
     sandbox.ok("rm -r store; hushdex index --scheme paper in --fields none");
     assert_eq!([found(&sandbox, "com"), found(&sandbox, "costs")], ["", "a"]);
     sandbox.fails("hushdex search from:will", "indexed with --fields none");
@@ -225,7 +104,15 @@ fn a_syntax_error_points_at_its_place() {
         ("has:wings", "has:unindexed\n  has:wings\n      ^"),
         ("after:05/03/2024", "or 2001/03/15\n  after:05/03/2024\n        ^"),
         ("oak from:", "a word is missing"),
-        ("\"to be\"", "only stop words"),
+        ("++", "no word to search for"),
+        ("oak NEAR/2 elm NEAR/2 fir", "just two things"),
+        ("oak NEAR/2 (elm fir)", "just two things"),
+        ("subject:oak NEAR/2 elm", "in one field"),
+        ("oak NEAR/0 elm", "write NEAR/5"),
+        ("NEAR/2 elm", "a word is missing"),
+        ("size:10k", "a range such as 10k.."),
+        ("size:2M..1M", "ends before it begins"),
+        ("thread:00000000000a1b2c", "takes the id"),
         (&"(".repeat(60_000), "nested at most 64 deep"),
         (&"NOT ".repeat(10_000), "nested at most 64 deep"),
         (&"oak ".repeat(20_000), "at most 65536 bytes"),
@@ -268,4 +155,111 @@ fn hits_are_saved_inside_the_folder_or_as_an_mbox() {
         "8\n"
     );
     sandbox.ok("hushdex --store again get $(hushdex --store again search -l here) | cmp - one.eml");
+}
+
+#[test]
+fn days_begin_at_the_machines_midnight_in_queries_lists_and_json() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("in/a.eml", "From: desk@example.com\nDate: Sun, 31 Dec 2023 17:30:00 -0800\n\noak");
+    sandbox.ok("hushdex sync in");
+    for (zone, year, shown, in_json) in [
+        ("PST8", 2023, "2023-12-31 17:30", "2023-12-31T17:30:00-08:00"),
+        ("UTC0", 2024, "2024-01-01 01:30", "2024-01-01T01:30:00Z"),
+    ] {
+        let out = sandbox.ok(&format!(
+            "export TZ={zone}; hushdex search date:{year}; hushdex search --json NOT date:{}",
+            4047 - year
+        ));
+        assert!(out.contains(shown) && out.contains(&format!("\"date\":\"{in_json}\"")), "{out}");
+    }
+}
+
+#[test]
+fn a_phrase_is_counted_exactly_and_its_snippet_shows_it() {
+    let sandbox = Sandbox::new();
+    for at in 0..30 {
+        let phrase = ["gas price", "gas prices", "price gas"][at % 3];
+        sandbox.write(
+            &format!("in/{at}"),
+            format!("The price of gas. {} The {phrase} rose.", "oak ".repeat(90)),
+        );
+    }
+    let run = sandbox.run("hushdex sync in 2> /dev/null; hushdex search '\"gas price\"' --limit 2");
+    assert_eq!(
+        (run.out.matches("The *gas price* rose.").count(), &*run.err),
+        (2, "hushdex: showing the newest 2 of 10\n")
+    );
+}
+
+#[test]
+fn copies_are_shown_once_and_a_message_id_alone_makes_none() {
+    let sandbox = Sandbox::new();
+    let mail = |more: &str, body: &str| {
+        format!(
+            "{more}Message-ID: <1@x>\nFrom: a@x.org\nSubject: =1+1\nDate: 5 Mar 2024 10:00 +0000\n\n{body}\n"
+        )
+    };
+    sandbox.write("in/a", mail("", "oak"));
+    sandbox.write("in/b", mail("", "oak elm"));
+    sandbox.write(
+        "in/c",
+        mail("Delivered-To: b@x.org\nReceived: by x\n", "oak").replace('\n', "\r\n"),
+    );
+    sandbox.write("in/d", mail("Status: RO\n", "oak"));
+    sandbox.ok("hushdex sync in");
+    assert_eq!(
+        sandbox.ok("hushdex search oak --unique -l; hushdex search oak --unique -c"),
+        "a\nb\n2\n"
+    );
+    let run = sandbox.run("hushdex search oak --unique --limit 1");
+    assert!(
+        run.out.contains("(3 copies)") && run.err.contains("newest 1 of 4, copies included"),
+        "{run:?}"
+    );
+    let table = sandbox.ok("TZ=UTC0 hushdex search oak --unique --csv | cut -d , -f 1-7,9-");
+    assert_eq!(
+        table,
+        "\u{feff}name,date,from,to,subject,snippet,group,size,copies\r\n\
+         a,2024-03-05T10:00:00Z,a@x.org,,'=1+1,oak,default,80,3\r\nb,2024-03-05T10:00:00Z,a@x.org,,'=1+1,oak elm,default,84,1\r\n"
+    );
+}
+
+#[test]
+fn a_misspelled_address_gets_a_suggestion() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("hushdex sync sample");
+    for field in ["", "from:"] {
+        let said = sandbox.run(&format!("hushdex search {field}legla@example.com")).err;
+        assert!(said.contains(&format!("did you mean {field}legal@example.com?")), "{said}");
+    }
+}
+
+#[test]
+fn a_conversation_is_whole_once_the_message_that_links_it_arrives() {
+    let sandbox = Sandbox::new();
+    let write = |name: &str, links: &str| {
+        sandbox.write(
+            &format!("in/{name}"),
+            format!("From: a@x.org\nMessage-ID: <{name}@x>\n{links}\noak"),
+        )
+    };
+    write("a", "");
+    write("c", "In-Reply-To: <b@x> from \"Desk\" at noon\n");
+    write("other", "");
+    sandbox.ok("hushdex sync in");
+    assert_eq!(
+        [
+            found(&sandbox, "thread:a@x"),
+            found(&sandbox, "thread:<b@x>"),
+            found(&sandbox, "mid:b@x")
+        ],
+        ["a", "c", ""]
+    );
+    write("b", "References: <lost@x>\n <a@\n x>\n");
+    let id =
+        sandbox.ok("hushdex sync in; hushdex search --csv mid:'<c@x>' | tail -1 | cut -d , -f 8");
+    assert_eq!(found(&sandbox, &format!("thread:{}", id.trim_matches(['\'', '\n']))), "a b c");
+    sandbox.fails("hushdex hold suit thread:a@x", "follows links");
+    sandbox.fails("hushdex trapdoor thread:a@x", "follows links");
 }

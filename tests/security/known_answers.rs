@@ -83,7 +83,11 @@ fn the_documented_derivations_open_a_store() {
     let content = Sha256::digest(b"\0\0\0\x04file\0\0\0\x06merger");
     let print = [&[0][..], &content, &[0; 29]].concat();
     let summary = unmask(&prf(&group, &[b"cipher"]), nonce, 0, &value(Kind::Summary)[12..]);
-    assert!(summary[13..].starts_with(&[&accession[..], &print, &[0], b"\0\x04memo"].concat()));
+    assert!(
+        summary[13..].starts_with(
+            &[&[0, 0, 0, 6][..], &accession[..], &print, &[0], b"\0\x04memo"].concat()
+        )
+    );
 }
 
 #[test]
@@ -145,7 +149,7 @@ fn a_build_writes_these_very_bytes() {
     for memory in [Options::default().memory, 8 << 10] {
         assert_eq!(
             [Oracle::Aes, Oracle::Hmac].map(|oracle| digest(oracle, memory)),
-            ["3237f181e07d3446923e84d735792a77", "f6cb79f3fd252be725f96fea539b1a6f"]
+            ["44e030f0be04eda87cafb72e9180e7e8", "54b78500d79c44a0bc3f66739409c353"]
         );
     }
 }

@@ -16,8 +16,6 @@ pub struct Place {
     pub query: Option<String>,
     pub group: Option<String>,
     pub month: Option<Month>,
-    /// Every document that may have a phrase is opened, to count them.
-    pub is_exact: bool,
     /// The hits before this have been shown.
     pub after: Option<Bookmark>,
     /// In the reading pane.
@@ -30,7 +28,6 @@ pub struct Parameters {
     search: Option<usize>,
     group: Option<usize>,
     month: Option<usize>,
-    exact: Option<u8>,
     after: Option<usize>,
     open: Option<usize>,
 }
@@ -74,7 +71,6 @@ impl Handles {
             query: self.text(parameters.search)?,
             group: self.text(parameters.group)?,
             month: self.read(parameters.month, |text| Month::parse(str::from_utf8(text).ok()?))?,
-            is_exact: parameters.exact.is_some(),
             after: self.read(parameters.after, |json| serde_json::from_slice(json).ok())?,
             open: self.read(parameters.open, |name| Some(name.into()))?,
         })
@@ -82,12 +78,11 @@ impl Handles {
 
     /// Relative to the page, whose own route is empty.
     pub fn address(&self, route: &str, place: &Place) -> String {
-        let Place { query, group, month, is_exact, after, open } = place;
+        let Place { query, group, month, after, open } = place;
         let parameters = [
             ("search", query.as_ref().map(|text| self.number(text))),
             ("group", group.as_ref().map(|name| self.number(name))),
             ("month", month.map(|month| self.number(month.to_string()))),
-            ("exact", is_exact.then_some(1)),
             (
                 "after",
                 after.as_ref().and_then(|mark| Some(self.number(serde_json::to_vec(mark).ok()?))),

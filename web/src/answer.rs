@@ -1,11 +1,9 @@
 //! What a search shows: a page of hits, their count, and their months.
 
-use std::collections::BTreeSet;
-
 use hushdex_client::{
-    Bookmark, Month, Months, Name, Query, ReadError, Reader, Results, Suggestion, Summary,
+    Bookmark, Months, Name, Query, ReadError, Reader, Results, Suggestion, Summary,
 };
-use hushdex_corpus::{Snippet, shortened};
+use hushdex_corpus::{Highlights, Snippet, shortened};
 
 use crate::address::Place;
 
@@ -39,8 +37,7 @@ pub struct Hit {
 /// A page of the list.
 pub struct Hits {
     pub hits: Vec<Hit>,
-    /// The base forms to highlight.
-    pub words: BTreeSet<String>,
+    pub highlights: Highlights,
     /// `None` at the end.
     pub next: Option<Bookmark>,
 }
@@ -48,8 +45,6 @@ pub struct Hits {
 pub struct Tally {
     pub count: usize,
     pub months: Months,
-    /// Or else some documents that are counted were not opened to look for a phrase.
-    pub is_exact: bool,
 }
 
 pub struct Answer {
@@ -65,13 +60,12 @@ impl Answer {
     pub fn of(reader: &Reader<'_>, place: &Place) -> Result<Self, ReadError> {
         let (query, narrowed) = (place.of_all_months()?, place.narrowed()?);
         let mut results = reader.results(&narrowed, None)?;
+        let tally = Tally::of(reader, &mut results)?;
         let of_all_months = place
             .month
-            .map(|_| Tally::of(reader, Vec::new(), reader.results(&query, None)?, place));
-        let of_all_months = of_all_months.transpose()?;
+            .map(|_| Tally::of(reader, &mut reader.results(&query, None)?))
+            .transpose()?;
         let page = Hits::next(reader, &mut results)?;
-        let tally =
-            Tally::of(reader, page.hits.iter().map(|hit| hit.date).collect(), results, place)?;
         let may_have_slip = tally.count == 0 || query.has_alternatives();
         let suggestions = if may_have_slip { reader.suggestions(&query)? } else { Vec::new() };
         Ok(Self { query, page, tally, of_all_months, suggestions })
@@ -86,7 +80,7 @@ impl Hits {
 
     fn next(reader: &Reader<'_>, results: &mut Results<'_>) -> Result<Self, ReadError> {
         reader.expect_documents();
-        let (summaries, words) = (results.next_page(PAGE)?, results.highlights());
+        let (summaries, highlights) = (results.next_page(PAGE)?, results.highlights());
         let hit = |(summary, record): (&Summary, Result<hushdex_client::Preview, ReadError>)| {
             let content = record?.content()?;
             Ok(Hit {
@@ -94,7 +88,7 @@ impl Hits {
                 date: summary.date,
                 from: shortened(&content.from),
                 subject: shortened(&content.subject),
-                snippet: Snippet::of_body(&content, &words),
+                snippet: Snippet::of_body(&content, &highlights),
                 has_attachment: content.has_attachment,
             })
         };
@@ -104,24 +98,15 @@ impl Hits {
             .map(hit)
             .collect::<Result<_, ReadError>>()?;
         let next = results.bookmark().filter(|_| results.more() + results.unopened() > 0);
-        Ok(Self { hits, words, next })
+        Ok(Self { hits, highlights, next })
     }
 }
 
 impl Tally {
-    /// From the dates of the hits that were taken, and those that are left.
-    fn of(
-        reader: &Reader<'_>,
-        mut dates: Vec<Option<i64>>,
-        mut left: Results<'_>,
-        place: &Place,
-    ) -> Result<Self, ReadError> {
-        while place.is_exact && left.unopened() > 0 {
-            dates.extend(left.next_page(1000)?.iter().map(|summary| summary.date));
-        }
-        let count = dates.len() + left.more() + left.unopened();
-        let months =
-            if reader.has_dates() { Month::count(dates, left.by_month()?) } else { Months::new() };
-        Ok(Self { count, months, is_exact: left.unopened() == 0 })
+    /// Counts results of which none has been taken yet.
+    fn of(reader: &Reader<'_>, results: &mut Results<'_>) -> Result<Self, ReadError> {
+        results.settle()?;
+        let months = if reader.has_dates() { results.by_month()? } else { Months::new() };
+        Ok(Self { count: results.more(), months })
     }
 }

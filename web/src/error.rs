@@ -79,7 +79,6 @@ impl Trouble {
                     | ExcludesNothing(_)
                     | ShortPrefix(_)
                     | EmptyQuery
-                    | OnlyStopWords(_)
             )
         )
     }

@@ -1,9 +1,7 @@
 //! One document, opened for reading.
 
-use std::collections::BTreeSet;
-
 use hushdex_client::{Content, Reader, Summary};
-use hushdex_corpus::{Attachment, Highlighter, Label, Presentation, printable};
+use hushdex_corpus::{Attachment, Highlights, Label, Presentation, printable};
 
 use crate::address::Place;
 use crate::error::Trouble;
@@ -14,7 +12,7 @@ pub struct Message {
     /// What was indexed.
     pub content: Content,
     pub presentation: Presentation,
-    words: BTreeSet<String>,
+    pub highlights: Highlights,
 }
 
 impl Message {
@@ -27,12 +25,8 @@ impl Message {
             presentation: preview.presentation(),
             document: preview.document,
             group,
-            words: reader.highlights(&place.of_all_months()?)?,
+            highlights: reader.highlights(&place.of_all_months()?)?,
         })
-    }
-
-    pub fn highlighter(&self) -> Highlighter<'_> {
-        Highlighter { words: &self.words }
     }
 }
 

@@ -28,7 +28,7 @@ pub fn count(built: &Collection, copies: &Copies<'_>, table: &mut Table) -> Resu
         // A keyword is a stem, which as a query would be stemmed again.
         let is_word = |keyword: &&String| {
             keyword.chars().all(|c| c.is_ascii_alphanumeric())
-                && analyzer::keyword(keyword).as_deref() == Some(keyword)
+                && analyzer::keyword(keyword) == **keyword
         };
         let words: Vec<_> = keywords.iter().filter(is_word).take(STARTS).cloned().collect();
         for word in &words {

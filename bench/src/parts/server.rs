@@ -31,8 +31,7 @@ pub fn run(mail: &Mail, copies: u32) -> Result<()> {
     let words = [&mail.even, &mail.commonest].map(|keywords| {
         // A keyword is a stem, which as a query would be stemmed again.
         let is_word = |it: &&String| {
-            it.chars().all(|c| c.is_ascii_alphanumeric())
-                && analyzer::keyword(it).as_deref() == Some(it)
+            it.chars().all(|c| c.is_ascii_alphanumeric()) && analyzer::keyword(it) == **it
         };
         Vec::from_iter(keywords.iter().filter(is_word).take(WORDS).cloned())
     });

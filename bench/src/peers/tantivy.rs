@@ -63,12 +63,13 @@ impl Tantivy {
         };
         schema.add_text_field("has", indexed_by("raw"));
         for (_, field) in fields() {
-            schema.add_text_field(field.prefix().trim_end_matches(':'), indexed_by("field"));
+            let tokenizer = if field.is_stemmed() { "keywords" } else { "names" };
+            schema.add_text_field(field.prefix().trim_end_matches(':'), indexed_by(tokenizer));
         }
         let folder = TempDir::new()?;
         let index = Index::create_in_dir(&folder, schema.build())?;
-        index.tokenizers().register("keywords", Keywords::new(stemming, false));
-        index.tokenizers().register("field", Keywords::new(stemming, true));
+        index.tokenizers().register("keywords", Keywords::new(stemming, true));
+        index.tokenizers().register("names", Keywords::new(stemming, false));
 
         let mut writer = index.writer(WRITER_BYTES)?;
         writer.set_merge_policy(Box::new(tantivy::indexer::NoMergePolicy));

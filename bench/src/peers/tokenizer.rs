@@ -1,6 +1,5 @@
 //! hushdex's analyzer as a tantivy tokenizer, so that both index the same keywords.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::HashMap;
@@ -18,9 +17,9 @@ pub enum Stemming {
 #[derive(Clone)]
 pub struct Keywords {
     stemming: Stemming,
-    /// A field has no stop words.
-    is_field: bool,
-    known: HashMap<String, Option<String>>,
+    /// A field that holds names is not.
+    is_stemmed: bool,
+    known: HashMap<String, String>,
     /// The keywords of the text at hand, joined.
     joined: String,
     places: Vec<Range<usize>>,
@@ -28,9 +27,9 @@ pub struct Keywords {
 }
 
 impl Keywords {
-    pub fn new(stemming: Stemming, is_field: bool) -> Self {
+    pub fn new(stemming: Stemming, is_stemmed: bool) -> Self {
         let (known, joined, places, token) = Default::default();
-        Self { stemming, is_field, known, joined, places, token }
+        Self { stemming, is_stemmed, known, joined, places, token }
     }
 }
 
@@ -39,28 +38,27 @@ impl Tokenizer for Keywords {
 
     fn token_stream<'a>(&'a mut self, text: &'a str) -> &'a mut Self {
         self.joined.clear();
-        let mut push = |keyword: Option<&str>| {
+        let mut push = |keyword: &str| {
             let start = self.joined.len();
-            self.joined.extend(keyword);
-            self.places.extend(keyword.map(|_| start..self.joined.len()));
+            self.joined.push_str(keyword);
+            self.places.push(start..self.joined.len());
         };
-        analyzer::tokens(text, |token| match self.stemming {
-            Stemming::EveryWord => push(keyword_of(token.text, self.is_field).as_deref()),
-            Stemming::OncePerWord => match self.known.get(token.text) {
-                Some(keyword) => push(keyword.as_deref()),
-                None => {
-                    let keyword = keyword_of(token.text, self.is_field);
-                    push(keyword.as_deref());
-                    self.known.insert(token.text.to_owned(), keyword.map(Into::into));
+        analyzer::tokens(text, |token| {
+            for word in token.spellings() {
+                match (self.stemming, self.known.get(word)) {
+                    _ if !self.is_stemmed => push(word),
+                    (Stemming::EveryWord, _) => push(&analyzer::base_form(word)),
+                    (_, Some(keyword)) => push(keyword),
+                    _ => push(
+                        self.known
+                            .entry(word.to_owned())
+                            .or_insert(analyzer::base_form(word).into()),
+                    ),
                 }
-            },
+            }
         });
         self
     }
-}
-
-fn keyword_of(word: &str, is_field: bool) -> Option<Cow<'_, str>> {
-    if is_field { Some(analyzer::base_form(word)) } else { analyzer::keyword(word) }
 }
 
 /// Last word first: no positions are kept.

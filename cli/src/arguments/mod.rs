@@ -10,7 +10,7 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use hushdex_client::{CollectionId, OnDamage, PublicKey};
+use hushdex_client::{CollectionId, OnDamage, PublicKey, Query};
 
 pub use self::changes::{Add, Delete, Index, Sync};
 pub use self::duties::{Erase, Hold, Restore, RestoreFormat, Sources};
@@ -373,8 +373,8 @@ pub enum ExportFormat {
 
 #[derive(Args)]
 pub struct Search {
-    /// Words, prefix*, "phrases", OR, NOT, parentheses, from:, to:, cc:, bcc:, subject:, filename:, label:,
-    /// folder:, group:, id:, has:attachment, has:unindexed, is:replaced, before:, after:, date:2001-03..2001-05-02,
+    /// Words, prefix*, "phrases", OR, NOT, NEAR/5, parentheses, from:, to:, cc:, bcc:, subject:, filename:, label:,
+    /// folder:, group:, id:, mid:, thread:, size:10k.., has:attachment, has:unindexed, is:replaced, before:, after:, date:2001-03..2001-05-02,
     /// received:2024.. and older-than:7y
     #[arg(required = true)]
     pub query: Vec<String>,
@@ -387,15 +387,38 @@ pub struct Search {
     /// Print one JSON object for each document
     #[arg(long, group = "form")]
     pub json: bool,
+    /// Print a table for a spreadsheet
+    #[arg(long, group = "form")]
+    pub csv: bool,
     /// Write the documents as an mbox, for a mail client
     #[arg(long, group = "form")]
     pub mbox: bool,
     /// Save the documents in this new folder, with a manifest SHA256SUMS; with --mbox, as hits.mbox there
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["count", "list", "json"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["count", "list", "json", "csv"])]
     pub out: Option<PathBuf>,
-    /// Show only the newest N [default: all; on a terminal, in a pager]
+    /// Show only the first N [default: all; on a terminal, in a pager]
     #[arg(long, value_name = "N")]
     pub limit: Option<usize>,
+    /// Which documents come first; those without a date come last
+    #[arg(long, value_enum, default_value = "newest")]
+    pub sort: Sort,
+    /// Show the copies of a message once, and say how many there are
+    #[arg(long)]
+    pub unique: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Sort {
+    Newest,
+    Oldest,
+}
+
+impl Search {
+    /// Gives a query the order and the folding that were asked for.
+    pub fn arrange(&self, query: Query) -> Query {
+        let query = if self.sort == Sort::Oldest { query.oldest_first() } else { query };
+        if self.unique { query.unique() } else { query }
+    }
 }
 
 #[derive(Args)]

@@ -23,12 +23,12 @@ fn with_reader(
 }
 
 pub fn search(collection: &Collection, search: &Search) -> Result<Outcome> {
-    let query = results::parse_query(&search.query)?;
+    let query = search.arrange(results::parse_query(&search.query)?);
     with_reader(collection, |reader| results::print(reader, &query, search))
 }
 
 pub fn open(collection: &Collection, search: &Search) -> Result<Outcome> {
-    let query = Query::parse(&search.query.join(" "))?;
+    let query = search.arrange(Query::parse(&search.query.join(" "))?);
     with_reader(collection, |reader| {
         results::print(reader, &query, search).map_err(|error| {
             let damage = error.downcast_ref().and_then(ReadError::damage);
@@ -46,7 +46,7 @@ pub fn open(collection: &Collection, search: &Search) -> Result<Outcome> {
 
 /// Prints `nothing`, `summaries` or `documents`, and then the numbers of their rows.
 pub fn plan(collection: &Collection, search: &Search) -> Result<Outcome> {
-    let query = Query::parse(&search.query.join(" "))?;
+    let query = search.arrange(Query::parse(&search.query.join(" "))?);
     with_reader(collection, |reader| {
         let limit = if search.count { Some(0) } else { search.limit };
         let rows = reader.rows_to_collect(&query, limit)?;

@@ -3,7 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use hushdex_reader::packed::{Maker, Masked, Masker, Word, group_keyword, keyword_of};
+use hushdex_corpus::analyzer;
+use hushdex_reader::packed::{Maker, Masked, Masker, Word, group_keyword};
 use hushdex_scheme::packed::{Audience, DictionaryMaker, PackedSegment};
 use hushdex_scheme::{DocId, IdSet, batches};
 use rayon::prelude::*;
@@ -32,7 +33,7 @@ pub fn write(
     order: &Order,
     budget: usize,
 ) -> Result<(DictionaryMaker, Vec<Heard>)> {
-    let keyword = |(at, word): (usize, _)| (keyword_of(word), Term(at as u32));
+    let keyword = |(at, word): (usize, _)| (analyzer::keyword(word), Term(at as u32));
     let mut by_keyword: Vec<_> =
         words.par_iter().map(|word| &**word).enumerate().map(keyword).collect();
     by_keyword.par_sort_unstable();

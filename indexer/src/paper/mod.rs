@@ -35,5 +35,5 @@ pub(crate) fn lay_out(
 
 /// Numbers words by the tags of their keywords.
 fn vocabulary(maker: &RowMaker, fields: Fields) -> Vocabulary<'_, Tag> {
-    Vocabulary::by(Box::new(|word| Some(maker.tag(&analyzer::keyword(word)?))), fields)
+    Vocabulary::by(Box::new(|word| Some(maker.tag(&analyzer::keyword(word)))), fields)
 }

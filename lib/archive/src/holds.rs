@@ -78,6 +78,7 @@ impl Collection {
             if owner.holds().contains_key(name) {
                 return Err(Error::HoldExists(name.to_owned()));
             }
+            owner.reader(master)?.can_match(&parsed)?;
             let count =
                 self.with_nearest(master, |server| Ok(owner.reader(server)?.count(&parsed)?))?;
             owner.place_hold(name, query, zone)?;
@@ -156,8 +157,7 @@ impl Collection {
 
 /// A search can only hint that a query may be misread. A query that erases or holds must leave no such doubt.
 pub(crate) fn confirm_clear(query: &Query) -> Result<()> {
-    let doubtful = [query.ignored(), query.with_symbols()].concat();
-    if doubtful.is_empty() { Ok(()) } else { Err(Error::UnclearQuery(doubtful.join(", "))) }
+    query.hints().into_iter().next().map_or(Ok(()), |hint| Err(Error::UnclearQuery(hint)))
 }
 
 /// The names of the holds that keep each of these documents: those that it matches, or is pinned under.

@@ -91,7 +91,10 @@ impl Flags {
 
     /// The name that a stored message has in its Maildir now that it has these flags. Any other name stays.
     pub fn applied_to(self, name: &Name) -> Name {
-        let Some(place) = InMaildir::of(name) else { return name.clone() };
+        // A numbered name with no flags is that of a message in an mbox, whatever its folder is called.
+        let place = InMaildir::of(name)
+            .filter(|it| it.flags.is_some() || name.file_and_number().1.is_none());
+        let Some(place) = place else { return name.clone() };
         let named = Self::those(|flag| place.flags.unwrap_or_default().contains(&flag.in_maildir));
         match named == self {
             true => name.clone(),

@@ -102,3 +102,9 @@ pub fn is_tar(start: &[u8]) -> bool {
         && tar::Header::from_byte_slice(block).cksum().ok()
             == Some(sum(block) - sum(&block[148..156]) + 8 * 32)
 }
+
+/// Whether these are the first bytes of a file that macOS leaves beside people's own: the `._` file that has another
+/// file's attributes, or a folder's `.DS_Store`.
+pub fn is_of_macos(start: &[u8]) -> bool {
+    start.starts_with(b"\0\x05\x16\x07") || start.starts_with(b"\0\0\0\x01Bud1")
+}

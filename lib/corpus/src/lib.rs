@@ -11,6 +11,7 @@ mod error;
 mod filing;
 mod flags;
 mod format;
+mod highlights;
 mod identity;
 mod mailbox;
 pub mod mbox;
@@ -32,14 +33,15 @@ pub use delivery::Delivery;
 pub use error::{Error, Excess, Result};
 pub use filing::{Filing, Location, SourceId};
 pub use flags::Flags;
-pub use format::{Format, is_mail, is_tar};
+pub use format::{Format, is_mail, is_of_macos, is_tar};
+pub use highlights::Highlights;
 pub use mailbox::{InMaildir, folder_of, is_delivery_name, is_in_mailbox};
 pub use name::{Name, counted, printable, steers_terminal};
 pub use outline::{Bulk, Outline, Outlined, StoredBulk};
 pub use preview::{Label, Preview};
 pub use print::Print;
 pub use record::{Annex, Record};
-pub use snippet::{Highlighter, Snippet, shortened};
+pub use snippet::{Snippet, shortened};
 
 /// The largest document, in bytes, before and after it is expanded.
 pub const MAX_DOCUMENT: u64 = 256 << 20;

@@ -1,5 +1,7 @@
 //! What a document's name says of the mailbox that it came from.
 
+use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
+
 use crate::{Document, Filing, Format, Location, Name, charset};
 
 /// Where a Maildir keeps a message.
@@ -45,12 +47,37 @@ pub fn is_delivery_name(file: &[u8]) -> bool {
 /// What `folder:` looks in: the folder of a document, and those in which other sources have it.
 pub(crate) fn folders(document: &Document, filing: &Filing) -> String {
     let others = filing.other_locations.iter().map(|Location { name, .. }| {
-        let is_in_mbox = name.file_and_number().1.is_some();
-        folder_of(name, if is_in_mbox { Format::MboxMessage } else { Format::Mail })
+        (name, if name.file_and_number().1.is_some() { Format::MboxMessage } else { Format::Mail })
     });
-    let all = [folder_of(&document.name, document.format)].into_iter().chain(others);
-    // Thunderbird keeps a folder's subfolders in NAME.sbd.
-    Vec::from_iter(all.map(|folder| charset::decode(folder).replace(".sbd/", "/"))).join(", ")
+    let mut all = Vec::new();
+    for (name, format) in [(&document.name, document.format)].into_iter().chain(others) {
+        // Thunderbird keeps a folder's subfolders in NAME.sbd.
+        let path = charset::decode(folder_of(name, format)).replace(".sbd/", "/");
+        let last = path.trim_end_matches('/').rsplit(['/', '.']).next().unwrap_or_default();
+        // A Maildir's own messages are its inbox, which has no folder of its own.
+        let is_inbox = format == Format::Mail
+            && InMaildir::of(name).is_some()
+            && (last.is_empty() || last.eq_ignore_ascii_case("maildir"));
+        let decoded = Some(from_utf7(&path)).filter(|decoded| *decoded != path);
+        all.extend([path].into_iter().chain(decoded).chain(is_inbox.then(|| "Inbox".to_owned())));
+    }
+    all.retain(|folder| !folder.is_empty());
+    all.join(", ")
+}
+
+/// Reads the form of UTF-7 in which IMAP servers name their folders (RFC 3501, section 5.1.3). What is not in that
+/// form stays as it is.
+fn from_utf7(path: &str) -> String {
+    let decoded = |run: &str| {
+        let (digits, rest) = run.split_once('-')?;
+        let bytes = BASE64_STANDARD_NO_PAD.decode(digits.replace(',', "/")).ok()?;
+        let text =
+            encoding_rs::UTF_16BE.decode_without_bom_handling_and_without_replacement(&bytes)?;
+        Some(format!("{}{rest}", if text.is_empty() { "&" } else { &text }))
+    };
+    let mut runs = path.split('&');
+    let first = runs.next().unwrap_or_default().to_owned();
+    runs.fold(first, |all, run| all + &decoded(run).unwrap_or_else(|| format!("&{run}")))
 }
 
 /// The mbox, the Maildir or the folder that a document of this name and format lies in.

@@ -102,6 +102,14 @@ impl Record {
         }
     }
 
+    /// The length of [`crate::Document::original`], also if the record is outlined.
+    pub fn original_len(&self) -> u64 {
+        match &self.annex.outlined {
+            Some(outlined) => outlined.outline.original_len,
+            None => self.document.original().len() as u64,
+        }
+    }
+
     /// The length of the whole document, also if the record is outlined.
     pub fn size(&self) -> u64 {
         self.document.bytes.len() as u64

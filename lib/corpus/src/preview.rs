@@ -63,9 +63,6 @@ impl Preview {
 
     /// The length of the original, in bytes.
     pub fn original_len(&self) -> u64 {
-        match &self.record.annex.outlined {
-            Some(outlined) => outlined.outline.original_len,
-            None => self.record.document.original().len() as u64,
-        }
+        self.record.original_len()
     }
 }

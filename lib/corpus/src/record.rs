@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::content::{self, Parsing};
 use crate::{
     Accession, Content, DateOrder, Document, Error, Excess, Filing, Outlined, Print, Result,
-    mailbox,
+    Unread, mailbox,
 };
 
 /// All that is sealed of a document.
@@ -59,6 +59,14 @@ impl Annex {
     /// The inverse of [`Self::to_bytes`].
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         if bytes.is_empty() { Some(Self::default()) } else { serde_json::from_slice(bytes).ok() }
+    }
+
+    /// Has each file whose parser ran out of time parsed again, when the record is next prepared.
+    pub fn retry_unfinished(&mut self) {
+        for extract in self.extracts.iter_mut().filter(|it| it.unread.contains(&Unread::OutOfTime))
+        {
+            extract.unread.insert(Unread::NoParser);
+        }
     }
 
     /// Whether this says how a row's date is read.

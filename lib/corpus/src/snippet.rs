@@ -1,51 +1,14 @@
-//! Where a query's words are in a text, and a line's worth of a document around the first.
+//! A line's worth of a document around what a query has found in it.
 #![warn(missing_docs)]
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
-use crate::Content;
-use crate::analyzer::{self, Role};
+use crate::highlights::Marks;
+use crate::{Content, Highlights};
 
 /// In characters.
 const BEFORE: usize = 40;
 const LENGTH: usize = 140;
-
-/// Finds every form of some words.
-#[derive(Clone, Copy)]
-pub struct Highlighter<'a> {
-    /// Their base forms.
-    pub words: &'a BTreeSet<String>,
-}
-
-impl Highlighter<'_> {
-    /// The byte range of each match, ascending.
-    pub fn matches(self, text: &str) -> impl Iterator<Item = Range<usize>> {
-        let mut end = 0;
-        pieces(text).take_while(|_| !self.words.is_empty()).flat_map(move |piece| {
-            let start = end;
-            end += piece.len();
-            self.in_piece(piece)
-                .into_iter()
-                .map(move |place| start + place.start..start + place.end)
-        })
-    }
-
-    fn in_piece(self, text: &str) -> Vec<Range<usize>> {
-        let mut places = Vec::<Range<usize>>::new();
-        analyzer::tokens_with_places(text, |token, place| {
-            if matches!(token.role, Role::Word | Role::Joined)
-                && self.words.contains(&*analyzer::base_form(token.text))
-            {
-                let start = places
-                    .pop_if(|last| last.end >= place.start)
-                    .map_or(place.start, |last| last.start);
-                places.push(start..place.end);
-            }
-        });
-        places
-    }
-}
 
 /// A line of a document.
 pub struct Snippet {
@@ -56,48 +19,81 @@ pub struct Snippet {
 }
 
 impl Snippet {
-    /// From the first text that has a match, or else from the start of the body.
-    pub fn of_content(content: &Content, words: &BTreeSet<String>) -> Self {
-        let headers = [&content.subject, &content.from, &content.to];
-        Self::of_texts(
-            content,
-            content.body.iter().chain(&content.attachments).chain(headers),
-            words,
-        )
+    /// From a match in the body or an attachment, or else in a header, or else from the start of the body.
+    pub fn of_content(content: &Content, highlights: &Highlights) -> Self {
+        let headers = [&content.subject, &content.from, &content.to, &content.other_addresses];
+        let in_header = || Self::of_match(headers.into_iter(), highlights);
+        Self::in_body(content, highlights)
+            .or_else(in_header)
+            .unwrap_or_else(|| Self::of_start(content))
     }
 
     /// As [`Self::of_content`], but never from a header.
-    pub fn of_body(content: &Content, words: &BTreeSet<String>) -> Self {
-        Self::of_texts(content, content.body.iter().chain(&content.attachments), words)
+    pub fn of_body(content: &Content, highlights: &Highlights) -> Self {
+        Self::in_body(content, highlights).unwrap_or_else(|| Self::of_start(content))
     }
 
-    fn of_texts<'a>(
-        content: &Content,
+    fn in_body(content: &Content, highlights: &Highlights) -> Option<Self> {
+        Self::of_match(content.body.iter().chain(&content.attachments), highlights)
+    }
+
+    fn of_start(content: &Content) -> Self {
+        Self::around(content.body.first().map_or("", |first| first), 0, &[])
+    }
+
+    /// A phrase says more than a word, so its first match goes before that of any word.
+    fn of_match<'a>(
         texts: impl Iterator<Item = &'a String>,
-        words: &BTreeSet<String>,
-    ) -> Self {
-        let of = |text: &str| Self::of(text, Highlighter { words });
-        let found = texts.map(|text| of(text)).find(|snippet| !snippet.matches.is_empty());
-        found.unwrap_or_else(|| of(content.body.first().map_or("", |first| first)))
+        highlights: &Highlights,
+    ) -> Option<Self> {
+        let is_best = |marks: &Marks| {
+            marks.first_pattern.is_some()
+                || highlights.patterns.is_empty() && !marks.places.is_empty()
+        };
+        let mut of_word = None;
+        for text in texts {
+            let marks = highlights.marks(text, is_best);
+            let first = marks.first_pattern.or(marks.places.first().map(|place| place.start));
+            let snippet = first.map(|first| Self::around(text, first, &marks.places));
+            if is_best(&marks) {
+                return snippet;
+            }
+            of_word = of_word.or(snippet);
+        }
+        of_word
     }
 
-    fn of(body: &str, highlighter: Highlighter<'_>) -> Self {
-        let first = highlighter.matches(body).next().map_or(0, |place| place.start);
+    /// Begins shortly before the byte `first`, and makes one space of each gap.
+    fn around(body: &str, first: usize, places: &[Range<usize>]) -> Self {
         let lead = body[..first].char_indices().rev().nth(BEFORE).map_or(0, |(at, _)| at);
         let start = match body[lead..first].find(char::is_whitespace) {
             Some(gap) if lead > 0 => lead + gap,
             _ => lead,
         };
-
-        let mut text = String::from(if start > 0 { "…" } else { "" });
-        let mut spaced =
-            body[start..].split_whitespace().flat_map(|word| word.chars().chain([' ']));
-        text.extend(spaced.by_ref().take(LENGTH));
+        let (mut text, mut matches) =
+            (String::from(if start > 0 { "…" } else { "" }), Vec::<Range<usize>>::new());
+        let mut is_in_gap = true;
+        let mut chars = body[start..].char_indices().filter(|(_, c)| {
+            !(std::mem::replace(&mut is_in_gap, c.is_whitespace()) && c.is_whitespace())
+        });
+        let mut last_place = None;
+        for (at, c) in chars.by_ref().take(LENGTH) {
+            let begin = text.len();
+            text.push(if c.is_whitespace() { ' ' } else { c });
+            let place = places.partition_point(|place| place.end <= start + at);
+            if !c.is_whitespace()
+                && places.get(place).is_some_and(|place| place.start <= start + at)
+            {
+                let earlier = matches.pop_if(|_| last_place == Some(place));
+                matches.push(earlier.map_or(begin, |earlier| earlier.start)..text.len());
+                last_place = Some(place);
+            }
+        }
         text.truncate(text.trim_end().len());
-        if spaced.any(|c| c != ' ') {
+        if chars.any(|(_, c)| !c.is_whitespace()) {
             text.push('…');
         }
-        Self { matches: highlighter.in_piece(&text), text }
+        Self { text, matches }
     }
 }
 
@@ -106,24 +102,20 @@ pub fn shortened(text: &str) -> String {
     text.char_indices().nth(LENGTH).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
-/// Knowing each token's place takes memory, so a text is looked at in pieces.
-fn pieces(text: &str) -> impl Iterator<Item = &str> {
-    let mut len = 0;
-    text.split_inclusive(move |c: char| {
-        len += 1;
-        let is_long = len >= if c.is_whitespace() { 1000 } else { 100_000 };
-        len *= usize::from(!is_long);
-        is_long
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::analyzer::{Likeness, Phrase};
 
-    fn line(body: &str) -> String {
-        let highlighter = Highlighter { words: &["meet".to_owned()].into() };
-        let Snippet { mut text, matches } = Snippet::of(body, highlighter);
+    /// The snippet of some parts for a query of "meet", and of any quotation.
+    fn line(parts: &[&str], quotation: &str) -> String {
+        let patterns = Vec::from_iter(Phrase::of(quotation, Likeness::Written).map(Into::into));
+        let highlights = Highlights { words: ["meet".to_owned()].into(), patterns };
+        let content = Content {
+            body: parts.iter().map(|&part| part.to_owned()).collect(),
+            ..Content::default()
+        };
+        let Snippet { mut text, matches } = Snippet::of_content(&content, &highlights);
         matches
             .iter()
             .rev()
@@ -134,15 +126,26 @@ mod tests {
 
     #[test]
     fn marks_every_form_of_the_word() {
-        assert_eq!(line("We  meet\r\nat the Meetings."), "We *meet* at the *Meetings*.");
+        assert_eq!(line(&["We  meet\r\nat the Meetings."], ""), "We *meet* at the *Meetings*.");
     }
 
     #[test]
     fn starts_shortly_before_the_first_match() {
-        let line = line(&format!("{}meeting {}", "früh\n".repeat(500), "spät ".repeat(500)));
+        let line = line(&[&format!("{}meeting {}", "früh\n".repeat(500), "spät ".repeat(500))], "");
         assert!(
             line.starts_with("…früh früh") && line.contains("*meeting*") && line.ends_with('…')
         );
         assert!(line.chars().count() <= LENGTH + 4);
+    }
+
+    #[test]
+    fn shows_the_phrase_itself_wherever_it_lies() {
+        for filler in 0..300 {
+            let late = format!("gas prices {} gas\n  price, to meet", "oak ".repeat(filler));
+            assert!(
+                line(&["meet the price of gas", &late], "gas price")
+                    .ends_with(" *gas price*, to *meet*")
+            );
+        }
     }
 }

@@ -9,6 +9,8 @@ pub enum Kind {
     Zip,
     /// Microsoft's compound file: doc, xls, ppt, Outlook's msg, or a locked office file.
     Compound,
+    /// An office file that is one XML document: flat OpenDocument, or Word's or Excel's XML.
+    FlatOffice,
     /// Rich Text Format.
     Rtf,
     /// Outlook's `winmail.dat`.
@@ -30,6 +32,7 @@ impl Kind {
             _ if is_cms(bytes) => Self::Cms,
             _ if text.starts_with(b"{\\rtf") => Self::Rtf,
             _ if text.starts_with(b"-----BEGIN PGP MESSAGE-----") => Self::Pgp,
+            _ if text.starts_with(b"<?xml") && is_flat_office(text) => Self::FlatOffice,
             _ if text.starts_with(b"%PDF-") || is_late_pdf(bytes) => Self::Pdf,
             _ => return None,
         })
@@ -43,6 +46,19 @@ fn is_cms(bytes: &[u8]) -> bool {
         rest.get(usize::from(length.saturating_sub(0x80))..),
         Some([6, _, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 1, 7 | 9, ..])
     )
+}
+
+fn is_flat_office(xml: &[u8]) -> bool {
+    let has =
+        |mark: &&str| memchr::memmem::find(&xml[..xml.len().min(1024)], mark.as_bytes()).is_some();
+    [
+        "<office:document ",
+        "<office:document\n",
+        "<?mso-application progid=\"Word.",
+        "<?mso-application progid=\"Excel.",
+    ]
+    .iter()
+    .any(has)
 }
 
 /// Readers allow a kilobyte of rubbish before a PDF. A text that only mentions one does not end

@@ -11,6 +11,8 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
+use rustix::process::Signal;
+
 use crate::{Piece, REQUEST, Unread, wire};
 
 static IS_OWN_PARSER: OnceLock<()> = OnceLock::new();
@@ -102,19 +104,23 @@ fn converse(
         Ok(())
     };
     exchange().map_err(|error: io::Error| match error.kind() {
-        ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::FileTooLarge => Unread::TooLarge,
+        ErrorKind::WouldBlock | ErrorKind::TimedOut => Unread::OutOfTime,
+        ErrorKind::FileTooLarge => Unread::TooLarge,
         ErrorKind::InvalidData => Unread::Damaged,
         _ => cause_of_death(child, socket.deadline),
     })
 }
 
-/// The end of time, memory or stack comes as a signal. A panic is an exit.
+/// The end of time, memory or stack comes as a signal, and that of time as SIGKILL. A panic is an exit.
 fn cause_of_death(child: &mut Child, deadline: Instant) -> Unread {
     loop {
         match child.try_wait() {
             Ok(None) if Instant::now() < deadline => thread::sleep(Duration::from_millis(1)),
             Ok(Some(status)) if status.signal().is_none() => return Unread::Damaged,
-            _ => return Unread::TooLarge,
+            Ok(Some(status)) if status.signal() != Some(Signal::KILL.as_raw()) => {
+                return Unread::TooLarge;
+            }
+            _ => return Unread::OutOfTime,
         }
     }
 }

@@ -53,8 +53,12 @@ pub enum Unread {
     Encrypted,
     /// No parser knows its format.
     Unknown,
-    /// Reading it takes more time, memory or room than a file is given.
+    /// Reading it takes more memory or room than a file is given.
     TooLarge,
+    /// Its parser ran out of time. The machine may only have been busy, so a compaction tries again.
+    OutOfTime,
+    /// It is a later piece of a message that was sent in several.
+    Split,
     /// No parser could be started. That is no fault of the file's, so it is worth another try.
     NoParser,
 }
@@ -68,6 +72,8 @@ impl fmt::Display for Unread {
             Self::Encrypted => "encrypted",
             Self::Unknown => "unknown",
             Self::TooLarge => "beyond a limit",
+            Self::OutOfTime => "out of time",
+            Self::Split => "split",
             Self::NoParser => "left to the next compaction, as no parser could be started",
         })
     }

@@ -44,6 +44,7 @@ pub fn read(bytes: &[u8], sink: Sink<'_>) -> Result<(), Unread> {
         Kind::Pgp => pgp::read(bytes, sink),
         Kind::Pdf => pdf::read(bytes, sink),
         Kind::Zip => zipped::read(bytes, sink),
+        Kind::FlatOffice => zipped::read_flat(bytes, sink),
         Kind::Compound => compound::read(bytes, sink),
     }
 }

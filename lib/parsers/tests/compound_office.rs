@@ -24,8 +24,19 @@ fn a_shared_string_may_change_its_width_in_the_next_record() {
     let rest = [&[1][..], &utf16("fé"), b"\x03\0\0oak"].concat();
     let number = [&[0; 6][..], &(196_u32 << 2 | 2).to_le_bytes()].concat();
     let footer = b"\x0f\0\0&C&\"Arial\"&9elm";
-    let file = xls(&[(0xfc, &strings), (0x3c, &rest), (0x27e, &number), (0x15, footer)]);
-    assert_eq!(Found::of(&file), Found::text("café oak 196 elm"));
+    let shared = |index| [0, 0, 0, 0, 0, 0, index, 0, 0, 0];
+    let (format, style) = (b"\xa4\0\x05\0\x0000000", b"\0\0\xa4\0");
+    let file = xls(&[
+        (0x41e, format),
+        (0xe0, style),
+        (0xfc, &strings),
+        (0x3c, &rest),
+        (0x15, footer),
+        (0xfd, &shared(1)),
+        (0x27e, &number),
+        (0xfd, &shared(0)),
+    ]);
+    assert_eq!(Found::of(&file), Found::text("elm oak 00196 café 196"));
 }
 
 #[test]

@@ -16,6 +16,12 @@ fn plain(operators: &str) -> Found {
     drawn(operators, "", &[])
 }
 
+/// Draws in a font that has a dieresis and a soft hyphen, and no widths.
+fn with_marks(operators: &str) -> Found {
+    let font = "/G << /Subtype /Type1 /BaseFont /Helvetica /Encoding << /Differences [168 /dieresis 173 /uni00AD] >> >>";
+    drawn(&format!("/G 10 Tf {operators}"), font, &[])
+}
+
 fn id_font(encoding: &str, ordering: &str, more: &str) -> String {
     format!(
         "/G << /Subtype /Type0 /Encoding /{encoding} {more} /DescendantFonts \
@@ -111,4 +117,26 @@ fn a_form_that_calls_itself_is_read_once() {
     let objects = vec![stream("/Subtype /Form", &(program("oak") + " /X Do"))];
     let file = Pdf { programs: vec!["/X Do".into()], objects, forms: "/X 1 0 R", ..Pdf::default() };
     assert_eq!(Found::of(&file.bytes()), Found::text("oak").and_unread(Unread::Damaged));
+}
+
+#[test]
+fn an_accent_whose_width_is_unknown_parts_no_word() {
+    assert_eq!(with_marks(r"[(Pr) -83.5 (\250) 416.5 (ufung)] TJ"), Found::text("Prüfung"));
+}
+
+#[test]
+fn a_soft_hyphen_before_a_drawn_one_ends_no_word() {
+    let found = with_marks(r"(syca\255-) Tj 0 -20 Td (more) Tj");
+    assert_eq!(found, Found::text("sycamore syca-more"));
+}
+
+#[test]
+fn a_scan_is_one_although_it_has_a_stamp_and_a_logo_is_none() {
+    let with_image = |size| {
+        plain(&format!(
+            "(ACME12) Tj ET {size} 0 0 {size} 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G ID x EI BT"
+        ))
+    };
+    assert_eq!(with_image(600), Found::text("ACME12").and_unread(Unread::Scanned));
+    assert_eq!(with_image(90), Found::text("ACME12"));
 }

@@ -131,8 +131,10 @@ pub enum Error {
     #[error("the query has no word to search for")]
     EmptyQuery,
 
-    #[error("the query has only stop words ({0}), which are not indexed; add another word")]
-    OnlyStopWords(String),
+    #[error(
+        "thread: follows links from message to message, which a hold and a search job cannot do. Name the messages by their subject, or each with id:"
+    )]
+    NoThreads,
 
     #[error("the system gave no random bytes: {0}")]
     Random(io::Error),

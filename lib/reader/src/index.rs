@@ -9,6 +9,7 @@ use hushdex_scheme::packed::pages::Locator;
 use hushdex_scheme::{DocId, Hit, Hits, SegmentId, Trapdoor};
 use hushdex_server::packed::Verifier;
 use hushdex_server::{History, Server};
+use jiff::tz::TimeZone;
 
 use crate::access::{Grant, confirm_analyzer};
 use crate::batches::BATCH;
@@ -121,6 +122,11 @@ pub(crate) trait Index {
     /// The number of each hit's row.
     fn places(&self, hits: &[Hit]) -> Result<Vec<DocId>>;
 
+    /// The date of each hit.
+    fn dates(&self, hits: &[Hit]) -> Result<Vec<Option<i64>>> {
+        Ok(self.summaries(hits)?.iter().map(|summary| summary.date).collect())
+    }
+
     /// In the order of `hits`.
     fn summaries(&self, hits: &[Hit]) -> Result<Vec<Summary>>;
 
@@ -168,7 +174,7 @@ pub(crate) trait Ranking {
     fn left_among(&self, hits: &Selection) -> usize;
 
     /// How many of all that are yet to be taken each month has.
-    fn left_by_month(&self) -> Result<Months>;
+    fn left_by_month(&self, zone: &TimeZone) -> Result<Months>;
 
     /// What lets a later ranking start here at no cost.
     fn cursors(&self) -> Vec<Cursor>;

@@ -18,6 +18,7 @@ mod keys;
 mod lock;
 
 mod month;
+mod oldest;
 pub mod owner;
 pub mod packed;
 pub mod paper;

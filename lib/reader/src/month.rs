@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use jiff::Timestamp;
-use jiff::tz::Offset;
+use jiff::tz::TimeZone;
 
 /// How many documents each month has. One that has none is left out.
 pub type Months = BTreeMap<Month, usize>;
 
-/// A month in UTC, from the year 0 to 9999. It is written as `date:` takes it: `2001-03`.
+/// A month, from the year 0 to 9999. It is written as `date:` takes it: `2001-03`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Month(u32);
 
@@ -26,15 +26,19 @@ impl Month {
         Self::new(year.parse().ok()?, number.parse().ok()?)
     }
 
-    /// The month of a [`crate::Summary`]'s date.
-    pub fn of(date: Option<i64>) -> Option<Self> {
-        let time = Offset::UTC.to_datetime(Timestamp::from_second(date?).ok()?);
+    /// The month of a [`crate::Summary`]'s date, in a time zone.
+    pub fn of(date: Option<i64>, zone: &TimeZone) -> Option<Self> {
+        let time = zone.to_datetime(Timestamp::from_second(date?).ok()?);
         Self::new(time.year().try_into().ok()?, time.month().try_into().ok()?)
     }
 
     /// Adds one to the month of each date.
-    pub fn count(dates: impl IntoIterator<Item = Option<i64>>, mut months: Months) -> Months {
-        for month in dates.into_iter().filter_map(Self::of) {
+    pub fn count(
+        dates: impl IntoIterator<Item = Option<i64>>,
+        zone: &TimeZone,
+        mut months: Months,
+    ) -> Months {
+        for month in dates.into_iter().filter_map(|date| Self::of(date, zone)) {
             *months.entry(month).or_default() += 1;
         }
         months

@@ -1,7 +1,7 @@
 //! What is sealed apart from a document's body, so that neither a list of hits nor a sync needs any body.
 //!
 //! ```text
-//! heading  date (8) | format (1) | size (4) | accession (20) | print (62) | filing | name length (2) | name
+//! heading  date (8) | format (1) | size (4) | original length (4) | accession (20) | print (62) | filing | name length (2) | name
 //! ```
 
 use std::cmp::Reverse;
@@ -42,7 +42,12 @@ pub struct Summary {
     pub name: Name,
     /// Seconds since 1970.
     pub date: Option<i64>,
+    /// How many bytes are stored of it, with what an mbox has added.
     pub size: u32,
+    /// How many bytes its original has.
+    pub original_len: u32,
+    /// How many matching documents it stands for. That is one, unless the query is [unique](crate::Query::unique).
+    pub copies: usize,
     /// How its bytes are read.
     pub format: Format,
     /// Its lasting id, and when it was received.
@@ -131,6 +136,7 @@ impl Summary {
             &date_to_bytes(date)[..],
             &[document.format as u8],
             &(record.size() as u32).to_be_bytes(),
+            &(record.original_len() as u32).to_be_bytes(),
             &intake.accession_of(record).to_bytes(),
             &record.print.unwrap_or_else(|| Print::of(document)).to_bytes(),
             &record.filing.to_bytes(),
@@ -143,7 +149,7 @@ impl Summary {
     /// Takes a heading from `rest`. What follows it is for each scheme to read.
     pub(crate) fn of_heading(rest: &mut &[u8], hit: Hit, nonce: Nonce) -> Option<Self> {
         let (date, [format], size) = (take(rest)?, take(rest)?, take(rest)?);
-        let (accession, print) = (take(rest)?, take(rest)?);
+        let (original_len, accession, print) = (take(rest)?, take(rest)?, take(rest)?);
         let (filing, name_len) = (Filing::take(rest)?, take(rest)?);
         let name = Name::from(rest.split_off(..u16::from_be_bytes(name_len).into())?);
         Some(Self {
@@ -154,6 +160,8 @@ impl Summary {
             name,
             date: date_of_bytes(date),
             size: u32::from_be_bytes(size),
+            original_len: u32::from_be_bytes(original_len),
+            copies: 1,
             place: hit.id,
             added_by: None,
             annex_len: 0,

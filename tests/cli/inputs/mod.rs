@@ -2,6 +2,7 @@
 
 pub mod containers;
 mod fields;
+mod hidden_text;
 mod mail;
 mod mailboxes;
 pub mod parsed;

@@ -1,6 +1,7 @@
-//! Tests on data that the project does not ship: Enron mail, and Porter's own vocabulary.
+//! Tests on data that the project does not ship: Enron mail, a mailing list, troublesome files, and Porter's own vocabulary.
 
 mod hadoop;
+mod lists;
 mod restore;
 
 use std::fs;
@@ -99,7 +100,7 @@ fn enron_in_any_form_gives_the_same_hits() {
 #[test]
 #[ignore = "needs HUSHDEX_TEST_DATA"]
 fn every_sample_of_a_troublesome_file_is_found() {
-    ["inputs", "mail-forms", "documents"].into_iter().for_each(assert_cases_pass);
+    ["inputs", "mail-forms", "more-forms", "documents"].into_iter().for_each(assert_cases_pass);
 }
 
 fn assert_cases_pass(set: &str) {
@@ -133,15 +134,7 @@ fn assert_cases_pass(set: &str) {
             assert_eq!(unread.trim(), expected.to_string(), "{}", case["folder"]);
         }
         for (query, names) in case["queries"].as_object().unwrap() {
-            match case.get("or") {
-                Some(_) => sandbox.fails(&format!("hushdex search {query}"), "not indexed"),
-                None => assert_eq!(
-                    found(&sandbox, query),
-                    words(names),
-                    "{query} in {}",
-                    case["folder"]
-                ),
-            }
+            assert_eq!(found(&sandbox, query), words(names), "{query} in {}", case["folder"]);
         }
     }
 }

@@ -93,11 +93,11 @@ fn the_syntax_of_other_tools_says_what_to_write() {
     let sandbox = with_two_people();
     sandbox.ok("hushdex sync mail");
     for (query, advice) in [
-        ("oak w/5 elm", "write both words"),
-        ("oak NEAR/5 elm", "write both words"),
-        ("oak /s elm", "write both words"),
-        ("oak AROUND(3) elm", "write both words"),
-        ("\"oak elm\"~5", "write both words"),
+        ("oak w/5 elm", "write NEAR/5"),
+        ("oak NEAR elm", "write NEAR/5"),
+        ("oak /s elm", "write NEAR/5"),
+        ("oak AROUND(3) elm", "write NEAR/5"),
+        ("\"oak elm\"~5", "write NEAR/5"),
         ("NOT terminat!", "write terminat*"),
         ("wom?n", "write wom*"),
         ("roam~2", "write roam or roam*"),
@@ -108,13 +108,10 @@ fn the_syntax_of_other_tools_says_what_to_write() {
         ("oak not from:desk", "write NOT in capitals"),
         ("oak and not elm", "write NOT in capitals"),
         ("oak NOT el?", "write el*"),
-        ("oak NOT the", "would change the NOT"),
-        ("oak NOT (will elm)", "would change the NOT"),
-        ("oak OR IT", "would change the OR"),
+        ("oak OR ...", "would change the OR"),
     ] {
         assert_refused(&sandbox, query, advice);
     }
-    assert_eq!(found(&sandbox, "(the oak OR the elm) NOT \"the\""), "alice/Inbox#2 bob/Inbox#1");
 }
 
 #[test]

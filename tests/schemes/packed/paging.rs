@@ -97,7 +97,7 @@ fn the_months_of_what_is_left_are_those_of_its_dates() {
                 let (mut due, date) =
                     (Months::new(), |name| model.documents[name].1.content().unwrap().date);
                 left.iter()
-                    .filter_map(|&name| Month::of(date(name)))
+                    .filter_map(|&name| Month::of(date(name), &query.zone()))
                     .for_each(|month| *due.entry(month).or_default() += 1);
                 assert_eq!(results.by_month().unwrap(), due);
                 let page = results.next_page(13).unwrap();

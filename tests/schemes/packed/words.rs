@@ -35,7 +35,7 @@ fn a_prefix_finds_the_keywords_of_the_readers_words_that_begin_so() {
             let words =
                 bodies.iter().step_by(step).flatten().filter(|word| word.starts_with(&prefix));
             let due: BTreeSet<_> = words
-                .filter_map(|word| analyzer::keyword(word))
+                .map(|word| analyzer::keyword(word))
                 .flat_map(|it| model.answer(&it, groups))
                 .collect();
             let due = Vec::from_iter(due.into_iter().map(ToString::to_string));

@@ -89,8 +89,7 @@ fn keys_completions_groups_and_errors() {
     browser.press("/");
     browser.awaits("document.activeElement.value", "oak westland");
 
-    browser.search("\"tall oak\"");
-    browser.click("#exact");
+    browser.search("\"tall oaks\"");
     browser.shows("#count", "60 results");
     browser.search("oak");
     browser.click("#group option:nth-child(2)");

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use ammonia::{Builder, UrlRelative};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use hushdex_corpus::{Attachment, Highlighter};
+use hushdex_corpus::{Attachment, Highlights};
 use maud::{Markup, PreEscaped};
 
 use crate::views::marked;
@@ -79,9 +79,9 @@ impl Sanitizer {
     }
 
     /// `None` if it is too much to parse.
-    pub fn clean(&mut self, html: &str, highlighter: Highlighter<'_>) -> Option<Markup> {
+    pub fn clean(&mut self, html: &str, highlights: &Highlights) -> Option<Markup> {
         let is_affordable = self.budget.allows(html);
-        is_affordable.then(|| with_marks(&self.builder.clean(html).to_string(), highlighter))
+        is_affordable.then(|| with_marks(&self.builder.clean(html).to_string(), highlights))
     }
 
     pub fn has_left_out_pictures(&self) -> bool {
@@ -129,7 +129,7 @@ fn without_addresses(style: &str) -> String {
 
 /// Marks words between the tags of ammonia's output. That has no comments and no raw text, its attributes
 /// are in double quotes, and its text has four escapes.
-fn with_marks(mut rest: &str, highlighter: Highlighter<'_>) -> Markup {
+fn with_marks(mut rest: &str, highlights: &Highlights) -> Markup {
     let mut html = String::with_capacity(rest.len());
     while !rest.is_empty() {
         let (text, tags) = rest.split_at(rest.find('<').unwrap_or(rest.len()));
@@ -138,7 +138,7 @@ fn with_marks(mut rest: &str, highlighter: Highlighter<'_>) -> Markup {
             .replace("&gt;", ">")
             .replace("&nbsp;", "\u{a0}")
             .replace("&amp;", "&");
-        html += &marked(&text, highlighter.matches(&text)).0;
+        html += &marked(&text, highlights.matches(&text)).0;
         let mut is_quoted = false;
         let end = tags.find(|c| {
             is_quoted ^= c == '"';
@@ -165,8 +165,9 @@ mod tests {
             size: 3,
             bytes: b"png".into(),
         }];
-        let highlighter = Highlighter { words: &["oak".into(), "amp".into()].into() };
-        Sanitizer::new(&own).clean(html, highlighter).map(Markup::into_string)
+        let highlights =
+            &Highlights { words: ["oak".into(), "amp".into()].into(), patterns: Vec::new() };
+        Sanitizer::new(&own).clean(html, highlights).map(Markup::into_string)
     }
 
     #[test]

@@ -29,25 +29,17 @@ impl View<'_> {
                     @if let Column::Bar { month, count, has_year } = column {
                         @let on_axis = axis_label(month, has_year, width);
                         @if count == 0 { span.bar data-label=[on_axis] {} }
-                        @else { (self.bar(month, count, most, on_axis, tally.is_exact)) }
+                        @else { (self.bar(month, count, most, on_axis)) }
                     } @else { span.break {} }
                 }
             }
         }
     }
 
-    fn bar(
-        &self,
-        month: Month,
-        count: usize,
-        most: usize,
-        on_axis: Option<String>,
-        is_exact: bool,
-    ) -> Markup {
+    fn bar(&self, month: Month, count: usize, most: usize, on_axis: Option<String>) -> Markup {
         let is_chosen = self.place.month == Some(month);
         let place = Place { month: (!is_chosen).then_some(month), ..self.place.listing() };
-        let at_most = if is_exact { "" } else { "at most " };
-        let label = format!("{}: {at_most}{}", month_name(month), counted(count, "result"));
+        let label = format!("{}: {}", month_name(month), counted(count, "result"));
         // The least bar must still be seen.
         let percent = (100 * count / most).max(5);
         html! {

@@ -14,11 +14,11 @@ use crate::sanitize::Sanitizer;
 const MAX_PARTS: usize = 1000;
 
 pub fn frame(message: &Message) -> Markup {
-    let (highlighter, mut room) = (message.highlighter(), MAX_SHOWN);
+    let (highlights, mut room) = (&message.highlights, MAX_SHOWN);
     let mut sanitizer = Sanitizer::new(&message.presentation.attachments);
     let part = |part: &Part| match part {
-        Part::Html(html) => sanitizer.clean(html, highlighter),
-        Part::Text(text) => Some(prose(once(&**text), highlighter, &mut room)),
+        Part::Html(html) => sanitizer.clean(html, highlights),
+        Part::Text(text) => Some(prose(once(&**text), highlights, &mut room)),
     };
     let parts = Some(&message.presentation.parts).filter(|parts| parts.len() <= MAX_PARTS);
     document(match parts.and_then(|parts| parts.iter().map(part).collect::<Option<Vec<_>>>()) {
@@ -30,7 +30,7 @@ pub fn frame(message: &Message) -> Markup {
         },
         None => html! {
             p.notice { "Its HTML is too large or too tangled to show. This is its text." }
-            (prose(message.content.body.iter().map(String::as_str), highlighter, &mut { MAX_SHOWN }))
+            (prose(message.content.body.iter().map(String::as_str), highlights, &mut { MAX_SHOWN }))
         },
     })
 }

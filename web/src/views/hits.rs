@@ -1,9 +1,9 @@
 //! The list of hits.
 
-use hushdex_corpus::{Highlighter, shortened};
+use hushdex_corpus::{Highlights, shortened};
 use maud::{Markup, html};
 
-use super::text::{line, time};
+use super::text::{line, snippet, time};
 use super::{Icon, View, states};
 use crate::address::Place;
 use crate::answer::{Hit, Hits};
@@ -12,9 +12,9 @@ use crate::message::file_name;
 
 impl View<'_> {
     /// A page's lines, and the one that leads to the next page.
-    pub fn hits(&self, Hits { hits, words, next }: &Hits) -> Markup {
+    pub fn hits(&self, Hits { hits, highlights, next }: &Hits) -> Markup {
         html! {
-            @for hit in hits { li { (self.hit(hit, Highlighter { words })) } }
+            @for hit in hits { li { (self.hit(hit, highlights)) } }
             @if next.is_some() {
                 li.more { (self.more(&Place { after: next.clone(), ..self.place.listing() }, "Older")) }
             }
@@ -30,14 +30,14 @@ impl View<'_> {
         html! { a.button href=(self.link(place)) data-more=(self.handles.address("hits", place)) { (label) } }
     }
 
-    fn hit(&self, hit: &Hit, highlighter: Highlighter<'_>) -> Markup {
+    fn hit(&self, hit: &Hit, highlights: &Highlights) -> Markup {
         let opened = Place { open: Some(hit.name.clone()), ..self.place.listing() };
         let is_open = self.place.open.as_ref() == Some(&hit.name);
         let name = String::from_utf8_lossy(hit.name.as_bytes());
         html! {
             a.hit href=(self.link(&opened)) aria-current=[is_open.then_some("true")] {
                 span.from {
-                    (line(&if hit.from.is_empty() { shortened(&name) } else { sender(&hit.from) }, highlighter))
+                    (line(&if hit.from.is_empty() { shortened(&name) } else { sender(&hit.from) }, highlights))
                 }
                 span.when {
                     @if hit.has_attachment { span role="img" aria-label="With an attachment" { (Icon::Clip.render()) } }
@@ -45,12 +45,12 @@ impl View<'_> {
                 }
                 span.subject {
                     @match (&*hit.subject, &*hit.from) {
-                        ("", "") => (line(&file_name(&name), highlighter)),
+                        ("", "") => (line(&file_name(&name), highlights)),
                         ("", _) => span.faint { "No subject" },
-                        (subject, _) => (line(subject, highlighter)),
+                        (subject, _) => (line(subject, highlights)),
                     }
                 }
-                span.snippet { (line(&hit.snippet.text, highlighter)) }
+                span.snippet { (snippet(&hit.snippet)) }
             }
         }
     }

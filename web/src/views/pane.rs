@@ -26,15 +26,15 @@ impl View<'_> {
 
     fn message(&self, message: &Message) -> Markup {
         let Message { document, content, presentation, .. } = message;
-        let (highlighter, mut room) = (message.highlighter(), MAX_SHOWN);
+        let (highlights, mut room) = (&message.highlights, MAX_SHOWN);
         html! {
             header {
                 div.title {
                     h2 #subject {
                         @match &*content.subject {
                             "" if content.should_have_date && !content.from.is_empty() => span.faint { "No subject" },
-                            "" => (line(&file_name(&String::from_utf8_lossy(document.name.as_bytes())), highlighter)),
-                            subject => (line(subject, highlighter)),
+                            "" => (line(&file_name(&String::from_utf8_lossy(document.name.as_bytes())), highlights)),
+                            subject => (line(subject, highlights)),
                         }
                     }
                     a #original.button href=(self.handles.address("original", self.place)) aria-label="Save the original" {
@@ -52,11 +52,11 @@ impl View<'_> {
                 iframe title="The message’s text" src=(self.handles.address("frame", self.place))
                     sandbox="allow-popups allow-popups-to-escape-sandbox" referrerpolicy="no-referrer" {}
             } @else if !presentation.parts.is_empty() {
-                (prose(shown(message), highlighter, &mut room))
+                (prose(shown(message), highlights, &mut room))
             } @else if content.is_textless || content.body.is_empty() {
                 p.faint { "It has no text." }
             } @else {
-                (prose(content.body.iter().map(String::as_str), highlighter, &mut room))
+                (prose(content.body.iter().map(String::as_str), highlights, &mut room))
             }
         }
     }
@@ -89,10 +89,10 @@ fn fields(message: &Message) -> Markup {
     html! {
         dl.fields {
             @for (label, text) in addresses.iter().filter(|(_, text)| !text.is_empty()) {
-                dt { (label) } dd { (line(text, message.highlighter())) }
+                dt { (label) } dd { (line(text, &message.highlights)) }
             }
-            @if content.date.is_some() { dt { "Date" } dd { (time(content.date, "%A, %-d %B %Y, %H:%M UTC")) } }
-            @if !content.labels.is_empty() { dt { "Labels" } dd { (line(&content.labels.join(", "), message.highlighter())) } }
+            @if content.date.is_some() { dt { "Date" } dd { (time(content.date, "%A, %-d %B %Y, %H:%M %Z")) } }
+            @if !content.labels.is_empty() { dt { "Labels" } dd { (line(&content.labels.join(", "), &message.highlights)) } }
             dt { "Name" } dd.faint { bdi { (document.name) } }
             dt { "Group" } dd.faint { bdi { (printable(group)) } }
         }
@@ -106,13 +106,13 @@ fn shown(message: &Message) -> impl Iterator<Item = &str> {
 /// What was indexed and may not be shown otherwise: other alternatives, hidden HTML, and attachments.
 /// Each is unfolded if only it shows why the document is a hit.
 fn other_text(message: &Message) -> Markup {
-    let (Content { attachments, file_names, body, .. }, highlighter) =
-        (&message.content, message.highlighter());
+    let (Content { attachments, file_names, body, .. }, highlights) =
+        (&message.content, &message.highlights);
     let names = HashSet::<&String>::from_iter(file_names);
     let attached =
         Vec::from_iter(attachments.iter().filter(|text| !names.contains(text)).map(String::as_str));
     let body = Vec::from_iter(body.iter().map(String::as_str));
-    let has_match = |text: &str| highlighter.matches(text).next().is_some();
+    let has_match = |text: &str| !highlights.matches(text).is_empty();
     let is_body_shown = message.presentation.parts.is_empty()
         || message.content.is_textless
         || (!message.presentation.has_html()
@@ -121,7 +121,7 @@ fn other_text(message: &Message) -> Markup {
         html! {
             details.folded open[is_needed && texts.iter().copied().any(has_match)] {
                 summary { (label) }
-                div tabindex="0" { (prose(texts.iter().copied(), highlighter, &mut { MAX_SHOWN })) }
+                div tabindex="0" { (prose(texts.iter().copied(), highlights, &mut { MAX_SHOWN })) }
             }
         }
     };

@@ -1,10 +1,9 @@
 //! What stands above the list: the count, whether it was verified, the chart, and notes on the query.
 
 use hushdex_client::Suggestion;
-use hushdex_corpus::printable;
 use maud::{Markup, html};
 
-use super::text::{counted, month_name, number};
+use super::text::{counted, month_name, number, sentence};
 use super::{Icon, View};
 use crate::address::Place;
 use crate::answer::{Answer, Overview};
@@ -22,16 +21,12 @@ impl View<'_> {
         html! {
             section #summary aria-label="Summary" {
                 div.facts {
-                    h2 #count { @if !tally.is_exact { "At most " } (counted(tally.count, "result")) }
+                    h2 #count { (counted(tally.count, "result")) }
                     @if let Some(month) = self.place.month {
                         a.chip href=(self.link(&Place { month: None, ..listing.clone() }))
                             aria-label={ "In " (month_name(month)) ". Show all months" } {
                             (month_name(month)) (Icon::Close.render())
                         }
-                    }
-                    @if !tally.is_exact {
-                        a #exact href=(self.link(&Place { is_exact: true, ..listing.clone() }))
-                            title="Opens every document that has the phrase’s words" { "Count exactly" }
                     }
                     @if undated > 0 && !tally.months.is_empty() { span.faint { (number(undated)) " without a date" } }
                     details #verified.good[overview.is_packed] {
@@ -51,19 +46,8 @@ impl View<'_> {
     }
 
     fn notes(&self, Answer { query, suggestions, .. }: &Answer) -> Markup {
-        let list = |words: &[String]| html! { bdi { (printable(&words.join(", "))) } };
         html! {
-            @if !query.ignored().is_empty() {
-                p.note {
-                    "Left out, as too common to be indexed: " (list(query.ignored())) "."
-                    @if query.ignored().iter().any(|word| ["or", "not"].contains(&&**word)) {
-                        " The operators are OR and NOT, in capitals."
-                    }
-                }
-            }
-            @if !query.with_symbols().is_empty() {
-                p.note { "Only letters and digits count in: " (list(query.with_symbols())) "." }
-            }
+            @for hint in query.hints() { p.note { bdi { (sentence(&hint)) } } }
             @for Suggestion { word, instead } in suggestions {
                 p.note {
                     "No document has “" bdi { (word) } "”. Did you mean "

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use hushdex_client::Month;
-use hushdex_corpus::{Highlighter, printable};
+use hushdex_corpus::{Highlights, Snippet, printable};
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use maud::{Markup, html};
 
 /// Of one document's text. A browser would choke on all of the largest.
@@ -24,16 +25,22 @@ pub fn marked(text: &str, places: impl IntoIterator<Item = Range<usize>>) -> Mar
     }
 }
 
-/// A sender, a subject or a snippet. Its direction cannot spread to its neighbours or turn within it.
-pub fn line(text: &str, highlighter: Highlighter<'_>) -> Markup {
+/// A sender or a subject. Its direction cannot spread to its neighbours or turn within it.
+pub fn line(text: &str, highlights: &Highlights) -> Markup {
     let text = printable(start_of(text, MAX_SHOWN));
-    html! { bdi { (marked(&text, highlighter.matches(&text))) } }
+    html! { bdi { (marked(&text, highlights.matches(&text))) } }
+}
+
+/// As [`line`], for a snippet. That has its marks already, since it may show only a part of a match.
+pub fn snippet(Snippet { text, matches }: &Snippet) -> Markup {
+    let shown_len = |end: usize| printable(&text[..end]).len();
+    html! { bdi { (marked(&printable(text), matches.iter().map(|place| shown_len(place.start)..shown_len(place.end)))) } }
 }
 
 /// Texts with their line ends, and quotations set apart. They use up `room`, and say where it ended.
 pub fn prose<'a>(
     texts: impl Iterator<Item = &'a str>,
-    highlighter: Highlighter<'_>,
+    highlights: &Highlights,
     room: &mut usize,
 ) -> Markup {
     let mut out = String::new();
@@ -45,7 +52,7 @@ pub fn prose<'a>(
         let block = html! {
             div.prose dir="auto" {
                 @for run in lines.chunk_by(|a, b| a.starts_with('>') == b.starts_with('>')).map(<[_]>::concat) {
-                    span.quoted[run.starts_with('>')] { (marked(&run, highlighter.matches(&run))) }
+                    span.quoted[run.starts_with('>')] { (marked(&run, highlights.matches(&run))) }
                 }
             }
             @if shown.len() < text.len() {
@@ -92,10 +99,10 @@ pub fn size(bytes: usize) -> String {
     }
 }
 
-/// In UTC, as queries have it.
+/// In this machine's time zone, as queries have it.
 pub fn time(date: Option<i64>, format: &str) -> Markup {
     let date = date.and_then(|date| Timestamp::from_second(date).ok());
-    html! { @if let Some(date) = date { time datetime=(date) { (date.strftime(format)) } } }
+    html! { @if let Some(date) = date { time datetime=(date) { (date.to_zoned_datetime(TimeZone::system()).strftime(format)) } } }
 }
 
 pub fn month_name(month: Month) -> String {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use hushdex_reader::packed::{Word, keyword_of};
+use hushdex_corpus::analyzer;
+use hushdex_reader::packed::Word;
 use hushdex_scheme::packed::{Audience, DictionaryMaker};
 use hushdex_scheme::{DocId, IdSet};
 use hushdex_server::Server;
@@ -109,8 +110,10 @@ fn vocabulary(
         let is_owners = audience == old.segment.owners_audience();
         let verifier = Verifier::new(if is_owners { servers.nearest } else { servers.store });
         let words = old.maker.masker(old.segment, audience).read_words(&verifier)?;
-        let keyed: Vec<_> =
-            words.into_par_iter().map(|it| (keyword_of(&it.term).into_owned(), it)).collect();
+        let keyed: Vec<_> = words
+            .into_par_iter()
+            .map(|it| (analyzer::keyword(&it.term).into_owned(), it))
+            .collect();
         keyed
             .into_iter()
             .for_each(|(keyword, word)| keywords.entry(keyword).or_default().push((number, word)));

@@ -1,23 +1,29 @@
 //! From text to keywords, in the same way for documents and for queries.
 //!
 //! Text is folded, then cut into tokens. A *term* is a token, perhaps after a field's name and a
-//! colon; or a date, or [`EVERYTHING`]. [`keyword`] stems a term. `docs/search.md` has the rules.
+//! colon; or a date, a link to a message, or [`EVERYTHING`]. [`keyword`] stems a term. `docs/search.md` has the rules.
 
+mod escapes;
 mod fold;
+mod pattern;
 mod prefix;
 mod tokens;
 
 use std::borrow::Cow;
 use std::ops::Range;
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use frostem::{Algorithm, Stemmer};
+use hushdex_scheme::Digest;
 
+pub use self::pattern::{Likeness, Pattern, Phrase};
 pub use self::prefix::{Prefix, has_prefixes};
 pub use self::tokens::{Role, Token};
 
 /// The analyzer's version, as the manifest records it. Any change to the keywords of any text needs
 /// a new version.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// The keyword that every document has, from which `NOT` subtracts.
 pub const EVERYTHING: &str = "*";
@@ -25,6 +31,9 @@ pub const EVERYTHING: &str = "*";
 pub const HAS_ATTACHMENT: &str = "has:attachment";
 /// The keyword of a document with a part that was not read.
 pub const HAS_UNINDEXED: &str = "has:unindexed";
+
+/// Begins the term of a Message-ID.
+const LINK: &str = "link:";
 
 /// Ends a stem of one or two letters, so that the stem of "use" is not the word "us".
 const SHORT_STEM: char = '+';
@@ -50,11 +59,16 @@ impl Field {
     pub fn prefix(self) -> &'static str {
         ["from:", "to:", "subject:", "cc:", "bcc:", "filename:", "label:", "folder:"][self as usize]
     }
+
+    /// Only a subject is prose. The other fields hold names, and Williams is not William.
+    pub fn is_stemmed(self) -> bool {
+        self == Self::Subject
+    }
 }
 
 /// In lower case, and with no accents.
 pub(crate) fn folded(text: &str) -> String {
-    fold::fold(text, None)
+    fold::without_accents(&fold::fold(text, None))
 }
 
 /// Calls `visit` with each token of `text`.
@@ -67,18 +81,25 @@ pub fn tokens_with_places(text: &str, mut visit: impl FnMut(Token<'_>, Range<usi
     let mut origins = Vec::new();
     let folded = fold::fold(text, Some(&mut origins));
     tokens::each(&folded, |token| {
-        let place = origins[token.start].start..origins[token.start + token.text.len() - 1].end;
+        let place = origins[token.start].start..origins[token.end - 1].end;
         visit(token, place);
     });
 }
 
-/// The keyword that a term is indexed under; none for a stop word. A field has no stop words.
-pub fn keyword(term: &str) -> Option<Cow<'_, str>> {
+/// The keyword that a term is indexed under.
+pub fn keyword(term: &str) -> Cow<'_, str> {
     match term.split_once(':') {
-        Some(("has", _)) => Some(term.into()),
-        Some((field, word)) => Some(format!("{field}:{}", base_form(word)).into()),
-        None => (!is_stop_word(term)).then(|| base_form(term)),
+        None => base_form(term),
+        Some(("subject", word)) => format!("subject:{}", base_form(word)).into(),
+        Some(_) => term.into(),
     }
+}
+
+/// The term of every message that has this Message-ID, or refers to it. The hash is short, to keep the vocabulary
+/// small, so whoever follows the term must compare the Message-IDs themselves.
+pub fn link_term(message_id: &str) -> String {
+    let Digest(hash) = Digest::of("message id", &[message_id.as_bytes()]);
+    format!("{LINK}{}", BASE64_STANDARD.encode(&hash[..6]))
 }
 
 /// A word of English letters is stemmed. A code, an address or a word in another script is not.
@@ -107,16 +128,6 @@ pub fn stem(word: &str) -> Cow<'_, str> {
     Stemmer::new(Algorithm::Porter).stem(word)
 }
 
-fn is_stop_word(word: &str) -> bool {
-    /// Sorted.
-    const STOP_WORDS: [&str; 33] = [
-        "a", "an", "and", "are", "as", "at", "be", "but", "by", "for", "if", "in", "into", "is",
-        "it", "no", "not", "of", "on", "or", "such", "that", "the", "their", "then", "there",
-        "these", "they", "this", "to", "was", "will", "with",
-    ];
-    STOP_WORDS.binary_search(&word).is_ok()
-}
-
 /// How many characters of `YYYY-MM-DD` make a date's terms: millennium, century, decade, year,
 /// month and day. A range is a few of each.
 pub const DATE_PREFIXES: [usize; 6] = [1, 2, 3, 4, 7, 10];
@@ -131,35 +142,46 @@ mod tests {
 
     fn keywords(text: &str) -> String {
         let mut all = Vec::new();
-        tokens(text, |token| all.extend(keyword(token.text).map(Cow::into_owned)));
+        tokens(text, |token| all.extend(token.spellings().map(|it| keyword(it).into_owned())));
         all.join(" ")
     }
 
     #[test]
     fn follows_the_documented_rules() {
         for (text, expected) in [
-            ("The MEETINGS, and a meeting with us", "meet meet us"),
+            ("The MEETINGS, and a meeting with us", "the meet and a meet with us"),
             (
                 "Ka\u{308}se KÄSE İzmir ıslak Straße ﬁnch Ｆｕｌｌ",
-                "kase kase izmir islak strass finch full",
+                "kase kaes kase kaes izmir islak strass finch full",
             ),
-            ("Øre Łódź œuvre ΟΔΟΣ οδός Ёлка", "or+ lodz oeuvr οδοσ οδοσ елка"),
+            ("Øre Łódź œuvre ΟΔΟΣ οδός Ёлка", "or+ oer lodz oeuvr οδοσ οδοσ елка"),
             ("light\u{ad}house zero\u{200b}width", "lighthous zerowidth"),
             ("keeper’s keeper's keepers' O'Shea", "keeper keeper keeper o shea"),
             (
                 "<Lena.K@Orchard.example.com>.",
                 "lena k lena.k@orchard.example.com orchard exampl com",
             ),
-            ("so...me@x.org a@b", "so me me@x.org x org b"),
+            ("so...me@x.org a@b", "so me me@x.org x org a b"),
             ("INV-0042 AB12S 3.14 snake_case", "inv 0042 ab12s 3 14 snake case"),
             ("図書館、旅\n館x", "図 書 図書 館 書館 旅 館 旅館 x"),
             ("ｶﾞか\u{3099} \u{1112}\u{1161}\u{11ab}", "ガ が ガが 한"),
+            ("Århus poet", "arhu aarhu poet"),
+            ("Zephyr™ lease¹ №4417 1½ CO₂", "zephyr tm leas 1 no 4417 1 1 2 co2"),
+            ("كتاب رسيد ۴۴۱۷ ٣", "کتاب رسید 4417 3"),
+            (
+                "bo+shop@XN--bcher-kva.example",
+                "bo shop bo+shop@bucher.example bo@bucher.example bucher buecher exampl",
+            ),
+            ("a%2Fb%2520c caf%C3%A9 %6d 5%de %in%", "a b c cafe 6d 5 de in"),
             ("हिन्दी", "हिन्दी"),
             ("US use using GA gas ID IDs go going", "us us+ us+ ga ga+ id id go go"),
         ] {
             assert_eq!(keywords(text), expected);
         }
-        assert_eq!(keyword("from:will").unwrap(), "from:will");
+        assert_eq!(
+            ["from:williams", "subject:meetings"].map(keyword),
+            ["from:williams", "subject:meet"]
+        );
     }
 
     #[test]

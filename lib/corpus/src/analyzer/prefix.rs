@@ -29,5 +29,5 @@ impl Prefix {
 
 /// Whether a [`Prefix::Start`] could lead to this term.
 pub fn has_prefixes(term: &str) -> bool {
-    !term.ends_with(is_unspaced) && !term.starts_with("has:")
+    !term.ends_with(is_unspaced) && !term.starts_with("has:") && !term.starts_with(super::LINK)
 }

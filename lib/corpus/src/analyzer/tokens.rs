@@ -2,11 +2,31 @@
 
 use unicode_normalization::char::is_combining_mark;
 
+use super::fold::{SPELLED_OUT, without_accents};
+
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
     pub text: &'a str,
+    /// Another way to write it, under which it is found too: "mueller" for "müller", or an address without its `+tag`.
+    pub also: Option<&'a str>,
     pub role: Role,
+    /// Whether "'s" follows it.
+    pub is_possessive: bool,
+    /// Its place in the folded text.
     pub(super) start: usize,
+    pub(super) end: usize,
+}
+
+impl<'a> Token<'a> {
+    /// Its text, and any other way to write it.
+    pub fn spellings(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        std::iter::once(self.text).chain(self.also)
+    }
+
+    /// Whether it is a word or a character, and not several of those together.
+    pub fn is_word(&self) -> bool {
+        matches!(self.role, Role::Word | Role::Joined)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +42,17 @@ pub enum Role {
 }
 
 pub(crate) fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
-    let mut emit = |start, text: &str, role| visit(Token { text, role, start });
+    let token = |start, end, role| Token {
+        text: &text[start..end],
+        also: None,
+        role,
+        is_possessive: false,
+        start,
+        end,
+    };
+    let has_accents =
+        |text: &str| !text.is_ascii() && text.contains(SPELLED_OUT.map(|(accent, ..)| accent));
+    let may_have_accents = has_accents(text);
     // The last unspaced character, and where it ended.
     let mut last: Option<(char, usize)> = None;
     let mut at = 0;
@@ -33,23 +63,50 @@ pub(crate) fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
             // Mail is wrapped in mid-word in these scripts.
             let before =
                 last.filter(|&(_, end)| matches!(&text[end..start], "" | "\n" | "\r" | "\r\n"));
-            emit(start, &text[start..at], if before.is_some() { Role::Joined } else { Role::Word });
+            visit(token(start, at, if before.is_some() { Role::Joined } else { Role::Word }));
             if let Some((before, end)) = before {
-                emit(end - before.len_utf8(), &String::from_iter([before, c]), Role::Pair);
+                visit(Token {
+                    text: &String::from_iter([before, c]),
+                    ..token(end - before.len_utf8(), at, Role::Pair)
+                });
             }
             last = Some((c, at));
         } else if is_letter(c) {
             at = word_end(text, at);
-            emit(start, &text[start..at], Role::Word);
-            if text[at..].starts_with("'s") && word_end(text, at + 2) == at + 2 {
-                at += 2;
+            let is_possessive = text[at..].starts_with("'s") && word_end(text, at + 2) == at + 2;
+            let word = Token { is_possessive, ..token(start, at, Role::Word) };
+            if may_have_accents && has_accents(word.text) {
+                visit(Token {
+                    text: &without_accents(word.text),
+                    also: Some(&spelled_out(word.text)),
+                    ..word
+                });
+            } else {
+                visit(word);
             }
+            at += 2 * usize::from(is_possessive);
         } else if c == '@'
             && let Some((start, end)) = address_around(text, start)
         {
-            emit(start, &text[start..end], Role::Address);
+            let address = token(start, end, Role::Address);
+            let plain = may_have_accents.then(|| without_accents(address.text));
+            let text = plain.as_deref().unwrap_or(address.text);
+            visit(Token { text, also: without_tag(text).as_deref(), ..address });
         }
     }
+}
+
+fn spelled_out(word: &str) -> String {
+    let letter = |c| {
+        SPELLED_OUT.iter().find(|(accent, ..)| *accent == c).map_or(c, |&(_, letter, _)| letter)
+    };
+    word.chars().map(letter).collect()
+}
+
+/// Mail to `desk+orders@example.com` goes to `desk@example.com`.
+fn without_tag(address: &str) -> Option<String> {
+    let (name, rest) = address.split_once('+')?;
+    Some(format!("{name}{}", &rest[rest.find('@')?..]))
 }
 
 fn word_end(text: &str, from: usize) -> usize {

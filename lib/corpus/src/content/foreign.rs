@@ -89,8 +89,10 @@ impl Walk<'_> {
     fn parse(&mut self, bytes: &[u8], kind: Kind, mut place: Place, left: Allowance) {
         let patience = left.deadline.saturating_duration_since(Instant::now());
         self.extracts.allowance = Some(left);
-        if place.parsers >= MAX_PARSERS_DEEP || patience.is_zero() || left.room == 0 {
+        if place.parsers >= MAX_PARSERS_DEEP || left.room == 0 {
             return self.leave_unread(Unread::TooLarge);
+        } else if patience.is_zero() {
+            return self.leave_unread(Unread::OutOfTime);
         }
         let parsed =
             parse(bytes, &Limits { seconds: SECONDS, patience, memory: MEMORY, room: left.room });

@@ -6,40 +6,66 @@ use std::collections::BTreeSet;
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use html5gum::{Span, Tokenizer};
 
+use super::style::{Sheets, sets_apart};
 use crate::charset;
 
-/// These can begin or end in the middle of a word. Every other tag ends one.
+/// These can begin or end in the middle of a word. Every other tag ends one, and so does a style that sets one apart.
 const INLINE: [&str; 24] = [
     "a", "abbr", "b", "bdi", "big", "cite", "code", "del", "em", "font", "i", "ins", "kbd", "mark",
     "nobr", "q", "s", "small", "span", "strike", "strong", "tt", "u", "wbr",
 ];
 
+/// An end tag looks for its element among so many that are open.
+const MOST_UNCLOSED: usize = 16;
+
 /// The text, and then each host that it links to.
 pub(crate) fn texts(bytes: &[u8], label: Option<&str>) -> Vec<String> {
     let html = decode(bytes, label);
-    let (mut text, mut is_code, mut is_alt) = (Vec::new(), false, false);
-    let (mut hosts, mut is_link) = (BTreeSet::new(), false);
+    let (mut text, mut hosts, mut sheets) = (Vec::new(), BTreeSet::new(), Sheets::default());
+    // The names of the tag and the attribute that were read last, and each open inline element with whether it is set apart.
+    let (mut tag, mut attribute, mut apart) =
+        (Vec::new(), Vec::new(), Vec::<(Vec<u8>, bool)>::new());
     let mut emitter = CallbackEmitter::new(|event: CallbackEvent<'_>, _: Span<()>| -> Option<()> {
+        let is_inline = |name: &[u8]| INLINE.iter().any(|inline| inline.as_bytes() == name);
+        let mut ends_word = false;
         match event {
-            CallbackEvent::OpenStartTag { name } | CallbackEvent::EndTag { name } => {
-                is_code =
-                    matches!(event, CallbackEvent::OpenStartTag { name: b"script" | b"style" });
-                if !INLINE.iter().any(|inline| inline.as_bytes() == name) {
-                    text.push(b'\n');
+            CallbackEvent::OpenStartTag { name } => {
+                name.clone_into(&mut tag);
+                ends_word = !is_inline(name) || sheets.has_element(name);
+                apart.extend(is_inline(name).then(|| (tag.clone(), ends_word)));
+            }
+            CallbackEvent::EndTag { name } => {
+                tag.clear();
+                let own = apart.iter().rev().take(MOST_UNCLOSED).position(|(open, _)| open == name);
+                ends_word =
+                    !is_inline(name) || own.is_some_and(|at| apart.remove(apart.len() - 1 - at).1);
+            }
+            CallbackEvent::AttributeName { name } => name.clone_into(&mut attribute),
+            CallbackEvent::AttributeValue { value } => {
+                match (&attribute[..], String::from_utf8_lossy(value)) {
+                    (b"href", link) => hosts.extend(host(&link)),
+                    (b"alt", _) => text.extend([value, b"\n"].concat()),
+                    (name @ (b"style" | b"class"), value) if is_inline(&tag) => {
+                        ends_word = if name == b"style" {
+                            sets_apart(&value)
+                        } else {
+                            sheets.has_class(&value)
+                        };
+                        apart
+                            .last_mut()
+                            .into_iter()
+                            .for_each(|(_, is_apart)| *is_apart |= ends_word);
+                    }
+                    _ => {}
                 }
             }
-            CallbackEvent::AttributeName { name } => {
-                (is_alt, is_link) = (name == b"alt", name == b"href")
+            CallbackEvent::String { value } if tag == b"style" => {
+                sheets.read(&String::from_utf8_lossy(value))
             }
-            CallbackEvent::AttributeValue { value } if is_link => {
-                hosts.extend(host(&String::from_utf8_lossy(value)))
-            }
-            CallbackEvent::AttributeValue { value } if is_alt => {
-                text.extend([value, b"\n"].concat())
-            }
-            CallbackEvent::String { value } if !is_code => text.extend_from_slice(value),
+            CallbackEvent::String { value } if tag != b"script" => text.extend_from_slice(value),
             _ => {}
         }
+        text.extend(ends_word.then_some(b'\n'));
         None
     });
     emitter.naively_switch_states(true);

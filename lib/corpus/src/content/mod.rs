@@ -8,9 +8,10 @@ pub(crate) mod mail;
 mod plain;
 mod presentation;
 pub(crate) mod row;
+mod style;
 mod walk;
+mod xml;
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 pub use hushdex_extraction::Unread;
@@ -35,7 +36,16 @@ pub struct Content {
     pub to: String,
     pub cc: String,
     pub bcc: String,
+    /// The further addresses of its header, such as Reply-To and Delivered-To.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub other_addresses: String,
     pub subject: String,
+    /// Its Message-ID, without the angle brackets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message_id: Option<String>,
+    /// The Message-IDs of its In-Reply-To and References.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub references: Vec<String>,
     /// Each part of the text. A phrase does not run from one into the next.
     pub body: Vec<String>,
     /// Their names, and their text.
@@ -70,12 +80,17 @@ impl Content {
     /// The texts that a word in this field, or in none, is looked for in.
     pub fn texts(&self, fields: Fields, field: Option<Field>) -> impl Iterator<Item = &str> {
         use std::slice::from_ref as one;
-        let texts: [&[String]; 5] = match (field, fields) {
-            (None, Fields::None) => [one(&self.subject), &self.body, &[], &[], &[]],
-            (None, Fields::All) => {
-                [one(&self.subject), one(&self.from), one(&self.to), &self.body, &self.attachments]
-            }
-            (Some(field), _) => [self.field(field), &[], &[], &[], &[]],
+        let texts: [&[String]; 6] = match (field, fields) {
+            (None, Fields::None) => [one(&self.subject), &self.body, &[], &[], &[], &[]],
+            (None, Fields::All) => [
+                one(&self.subject),
+                one(&self.from),
+                one(&self.to),
+                one(&self.other_addresses),
+                &self.body,
+                &self.attachments,
+            ],
+            (Some(field), _) => [self.field(field), &[], &[], &[], &[], &[]],
         };
         texts.into_iter().flatten().map(String::as_str)
     }
@@ -96,7 +111,9 @@ impl Content {
     /// Calls `visit` with each term, as often as it occurs.
     pub fn terms(&self, fields: Fields, mut visit: impl FnMut(&str)) {
         visit(EVERYTHING);
-        self.texts(fields, None).for_each(|text| analyzer::tokens(text, |token| visit(token.text)));
+        for text in self.texts(fields, None).filter(|text| !text.is_empty()) {
+            analyzer::tokens(text, |token| token.spellings().for_each(&mut visit));
+        }
         if !self.unread.is_empty() {
             visit(HAS_UNINDEXED);
         }
@@ -111,12 +128,15 @@ impl Content {
             for text in self.field(field).iter().filter(|text| !text.is_empty()) {
                 term.replace_range(.., field.prefix());
                 analyzer::tokens(text, |token| {
-                    term.truncate(field.prefix().len());
-                    term.push_str(token.text);
-                    visit(&term);
+                    for spelling in token.spellings() {
+                        term.truncate(field.prefix().len());
+                        term.push_str(spelling);
+                        visit(&term);
+                    }
                 });
             }
         }
+        self.links().for_each(|id| visit(&analyzer::link_term(id)));
         let day = self.timestamp().map(|time| Offset::UTC.to_datetime(time).date());
         if let Some(day) = day.filter(|day| day.year() >= 0) {
             DATE_PREFIXES.iter().for_each(|&len| visit(&analyzer::date_term(day, len)));
@@ -125,8 +145,13 @@ impl Content {
 
     pub fn keywords(&self, fields: Fields) -> BTreeSet<String> {
         let mut keywords = BTreeSet::new();
-        self.terms(fields, |term| keywords.extend(analyzer::keyword(term).map(Cow::into_owned)));
+        self.terms(fields, |term| _ = keywords.insert(analyzer::keyword(term).into_owned()));
         keywords
+    }
+
+    /// The Message-IDs that tie it to its conversation: its own, and those that it refers to.
+    pub fn links(&self) -> impl Iterator<Item = &str> {
+        self.message_id.iter().chain(&self.references).map(String::as_str)
     }
 
     pub fn timestamp(&self) -> Option<Timestamp> {

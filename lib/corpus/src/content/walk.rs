@@ -8,9 +8,9 @@ use memchr::memmem::Finder;
 
 use super::foreign::Extracts;
 use super::mail::headers::Kind;
-use super::{Content, Unread, cards, html, plain};
+use super::{Content, Unread, cards, html, plain, xml};
 use crate::compression::unpacked;
-use crate::format::is_tar;
+use crate::format::{is_of_macos, is_tar};
 use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, Name, charset};
 
 static ARMOUR: LazyLock<Finder<'static>> =
@@ -25,17 +25,24 @@ pub(crate) struct Walk<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
-    depth: usize,
+    pub depth: usize,
     /// Within how many files that needed a parser.
     pub parsers: usize,
     pub is_attached: bool,
     /// A message here is the document itself, so its headers are the document's.
     pub is_outermost: bool,
+    /// Whether this was found in the middle of a plain text. It is then not searched for more such files.
+    pub is_within_text: bool,
 }
 
 impl Place {
-    pub(crate) const TOP: Self =
-        Self { depth: 0, parsers: 0, is_attached: false, is_outermost: true };
+    pub(crate) const TOP: Self = Self {
+        depth: 0,
+        parsers: 0,
+        is_attached: false,
+        is_outermost: true,
+        is_within_text: false,
+    };
 
     pub(crate) fn inner(self) -> Self {
         Self { is_outermost: false, ..self }
@@ -85,6 +92,8 @@ impl<'a> Walk<'a> {
         if let Some(foreign) = Foreign::of(bytes).filter(|_| !is_mail(file)) {
             self.foreign(bytes, foreign, place);
             return Ok(());
+        } else if is_of_macos(bytes) {
+            return Ok(());
         } else if is_tar(bytes) {
             return self.tar(bytes, place.inner().deeper()?);
         }
@@ -100,10 +109,11 @@ impl<'a> Walk<'a> {
                 html::texts(bytes, label).into_iter().for_each(|text| self.add(text, place))
             }
             _ if cards::is_card(bytes) => self.cards(bytes, label, place.inner())?,
+            _ if xml::is_xml(bytes) => self.xml(&charset::decode_labelled(bytes, label), place)?,
             _ => {
                 let text = plain::tidy(charset::decode_labelled(bytes, label), kind);
                 let armoured = ARMOUR.find(text.as_bytes()).map(|at| text[at..].to_owned());
-                self.add(text, place);
+                self.text_and_files(text, place)?;
                 armoured.inspect(|text| self.foreign(text.as_bytes(), Foreign::Pgp, place.inner()));
             }
         }
@@ -112,6 +122,9 @@ impl<'a> Walk<'a> {
 
     /// Reads an attachment or a member that has no label.
     pub(crate) fn member(&mut self, name: &str, bytes: &[u8], place: Place) -> Result<(), Excess> {
+        if is_of_macos(bytes) {
+            return Ok(());
+        }
         self.add_name(name);
         let file = File { name: &name.into(), bytes, format: None, kind: &Kind::default() };
         self.file(&file, place.inner())

@@ -1,12 +1,17 @@
 //! Excel 5 to 2003: a run of records, each with a type and a length ([MS-XLS]).
+//!
+//! `calamine` would give this format's cells without the codes that say how they are shown, and would pass over
+//! its comments, text boxes, page headers and links. An archive must find all of those.
 
-use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1252};
+use std::collections::HashMap;
+
+use encoding_rs::{Encoding, WINDOWS_1252};
 use hushdex_extraction::Unread;
 
 use super::excel_strings::Strings;
 use crate::office::Output;
-use crate::office::cells::{Styles, header_text, packed_number};
-use crate::office::little_endian::{f64_at, slice, u16_at, u32_at, utf16};
+use crate::office::cells::{Format, Rows, header_text};
+use crate::office::little_endian::{f64_at, size_at, slice, u16_at, u32_at, utf16};
 
 const FORMULA: u16 = 0x06;
 const END: u16 = 0x0a;
@@ -22,6 +27,7 @@ const PACKED_CELLS: u16 = 0xbd;
 const RICH_CELL: u16 = 0xd6;
 const STYLE: u16 = 0xe0;
 const SHARED_STRINGS: u16 = 0xfc;
+const SHARED_CELL: u16 = 0xfd;
 const TEXT_BOX: u16 = 0x1b6;
 const LINK: u16 = 0x1b8;
 const NUMBER_CELL: u16 = 0x203;
@@ -34,17 +40,30 @@ const CHART_TEXT: u16 = 0x100d;
 
 #[derive(Default)]
 struct Workbook {
-    styles: Styles,
+    rows: Rows,
+    shared_strings: Vec<String>,
+    /// The format codes that the workbook defines, by their ids.
+    codes: HashMap<u16, String>,
+    /// The format of each cell style.
+    styles: Vec<Format>,
+    /// The row of the last formula, whose text is in a record of its own.
+    formula_row: u32,
     /// `None` from Excel 97 on.
     code_page: Option<&'static Encoding>,
 }
 
-pub fn read(mut bytes: &[u8], out: &mut Output) -> Result<(), Unread> {
+pub fn read(bytes: &[u8], out: &mut Output) -> Result<(), Unread> {
     if u16_at(bytes, 0)? != BEGIN {
         return Err(Unread::Unknown);
     }
     let code_page = (u16_at(bytes, 4)? < 0x600).then_some(WINDOWS_1252);
     let mut workbook = Workbook { code_page, ..Workbook::default() };
+    let outcome = read_records(bytes, &mut workbook, out);
+    workbook.rows.finish(out);
+    outcome
+}
+
+fn read_records(mut bytes: &[u8], workbook: &mut Workbook, out: &mut Output) -> Result<(), Unread> {
     let mut records = Vec::new();
     while bytes.len() >= 4 {
         let kind = u16_at(bytes, 0)?;
@@ -79,22 +98,33 @@ impl Workbook {
         let mut strings = Strings::new(records, self.code_page);
         let is_old = self.code_page.is_some();
         let short_count = if is_old { 1 } else { 2 };
-        let number = |value, at| Ok(self.styles.show(value, u16_at(record, at)?.into()));
+        let row = || u16_at(record, 0).map(u32::from);
+        let style = |at| Ok(self.styles.get(usize::from(u16_at(record, at)?)));
         match kind {
+            END => self.rows.finish(out),
             SHARED_STRINGS => {
                 strings.skip(8)?;
                 while !strings.is_empty() {
-                    out.line(&strings.string(2)?);
+                    self.shared_strings.push(strings.string(2)?);
                 }
             }
-            STRING_CELL | RICH_CELL => out.line(&strings.skip(6)?.string(2)?),
-            FORMULA_STRING => out.line(&strings.string(2)?),
+            SHARED_CELL => {
+                let text = self.shared_strings.get(size_at(record, 6)?).ok_or(Unread::Damaged)?;
+                self.rows.text(row()?, text, out);
+            }
+            STRING_CELL | RICH_CELL => self.rows.text(row()?, &strings.skip(6)?.string(2)?, out),
+            FORMULA_STRING => self.rows.text(self.formula_row, &strings.string(2)?, out),
             // A result that is no number is marked as NaN.
-            FORMULA if u16_at(record, 12)? == 0xffff => {}
-            NUMBER_CELL | FORMULA => out.line(&number(f64_at(record, 6)?, 4)?),
+            FORMULA if u16_at(record, 12)? == 0xffff => self.formula_row = row()?,
+            NUMBER_CELL | FORMULA => self.rows.number(row()?, f64_at(record, 6)?, style(4)?, out),
             PACKED_CELL | PACKED_CELLS => {
                 for at in (4..record.len().saturating_sub(5)).step_by(6) {
-                    out.line(&number(packed_number(u32_at(record, at + 2)?), at)?);
+                    self.rows.number(
+                        row()?,
+                        packed_number(u32_at(record, at + 2)?),
+                        style(at)?,
+                        out,
+                    );
                 }
             }
             SHEET => out.line(&strings.skip(6)?.string(1)?),
@@ -111,11 +141,16 @@ impl Workbook {
             LINK => links(record, out),
             FORMAT => {
                 let code = strings.skip(2)?.string(short_count).unwrap_or_default();
-                self.styles.add_format(u16_at(record, 0)?, &code);
+                self.codes.insert(u16_at(record, 0)?, code);
             }
-            STYLE => self.styles.add_style(u16_at(record, 2)?),
-            DATE_MODE => self.styles.from_1904 = u16_at(record, 0)? == 1,
-            CODE_PAGE if is_old => self.code_page = Some(code_page(u16_at(record, 0)?)),
+            STYLE => {
+                let id = u16_at(record, 2)?;
+                self.styles.push(Format::new(id.into(), self.codes.get(&id).map(String::as_str)));
+            }
+            DATE_MODE => self.rows.from_1904 = u16_at(record, 0)? == 1,
+            CODE_PAGE if is_old => {
+                self.code_page = codepage::to_encoding(u16_at(record, 0)?).or(self.code_page)
+            }
             _ => {}
         }
         Ok(())
@@ -131,13 +166,11 @@ fn links(record: &[u8], out: &mut Output) {
     }
 }
 
-fn code_page(number: u16) -> &'static Encoding {
-    match number {
-        932 => SHIFT_JIS,
-        936 => GBK,
-        949 => EUC_KR,
-        950 => BIG5,
-        10000 | 32768 => MACINTOSH,
-        _ => Encoding::for_label(format!("windows-{number}").as_bytes()).unwrap_or(WINDOWS_1252),
-    }
+/// Excel's number in 30 bits: an integer or the top of a float, perhaps in hundredths.
+fn packed_number(bits: u32) -> f64 {
+    let value = match bits & 2 {
+        0 => f64::from_bits(u64::from(bits & !3) << 32),
+        _ => f64::from(bits as i32 >> 2),
+    };
+    if bits & 1 == 0 { value } else { value / 100.0 }
 }

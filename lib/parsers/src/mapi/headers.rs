@@ -30,11 +30,13 @@ pub fn of(message: &Message<'_>, page: CodePage) -> (Vec<(Header, String)>, Opti
         let listed: Vec<_> = rows.map(|row| mailbox(row, id::RECIPIENT, page)).collect();
         if listed.is_empty() { vec![(own.text(shown_as, page), None)] } else { listed }
     };
-    let senders = [id::AUTHOR, id::SENDER].map(|party| mailbox(own, party, page));
+    let originators = message.recipients.iter().filter(|row| recipient_kind(row) == 0);
+    let senders = [id::AUTHOR, id::SENDER].map(|party| mailbox(own, party, page)).into_iter();
+    let senders = senders.chain(originators.map(|row| mailbox(row, id::RECIPIENT, page)));
     let subject =
         own.first_text(&[id::SUBJECT, id::NORMALIZED_SUBJECT, id::CONVERSATION_TOPIC], page);
     let mut headers = vec![
-        (Header::From, list(senders.into(), received.and_then(Mail::from))),
+        (Header::From, list(senders.collect(), received.and_then(Mail::from))),
         (Header::To, list(recipients(1, id::DISPLAY_TO), received.and_then(Mail::to))),
         (Header::Cc, list(recipients(2, id::DISPLAY_CC), received.and_then(Mail::cc))),
         (Header::Bcc, list(recipients(3, id::DISPLAY_BCC), received.and_then(Mail::bcc))),
@@ -63,9 +65,9 @@ pub fn ticks(seconds: i64) -> i64 {
     seconds.saturating_add(UNIX_EPOCH).saturating_mul(TICKS_A_SECOND)
 }
 
-/// 1 for To, 2 for Cc, 3 for Bcc. The high bits are flags.
+/// 0 for the originator, 1 for To, 2 for Cc, 3 for Bcc. The high bits are flags.
 fn recipient_kind(row: &Properties<'_>) -> i64 {
-    row.number(id::RECIPIENT_TYPE).map_or(1, |kind| (kind & 3).max(1))
+    row.number(id::RECIPIENT_TYPE).map_or(1, |kind| kind & 3)
 }
 
 fn mailbox(properties: &Properties<'_>, (name, addresses): id::Party, page: CodePage) -> Mailbox {

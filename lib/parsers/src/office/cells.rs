@@ -1,67 +1,65 @@
-//! Shows a spreadsheet's numbers, dates and page headers as words.
+//! Shows a spreadsheet's rows and page headers as words.
 
-use std::collections::HashMap;
+use ssfmt::{DateSystem, FormatOptions, NumberFormat};
 
-use jiff::{SignedDuration, civil};
+use super::Output;
 
-#[derive(Clone, Copy)]
-enum Format {
-    Number,
-    Percentage,
-    Date,
+/// The format code in which a date is searchable, however its cell shows it.
+pub const ISO_DATE: &str = "yyyy-mm-dd";
+
+/// How a cell shows its number. `None` is Excel's "General", or a code that cannot be read.
+pub struct Format(Option<NumberFormat>);
+
+impl Format {
+    /// The format with this id. `code` is what the workbook defines for the id, if it is not built in.
+    pub fn new(id: u32, code: Option<&str>) -> Self {
+        // These ids are dates in the manner of whichever East Asian locale opens the file.
+        let local_date = matches!(id, 27..=31 | 36 | 50..=58).then_some(ISO_DATE);
+        let code = code.filter(|code| !code.eq_ignore_ascii_case("general"));
+        let code = code.or(local_date).or(ssfmt::format_code_from_id(id).filter(|_| id != 0));
+        Self(code.and_then(|code| NumberFormat::parse(code).ok()))
+    }
 }
 
-/// How each cell style of a workbook shows a number.
+/// Writes each row as a line, with its cells as they are shown.
+///
+/// A number that is shown rounded or decorated, and a date, can be found by its plain value too. Those values
+/// follow the last row, so that they come between no two neighbouring cells.
 #[derive(Default)]
-pub struct Styles {
-    /// The number formats that the workbook defines, beside those that are built in.
-    formats: HashMap<u16, Format>,
-    /// The number format of each style.
-    styles: Vec<u16>,
+pub struct Rows {
     /// Whether days are counted from 1904, not from 1900.
     pub from_1904: bool,
+    row: u32,
+    line: String,
+    plain_values: String,
 }
 
-impl Styles {
-    pub fn add_format(&mut self, format: u16, code: &str) {
-        // Quotes hold literal text, and brackets a colour or a locale.
-        let unquoted: String = code.split('"').step_by(2).collect();
-        let mut bare = unquoted.split('[').filter_map(|part| part.rsplit(']').next());
-        let is_date = bare.any(|part| part.contains(['y', 'Y', 'd', 'D']));
-        let kind = match is_date && !unquoted.contains('#') {
-            true => Format::Date,
-            false if unquoted.contains('%') => Format::Percentage,
-            false => Format::Number,
-        };
-        self.formats.insert(format, kind);
+impl Rows {
+    pub fn text(&mut self, row: u32, text: &str, out: &mut Output) {
+        if std::mem::replace(&mut self.row, row) != row {
+            out.line(&std::mem::take(&mut self.line));
+        }
+        self.line.extend([text, " "]);
     }
 
-    pub fn add_style(&mut self, format: u16) {
-        self.styles.push(format);
-    }
-
-    /// A date as `2001-03-09`; a percentage both as it is shown and as it is stored.
-    pub fn show(&self, value: f64, style: usize) -> String {
-        let format = self.styles.get(style).copied().unwrap_or(0);
-        let built_in = match format {
-            9 | 10 => Format::Percentage,
-            14..=17 | 22 | 27..=31 | 36 | 50..=58 => Format::Date,
-            _ => Format::Number,
-        };
-        match self.formats.get(&format).unwrap_or(&built_in) {
-            Format::Number => digits(value),
-            Format::Percentage => format!("{}% {}", digits(value * 100.0), digits(value)),
-            Format::Date => self.date(value).unwrap_or_else(|| digits(value)),
+    pub fn number(&mut self, row: u32, value: f64, format: Option<&Format>, out: &mut Output) {
+        let Some(Format(Some(format))) = format else { return self.text(row, &digits(value), out) };
+        let date_system = if self.from_1904 { DateSystem::Date1904 } else { DateSystem::Date1900 };
+        let options = FormatOptions { date_system, ..FormatOptions::default() };
+        let shown = format.format(value, &options);
+        let is_date = format.is_date_format() && (1.0..3e6).contains(&value);
+        let date = is_date.then(|| ssfmt::format(value, ISO_DATE, &options).ok()).flatten();
+        let plain = date.unwrap_or_else(|| digits(value));
+        self.text(row, &shown, out);
+        if shown != plain {
+            self.plain_values.extend([&plain, " "]);
         }
     }
 
-    fn date(&self, days: f64) -> Option<String> {
-        if !(1.0..3e6).contains(&days) {
-            return None;
-        }
-        let epoch =
-            if self.from_1904 { civil::date(1904, 1, 1) } else { civil::date(1899, 12, 30) };
-        Some(epoch.checked_add(SignedDuration::from_hours(days as i64 * 24)).ok()?.to_string())
+    /// Ends a sheet.
+    pub fn finish(&mut self, out: &mut Output) {
+        out.line(&std::mem::take(&mut self.line));
+        out.line(&std::mem::take(&mut self.plain_values));
     }
 }
 
@@ -69,15 +67,6 @@ impl Styles {
 fn digits(value: f64) -> String {
     let rounded = || format!("{value:.14e}").parse().unwrap_or(value);
     if value.fract() == 0.0 { value } else { rounded() }.to_string()
-}
-
-/// Excel's number in 30 bits: an integer or the top of a float, perhaps in hundredths.
-pub fn packed_number(bits: u32) -> f64 {
-    let value = match bits & 2 {
-        0 => f64::from_bits(u64::from(bits & !3) << 32),
-        _ => f64::from(bits as i32 >> 2),
-    };
-    if bits & 1 == 0 { value } else { value / 100.0 }
 }
 
 /// A page header or footer without its codes, such as `&C` and `&"Arial,Bold"&12`.

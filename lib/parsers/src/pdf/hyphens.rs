@@ -24,7 +24,10 @@ impl Hyphens {
         }
         for (index, line) in lines.iter().enumerate() {
             let next = lines.get(index + 1).copied().unwrap_or_default();
-            let stem = line.strip_suffix(['-', '\u{ad}', '\u{2010}', '\u{2011}']);
+            // A browser prints a word's soft hyphen, and then the hyphen that it draws.
+            let stem = line
+                .strip_suffix(['-', '\u{ad}', '\u{2010}', '\u{2011}'])
+                .map(|stem| stem.trim_end_matches('\u{ad}'));
             let stem = stem.filter(|stem| stem.ends_with(char::is_alphabetic));
             if lines.len() - index <= MARGIN_LINES && !next.starts_with(char::is_lowercase) {
                 self.unfinished =

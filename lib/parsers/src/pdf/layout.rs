@@ -9,6 +9,8 @@ use super::words;
 const MAX_LINE_MARKS: usize = 1 << 16;
 /// Up to this many nameless glyphs on a page are taken for bullets and symbols.
 const MAX_SYMBOLS: usize = 100;
+/// The most glyphs of a stamp on a scanned page.
+const MAX_STAMP: usize = 160;
 
 /// A glyph that was drawn.
 pub struct Mark {
@@ -64,6 +66,11 @@ impl Layout {
     /// Whether the page shows what may be text, in a form that cannot be read.
     pub fn is_only_for_eyes(&self, has_picture: bool) -> bool {
         (has_picture && self.named == 0) || self.unnamed > self.named.min(MAX_SYMBOLS)
+    }
+
+    /// Whether the page has no more text than a page number, a fax's heading or a court's stamp would be.
+    pub fn has_only_a_stamp(&self) -> bool {
+        self.named <= MAX_STAMP
     }
 
     pub fn into_text(mut self) -> String {

@@ -38,6 +38,12 @@ impl Matrix {
         Self([first.x, first.y, second.x, second.y, origin.x, origin.y])
     }
 
+    /// The area that a square of size one gets.
+    pub fn area(self) -> f64 {
+        let [a, b, c, d, ..] = self.0;
+        (a * d - b * c).abs()
+    }
+
     pub fn direction(self, x: f64, y: f64) -> Point {
         let [a, b, c, d, ..] = self.0;
         Point { x: a * x + c * y, y: b * x + d * y }

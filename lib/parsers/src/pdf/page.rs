@@ -18,6 +18,8 @@ const MAX_OPERANDS: usize = 1 << 16;
 const COST_OF_A_CALL: usize = 256;
 /// A page with this many curves and no text has its letters drawn as outlines.
 const OUTLINED_TEXT_CURVES: usize = 500;
+/// Images of this many square points cover half a sheet of letter paper.
+const SCAN_AREA: f64 = 612.0 * 792.0 / 2.0;
 
 /// The state of reading one page.
 pub struct Page<'a, 'b> {
@@ -30,14 +32,15 @@ pub struct Page<'a, 'b> {
     room: usize,
     /// For each open span of marked content, the text that stands for its glyphs, if any does.
     spans: Vec<Option<Rc<str>>>,
-    has_image: bool,
+    /// The area of all its images together, in square points.
+    image_area: f64,
     curves: usize,
 }
 
 impl<'a, 'b> Page<'a, 'b> {
     pub fn new(fonts: &'a mut Fonts, out: &'a mut Output<'b>) -> Self {
         let (layout, forms, spans) = Default::default();
-        Self { fonts, out, layout, forms, spans, room: MAX_EXPANSION, has_image: false, curves: 0 }
+        Self { fonts, out, layout, forms, spans, room: MAX_EXPANSION, image_area: 0.0, curves: 0 }
     }
 
     /// The page's text, a line for each of its lines.
@@ -59,8 +62,9 @@ impl<'a, 'b> Page<'a, 'b> {
                 self.form(appearance, resources, Pen::new());
             }
         }
-        let has_picture = self.has_image || self.curves >= OUTLINED_TEXT_CURVES;
-        if self.layout.is_only_for_eyes(has_picture) {
+        let has_picture = self.image_area > 0.0 || self.curves >= OUTLINED_TEXT_CURVES;
+        let is_stamped_scan = self.image_area >= SCAN_AREA && self.layout.has_only_a_stamp();
+        if is_stamped_scan || self.layout.is_only_for_eyes(has_picture) {
             self.out.unread(Unread::Scanned);
         }
         self.layout.into_text()
@@ -114,7 +118,9 @@ impl<'a, 'b> Page<'a, 'b> {
                 (b"Do", [.., Token::Name(name)]) => {
                     let all = resources.get("XObject");
                     match all.get(name) {
-                        image if image.get("Subtype").name() == b"Image" => self.has_image = true,
+                        image if image.get("Subtype").name() == b"Image" => {
+                            self.image_area += pen.to_page.area()
+                        }
                         form if form.is_stream() => self.form(form, resources, pen.clone()),
                         _ if all.has_lost(name) => self.out.unread(Unread::Damaged),
                         _ => {}
@@ -122,7 +128,7 @@ impl<'a, 'b> Page<'a, 'b> {
                 }
                 (b"BMC" | b"BDC", properties) => self.spans.push(actual_text(properties)),
                 (b"EMC", _) => _ = self.spans.pop(),
-                (b"ID", _) => self.has_image = true,
+                (b"ID", _) => self.image_area += pen.to_page.area(),
                 (b"c", _) => self.curves += 1,
                 _ => {}
             }

@@ -15,7 +15,7 @@ pub fn of_line(marks: &mut [Mark]) -> String {
         marks.sort_by(|a, b| place(a).total_cmp(&place(b)));
     }
     let gap = word_gap(marks);
-    let (mut parts, mut last, mut waiting) = (Vec::new(), None::<&Mark>, None);
+    let (mut parts, mut last, mut waiting) = (Vec::new(), None::<&Mark>, None::<(&str, &Mark)>);
     for (index, mark) in marks.iter().enumerate() {
         // TeX draws an accent as a glyph of its own, over the letter before or after it.
         if let Some(accent) = combining(text(mark)) {
@@ -23,15 +23,17 @@ pub fn of_line(marks: &mut [Mark]) -> String {
                 parts.push(accent);
                 continue;
             } else if marks.get(index + 1).is_some_and(|next| is_over(mark, next)) {
-                waiting = Some(accent);
+                waiting = Some((accent, mark));
                 continue;
             }
         }
-        if last.is_some_and(|last| are_apart(last, mark, gap)) {
+        // An accent's width is often unknown, and then its letter only seems to lie further on.
+        let mut starts = [mark].into_iter().chain(waiting.map(|(_, accent)| accent));
+        if last.is_some_and(|last| starts.all(|start| are_apart(last, start, gap))) {
             parts.push(" ");
         }
         parts.push(if waiting.is_some() && text(mark) == "ı" { "i" } else { text(mark) });
-        parts.extend(waiting.take());
+        parts.extend(waiting.take().map(|(accent, _)| accent));
         last = Some(mark);
     }
     if has_right_to_left {

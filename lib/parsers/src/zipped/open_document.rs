@@ -65,6 +65,7 @@ pub fn role(element: &Element, out: &mut Output) -> Role {
         (_, "frame") if element.get("placeholder") == "true" => Role::Hidden,
         (_, "p" | "h" | "ruby-text" | "title" | "desc" | "mi" | "mn" | "mtext") => Role::Line,
         ("meta", "subject" | "keyword" | "description") => Role::Line,
+        (_, "footer-decl" | "header-decl" | "date-time-decl") => Role::Line,
         (_, "s" | "tab" | "tab-stop") => Role::Letter(' '),
         (_, "line-break") => Role::Letter('\n'),
         // These stand within a paragraph, but only the paragraphs within them are text.

@@ -1,18 +1,15 @@
 //! The elements of docx, xlsx and pptx files. One list serves all, as they share their drawings.
+//! `workbook.rs` reads the cells of an xlsx file, and this reads its comments, page headers, links and drawings.
 
 use std::borrow::Cow;
 
 use crate::office::Output;
-use crate::office::cells::{Styles, header_text};
+use crate::office::cells::header_text;
 use crate::office::markup::{Dialect, Element, Role};
 
 /// The state of reading one part.
-pub struct OpenXml<'a> {
-    styles: &'a mut Styles,
-    /// The style of the current cell, if it holds a number.
-    number_style: Option<usize>,
-    /// Whether the current cell's value is only an index of a shared string, or a truth value.
-    is_index: bool,
+#[derive(Default)]
+pub struct OpenXml {
     /// Whether the part is a template for slides, whose placeholders say "Click to edit".
     is_template: bool,
     is_prompt: bool,
@@ -20,33 +17,10 @@ pub struct OpenXml<'a> {
     choice_has_text: bool,
 }
 
-impl<'a> OpenXml<'a> {
-    pub fn new(styles: &'a mut Styles) -> Self {
-        Self {
-            styles,
-            number_style: None,
-            is_index: false,
-            is_template: false,
-            is_prompt: false,
-            choice_has_text: false,
-        }
-    }
-
+impl OpenXml {
     /// Notes what an element says about those that follow it.
     fn remember(&mut self, element: &Element) {
-        let format = || element.get("numFmtId").parse().unwrap_or(0);
         match (element.parent, element.name) {
-            ("numFmts", "numFmt") => self.styles.add_format(format(), &element.get("formatCode")),
-            ("cellXfs", "xf") => self.styles.add_style(format()),
-            ("workbook", "workbookPr") => {
-                self.styles.from_1904 = matches!(&*element.get("date1904"), "1" | "true");
-            }
-            ("row", "c") => {
-                let kind = element.get("t");
-                self.is_index = matches!(&*kind, "s" | "b" | "e");
-                self.number_style =
-                    matches!(&*kind, "" | "n").then(|| element.get("s").parse().unwrap_or(0));
-            }
             ("", "sldMaster" | "sldLayout" | "notesMaster" | "handoutMaster") => {
                 self.is_template = true;
             }
@@ -62,20 +36,24 @@ impl<'a> OpenXml<'a> {
     }
 }
 
-impl Dialect for OpenXml<'_> {
+impl Dialect for OpenXml {
     fn open(&mut self, element: &Element, out: &mut Output) -> Role {
         self.remember(element);
         write_attributes(element, out);
         match (element.parent, element.name) {
             (_, "Fallback") if self.choice_has_text => Role::Hidden,
             (_, "txBody") if self.is_prompt => Role::Hidden,
-            (_, "v") if self.is_index => Role::Hidden,
+            ("worksheet" | "macrosheet", "sheetData") => Role::Hidden,
             ("comment", "text") => Role::Paragraph,
             // Struck text and phonetic guides are set aside, so that they join no word.
-            (_, "p" | "si" | "is" | "rPh" | "rt" | "del" | "moveFrom" | "oMath") => Role::Paragraph,
+            (_, "p" | "rPh" | "rt" | "del" | "moveFrom" | "oMath") => Role::Paragraph,
             (_, "t" | "delText") => Role::Run,
             (_, "v" | "text" | "instrText") | ("textbox", "div") | ("lvl", "pt") => Role::Line,
             ("coreProperties", "title" | "subject" | "keywords" | "description") => Role::Line,
+            // These are of the XML that Word and Excel 2003 write.
+            ("Cell" | "Comment", "Data") | ("DocumentProperties", "Title" | "Subject") => {
+                Role::Line
+            }
             ("headerFooter", _) => Role::Line,
             (_, "br" | "cr") => Role::Letter('\n'),
             ("r", "tab" | "ptab" | "sym") | (_, "e" | "sub" | "sup" | "den") => Role::Letter(' '),
@@ -85,9 +63,8 @@ impl Dialect for OpenXml<'_> {
     }
 
     fn close(&mut self, name: &str, line: &str, out: &mut Output) {
-        match (name, self.number_style.zip(line.parse().ok())) {
-            ("v", Some((style, number))) => out.line(&self.styles.show(number, style)),
-            ("instrText", _) => out.field_link(line),
+        match name {
+            "instrText" => out.field_link(line),
             _ if name.ends_with("Header") || name.ends_with("Footer") => {
                 out.line(&header_text(&unescape(line)));
             }
@@ -102,7 +79,7 @@ fn write_attributes(element: &Element, out: &mut Output) {
             return out.link(&element.get("Target"));
         }
         (_, "fldSimple") => return out.field_link(&element.get("instr")),
-        ("sheets", "sheet") => &["name"],
+        ("Workbook", "Worksheet") => &["Name"],
         (_, "docPr" | "cNvPr") => &["title", "descr"],
         (_, "textpath") => &["string"],
         ("ddList", "listEntry") => &["val"],

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::archive::{Archive, Member};
-use super::{binary_sheet, open_xml::OpenXml};
+use super::{binary_sheet, open_xml::OpenXml, workbook};
+use crate::office::Output;
 use crate::office::markup::{self, Element, Role};
-use crate::office::{Output, cells::Styles};
 
 /// The content types of a package's parts.
 pub struct Package {
@@ -16,8 +16,7 @@ pub struct Package {
 /// In the order in which parts are read.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Part {
-    /// The main part and the styles, which say how the others show their dates.
-    Leading,
+    Main,
     Text,
     /// Links and properties.
     Trailing,
@@ -40,11 +39,20 @@ impl Package {
         types.values().any(|kind| is_main(kind)).then_some(Self { types })
     }
 
-    pub fn read(&self, archive: &mut Archive, members: &[Member], out: &mut Output) {
+    pub fn read(&self, whole: &[u8], archive: &mut Archive, members: &[Member], out: &mut Output) {
+        let main = members.iter().find(|member| self.part(member) == Part::Main);
+        let cells = match main.map_or("", |main| self.kind(main)) {
+            kind if is_binary_sheet(kind) => workbook::read_xlsb(whole, out),
+            kind if kind.contains("spreadsheetml") || kind.contains("ms-excel") => {
+                workbook::read_xlsx(whole, out)
+            }
+            _ => Ok(()),
+        };
+        out.note(cells);
+
         let mut parts: Vec<_> = members.iter().map(|member| (self.part(member), member)).collect();
         // Shorter names first, so that slide 9 comes before slide 10.
         parts.sort_by(|(a, x), (b, y)| (a, x.name.len(), &x.name).cmp(&(b, y.name.len(), &y.name)));
-        let styles = &mut Styles::default();
         for (part, member) in parts {
             match part {
                 Part::Wordless => {}
@@ -52,9 +60,9 @@ impl Package {
                 _ => {
                     let outcome = archive.expand(member).and_then(|bytes| {
                         if is_binary_sheet(self.kind(member)) {
-                            return binary_sheet::read(&bytes, styles, out);
+                            return binary_sheet::read(&bytes, out);
                         }
-                        markup::read(&bytes, &mut OpenXml::new(styles), out)
+                        markup::read(&bytes, &mut OpenXml::default(), out)
                     });
                     // Excel's own old drawings are often not well formed.
                     if !self.kind(member).ends_with("vmldrawing") {
@@ -73,7 +81,7 @@ impl Package {
     }
 
     fn part(&self, member: &Member) -> Part {
-        const WORDLESS_TYPES: [&str; 13] = [
+        const WORDLESS_TYPES: [&str; 14] = [
             "image/",
             "audio/",
             "video/",
@@ -87,9 +95,18 @@ impl Package {
             "keymap",
             "signature",
             "wordprocessingml.styles",
+            "ms-excel.styles",
         ];
-        const WORDLESS_NAMES: [&str; 6] =
-            ["[content_types]", "[trash]/", "/media/", "/glossary/", "customxml/", "/thumbnail."];
+        // `workbook.rs` gives the shared strings where the cells have them.
+        const WORDLESS_NAMES: [&str; 7] = [
+            "[content_types]",
+            "[trash]/",
+            "/media/",
+            "/glossary/",
+            "customxml/",
+            "/thumbnail.",
+            "/sharedstrings.",
+        ];
         let (kind, name) = (self.kind(member), member.name.to_lowercase());
         // Chunks of another format that Word merges in have the type of a whole document.
         let is_whole = !name.ends_with(".xml") && !is_binary_sheet(kind) && is_main(kind);
@@ -102,8 +119,8 @@ impl Package {
             Part::Trailing
         } else if is_whole || name.contains("/embeddings/") || kind.contains("xhtml") {
             Part::Embedded
-        } else if is_main(kind) || kind.contains(".styles") || name.ends_with("/styles.xml") {
-            Part::Leading
+        } else if is_main(kind) {
+            Part::Main
         } else if is_xml || is_binary_sheet(kind) || kind.ends_with("vmldrawing") {
             Part::Text
         } else if kind.starts_with("application/vnd.ms-excel.") && name.ends_with(".bin") {
@@ -120,14 +137,8 @@ fn is_main(kind: &str) -> bool {
 }
 
 fn is_binary_sheet(kind: &str) -> bool {
-    const PARTS: [&str; 6] = [
-        "sheet.binary.macroenabled.main",
-        "worksheet",
-        "macrosheet",
-        "sharedstrings",
-        "styles",
-        "comments",
-    ];
+    const PARTS: [&str; 4] =
+        ["sheet.binary.macroenabled.main", "worksheet", "macrosheet", "comments"];
     kind.strip_prefix("application/vnd.ms-excel.").is_some_and(|part| PARTS.contains(&part))
 }
 

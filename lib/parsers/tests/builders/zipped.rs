@@ -46,12 +46,28 @@ pub fn docx(body: &str, others: &[(&str, &str)]) -> Vec<u8> {
     open_xml("wordprocessingml.document", ("word/document.xml", &document), others)
 }
 
-/// An xlsx file with one sheet of this name and one row of these cells, and these other parts.
-pub fn xlsx(name: &str, cells: &str, others: &[(&str, &str)]) -> Vec<u8> {
-    let workbook = format!(r#"<workbook><sheets><sheet name="{name}"/></sheets></workbook>"#);
-    let sheet = format!("<worksheet><sheetData><row>{cells}</row></sheetData></worksheet>");
-    let others = [&[("xl/worksheets/sheet1.xml", sheet.as_str())], others].concat();
-    open_xml("spreadsheetml.sheet", ("xl/workbook.xml", &workbook), &others)
+/// The part that names another part as `r1`, with this kind of relationship.
+pub fn relationship(kind: &str, target: &str) -> String {
+    let kind =
+        format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
+    format!(
+        r#"<Relationships><Relationship Id="r1" Type="{kind}" Target="{target}"/></Relationships>"#
+    )
+}
+
+/// An xlsx file with one sheet of this name and these rows, and these other parts.
+pub fn xlsx(name: &str, rows: &str, others: &[(&str, &str)]) -> Vec<u8> {
+    let workbook =
+        format!(r#"<workbook><sheets><sheet name="{name}" r:id="r1"/></sheets></workbook>"#);
+    let own = [
+        (
+            "xl/worksheets/sheet1.xml",
+            &*format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ),
+        ("xl/_rels/workbook.xml.rels", &relationship("worksheet", "worksheets/sheet1.xml")),
+        ("_rels/.rels", &relationship("officeDocument", "xl/workbook.xml")),
+    ];
+    open_xml("spreadsheetml.sheet", ("xl/workbook.xml", &workbook), &[&own, others].concat())
 }
 
 /// A pptx file with one slide of this text, and these other parts.

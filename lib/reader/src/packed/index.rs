@@ -150,6 +150,10 @@ impl Index for PackedIndex<'_> {
         Ok(self.rows(hits)?.into_iter().map(|row| row.place).collect())
     }
 
+    fn dates(&self, hits: &[Hit]) -> Result<Vec<Option<i64>>> {
+        Ok(self.rows(hits)?.into_iter().map(|row| row.date).collect())
+    }
+
     fn summaries(&self, hits: &[Hit]) -> Result<Vec<Summary>> {
         self.summaries_at(&self.with_places(hits)?)
     }

@@ -26,4 +26,4 @@ pub use maker::Maker;
 pub use names::Named;
 pub use table::Row;
 pub(crate) use vocabulary::stand_in;
-pub use vocabulary::{Word, group_keyword, indexed_word, keyword_of};
+pub use vocabulary::{Word, group_keyword, indexed_word};

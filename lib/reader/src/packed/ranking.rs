@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 
 use hushdex_scheme::packed::Audience;
 use hushdex_scheme::{DocId, IdSet};
+use jiff::tz::TimeZone;
 
 use super::Row;
 use super::audience::Lane;
@@ -15,7 +16,7 @@ use super::index::PackedIndex;
 use crate::bookmark::Cursor;
 use crate::index::Ranking;
 use crate::selection::Selection;
-use crate::{Bookmark, Months, Result, Summary};
+use crate::{Bookmark, Month, Months, Result, Summary};
 
 type Age = Reverse<Option<i64>>;
 
@@ -174,18 +175,28 @@ impl Ranking for Merge<'_> {
         self.queues.iter().filter_map(left).sum()
     }
 
-    fn left_by_month(&self) -> Result<Months> {
-        let (lanes, mut months) = (self.index.months()?, Months::new());
+    fn left_by_month(&self, zone: &TimeZone) -> Result<Months> {
+        let (lanes, mut months, mut undecided) =
+            (self.index.months(zone)?, Months::new(), Vec::new());
         for queue in &self.queues {
             let Some((at, _)) = self.index.lane_of(queue.lane.hit(DocId(0))) else { continue };
-            let first = queue.cursor().2.0;
-            for (&month, ids) in &lanes[at] {
-                if let count @ 1.. = queue.ids.count_within(first.max(ids.start)..ids.end) {
-                    *months.entry(month).or_default() += count;
+            for (month, ids) in &lanes[at] {
+                let ids = queue.cursor().2.0.max(ids.start)..ids.end;
+                match (month, queue.ids.count_within(ids.clone())) {
+                    (_, 0) => {}
+                    (Some(month), count) => *months.entry(*month).or_default() += count,
+                    (None, count) => undecided.extend(
+                        queue
+                            .ids
+                            .iter_from(DocId(ids.start))
+                            .take(count)
+                            .map(|id| queue.lane.hit(id)),
+                    ),
                 }
             }
         }
-        Ok(months)
+        let rows = if undecided.is_empty() { Vec::new() } else { self.index.rows(&undecided)? };
+        Ok(Month::count(rows.into_iter().map(|row| row.date), zone, months))
     }
 
     fn cursors(&self) -> Vec<Cursor> {

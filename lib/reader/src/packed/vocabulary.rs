@@ -14,7 +14,8 @@ use std::ops::Range;
 use hushdex_corpus::analyzer::{self, EVERYTHING};
 use hushdex_scheme::{Digest, DocId};
 use jiff::Timestamp;
-use jiff::tz::Offset;
+use jiff::civil::Date;
+use jiff::tz::{Offset, TimeZone};
 
 use super::index::PackedIndex;
 use super::{Masked, Masker, Row, book};
@@ -38,19 +39,14 @@ pub struct Word<T> {
     pub witness: Option<DocId>,
 }
 
-/// A term as the vocabulary has it. `None` for one that has no list: a stop word, a date or `*`.
+/// A term as the vocabulary has it. `None` for one that has no list: a date or `*`.
 pub fn indexed_word(term: &str) -> Option<Cow<'_, str>> {
-    let keyword = analyzer::keyword(term).filter(|keyword| has_list(keyword))?;
+    let keyword = Some(analyzer::keyword(term)).filter(|keyword| has_list(keyword))?;
     Some(if keyword.len() <= LONGEST_KEYWORD {
         term.into()
     } else {
         stand_in(&keyword).into_owned().into()
     })
-}
-
-/// The keyword of what [`indexed_word`] gave.
-pub fn keyword_of(word: &str) -> Cow<'_, str> {
-    analyzer::keyword(word).unwrap_or(word.into())
 }
 
 /// Under this the owner's audience lists a group's documents.
@@ -130,6 +126,20 @@ impl Masker<'_> {
     }
 }
 
+type MonthsIds = (Option<Month>, Range<u32>);
+
+/// The month of `zone` that all of a day of UTC lies in, if there is one.
+fn month_of(day: &str, zone: &TimeZone) -> Option<Month> {
+    let (month, number) = day.rsplit_once('-')?;
+    if ("02".."28").contains(&number) {
+        return Month::parse(month);
+    }
+    let start =
+        Offset::UTC.to_timestamp(day.parse::<Date>().ok()?.at(0, 0, 0, 0)).ok()?.as_second();
+    Month::of(Some(start), zone)
+        .filter(|&month| Month::of(Some(start + 86_399), zone) == Some(month))
+}
+
 impl PackedIndex<'_> {
     /// For each keyword of a date, its ids in each lane.
     pub(super) fn dated(&self, keywords: &[&str]) -> Result<Vec<Vec<Range<u32>>>> {
@@ -156,16 +166,18 @@ impl PackedIndex<'_> {
             .collect())
     }
 
-    /// For each lane, the ids of each month.
-    pub(super) fn months(&self) -> Result<Vec<BTreeMap<Month, Range<u32>>>> {
-        let mut lanes = vec![BTreeMap::new(); self.lanes.len()];
+    /// For each lane, the ids of each of a zone's months. The book's days are those of UTC, and one in which a
+    /// month ends has `None`.
+    pub(super) fn months(&self, zone: &TimeZone) -> Result<Vec<Vec<MonthsIds>>> {
+        let mut lanes = vec![Vec::<MonthsIds>::new(); self.lanes.len()];
         self.search_books(DAYS, vec![b""], |lane, string| {
             let Some((day, ids)) = string.split_at_checked(DAY_LEN) else { return };
-            let month = str::from_utf8(&day[..DAY_LEN - 3]).ok().and_then(Month::parse);
-            if let (Some(month), &[first, end]) = (month, ids.as_chunks().0) {
-                // The days ascend, so their ids descend.
-                let [first, end] = [first, end].map(u32::from_be_bytes);
-                lanes[lane].entry(month).or_insert(first..end).start = first;
+            let (Ok(day), &[first, end]) = (str::from_utf8(day), ids.as_chunks().0) else { return };
+            let (month, [first, end]) = (month_of(day, zone), [first, end].map(u32::from_be_bytes));
+            // The days ascend, so their ids descend.
+            match lanes[lane].last_mut().filter(|(last, _)| *last == month) {
+                Some((_, ids)) => ids.start = first,
+                None => lanes[lane].push((month, first..end)),
             }
         })?;
         Ok(lanes)
@@ -197,7 +209,8 @@ impl PackedIndex<'_> {
         })?;
         let keywords = |prefix: &Vec<u8>| {
             let own = words.range(prefix.clone()..).take_while(|word| word.starts_with(prefix));
-            own.filter_map(|word| Some(keyword_of(unfiled(word)?.term).into_owned())).collect()
+            own.filter_map(|word| Some(analyzer::keyword(unfiled(word)?.term).into_owned()))
+                .collect()
         };
         Ok(filed.iter().map(keywords).collect())
     }
@@ -214,7 +227,10 @@ impl PackedIndex<'_> {
                 let (typed, known) = (&term[field(term)..], &word[field(word)..]);
                 let [len, known_len] = [typed, known].map(|text| text.chars().count());
                 let slips = if len <= 4 { 1 } else { 2 };
-                if string.starts_with(section) && len.abs_diff(known_len) <= slips {
+                if string.starts_with(section)
+                    && field(word) == field(term)
+                    && len.abs_diff(known_len) <= slips
+                {
                     let rank = (strsim::osa_distance(typed, known), Reverse(class));
                     if (1..=slips).contains(&rank.0) {
                         near.entry(word.to_owned())

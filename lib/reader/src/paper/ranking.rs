@@ -1,6 +1,7 @@
 //! The paper's ids say nothing of dates, so every hit's summary is fetched and sorted.
 
 use hushdex_scheme::Hits;
+use jiff::tz::TimeZone;
 
 use crate::bookmark::Cursor;
 use crate::index::{Index, Ranking, sorted_summaries};
@@ -26,8 +27,8 @@ impl Ranking for Sorted {
         self.0.as_slice().iter().filter(|summary| hits.contains(summary.hit)).count()
     }
 
-    fn left_by_month(&self) -> Result<Months> {
-        Ok(Month::count(self.0.as_slice().iter().map(|summary| summary.date), Months::new()))
+    fn left_by_month(&self, zone: &TimeZone) -> Result<Months> {
+        Ok(Month::count(self.0.as_slice().iter().map(|summary| summary.date), zone, Months::new()))
     }
 
     fn cursors(&self) -> Vec<Cursor> {

@@ -1,7 +1,14 @@
-//! From a range of dates to the few keywords that cover it.
+//! From a range of days to the few keywords that cover it.
+//!
+//! The keywords are of days in UTC. A range of another zone's days may begin and end in the middle of those, and
+//! the summaries then settle the documents of these two days.
 
 use hushdex_corpus::analyzer::{DATE_PREFIXES, date_term};
+use jiff::SignedDuration;
 use jiff::civil::{Date, date};
+use jiff::tz::TimeZone;
+
+use super::{Fact, Node};
 
 const SHAPE: &str =
     "a date is 2001, 2001-03, 2001-03-15 or 2001/03/15, and a range is two of them around `..`";
@@ -9,13 +16,15 @@ const DAY: &str = "a date is 2001, 2001-03, 2001-03-15 or 2001/03/15";
 const BACKWARDS: &str = "this range ends before it begins";
 const FIRST: Date = date(0, 1, 1);
 
-/// Reads `A`, `A..B`, `A..` or `..B`. Both ends are included, each with all its days.
-pub fn terms(range: &str) -> Result<Vec<String>, &'static str> {
-    days(range).and_then(|(first, last)| cover(first, last))
-}
+const DAY_SECONDS: i64 = 86_400;
+/// The seconds from the year 0 to the year 9999, which are those that have keywords.
+const SECONDS: (i64, i64) = (-62_167_219_200, 253_402_300_799);
 
-/// The first and the last day of such a range.
-pub fn days(range: &str) -> Result<(Date, Date), &'static str> {
+/// The first and the last of some days.
+pub type Days = (Date, Date);
+
+/// Reads `A`, `A..B`, `A..` or `..B`. Both ends are included, each with all its days.
+pub fn range(range: &str) -> Result<Days, &'static str> {
     let (from, to) = range.split_once("..").unwrap_or((range, range));
     let end = |text: &str, open| {
         if text.is_empty() && range.len() >= 2 { Some((open, open)) } else { days_of(text) }
@@ -25,19 +34,48 @@ pub fn days(range: &str) -> Result<(Date, Date), &'static str> {
 }
 
 /// The days before the first that `text` names.
-pub fn terms_before(text: &str) -> Result<Vec<String>, &'static str> {
-    cover(FIRST, days_of(text).and_then(|(first, _)| first.yesterday().ok()).ok_or(DAY)?)
+pub fn before(text: &str) -> Result<Days, &'static str> {
+    let last = days_of(text).and_then(|(first, _)| first.yesterday().ok()).ok_or(DAY)?;
+    if FIRST <= last { Ok((FIRST, last)) } else { Err(BACKWARDS) }
 }
 
 /// The first day that `text` names, and all after it. So Gmail reads `after:`.
-pub fn terms_from(text: &str) -> Result<Vec<String>, &'static str> {
-    cover(days_of(text).ok_or(DAY)?.0, Date::MAX)
+pub fn from(text: &str) -> Result<Days, &'static str> {
+    Ok((days_of(text).ok_or(DAY)?.0, Date::MAX))
 }
 
-fn cover(mut day: Date, last: Date) -> Result<Vec<String>, &'static str> {
-    if day > last {
-        return Err(BACKWARDS);
+/// The first and the last second of some days, each of which begins at midnight in `zone`.
+pub fn seconds((first, last): Days, zone: &TimeZone) -> (i64, i64) {
+    let start = |day: Date| Some(day.to_zoned_datetime(zone.clone()).ok()?.timestamp().as_second());
+    let end = last.tomorrow().ok().and_then(start).map_or(i64::MAX, |next| next - 1);
+    (if first == FIRST { i64::MIN } else { start(first).unwrap_or(i64::MAX) }, end)
+}
+
+/// Finds the documents that are dated on some days of `zone`.
+pub fn node(days: Days, zone: &TimeZone) -> Node {
+    let (first, last) = seconds(days, zone);
+    let (start, end) = (first.clamp(SECONDS.0, SECONDS.1), last.clamp(SECONDS.0, SECONDS.1) + 1);
+    let day = |second: i64| {
+        date(1970, 1, 1)
+            .saturating_add(SignedDuration::from_hours(24 * second.div_euclid(DAY_SECONDS)))
+    };
+    let has_whole_day =
+        (start + DAY_SECONDS - 1).div_euclid(DAY_SECONDS) < end.div_euclid(DAY_SECONDS);
+    let whole = if has_whole_day {
+        cover(day(start + DAY_SECONDS - 1), day(end - DAY_SECONDS))
+    } else {
+        Vec::new()
+    };
+    let mut nodes = Vec::from_iter(whole.into_iter().map(Node::Keyword));
+    let cuts = [start, end].into_iter().filter(|second| second % DAY_SECONDS != 0);
+    let cut_days = Vec::from_iter(cuts.map(|second| Node::Keyword(date_term(day(second), 10))));
+    if !cut_days.is_empty() {
+        nodes.push(Node::All(vec![Node::Any(cut_days), Node::Fact(Fact::Dated(first, last))]));
     }
+    Node::Any(nodes)
+}
+
+fn cover(mut day: Date, last: Date) -> Vec<String> {
     let mut terms = Vec::new();
     loop {
         let spans = DATE_PREFIXES.iter().map(|&len| (len, span(day, len)));
@@ -46,13 +84,13 @@ fn cover(mut day: Date, last: Date) -> Result<Vec<String>, &'static str> {
         terms.push(date_term(day, len));
         match end.tomorrow() {
             Ok(next) if next <= last => day = next,
-            _ => return Ok(terms),
+            _ => return terms,
         }
     }
 }
 
 /// The first and last day of a year, a month or a day.
-fn days_of(text: &str) -> Option<(Date, Date)> {
+fn days_of(text: &str) -> Option<Days> {
     let mut parts: Vec<_> = text.split(['-', '/']).collect();
     // With the year last, only a day above 12 shows which number is the month.
     if let [first, second, year] = parts[..]
@@ -70,7 +108,7 @@ fn days_of(text: &str) -> Option<(Date, Date)> {
 }
 
 /// The first and last of the days that share this many characters with `day`.
-fn span(day: Date, len: usize) -> (Date, Date) {
+fn span(day: Date, len: usize) -> Days {
     match len {
         10 => (day, day),
         7 => (day.first_of_month(), day.last_of_month()),
@@ -88,17 +126,20 @@ mod tests {
 
     #[test]
     fn covers_a_range_with_the_largest_pieces() {
-        let pieces = |range| terms(range).unwrap().join(" ").replace("date:", "");
+        let in_zone = |days: Result<Days, _>, zone: &str| {
+            let keywords = node(days.unwrap(), &TimeZone::posix(zone).unwrap()).keywords();
+            Vec::from_iter(keywords).join(" ").replace("date:", "")
+        };
+        let pieces = |text| in_zone(range(text), "UTC0");
+        assert_eq!(in_zone(range("2023"), "PST8").split(' ').count(), 31 + 11 + 1);
+        assert_eq!(in_zone(range("2023-03-01"), "JST-9"), "2023-02-28 2023-03-01");
         assert_eq!(pieces("2001-03..2001-05-02"), "2001-03 2001-04 2001-05-01 2001-05-02");
         assert_eq!(pieces("1998-12-31.."), "1998-12-31 1999 2 3 4 5 6 7 8 9");
         assert_eq!(pieces("..2011/1"), "0 1 200 2010 2011-01");
         assert_eq!(pieces("2000-02-29"), "2000-02-29");
         assert_eq!(pieces("14/3/2001..03/15/2001"), "2001-03-14 2001-03-15");
-        assert_eq!(
-            terms_before("2001/1/2").unwrap().join(" "),
-            "date:0 date:1 date:2000 date:2001-01-01"
-        );
-        assert_eq!(terms_from("8999").unwrap().join(" "), "date:8999 date:9");
+        assert_eq!(in_zone(before("2001/1/2"), "UTC0"), "0 1 2000 2001-01-01");
+        assert_eq!(in_zone(from("8999"), "UTC0"), "8999 9");
         for bad in [
             "",
             "01",
@@ -110,7 +151,7 @@ mod tests {
             "2001...2002",
             "+200",
         ] {
-            assert!(terms(bad).is_err(), "{bad}");
+            assert!(range(bad).is_err(), "{bad}");
         }
     }
 }

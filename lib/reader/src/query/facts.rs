@@ -4,7 +4,6 @@
 //! query leaves open.
 
 use hushdex_corpus::DocumentId;
-use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 
@@ -12,12 +11,17 @@ use super::dates;
 use crate::Summary;
 
 const AGE: &str = "an age is a whole number and d, w, m or y, as in 90d, 18m or 7y";
+const SIZE: &str = "a size is a number of bytes, or a range such as 10k.., ..2M or 1.5M..5M";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fact {
     Id(DocumentId),
     /// The document was received in this range of seconds, whose ends are included.
     Received(i64, i64),
+    /// The document's own date is in this range of seconds.
+    Dated(i64, i64),
+    /// The document's original has so many bytes.
+    Size(u64, u64),
     Replaced,
 }
 
@@ -29,11 +33,23 @@ impl Fact {
 
     /// Reads a range of days, as `date:` takes it. Each day begins at midnight in `zone`.
     pub fn received(range: &str, zone: &TimeZone) -> Result<Self, &'static str> {
-        let (first, last) = dates::days(range)?;
-        let start =
-            |day: Date| Some(day.to_zoned_datetime(zone.clone()).ok()?.timestamp().as_second());
-        let end = last.tomorrow().ok().and_then(start).map_or(i64::MAX, |next| next - 1);
-        Ok(Self::Received(start(first).unwrap_or(i64::MAX), end))
+        let (first, last) = dates::seconds(dates::range(range)?, zone);
+        Ok(Self::Received(first, last))
+    }
+
+    /// Reads a number of bytes, or a range such as `10k..2M`, of which either end may be left out.
+    pub fn size(range: &str) -> Result<Self, &'static str> {
+        let Some((least, most)) = range.split_once("..") else {
+            return range.parse().map(|bytes| Self::Size(bytes, bytes)).map_err(|_| SIZE);
+        };
+        let end =
+            |text: &str, open| if text.is_empty() { Ok(open) } else { bytes(text).ok_or(SIZE) };
+        let (least, most) = (end(least, 0)?, end(most, u64::MAX)?);
+        if least <= most {
+            Ok(Self::Size(least, most))
+        } else {
+            Err("this range ends before it begins")
+        }
     }
 
     /// Reads an age such as `7y`, which is counted back on the calendar from `now`.
@@ -55,9 +71,28 @@ impl Fact {
         match *self {
             Self::Id(id) => summary.accession.id == id,
             Self::Received(first, last) => (first..=last).contains(&summary.accession.received),
+            Self::Dated(first, last) => {
+                summary.date.is_some_and(|date| (first..=last).contains(&date))
+            }
+            Self::Size(least, most) => (least..=most).contains(&summary.original_len.into()),
             Self::Replaced => summary.filing.is_replaced,
         }
     }
+}
+
+fn bytes(text: &str) -> Option<u64> {
+    let (number, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    let unit = match &*unit.to_ascii_lowercase() {
+        "" | "b" => 1e0,
+        "k" | "kb" => 1e3,
+        "m" | "mb" => 1e6,
+        "g" | "gb" => 1e9,
+        "kib" => 1024.0,
+        "mib" => 1024.0 * 1024.0,
+        _ => return None,
+    };
+    Some((number.parse::<f64>().ok()? * unit).round() as u64)
 }
 
 #[cfg(test)]

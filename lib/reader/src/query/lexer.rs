@@ -12,6 +12,8 @@ pub enum Lexeme<'a> {
     And,
     Or,
     Not,
+    /// `NEAR/5`, with its distance.
+    Near(usize),
     Field(Field),
     /// A field that takes one value, not words.
     Valued(Valued, &'a str),
@@ -33,9 +35,12 @@ pub enum Valued {
     Received,
     OlderThan,
     Is,
+    MessageId,
+    Thread,
+    Size,
 }
 
-pub const VALUED: [(&str, Valued); 9] = [
+pub const VALUED: [(&str, Valued); 12] = [
     ("date", Valued::Date),
     ("before", Valued::Before),
     ("after", Valued::After),
@@ -45,6 +50,9 @@ pub const VALUED: [(&str, Valued); 9] = [
     ("received", Valued::Received),
     ("older-than", Valued::OlderThan),
     ("is", Valued::Is),
+    ("mid", Valued::MessageId),
+    ("thread", Valued::Thread),
+    ("size", Valued::Size),
 ];
 const QUOTES: [char; 4] = ['"', '“', '”', '„'];
 
@@ -85,12 +93,17 @@ fn word(rest: &str, follows_quote: bool) -> Result<(Lexeme<'_>, &str), String> {
             let quoted = after.strip_prefix(QUOTES).and_then(|rest| rest.split_once(QUOTES));
             let (value, after) = quoted.filter(|_| value.is_empty()).unwrap_or((value, after));
             // Pasted text has such words before a colon, as in "the answer is: no".
+            use Valued::{Id, Is, MessageId, Received, Size, Thread};
             let is_prose =
-                value.is_empty() && matches!(field, Valued::Id | Valued::Received | Valued::Is);
+                value.is_empty() && matches!(field, Id | Received | Is | MessageId | Thread | Size);
             if !is_prose {
                 return Ok((Lexeme::Valued(field, value), after));
             }
         }
+    }
+    if let Some(distance @ 1..) = word.strip_prefix("NEAR/").and_then(|number| number.parse().ok())
+    {
+        return Ok((Lexeme::Near(distance), after));
     }
     misreadings::refuse(word, after, follows_quote)?;
     let negated = word.strip_prefix('-').map(|rest| if rest.is_empty() { after } else { rest });

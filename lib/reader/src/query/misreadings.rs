@@ -8,16 +8,19 @@ use hushdex_corpus::analyzer::Field;
 use super::lexer::VALUED;
 
 /// Other mail programs have these fields, and hushdex has that.
-const OTHER_NAMES: [(&[&str], &str); 13] = [
-    (&["body", "text", "content", "contents"], "the word alone"),
+const OTHER_NAMES: [(&[&str], &str); 16] = [
+    (&["body", "text", "content", "contents", "deliveredto", "reply-to"], "the word alone"),
     (&["since", "newer", "newer_than"], "after:"),
     (&["until"], "before:"),
     (&["older", "older_than"], "older-than:"),
+    (&["larger", "smaller", "bigger"], "size:"),
+    (&["rfc822msgid", "msgid", "message-id", "messageid"], "mid:"),
+    (&["conversation"], "thread:"),
     (&["tag", "category"], "label:"),
     (&["in", "path", "mailbox", "maildir"], "folder:"),
     (&["attachment", "file", "name", "ext", "filetype"], "filename:"),
     (&["sender", "author"], "from:"),
-    (&["recipient", "recipients", "deliveredto"], "to:"),
+    (&["recipient", "recipients"], "to:"),
     (&["title", "subj"], "subject:"),
     (&["year", "on", "sent"], "date:"),
     (&["hasattachment", "hasattachments"], "has:attachment"),
@@ -100,7 +103,7 @@ fn other_syntax(word: &str, after: &str, follows_quote: bool) -> Option<String> 
     let before_number = |mark| word.split_once(mark).filter(|(_, rest)| is_number(rest));
     let comparison = word.split_once(['<', '>', '=']).map(|(name, _)| name.to_lowercase());
     Some(if is_proximity(word, after) || (follows_quote && word.starts_with('~')) {
-        "hushdex cannot search for words near each other; write both words, or a \"phrase\"".into()
+        "for words that are at most five apart, write NEAR/5 between them".into()
     } else if let Some(start) = word.strip_suffix('!').filter(|start| is_letters(start)) {
         format!("write {start}* for the words that begin so, or {start} for the word itself")
     } else if let Some((start, _)) = word

@@ -1,57 +1,43 @@
 //! Queries. A server answers single keywords; the client combines those answers, and looks for
 //! phrases in the documents that could have them.
 
+mod check;
 mod dates;
 mod facts;
 mod lexer;
 mod misreadings;
+mod node;
 mod parser;
-mod phrase;
 mod sets;
 mod takeout;
+mod term;
+mod valued;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt;
 
 use hushdex_corpus::analyzer::EVERYTHING;
-use hushdex_corpus::{Content, printable};
-use hushdex_scheme::{Fields, Hit, Hits};
+use hushdex_corpus::{Highlights, printable};
+use hushdex_scheme::{Fields, Hits};
 use jiff::tz::TimeZone;
 use unicode_width::UnicodeWidthStr;
 
+use self::check::Check;
 pub(crate) use self::facts::Fact;
-use self::phrase::Phrase;
-use self::sets::Set;
-use crate::selection::Selection;
+pub(crate) use self::node::{Answers, Member, Node};
+use self::parser::Notes;
 use crate::{Error, Month, Result};
 
-/// The server's answer for each keyword, and each group's documents.
-#[derive(Default)]
-pub(crate) struct Answers<'a> {
-    pub keywords: BTreeMap<&'a str, Selection>,
-    pub groups: BTreeMap<&'a str, Selection>,
-    pub prefixes: BTreeMap<&'a str, Selection>,
-    /// A fact that is missing here is still open, as a phrase is.
-    pub facts: BTreeMap<&'a Fact, Selection>,
-    /// The keywords that the prefixes stand for.
-    pub expansions: BTreeSet<String>,
-}
-
-/// Words, `prefix*`, `"phrases"`, and fields such as `from:` and `date:`, with `OR`, `NOT` and parentheses.
+/// Words, `prefix*`, `"phrases"`, and fields such as `from:` and `date:`, with `OR`, `NOT`, `NEAR/5` and parentheses.
 #[derive(Debug)]
 pub struct Query {
     root: Node,
     keywords: BTreeSet<String>,
-    highlights: BTreeSet<String>,
-    ignored: Vec<String>,
-    with_symbols: Vec<String>,
-    groups: BTreeSet<String>,
-    prefixes: BTreeSet<String>,
-    sought: Vec<String>,
-    exclusions: Vec<Exclusion>,
-    facts: BTreeSet<Fact>,
-    uses_fields: bool,
-    uses_age: bool,
+    notes: Notes,
+    /// `None` stands for this machine's.
+    zone: Option<TimeZone>,
+    pub(crate) is_oldest_first: bool,
+    pub(crate) is_unique: bool,
 }
 
 /// A `folder:` or a `label:` under `NOT`. It must match something, or a slip in it would exclude nothing.
@@ -59,20 +45,6 @@ pub struct Query {
 pub(crate) struct Exclusion {
     pub typed: String,
     pub node: Node,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Node {
-    Keyword(String),
-    Prefix(String),
-    /// It is no keyword, or any user could try names of groups on the store. Ids tell the group.
-    Group(String),
-    Fact(Fact),
-    /// It stands in an `All` beside its keywords.
-    Phrase(Phrase),
-    All(Vec<Node>),
-    Any(Vec<Node>),
-    Not(Box<Node>),
 }
 
 /// What the keywords alone say of a query.
@@ -92,109 +64,102 @@ impl Query {
     /// The most keywords that one prefix may stand for.
     pub const MAX_EXPANSION: usize = 1000;
 
-    /// Parses a query. The days of `received:` are those of this machine's time zone.
+    /// Parses a query. Its days are those of this machine's time zone.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::parse_with(text, &TimeZone::system)
+        Self::parse_with(text, None)
     }
 
     /// As [`Self::parse`], in another time zone.
     pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Self> {
-        Self::parse_with(text, &|| zone.clone())
+        Self::parse_with(text, Some(zone.clone()))
     }
 
-    fn parse_with(text: &str, zone: &dyn Fn() -> TimeZone) -> Result<Self> {
+    fn parse_with(text: &str, zone: Option<TimeZone>) -> Result<Self> {
         if text.len() > Self::MAX_LEN {
             return Err(Error::LongQuery);
         }
-        let parsed = parser::parse(text, zone)
-            .map_err(|(at, problem)| SyntaxError::new(text, at, problem))?;
-        let parser::Parsed {
+        let parsed = parser::parse(text, &|| zone.clone().unwrap_or_else(TimeZone::system));
+        let (root, notes) = parsed.map_err(|(at, problem)| SyntaxError::new(text, at, problem))?;
+        let root = root.ok_or(Error::EmptyQuery)?;
+        let query = Self {
+            keywords: root.keywords(),
             root,
-            highlights,
-            ignored,
-            with_symbols,
-            groups,
-            uses_fields,
-            uses_age,
-            prefixes,
-            sought,
-            exclusions,
-            facts,
-        } = parsed;
-        let mut keywords = BTreeSet::from_iter(groups.first().map(|_| EVERYTHING.to_owned()));
-        root.iter().for_each(|root| root.collect_keywords(&mut keywords));
-        let has_terms = !keywords.is_empty() || !prefixes.is_empty() || !facts.is_empty();
-        let Some(root) = root.filter(|_| has_terms) else {
-            let has_word = |text: &str| text.contains(char::is_alphanumeric);
-            let words = if ignored.is_empty() { text.to_owned() } else { ignored.join(", ") };
-            return Err(if has_word(&words) {
-                Error::OnlyStopWords(words)
-            } else {
-                Error::EmptyQuery
-            });
+            notes,
+            zone,
+            is_oldest_first: false,
+            is_unique: false,
         };
-        if keywords.len() > Self::MAX_KEYWORDS {
-            return Err(Error::LongQuery);
-        }
-        if [false, true]
-            .iter()
-            .any(|&at_most| root.bound(&Answers::default(), at_most).is_complement)
-        {
-            keywords.insert(EVERYTHING.to_owned());
-        }
-        Ok(Self {
-            root,
-            keywords,
-            highlights,
-            ignored,
-            with_symbols,
-            groups,
-            uses_fields,
-            uses_age,
-            prefixes,
-            sought,
-            exclusions,
-            facts,
-        })
+        if query.keywords.len() > Self::MAX_KEYWORDS { Err(Error::LongQuery) } else { Ok(query) }
     }
 
     /// Narrows it as `group:` would, whatever characters the name has.
-    pub fn in_group(mut self, name: &str) -> Self {
-        self.groups.insert(name.to_owned());
-        self.keywords.insert(EVERYTHING.to_owned());
-        Self { root: Node::All(vec![self.root, Node::Group(name.to_owned())]), ..self }
+    pub fn in_group(self, name: &str) -> Self {
+        self.narrowed(Node::Group(name.to_owned()))
     }
 
     /// Narrows it as `date:` would.
     pub fn in_month(mut self, month: Month) -> Self {
-        let keyword = format!("date:{month}");
-        self.keywords.insert(keyword.clone());
-        Self { root: Node::All(vec![self.root, Node::Keyword(keyword)]), uses_fields: true, ..self }
+        let days = dates::range(&month.to_string()).expect("a month is written as a query has it");
+        self.notes.uses_fields = true;
+        let node = dates::node(days, &self.zone());
+        self.narrowed(node)
     }
 
-    /// The keywords that the server is asked for, but for those that prefixes stand for.
+    fn narrowed(self, node: Node) -> Self {
+        let root = Node::All(vec![self.root, node]);
+        Self { keywords: root.keywords(), root, ..self }
+    }
+
+    /// Has its results begin with the oldest. Those without a date still come last.
+    pub fn oldest_first(self) -> Self {
+        Self { is_oldest_first: true, ..self }
+    }
+
+    /// Has its results and its count take the copies of a message for one. [`crate::Summary::copies`] counts them.
+    pub fn unique(self) -> Self {
+        Self { is_unique: true, ..self }
+    }
+
+    /// The time zone in which its days and months begin.
+    pub fn zone(&self) -> TimeZone {
+        self.zone.clone().unwrap_or_else(TimeZone::system)
+    }
+
+    /// The keywords that the server is asked for, but for those that prefixes and conversations lead to.
     pub fn keywords(&self) -> &BTreeSet<String> {
         &self.keywords
     }
 
-    /// The base forms of the words that a match may show.
-    pub fn highlights(&self) -> &BTreeSet<String> {
-        &self.highlights
+    /// What a match shows, but for the words that prefixes stand for.
+    pub fn highlights(&self) -> &Highlights {
+        &self.notes.highlights
     }
 
-    /// The stop words, and other things with no word in them, that were left out.
-    pub fn ignored(&self) -> &[String] {
-        &self.ignored
-    }
-
-    /// The words that are searched for without the symbols that they begin or end with.
-    pub fn with_symbols(&self) -> &[String] {
-        &self.with_symbols
+    /// A sentence for each way in which the query may mean something else than was meant.
+    pub fn hints(&self) -> Vec<String> {
+        let Notes { ignored, with_symbols, like_operators, .. } = &self.notes;
+        let hint = |words: Vec<&String>, start: &str| {
+            (!words.is_empty()).then(|| {
+                format!("{start}: {}", Vec::from_iter(words.iter().map(|it| &***it)).join(", "))
+            })
+        };
+        let hints = [
+            hint(
+                like_operators.iter().collect(),
+                "the operators are AND, OR and NOT, in capitals, so a hit must have these as words",
+            ),
+            hint(ignored.iter().collect(), "symbols are not indexed, so the search leaves out"),
+            hint(
+                with_symbols.iter().collect(),
+                "symbols are not indexed, so only the letters and digits count in",
+            ),
+        ];
+        hints.into_iter().flatten().collect()
     }
 
     /// The names after `group:`.
-    pub fn groups(&self) -> &BTreeSet<String> {
-        &self.groups
+    pub fn groups(&self) -> BTreeSet<&str> {
+        self.root.gather(|node| if let Node::Group(name) = node { Some(&**name) } else { None })
     }
 
     /// Whether it can match although one of its words is in no document.
@@ -204,126 +169,52 @@ impl Query {
 
     /// Whether it has `older-than:`, so that its matches change as time passes.
     pub fn uses_age(&self) -> bool {
-        self.uses_age
+        self.notes.uses_age
     }
 
     /// Whether its hits could tell a store anything. Those of `*` and of whole groups cannot, since a store
     /// sees which documents share a group.
     pub fn is_telling(&self) -> bool {
-        self.root.has(&|node| match node {
-            Node::Keyword(keyword) => keyword != EVERYTHING,
-            node => !matches!(node, Node::All(_) | Node::Any(_) | Node::Not(_) | Node::Group(_)),
-        })
+        self.is_unique
+            || self.root.has(&|node| match node {
+                Node::Keyword(keyword) => keyword != EVERYTHING,
+                node => {
+                    !matches!(node, Node::All(_) | Node::Any(_) | Node::Not(_) | Node::Group(_))
+                }
+            })
     }
 
-    pub(crate) fn facts(&self) -> &BTreeSet<Fact> {
-        &self.facts
+    pub(crate) fn facts(&self) -> BTreeSet<&Fact> {
+        self.root.gather(|node| if let Node::Fact(fact) = node { Some(fact) } else { None })
+    }
+
+    /// A member of each conversation that it names.
+    pub(crate) fn threads(&self) -> BTreeSet<&Member> {
+        self.root.gather(|node| if let Node::Thread(member) = node { Some(member) } else { None })
     }
 
     pub(crate) fn prefixes(&self) -> Vec<&str> {
-        self.prefixes.iter().map(String::as_str).collect()
+        Vec::from_iter(
+            self.root
+                .gather(|node| if let Node::Prefix(start) = node { Some(&**start) } else { None }),
+        )
     }
 
     /// The terms that a match should have, as they were typed.
     pub(crate) fn sought(&self) -> &[String] {
-        &self.sought
+        &self.notes.sought
     }
 
     pub(crate) fn confirm_fields(&self, fields: Fields) -> Result<()> {
-        if self.uses_fields && fields == Fields::None { Err(Error::NoFields) } else { Ok(()) }
+        if self.notes.uses_fields && fields == Fields::None { Err(Error::NoFields) } else { Ok(()) }
     }
 
     pub(crate) fn exclusions(&self) -> &[Exclusion] {
-        &self.exclusions
+        &self.notes.exclusions
     }
 
     pub(crate) fn root(&self) -> &Node {
         &self.root
-    }
-}
-
-impl Node {
-    /// As [`Candidates`]: the documents that match, and those that may.
-    pub fn bounds(&self, answers: &Answers<'_>) -> (Selection, Selection) {
-        let bound = |at_most| self.bound(answers, at_most).within(answers.keywords.get(EVERYTHING));
-        let sure = bound(false);
-        let is_open = |node: &Node| match node {
-            Node::Fact(fact) => !answers.facts.contains_key(fact),
-            node => matches!(node, Node::Phrase(_)),
-        };
-        let mut unsure = if self.has(&is_open) { bound(true) } else { Selection::default() };
-        unsure.subtract(&sure);
-        (sure, unsure)
-    }
-
-    pub fn matches(
-        &self,
-        answers: &Answers<'_>,
-        hit: Hit,
-        content: &Content,
-        fields: Fields,
-    ) -> bool {
-        self.is_true(&|leaf| match leaf {
-            Self::Keyword(keyword) => answers.keywords[&**keyword].contains(hit),
-            Self::Prefix(start) => answers.prefixes[&**start].contains(hit),
-            Self::Group(name) => answers.groups[&**name].contains(hit),
-            Self::Fact(fact) => answers.facts[fact].contains(hit),
-            Self::Phrase(phrase) => phrase.is_in(content, fields),
-            Self::All(_) | Self::Any(_) | Self::Not(_) => unreachable!("it is no leaf"),
-        })
-    }
-
-    fn children(&self) -> &[Node] {
-        match self {
-            Self::All(nodes) | Self::Any(nodes) => nodes,
-            Self::Not(node) => std::slice::from_ref(node),
-            _ => &[],
-        }
-    }
-
-    fn collect_keywords(&self, keywords: &mut BTreeSet<String>) {
-        if let Self::Keyword(keyword) = self {
-            keywords.insert(keyword.clone());
-        }
-        self.children().iter().for_each(|child| child.collect_keywords(keywords));
-    }
-
-    fn has(&self, is_it: &dyn Fn(&Self) -> bool) -> bool {
-        is_it(self) || self.children().iter().any(|child| child.has(is_it))
-    }
-
-    /// The documents that match at most, or at least, whatever the phrases and the open facts turn out to say.
-    fn bound(&self, answers: &Answers<'_>, at_most: bool) -> Set {
-        let children = self.children().iter();
-        match self {
-            Self::Keyword(keyword) => {
-                Set::of(answers.keywords.get(&**keyword).cloned().unwrap_or_default())
-            }
-            Self::Prefix(start) => {
-                Set::of(answers.prefixes.get(&**start).cloned().unwrap_or_default())
-            }
-            Self::Group(name) => Set::of(answers.groups.get(&**name).cloned().unwrap_or_default()),
-            Self::Fact(fact) if answers.facts.contains_key(fact) => {
-                Set::of(answers.facts[fact].clone())
-            }
-            Self::Phrase(_) | Self::Fact(_) => {
-                Set { hits: Selection::default(), is_complement: at_most }
-            }
-            Self::All(_) => Set::all_of(children.map(|child| child.bound(answers, at_most))),
-            Self::Any(_) => !Set::all_of(children.map(|child| !child.bound(answers, at_most))),
-            Self::Not(node) => !node.bound(answers, !at_most),
-        }
-    }
-
-    /// Whether the node is true of a document, given which of its leaves are.
-    pub fn is_true(&self, is_leaf_true: &dyn Fn(&Self) -> bool) -> bool {
-        let is_true = |node: &Node| node.is_true(is_leaf_true);
-        match self {
-            Self::All(nodes) => nodes.iter().all(is_true),
-            Self::Any(nodes) => nodes.iter().any(is_true),
-            Self::Not(node) => !is_true(node),
-            leaf => is_leaf_true(leaf),
-        }
     }
 }
 

@@ -1,56 +1,55 @@
 //! ```text
 //! any   all ("OR" all)*
-//! all   one ("AND"? one)*
-//! one   "NOT" one | field one | "(" any ")" | word | word "*" | quoted | field with a value
+//! all   near ("AND"? near)*
+//! near  one ("NEAR/n" one)?
+//! one   "NOT" near | field one | "(" any ")" | word | word "*" | quoted | field with a value
 //! ```
 //!
-//! A part that has nothing but stop words is `None`, and is left out. Where that would change what a
-//! `NOT` or an `OR` means, it is an error.
+//! A part that has nothing but symbols is `None`, and is left out. Where that would change what an operator
+//! means, it is an error.
 
 use std::collections::BTreeSet;
 
-use hushdex_corpus::analyzer::{self, EVERYTHING, Field, HAS_ATTACHMENT, HAS_UNINDEXED, Prefix};
-use jiff::Timestamp;
+use hushdex_corpus::Highlights;
+use hushdex_corpus::analyzer::{self, EVERYTHING, Field, Likeness, Pattern, Phrase, Prefix};
 use jiff::tz::TimeZone;
 use unicode_normalization::char::is_combining_mark;
 
-use super::lexer::{Fault, Lexeme, VALUED, Valued, lex};
-use super::phrase::{Phrase, Term};
-use super::{Exclusion, Fact, Node, Query, dates, misreadings, takeout};
+use super::lexer::{Fault, Lexeme, VALUED, lex};
+use super::term::Term;
+use super::{Check, Exclusion, Node, Query, misreadings, takeout, valued};
 
-#[derive(Default)]
-pub struct Parsed {
-    pub root: Option<Node>,
-    pub highlights: BTreeSet<String>,
+/// What the parser notes of a query beside its tree.
+#[derive(Debug, Default)]
+pub struct Notes {
+    pub highlights: Highlights,
+    /// The parts that have no word, and were left out.
     pub ignored: Vec<String>,
-    pub uses_fields: bool,
     pub with_symbols: Vec<String>,
-    pub groups: BTreeSet<String>,
-    pub prefixes: BTreeSet<String>,
+    /// The words that would be operators if they were in capitals.
+    pub like_operators: BTreeSet<String>,
     /// The terms that a match should have, as they were typed.
     pub sought: Vec<String>,
     pub exclusions: Vec<Exclusion>,
-    pub facts: BTreeSet<Fact>,
+    pub uses_fields: bool,
     pub uses_age: bool,
 }
 
 /// `zone` is called only if the query needs a time zone, since finding the machine's takes time.
-pub fn parse(text: &str, zone: &dyn Fn() -> TimeZone) -> Result<Parsed, Fault> {
-    let mut parser = Parser { lexemes: lex(text)?, at: 0, zone, parsed: Parsed::default() };
-    if parser.peek() != Lexeme::End {
-        parser.parsed.root = parser.any(Scope::default())?;
-    }
+pub fn parse(text: &str, zone: &dyn Fn() -> TimeZone) -> Result<(Option<Node>, Notes), Fault> {
+    let mut parser = Parser { lexemes: lex(text)?, at: 0, zone, notes: Notes::default() };
+    let root = if parser.peek() == Lexeme::End { None } else { parser.any(Scope::default())? };
     if parser.peek() != Lexeme::End {
         return Err(parser.fault("this parenthesis was never opened"));
     }
-    Ok(parser.parsed)
+    Ok((root.map(|part| part.node), parser.notes))
 }
 
 struct Parser<'a> {
     lexemes: Vec<(usize, Lexeme<'a>)>,
     at: usize,
     zone: &'a dyn Fn() -> TimeZone,
-    parsed: Parsed,
+    notes: Notes,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -62,7 +61,19 @@ struct Scope {
     is_under_not: bool,
 }
 
-type Outcome = Result<Option<Node>, Fault>;
+struct Part {
+    node: Node,
+    /// If the part is a word, a phrase or an `OR` of those: their field and their phrases, for a `NEAR` to use.
+    words: Option<(Option<Field>, Vec<Phrase>)>,
+}
+
+impl From<Node> for Part {
+    fn from(node: Node) -> Self {
+        Self { node, words: None }
+    }
+}
+
+type Outcome = Result<Option<Part>, Fault>;
 
 impl<'a> Parser<'a> {
     fn any(&mut self, scope: Scope) -> Outcome {
@@ -70,22 +81,60 @@ impl<'a> Parser<'a> {
         while self.skip(Lexeme::Or) {
             alternatives.push((self.at, self.all(scope)?));
         }
-        if alternatives.len() > 1
-            && let Some(&(first, _)) = alternatives.iter().find(|(_, node)| node.is_none())
-        {
-            return Err((self.lexemes[first].0, unindexed("OR")));
+        if alternatives.len() == 1 {
+            return Ok(alternatives.remove(0).1);
         }
-        Ok(join(alternatives.into_iter().filter_map(|(_, node)| node).collect(), Node::Any))
+        let (mut nodes, mut all_words) = (Vec::new(), Vec::new());
+        for (first, part) in alternatives {
+            let Part { node, words } =
+                part.ok_or_else(|| (self.lexemes[first].0, unindexed("OR")))?;
+            nodes.push(node);
+            all_words.push(words);
+        }
+        let words = all_words.into_iter().reduce(|all, more| {
+            let ((field, mut phrases), (other_field, more)) = all.zip(more)?;
+            phrases.extend(more);
+            (field == other_field).then_some((field, phrases))
+        });
+        Ok(Some(Part { node: Node::Any(nodes), words: words.flatten() }))
     }
 
     fn all(&mut self, scope: Scope) -> Outcome {
-        let mut nodes = Vec::from_iter(self.one(scope)?);
+        let mut parts = Vec::from_iter(self.near(scope)?);
         while self.skip(Lexeme::And)
             || !matches!(self.peek(), Lexeme::Or | Lexeme::Close | Lexeme::End)
         {
-            nodes.extend(self.one(scope)?);
+            parts.extend(self.near(scope)?);
         }
-        Ok(join(nodes, Node::All))
+        Ok(match parts.len() {
+            0 | 1 => parts.pop(),
+            _ => Some(Node::All(parts.into_iter().map(|part| part.node).collect()).into()),
+        })
+    }
+
+    fn near(&mut self, scope: Scope) -> Outcome {
+        let (earlier_patterns, left) = (self.notes.highlights.patterns.len(), self.one(scope)?);
+        let (start, Lexeme::Near(distance)) = self.lexemes[self.at] else { return Ok(left) };
+        self.at += 1;
+        let operands = [left, self.one(scope)?]
+            .map(|part| part.and_then(|part| Some((part.node, part.words?))));
+        let ([Some((left, (field, ours))), Some((right, (other_field, theirs)))], false) =
+            (operands, matches!(self.peek(), Lexeme::Near(_)))
+        else {
+            let advice = "NEAR joins just two things, each of which is a word, a \"phrase\" or an OR of those in parentheses";
+            return Err((start, advice.to_owned()));
+        };
+        if field != other_field {
+            return Err((
+                start,
+                "both sides of NEAR must be in one field, as in subject:(oak NEAR/5 elm)"
+                    .to_owned(),
+            ));
+        }
+        let pattern = Pattern::near([ours, theirs], distance);
+        self.notes.highlights.patterns.truncate(earlier_patterns);
+        self.notes.highlights.patterns.extend((!scope.is_negated).then(|| pattern.clone()));
+        Ok(Some(Node::All(vec![left, right, Node::Check(Check::Text(field, pattern))]).into()))
     }
 
     fn one(&mut self, scope: Scope) -> Outcome {
@@ -96,7 +145,10 @@ impl<'a> Parser<'a> {
         }
         let ((start, lexeme), inner) =
             (self.lexemes[self.at], Scope { depth: scope.depth + 1, ..scope });
-        if matches!(lexeme, Lexeme::And | Lexeme::Or | Lexeme::Close | Lexeme::End) {
+        if matches!(
+            lexeme,
+            Lexeme::And | Lexeme::Or | Lexeme::Near(_) | Lexeme::Close | Lexeme::End
+        ) {
             return Err(self.fault("a word is missing here"));
         }
         self.at += 1;
@@ -106,22 +158,26 @@ impl<'a> Parser<'a> {
             misreadings::refuse_excluded(word).map_err(|problem| (start, problem))?;
         }
         match lexeme {
-            Lexeme::Not => Ok(self
-                .one(Scope { is_negated: !scope.is_negated, is_under_not: true, ..inner })?
-                .map(|node| Node::Not(node.into()))),
+            Lexeme::Not => {
+                let part = self.near(Scope {
+                    is_negated: !scope.is_negated,
+                    is_under_not: true,
+                    ..inner
+                })?;
+                Ok(part.map(|part| Node::Not(part.node.into()).into()))
+            }
             Lexeme::Field(field) => {
-                self.parsed.uses_fields = true;
+                self.notes.uses_fields = true;
                 self.one(Scope { field: Some(field), ..inner })
             }
             Lexeme::Valued(field, value) => {
                 let name = VALUED.iter().find(|(_, known)| *known == field);
                 let name_len = name.map_or(0, |(name, _)| name.len() + 1);
-                self.valued(field, value)
-                    .map(Some)
-                    .map_err(|problem| (start + name_len, problem.to_owned()))
+                let node = valued::node(field, value, self.zone, &mut self.notes);
+                Ok(Some(node.map_err(|problem| (start + name_len, problem.to_owned()))?.into()))
             }
             Lexeme::Word(EVERYTHING) if scope.field.is_none() => {
-                Ok(Some(Node::Keyword(EVERYTHING.to_owned())))
+                Ok(Some(Node::Keyword(EVERYTHING.to_owned()).into()))
             }
             Lexeme::Word(text) if scope.field.is_none() && self.is_meant_as_operator(text) => {
                 let operator = text.to_ascii_uppercase();
@@ -132,9 +188,9 @@ impl<'a> Parser<'a> {
                 .term(text, matches!(lexeme, Lexeme::Quoted(_)), scope)
                 .map_err(|problem| (start, problem)),
             _ => {
-                let node = self.any(inner)?;
+                let part = self.any(inner)?;
                 if self.skip(Lexeme::Close) {
-                    Ok(node)
+                    Ok(part)
                 } else {
                     Err((start, "this parenthesis is never closed".to_owned()))
                 }
@@ -142,50 +198,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn valued(&mut self, field: Valued, value: &str) -> Result<Node, &'static str> {
-        let terms = match field {
-            Valued::Date => dates::terms(value)?,
-            Valued::Before => dates::terms_before(value)?,
-            Valued::After => dates::terms_from(value)?,
-            Valued::Has => {
-                let keyword = match &*value.to_ascii_lowercase() {
-                    "attachment" | "attachments" => HAS_ATTACHMENT,
-                    "unindexed" => HAS_UNINDEXED,
-                    _ => return Err("write has:attachment or has:unindexed"),
-                };
-                self.parsed.uses_fields |= keyword == HAS_ATTACHMENT;
-                return Ok(Node::Keyword(keyword.to_owned()));
-            }
-            Valued::Id => return Ok(self.fact(Fact::id(value)?)),
-            Valued::Received => return Ok(self.fact(Fact::received(value, &(self.zone)())?)),
-            Valued::OlderThan => {
-                self.parsed.uses_age = true;
-                return Ok(self.fact(Fact::older_than(value, Timestamp::now(), &(self.zone)())?));
-            }
-            Valued::Is if value.eq_ignore_ascii_case("replaced") => {
-                return Ok(self.fact(Fact::Replaced));
-            }
-            Valued::Is => return Err("write is:replaced for earlier versions, or try label:"),
-            Valued::Group if value.is_empty() => return Err("a group's name is missing here"),
-            Valued::Group => {
-                self.parsed.groups.insert(value.to_owned());
-                return Ok(Node::Group(value.to_owned()));
-            }
-        };
-        self.parsed.uses_fields = true;
-        Ok(Node::Any(terms.into_iter().map(Node::Keyword).collect()))
-    }
-
-    fn fact(&mut self, fact: Fact) -> Node {
-        self.parsed.facts.insert(fact.clone());
-        Node::Fact(fact)
-    }
-
-    fn prefix(&mut self, text: &str, scope: Scope) -> Result<Option<Node>, String> {
-        let letters = match Prefix::read(text) {
-            Some(Prefix::Start(letters)) => letters,
-            Some(Prefix::Whole) => return self.term(text, false, scope),
-            None => {
+    fn prefix(&mut self, text: &str, scope: Scope) -> Result<Option<Part>, String> {
+        let (letters, phrase) = match (Prefix::read(text), Phrase::of(text, Likeness::Begun)) {
+            (Some(Prefix::Start(letters)), Some(phrase)) => (letters, phrase),
+            (Some(Prefix::Whole), _) => return self.term(text, false, scope),
+            _ => {
                 return Err(
                     "a * must follow the start of one word, or of an address with its @".to_owned()
                 );
@@ -195,57 +212,63 @@ impl<'a> Parser<'a> {
         if start.len() > Query::MAX_PREFIX {
             return Err(format!("a prefix can have at most {} bytes", Query::MAX_PREFIX));
         }
-        self.parsed.prefixes.insert(start.clone());
-        let phrase = Phrase::of_prefix(&letters, scope.field);
         Ok(Some(self.in_field(Node::Prefix(start), phrase, &format!("{text}*"), scope)))
     }
 
-    fn term(&mut self, text: &str, is_quoted: bool, scope: Scope) -> Result<Option<Node>, String> {
-        let term = Term::read(text, scope.field);
-        if term.words.is_empty() && scope.field.is_some() {
-            return Err("a field needs a word".to_owned());
-        }
-        // A stop word in quotation marks is meant.
-        if term.words.is_empty()
-            || (term.keywords.is_empty() && term.words.len() == 1 && !is_quoted)
-        {
-            if scope.is_under_not {
-                return Err(unindexed("NOT"));
-            }
-            self.parsed.ignored.push(text.to_owned());
-            return Ok(None);
-        }
-        let symbolic = text.split_whitespace().filter(|word| has_symbol_at_an_end(word));
-        self.parsed.with_symbols.extend(symbolic.map(str::to_owned));
-        let shown =
-            term.words.iter().filter(|word| !scope.is_negated && analyzer::keyword(word).is_some());
-        self.parsed.highlights.extend(shown.map(|word| analyzer::base_form(word).into_owned()));
-        let typed = term
-            .words
-            .iter()
-            .map(|word| format!("{}{word}", scope.field.map_or("", Field::prefix)));
-        let is_asked = |typed: &String| {
-            analyzer::keyword(typed).is_some_and(|it| term.keywords.iter().any(|own| *own == it))
+    fn term(&mut self, text: &str, is_quoted: bool, scope: Scope) -> Result<Option<Part>, String> {
+        let Some(Term { needed, is_enough, phrase, words }) =
+            Term::read(text, scope.field, is_quoted)
+        else {
+            self.notes.ignored.push(text.to_owned());
+            return match scope {
+                Scope { field: Some(_), .. } => Err("a field needs a word".to_owned()),
+                Scope { is_under_not: true, .. } => Err(unindexed("NOT")),
+                _ => Ok(None),
+            };
         };
-        self.parsed.sought.extend(typed.filter(|typed| !scope.is_negated && is_asked(typed)));
-        let keywords = term.keywords.into_iter().map(Node::Keyword);
-        let phrase = (!term.is_enough).then(|| Node::Phrase(term.phrase.clone()));
-        let node = join(keywords.chain(phrase).collect(), Node::All);
-        Ok(node.map(|node| self.in_field(node, term.phrase, text, scope)))
+        let Notes { highlights, with_symbols, like_operators, sought, .. } = &mut self.notes;
+        with_symbols.extend(
+            text.split_whitespace().filter(|word| has_symbol_at_an_end(word)).map(str::to_owned),
+        );
+        let is_like_operator = ["and", "or", "not"].iter().any(|it| text.eq_ignore_ascii_case(it));
+        like_operators.extend((is_like_operator && !is_quoted).then(|| text.to_owned()));
+        if !scope.is_negated {
+            sought
+                .extend(needed.iter().filter(|spellings| spellings.len() == 1).flatten().cloned());
+            match is_quoted || !is_enough {
+                true => highlights.patterns.push(phrase.clone().into()),
+                false => highlights
+                    .words
+                    .extend(words.iter().map(|word| analyzer::base_form(word).into_owned())),
+            }
+        }
+        let keywords = |spellings: &Vec<String>| {
+            join(
+                spellings
+                    .iter()
+                    .map(|term| Node::Keyword(analyzer::keyword(term).into_owned()))
+                    .collect(),
+                Node::Any,
+            )
+        };
+        let check =
+            (!is_enough).then(|| Node::Check(Check::Text(scope.field, phrase.clone().into())));
+        let node = join(needed.iter().map(keywords).chain(check).collect(), Node::All);
+        Ok(Some(self.in_field(node, phrase, text, scope)))
     }
 
     /// Applies what is peculiar to `folder:` and `label:` to the node that looks for `phrase`.
-    fn in_field(&mut self, mut node: Node, phrase: Phrase, text: &str, scope: Scope) -> Node {
+    fn in_field(&mut self, mut node: Node, phrase: Phrase, text: &str, scope: Scope) -> Part {
         if scope.field == Some(Field::Folder) {
-            node = takeout::exclude(node, phrase);
+            node = takeout::exclude(node, phrase.clone());
         }
         if let Some(field @ (Field::Folder | Field::Label)) = scope.field
             && scope.is_negated
         {
             let typed = format!("{}{text}", field.prefix());
-            self.parsed.exclusions.push(Exclusion { typed, node: node.clone() });
+            self.notes.exclusions.push(Exclusion { typed, node: node.clone() });
         }
-        node
+        Part { node, words: Some((scope.field, vec![phrase])) }
     }
 
     /// Whether the word just taken is a "not" or an "or" that stands beside other syntax, or follows "and".
@@ -277,10 +300,7 @@ impl<'a> Parser<'a> {
 }
 
 fn unindexed(operator: &str) -> String {
-    format!(
-        "stop words and symbols are not indexed, and leaving this out would change the {operator}; \
-         remove it, or put a stop word in quotation marks"
-    )
+    format!("symbols are not indexed, and leaving this out would change the {operator}; remove it")
 }
 
 /// As `C++`, `.NET` and `$100` have. Within a word, a symbol at least makes a phrase of its parts.
@@ -293,6 +313,7 @@ fn has_symbol_at_an_end(word: &str) -> bool {
     word.starts_with(is_symbol) || word.ends_with(is_symbol)
 }
 
-fn join(mut nodes: Vec<Node>, join: fn(Vec<Node>) -> Node) -> Option<Node> {
-    if nodes.len() > 1 { Some(join(nodes)) } else { nodes.pop() }
+/// There must be a node. A single one stands for itself.
+fn join(mut nodes: Vec<Node>, join: fn(Vec<Node>) -> Node) -> Node {
+    if nodes.len() > 1 { join(nodes) } else { nodes.remove(0) }
 }

@@ -4,10 +4,9 @@
 //! `folder:spam`. A query for one of those therefore opens such messages, to see whether another part of
 //! their names has the word.
 
-use hushdex_corpus::analyzer;
+use hushdex_corpus::analyzer::{self, Phrase};
 
-use super::Node;
-use super::phrase::Phrase;
+use super::{Check, Node};
 
 const WORDS: [&str; 4] = ["including", "spam", "and", "trash"];
 
@@ -18,8 +17,8 @@ pub fn exclude(node: Node, phrase: Phrase) -> Node {
     if phrase.has_word(first) || !misleading.iter().any(|word| phrase.has_word(word)) {
         return node;
     }
-    let in_takeout = Node::Keyword(format!("folder:{}", analyzer::base_form(first)));
-    let nowhere_else = Node::Not(Node::Phrase(phrase.outside_takeout()).into());
+    let in_takeout = Node::Keyword(format!("folder:{first}"));
+    let nowhere_else = Node::Not(Node::Check(Check::OutsideTakeout(phrase.into())).into());
     Node::All(vec![node, Node::Not(Node::All(vec![in_takeout, nowhere_else]).into())])
 }
 

@@ -44,7 +44,7 @@ impl Reader<'_> {
         query: &'q Query,
         answers: &mut Answers<'q>,
     ) -> Result<()> {
-        let open = query.facts().iter().filter(|fact| !answers.facts.contains_key(fact));
+        let open = query.facts().into_iter().filter(|fact| !answers.facts.contains_key(fact));
         let mut found = Vec::from_iter(open.map(|fact| (fact, Vec::new())));
         if found.is_empty() {
             return Ok(());
@@ -64,10 +64,13 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Fails if a query asks for fields or prefixes that the collection does not have.
+    /// Fails if a query asks for fields or prefixes that the collection does not have, or for a conversation, which
+    /// no document shows by itself.
     pub fn can_match(&self, query: &Query) -> Result<()> {
         query.confirm_fields(self.view().server.manifest().fields)?;
-        if query.prefixes().is_empty() || self.index().has_vocabulary() {
+        if !query.threads().is_empty() {
+            Err(Error::NoThreads)
+        } else if query.prefixes().is_empty() || self.index().has_vocabulary() {
             Ok(())
         } else {
             Err(Error::NoPrefixes)
@@ -98,9 +101,10 @@ impl Reader<'_> {
             let is_true = |leaf: &Node| match leaf {
                 Node::Keyword(keyword) => keywords.contains(keyword),
                 Node::Prefix(start) => has_any(&expanded[&**start]),
-                Node::Group(name) => groups[name] == group,
+                Node::Group(name) => groups[&**name] == group,
                 Node::Fact(fact) => Fact::is_true_of(fact, summary),
-                Node::Phrase(phrase) => phrase.is_in(&content, fields),
+                Node::Check(check) => check.is_true_of(&content, fields),
+                Node::Thread(_) => unreachable!("it was refused"),
                 Node::All(_) | Node::Any(_) | Node::Not(_) => unreachable!("it is no leaf"),
             };
             Ok(queries.iter().map(|query| query.root().is_true(&is_true)).collect())

@@ -1,10 +1,12 @@
 //! Searching and reading, as the owner or as a user.
 
+mod copies;
 mod documents;
 mod ledger;
 mod results;
 mod search;
 mod suggestions;
+mod threads;
 mod tokens;
 
 use std::collections::BTreeSet;

@@ -8,6 +8,7 @@ use hushdex_scheme::{Hit, Hits};
 use rayon::prelude::*;
 
 use super::Reader;
+use crate::batches::BATCH;
 use crate::query::{Answers, Exclusion, Fact, Node};
 use crate::selection::Selection;
 use crate::{Error, Query, Result, Summary};
@@ -29,39 +30,49 @@ impl Reader<'_> {
     pub fn search(&self, query: &Query) -> Result<Hits> {
         let answers = self.answers(query)?;
         self.confirm_exclusions(query, &answers)?;
-        self.hits(query, &answers)
+        Ok(self.matches(query, &answers)?.into_hits())
     }
 
     /// As [`Self::search`], for a query that was checked when it was stored. A folder that it excludes may have
     /// been emptied since.
     pub fn search_as_stored(&self, query: &Query) -> Result<Hits> {
-        self.hits(query, &self.answers(query)?)
+        Ok(self.matches(query, &self.answers(query)?)?.into_hits())
     }
 
-    fn hits(&self, query: &Query, answers: &Answers<'_>) -> Result<Hits> {
-        let (sure, found) = self.matches(query, answers)?;
-        let mut hits = sure.into_hits();
-        hits.unite(found);
-        Ok(hits)
-    }
-
-    /// How many documents match. None is fetched, but to look for a phrase.
+    /// How many documents match, or for a unique query how many that are no copies of each other. None is
+    /// fetched, but to look for a phrase or to compare copies.
     pub fn count(&self, query: &Query) -> Result<usize> {
+        if query.is_unique {
+            let (mut results, mut count) = (self.results(query, None)?, 0);
+            while let found @ 1.. = results.next_page(BATCH)?.len() {
+                count += found;
+            }
+            return Ok(count);
+        }
         let answers = self.answers(query)?;
         self.confirm_exclusions(query, &answers)?;
-        self.matches(query, &answers).map(|(sure, found)| sure.len() + found.len())
+        Ok(self.matches(query, &answers)?.len())
     }
 
-    /// Those that the keywords settle, and those that had to be opened.
-    fn matches(&self, query: &Query, answers: &Answers<'_>) -> Result<(Selection, Hits)> {
-        let (sure, unsure) = query.root().bounds(answers);
-        let (mut unsure, mut found) = (unsure.into_hits(), Vec::new());
-        for batch in self.summaries(&unsure)?.chunks(PHRASE_BATCH) {
-            found.extend(self.verify(query.root(), answers, batch)?);
-        }
+    fn matches(&self, query: &Query, answers: &Answers<'_>) -> Result<Selection> {
+        let (mut sure, unsure) = query.root().bounds(answers);
+        sure.unite(self.matches_among(&unsure, query.root(), answers)?);
+        Ok(sure)
+    }
+
+    /// Opens some documents that the keywords do not settle, and returns those that match.
+    pub(super) fn matches_among(
+        &self,
+        unsure: &Selection,
+        node: &Node,
+        answers: &Answers<'_>,
+    ) -> Result<Selection> {
+        let mut found = Vec::new();
+        self.each_batch_of(&unsure.clone().into_hits(), |summaries| {
+            self.verify(node, answers, &summaries).map(|hits| found.extend(hits))
+        })?;
         found.sort_unstable();
-        unsure.retain(|hit| found.binary_search(&hit).is_ok());
-        Ok((sure, unsure))
+        Ok(unsure.filtered(|hit| found.binary_search(&hit).is_ok()))
     }
 
     /// The first page of [`Self::results`].
@@ -77,8 +88,10 @@ impl Reader<'_> {
         query: &'q Query,
     ) -> Result<Vec<(&'q str, BTreeSet<String>)>> {
         query.confirm_fields(self.view().server.manifest().fields)?;
-        if let Some(unknown) = query.groups().iter().find(|name| self.group_named(name).is_none()) {
-            return Err(Error::GroupNotOpened(unknown.clone()));
+        if let Some(unknown) =
+            query.groups().into_iter().find(|name| self.group_named(name).is_none())
+        {
+            return Err(Error::GroupNotOpened(unknown.to_owned()));
         }
         let prefixes = query.prefixes();
         let keywords =
@@ -99,7 +112,7 @@ impl Reader<'_> {
         self.settle_facts(query, &mut answers).map(|()| answers)
     }
 
-    /// The answers that need no summary.
+    /// The answers of all but the facts that only summaries can settle.
     pub(super) fn answers_of_index<'q>(&self, query: &'q Query) -> Result<Answers<'q>> {
         let expansions = self.expansions(query)?;
         let all =
@@ -119,6 +132,12 @@ impl Reader<'_> {
             answers
                 .groups
                 .insert(name, self.group_named(name).map(members).transpose()?.unwrap_or_default());
+        }
+        for member in query.threads() {
+            if self.view().server.has_only_answers() {
+                return Err(Error::NoThreads);
+            }
+            answers.threads.insert(member, self.conversation(member)?);
         }
         for fact in query.facts() {
             if let &Fact::Id(id) = fact {

@@ -4,10 +4,9 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use hushdex_corpus::analyzer::{Field, Prefix};
+use hushdex_corpus::analyzer::{self, Field, Prefix};
 
 use super::Reader;
-use crate::packed::keyword_of;
 use crate::{Query, Result};
 
 /// So many of a query's words are looked at, and so many others are offered for each.
@@ -41,7 +40,7 @@ impl Reader<'_> {
         let mut suggestions = Vec::new();
         for (word, mut instead) in unknown.into_iter().zip(similar) {
             let mut keywords = BTreeSet::new();
-            instead.retain(|other| keywords.insert(keyword_of(other).into_owned()));
+            instead.retain(|other| keywords.insert(analyzer::keyword(other).into_owned()));
             instead.truncate(4 * OFFERED);
             let instead = self.live_words(instead, OFFERED)?;
             suggestions.extend((!instead.is_empty()).then_some(Suggestion { word, instead }));
@@ -95,7 +94,7 @@ impl Reader<'_> {
 
     /// The words that have hits, or those that have none.
     fn with_hits(&self, words: Vec<String>, wanted: bool) -> Result<Vec<String>> {
-        let keywords = Vec::from_iter(words.iter().map(|word| keyword_of(word)));
+        let keywords = Vec::from_iter(words.iter().map(|word| analyzer::keyword(word)));
         let hits =
             self.index().select(&Vec::from_iter(keywords.iter().map(|keyword| &**keyword)))?;
         Ok(words

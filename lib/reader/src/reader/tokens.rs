@@ -7,12 +7,15 @@ use hushdex_scheme::packed::pages::Locator;
 use hushdex_scheme::{Hit, Hits, Trapdoor};
 
 use super::Reader;
-use crate::{Candidates, Query, Result};
+use crate::{Candidates, Error, Query, Result};
 
 impl Reader<'_> {
     /// A query's trapdoors, each with its keyword, prefix or group. In the keywords' own order, these
     /// would tell the server how they sort.
     pub fn trapdoors<'q>(&self, query: &'q Query) -> Result<Vec<(&'q str, Trapdoor)>> {
+        if !query.threads().is_empty() {
+            return Err(Error::NoThreads);
+        }
         let listed = query.keywords().iter().filter(|keyword| self.index().has_list(keyword));
         let mut all: Vec<_> = listed.map(|keyword| (&**keyword, self.trapdoor(keyword))).collect();
         for (prefix, keywords) in self.expansions(query)? {
@@ -21,7 +24,7 @@ impl Reader<'_> {
         for name in query.groups() {
             let keyword =
                 self.group_named(name).and_then(|group| self.index().group_keyword(group));
-            all.extend(keyword.map(|keyword| (&**name, self.trapdoor(&keyword))));
+            all.extend(keyword.map(|keyword| (name, self.trapdoor(&keyword))));
         }
         // A job needs one.
         if all.is_empty() {
@@ -45,7 +48,11 @@ impl Reader<'_> {
         // The search will open these too, to see that each exclusion matches something.
         let exclusions = query.exclusions().iter().map(|exclusion| exclusion.node.bounds(&answers));
         exclusions.filter(|(sure, _)| sure.is_empty()).for_each(|(_, more)| unsure.unite(more));
-        if let Some(limit) = limit {
+        // Folding copies takes every summary, even for a count.
+        if query.is_unique {
+            unsure.unite(std::mem::take(&mut sure));
+        }
+        if let Some(limit) = limit.filter(|_| !query.is_oldest_first) {
             sure = self.index().contenders(sure, limit)?;
         }
         Ok(Candidates {

@@ -58,8 +58,12 @@ impl Kind {
         let narrow = charset::is_wide(start).then(|| charset::decode(start));
         let (text, extension) = (narrow.as_deref().map_or(start, str::as_bytes), name.extension());
         let (folder, file) = name.folder_and_file();
-        let is_one_message =
-            extension == "eml" || matches!(folder, b"cur" | b"new") || is_delivery_name(file);
+        // Any folder may be called "new", but a Maildir's files have a number at their start, or flags.
+        let is_of_maildir = matches!(folder, b"cur" | b"new")
+            && (file.first().is_some_and(u8::is_ascii_digit) || file.contains(&b','));
+        let is_one_message = extension == "eml"
+            || is_delivery_name(file)
+            || is_of_maildir && !matches!(&*extension, "mbox" | "mbx");
         let opening = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text).trim_ascii_start();
         let is_array = opening
             .strip_prefix(b"[")

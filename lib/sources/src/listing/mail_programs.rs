@@ -4,7 +4,7 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
-use hushdex_corpus::{Headers, Name, is_delivery_name, skip_envelope};
+use hushdex_corpus::{Headers, Name, is_delivery_name, is_of_macos, skip_envelope};
 
 const FILES: [&str; 18] = [
     "dovecot-uidlist",
@@ -105,12 +105,12 @@ pub(crate) fn is_own_file(name: &Name, start: &[u8]) -> bool {
         || has_any(&BEGINNINGS, <[u8]>::starts_with)
         || has_any(&ENDINGS, <[u8]>::ends_with)
         || name.as_bytes().split(|&byte| byte == b'/').any(|folder| FOLDERS.contains(&folder))
-        || (file.ends_with(b".msf") && (start.is_empty() || start.starts_with(b"// <!-- <mdb:mork")))
+        || (file.ends_with(b".msf")
+            && (start.is_empty() || start.starts_with(b"// <!-- <mdb:mork")))
         || (file == b"subscriptions" && start.starts_with(b"V\t2"))
         || (folder.ends_with(b".mbox") && matches!(file, b"table_of_contents" | b"Info.plist"))
         || (folder == b"tmp" && is_delivery_name(file))
-        // The extended attributes that macOS puts into archives.
-        || (file.starts_with(b"._") && start.starts_with(b"\0\x05\x16\x07"))
+        || (file.starts_with(b".") && is_of_macos(start))
 }
 
 /// By what lies beside it on the disk.

@@ -36,6 +36,8 @@ pub(crate) struct Kind {
     pub boundary: Option<String>,
     pub is_flowed: bool,
     pub deletes_spaces: bool,
+    /// Whether it is a piece of a split message, but not the first.
+    pub is_later_piece: bool,
 }
 
 impl<'a> Headers<'a> {
@@ -90,6 +92,24 @@ impl<'a> Headers<'a> {
         text
     }
 
+    /// The Message-IDs in the fields of these names, without their angle brackets.
+    pub(crate) fn message_ids(&self, names: &[&str]) -> Vec<String> {
+        let mut ids = Vec::new();
+        for value in self.all(names).map(String::from_utf8_lossy) {
+            let bracketed =
+                value.split('<').skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));
+            // Some programs leave the brackets out, and some break an id across lines.
+            let bare = Some(value.trim()).filter(|it| !it.contains(['<', ' ']));
+            ids.extend(
+                bracketed
+                    .chain(bare)
+                    .map(|id| id.replace(char::is_whitespace, ""))
+                    .filter(|id| !id.is_empty()),
+            );
+        }
+        ids
+    }
+
     pub(crate) fn strays(&self) -> String {
         charset::decode(&self.strays).into_owned()
     }
@@ -116,6 +136,7 @@ impl<'a> Headers<'a> {
             sub: kind.subtype().unwrap_or_default().to_ascii_lowercase(),
             charset: kind.attribute("charset").map(Into::into),
             boundary: kind.attribute("boundary").map(Into::into),
+            is_later_piece: kind.attribute("number").is_some_and(|number| number.parse() != Ok(1)),
             is_flowed: kind
                 .attribute("format")
                 .is_some_and(|value| value.eq_ignore_ascii_case("flowed")),
@@ -145,7 +166,9 @@ impl<'a> Headers<'a> {
 
     fn parameters<T>(&self, field: &str, read: impl FnOnce(&ContentType<'_>) -> T) -> Option<T> {
         let value = self.all(&[field]).next()?;
-        let line = unfold(&charset::decode(&value[..value.len().min(8192)])) + "\n";
+        // A boundary may have several spaces in a row, so only the line ends go.
+        let line =
+            charset::decode(&value[..value.len().min(8192)]).replace(['\r', '\n'], "") + "\n";
         match MessageStream::new(line.as_bytes()).parse_content_type() {
             HeaderValue::ContentType(value) => Some(read(&value)),
             _ => None,
@@ -160,6 +183,8 @@ impl<'a> Headers<'a> {
 }
 
 pub(crate) fn field_name(line: &[u8]) -> Option<&[u8]> {
+    // Some programs quote every line that starts with "From", the header's too.
+    let line = if line.starts_with(b">From:") { &line[1..] } else { line };
     let len =
         line.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"-_.".contains(byte))?;
     (len > 0 && line[len..].trim_ascii_start().starts_with(b":")).then(|| &line[..len])

@@ -3,12 +3,17 @@
 //! `mail-parser` reads content types for us. Its own walk would lose text: it ends a part where the
 //! boundary occurs in mid-line, trusts charset labels, and drops stray header lines.
 
+mod embedded;
 mod file_name;
 pub(crate) mod headers;
+mod journal;
 pub(crate) mod start;
 pub(super) mod transfer;
 
+use hushdex_extraction::Kind as Foreign;
+
 use self::headers::Headers;
+use self::journal::Journal;
 use self::start::Start;
 use super::walk::{File, Place, Walk};
 use super::{Unread, append};
@@ -16,18 +21,43 @@ use crate::{Excess, Format, charset};
 
 /// A preamble of less than this only says that the message is MIME.
 const PREAMBLE: usize = 300;
+/// A picture within the text that has no more bytes than this is taken for a logo, which has nothing to read.
+const LOGO: usize = 48 << 10;
+
+/// The fields that name a further sender or recipient, such as the alias that a message was delivered to.
+const OTHER_ADDRESSES: [&str; 12] = [
+    "sender",
+    "reply-to",
+    "delivered-to",
+    "x-original-to",
+    "envelope-to",
+    "x-envelope-to",
+    "x-delivered-to",
+    "x-forwarded-to",
+    "resent-from",
+    "resent-to",
+    "resent-cc",
+    "resent-bcc",
+];
 
 impl Walk<'_> {
     pub(super) fn message(&mut self, message: &[u8], place: Place) -> Result<(), Excess> {
         let narrow = charset::is_wide(message).then(|| charset::decode(message));
         let message = narrow.as_deref().map_or(message, str::as_bytes);
         let (headers, body, date) = split_message(message);
-        if place.is_outermost {
+        if let Some(journal) = Journal::of(&headers, body).filter(|_| place.is_outermost) {
+            self.message(&journal.message, place.deeper()?)?;
+            journal.add_addresses(&mut self.content);
+            self.content.date = self.content.date.or(date);
+            append(&mut self.content.other_addresses, &headers.text(&["from", "to", "cc"]));
+            self.add(format!("{}\n{}", journal.envelope, headers.text(&["subject"])), place);
+            return Ok(());
+        } else if place.is_outermost {
             self.content.date = date;
             self.content.should_have_date = true;
             self.own_headers(&headers);
         } else {
-            for names in [&["subject"][..], &["from"], &["to", "cc", "bcc"]] {
+            for names in [&["subject"][..], &["from"], &["to", "cc", "bcc"], &OTHER_ADDRESSES] {
                 self.add(headers.text(names), place);
             }
         }
@@ -44,6 +74,9 @@ impl Walk<'_> {
         if content.bcc != content.cc {
             append(&mut content.to, &content.bcc);
         }
+        content.other_addresses = headers.text(&OTHER_ADDRESSES);
+        content.message_id = headers.message_ids(&["message-id"]).into_iter().next();
+        content.references = headers.message_ids(&["in-reply-to", "references"]);
         content.labels = labels(headers);
         if let Some(address) = disguised_address(&content.from) {
             append(&mut content.from, &address);
@@ -89,8 +122,22 @@ impl Walk<'_> {
         place.is_attached |= kind.main != "message" && is_attachment && !is_own_text;
         name.iter().for_each(|name| self.add_name(name));
 
+        if is_picture_in_text
+            && body.len() <= LOGO
+            && !charset::is_text(&body)
+            && Foreign::of(&body).is_none()
+        {
+            return Ok(());
+        }
+
         let format = match (&*kind.main, &*kind.sub) {
-            ("message", "rfc822" | "global" | "news" | "") => Some(Format::Mail),
+            // Only the first piece of a split message says how the others are encoded.
+            ("message", "partial") if kind.is_later_piece => {
+                self.leave_unread(Unread::Split);
+                Some(Format::Text)
+            }
+            ("message", "rfc822" | "global" | "global-headers" | "news" | "partial" | "")
+            | ("text", "rfc822-headers") => Some(Format::Mail),
             ("text", "html" | "enriched") => Some(Format::Html),
             // Any other text is shown as it is, whatever it looks like.
             ("text" | "multipart", _) if name.is_none() => Some(Format::Text),

@@ -27,7 +27,6 @@ impl<'a> Start<'a> {
             let (headers, body) = Headers::split(message);
             Self { headers, body, envelope: &[], is_untidy: false }
         });
-        start.adopt_quoted_sender(message);
         for _ in 0..MAX_GAPS {
             if !start.close_gap() {
                 break;
@@ -64,15 +63,6 @@ impl<'a> Start<'a> {
             is_untidy = true;
         }
         None
-    }
-
-    /// Some programs quote every line that starts with "From", the header's too.
-    fn adopt_quoted_sender(&mut self, message: &'a [u8]) {
-        if !self.headers.strays.is_empty() && !self.headers.has("from") {
-            let mut header = crate::lines(&message[..message.len() - self.body.len()]);
-            let sender = header.find_map(|line| line.strip_prefix(b">From:"));
-            self.headers.fields.extend(sender.map(|sender| (&b"From"[..], sender)));
-        }
     }
 
     /// Takes the body's first paragraph for more of the header, if it is what the header lacks.
