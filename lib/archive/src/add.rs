@@ -216,7 +216,7 @@ fn write_round(
     }
 }
 
-/// With these, `sync --delete` knows of documents from elsewhere. A known root keeps its options.
+/// Records the roots, so that `sync --delete` knows of documents from elsewhere. A known root keeps its options.
 fn remember_roots(owner: &mut Owner, given: Vec<Root>) {
     let mut roots = owner.roots().to_vec();
     for root in given {

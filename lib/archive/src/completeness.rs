@@ -1,6 +1,6 @@
 //! Proves that nothing is missing: reads every source again, and looks for each document's hash in the ledger.
 //!
-//! It trusts no cache, and does not use the planner, so a fault of either cannot hide a missing document.
+//! This check trusts no cache, and does not use the planner, so a fault of either cannot hide a missing document.
 
 use std::path::Path;
 
@@ -19,7 +19,7 @@ use crate::{Collection, Groups, Inputs, Result, ledger};
 pub struct SourceCheck {
     /// The source's path.
     pub path: String,
-    /// What has become of its items. Those that are missing or unreadable count as failed.
+    /// What has become of the source's items. Those that are missing or unreadable count as failed.
     pub account: Account,
     /// The documents that the source has and the collection lacks.
     pub missing: Vec<Name>,

@@ -100,12 +100,8 @@ impl Collection {
         &self,
         mut read: impl FnMut(&dyn Server, Owner) -> Result<T>,
     ) -> Result<T> {
-        let export = self.export.as_deref();
-        let recollection = self.recall(export)?;
-        self.with_server(export, |server| {
-            confirm_format(&recollection, server)?;
-            let owner = Owner::unlock(server, self.owner_key()?)?;
-            confirm_readable(&recollection, server)?;
+        self.with_owner(|server, owner, recollection| {
+            confirm_readable(recollection, server)?;
             read(server, owner)
         })
     }
@@ -115,13 +111,22 @@ impl Collection {
         &self,
         mut prepare: impl FnMut(&dyn Server, Owner, &Permit<'_>) -> Result<T>,
     ) -> Result<T> {
+        self.with_owner(|server, owner, recollection| {
+            let permit = permit(recollection, server, &owner)?;
+            prepare(server, owner, &permit)
+        })
+    }
+
+    /// Opens the owner's catalog. `run` must still check the state against what this machine remembers.
+    fn with_owner<T>(
+        &self,
+        mut run: impl FnMut(&dyn Server, Owner, &Recollection<'_>) -> Result<T>,
+    ) -> Result<T> {
         let export = self.export.as_deref();
         let recollection = self.recall(export)?;
         self.with_server(export, |server| {
             confirm_format(&recollection, server)?;
-            let owner = Owner::unlock(server, self.owner_key()?)?;
-            let permit = permit(&recollection, server, &owner)?;
-            prepare(server, owner, &permit)
+            run(server, Owner::unlock(server, self.owner_key()?)?, &recollection)
         })
     }
 

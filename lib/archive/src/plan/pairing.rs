@@ -86,16 +86,14 @@ impl<'a> Pairing<'a> {
 
         // Two Takeouts have one name for their mbox. If each renewed the labels, they would take turns for ever, so
         // this one becomes a location instead.
-        let is_relabelled = |&pair: &Pair<'_>| {
-            has_other_labels(pair) && pair.0.item.filing.source_of_labels().is_none()
-        };
         let is_sync = matches!(facts.policy, Policy::Sync { .. });
-        self.ask_for_claims(
-            pairs.iter().filter(|pair| is_sync && is_relabelled(pair)).map(|pair| pair.0),
-        )?;
-        for (old, new) in pairs.extract_if(.., |pair| {
-            is_sync && is_relabelled(pair) && facts.claim(pair.0) == Claim::Sure
-        }) {
+        let is_relabelled = |&pair: &Pair<'_>| {
+            is_sync && has_other_labels(pair) && pair.0.item.filing.source_of_labels().is_none()
+        };
+        self.ask_for_claims(pairs.iter().copied().filter(is_relabelled).map(|pair| pair.0))?;
+        for (old, new) in
+            pairs.extract_if(.., |pair| is_relabelled(pair) && facts.claim(pair.0) == Claim::Sure)
+        {
             self.partners[old.index] = None;
             self.stored.push(old);
             self.offered.push(new);
