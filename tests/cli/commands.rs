@@ -110,8 +110,11 @@ fn a_groups_file_assigns_names_and_folders() {
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
-    let run = Sandbox::with_sample().run("exec 3> >(true); wait $!; hushdex search meeting >&3");
-    assert_eq!((run.code, &*run.err), (Some(0), ""));
+    let sandbox = Sandbox::with_sample();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let run = sandbox.command("hushdex search meeting").stdout(writer).output().unwrap();
+    assert_eq!((run.status.code(), &*String::from_utf8_lossy(&run.stderr)), (Some(0), ""));
 }
 
 #[test]
