@@ -30,6 +30,7 @@ struct Arguments {
 enum Part {
     Limits,
     Packed,
+    Phrases,
     Peers,
     Paper,
     Private,
@@ -47,6 +48,7 @@ fn main() -> Result<()> {
     match part {
         Part::Limits => parts::limits::run(),
         Part::Packed => parts::packed::run(&Mail::read(&corpus, Fields::All)?, &copies),
+        Part::Phrases => parts::phrases::run(&Mail::read(&corpus, Fields::All)?),
         Part::Peers => parts::peers::run(&Mail::read(&corpus, Fields::None)?, &copies),
         Part::Paper => parts::paper::run(&Mail::read(&corpus, Fields::None)?),
         Part::PackedJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "packed"),

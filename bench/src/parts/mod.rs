@@ -5,6 +5,7 @@ pub mod limits;
 pub mod packed;
 pub mod paper;
 pub mod peers;
+pub mod phrases;
 pub mod private;
 mod processes;
 pub mod server;

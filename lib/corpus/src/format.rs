@@ -1,9 +1,11 @@
 //! What kind of thing a document's bytes are.
 
+use hushdex_extraction::text::narrowed;
+
+use crate::Name;
 use crate::compression::start_of;
 use crate::content::mail::headers::{MACHINE_MADE, WRITTEN, field_name, skip_envelope};
 use crate::content::mail::start::Start;
-use crate::{Name, charset};
 
 /// How a document's bytes are read. It is stored with the document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,10 +29,8 @@ impl Format {
 
     /// Looks inside a compressed file.
     pub fn of(name: &Name, bytes: &[u8]) -> Self {
-        let mut start = start_of(bytes, 64 << 10);
-        if charset::is_wide(&start) {
-            start = charset::decode(&start).into_owned().into_bytes().into();
-        }
+        let start = start_of(bytes, 64 << 10);
+        let start = narrowed(&start);
         let extension = name.extension();
         if is_mail(&start, &extension) || is_untidy_mail(&start, &extension) {
             Self::Mail
@@ -45,6 +45,14 @@ impl Format {
     pub fn is_mail(self) -> bool {
         matches!(self, Self::Mail | Self::MboxMessage)
     }
+}
+
+/// Whether these bytes are text at all, judged by how few control characters their start has.
+pub fn is_text(bytes: &[u8]) -> bool {
+    let sample = narrowed(&bytes[..bytes.len().min(8192)]);
+    let controls =
+        sample.iter().filter(|byte| matches!(byte, 0..8 | 0x10..0x1a | 0x1c..0x20)).count();
+    controls <= 1 + sample.len() / 40 && !bytes.starts_with(b"%PDF-")
 }
 
 /// Mail with a banner above its header, or a gap in it. Prose that quotes a header stays text.

@@ -2,7 +2,6 @@
 
 mod accession;
 pub mod analyzer;
-pub mod charset;
 pub mod compression;
 mod content;
 mod dates;
@@ -33,7 +32,7 @@ pub use delivery::Delivery;
 pub use error::{Error, Excess, Result};
 pub use filing::{Filing, Location, SourceId};
 pub use flags::Flags;
-pub use format::{Format, is_mail, is_of_macos, is_tar};
+pub use format::{Format, is_mail, is_of_macos, is_tar, is_text};
 pub use highlights::Highlights;
 pub use mailbox::{InMaildir, folder_of, is_delivery_name, is_in_mailbox};
 pub use name::{Name, counted, printable, steers_terminal};
@@ -107,9 +106,8 @@ impl Document {
     pub fn message(&self) -> Result<Vec<u8>, Excess> {
         let original = self.original();
         let plain = compression::unpacked(&original, MAX_DOCUMENT)?.bytes;
-        let narrow = charset::is_wide(&plain).then(|| charset::decode(&plain));
-        let message = narrow.as_deref().map_or(&*plain, str::as_bytes);
-        Ok(content::mail::start::without_apple_wrapping(message).to_vec())
+        let message = hushdex_extraction::text::narrowed(&plain);
+        Ok(content::mail::start::without_apple_wrapping(&message).to_vec())
     }
 }
 

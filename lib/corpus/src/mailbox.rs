@@ -2,7 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 
-use crate::{Document, Filing, Format, Location, Name, charset};
+use crate::{Document, Filing, Format, Location, Name};
 
 /// Where a Maildir keeps a message.
 pub struct InMaildir<'a> {
@@ -52,7 +52,8 @@ pub(crate) fn folders(document: &Document, filing: &Filing) -> String {
     let mut all = Vec::new();
     for (name, format) in [(&document.name, document.format)].into_iter().chain(others) {
         // Thunderbird keeps a folder's subfolders in NAME.sbd.
-        let path = charset::decode(folder_of(name, format)).replace(".sbd/", "/");
+        let path =
+            hushdex_extraction::text::decode(folder_of(name, format), None).replace(".sbd/", "/");
         let last = path.trim_end_matches('/').rsplit(['/', '.']).next().unwrap_or_default();
         // A Maildir's own messages are its inbox, which has no folder of its own.
         let is_inbox = format == Format::Mail

@@ -85,7 +85,7 @@ impl Name {
             return Err(io::Error::other("a list of names can have at most 1 GiB"));
         }
         if Encoding::for_bom(&bytes).is_some() {
-            bytes = crate::charset::decode(&bytes).into_owned().into();
+            bytes = hushdex_extraction::text::decode(&bytes, None).into_owned().into();
         }
         let lines = bytes.split(|byte| matches!(byte, b'\r' | b'\n'));
         Ok(lines.filter(|line| !line.is_empty()).map(Self::from).collect())

@@ -9,6 +9,7 @@ mod child;
 mod kind;
 mod parent;
 mod piece;
+pub mod text;
 pub mod wire;
 
 pub use child::serve_if_asked;

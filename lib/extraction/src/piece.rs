@@ -37,6 +37,9 @@ pub enum Header {
     Cc,
     Bcc,
     Subject,
+    MessageId,
+    /// In-Reply-To or References.
+    References,
 }
 
 /// Why a file, or a part of one, is not searchable.

@@ -16,7 +16,15 @@ pub(crate) const GREETING: &[u8; 16] = b"hushdex parser 1";
 /// What a piece costs beside its bytes, so that empty ones cannot go on for ever.
 const PIECE_COST: u64 = 64;
 
-const HEADERS: [Header; 5] = [Header::From, Header::To, Header::Cc, Header::Bcc, Header::Subject];
+const HEADERS: [Header; 7] = [
+    Header::From,
+    Header::To,
+    Header::Cc,
+    Header::Bcc,
+    Header::Subject,
+    Header::MessageId,
+    Header::References,
+];
 const REASONS: [Unread; 6] = [
     Unread::Locked,
     Unread::Scanned,

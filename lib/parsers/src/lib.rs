@@ -6,7 +6,6 @@
 #![warn(missing_docs)]
 
 mod cms;
-mod code_page;
 mod compound;
 mod expansion;
 mod input;

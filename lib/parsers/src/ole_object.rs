@@ -3,11 +3,12 @@
 use std::io::Cursor;
 
 use cfb::CompoundFile;
+use hushdex_extraction::text::CodePage;
 use hushdex_extraction::{Piece, Unread};
 
-use crate::code_page::{CodePage, decode_utf16};
 use crate::expansion::Expansion;
 use crate::input::{Input, sound_if};
+use crate::office::little_endian::utf16;
 
 /// The file that an object's data is, or holds. Programs whose own format is not the compound
 /// file keep theirs in one stream of it.
@@ -41,7 +42,7 @@ pub fn packaged(package: &[u8], page: CodePage) -> Result<Piece, Unread> {
     // Newer writers go on with the path and the name in Unicode.
     let wide_name = counted(&mut input, 2).and_then(|_path| counted(&mut input, 2));
     let wide_name = wide_name.ok().filter(|name| !name.is_empty());
-    Ok(Piece::File { name: wide_name.map_or(name, decode_utf16), bytes })
+    Ok(Piece::File { name: wide_name.map_or(name, utf16), bytes })
 }
 
 /// A field that starts with the number of its units, each `width` bytes wide.

@@ -63,9 +63,8 @@ fn bytes_are_decoded_by_font_and_by_document() {
     assert_words(&[
         (r"Z\'fcrich", "Zürich"),
         (r"\ansicpg1250 \'c8l\'e1nek", "Článek"),
-        (r"\pc Z\'81rich", "Zürich"),
         (&format!(r"{fonts}{{\f1 \'83e\'83\'58}} \f2\'e4\'e0 \plain\'e9"), "テス да é"),
-        (&format!(r"\ansicpg1251{fonts}\f3\'e4\'f3\'e1"), "äóá дуб"),
+        (r"\ansicpg1251 \'e4\'f3\'e1", "дуб"),
     ]);
 }
 

@@ -71,7 +71,12 @@ fn every_kind_is_read_alone_under_any_label_and_in_archives() {
 #[test]
 fn an_outlook_file_is_a_message_with_fields() {
     let sandbox = Sandbox::new();
-    let item = Item::new([wide(outlook::SUBJECT, "Gate"), outlook::sent(1_709_632_800)]);
+    let item = Item::new([
+        wide(outlook::SUBJECT, "Gate"),
+        outlook::sent(1_709_632_800),
+        wide(0x1035, "<b@example.com>"),
+        wide(0x1042, "<a@example.com>"),
+    ]);
     let item = item.recipient(3, "Quay", "quay@example.com").file("plan.pdf", &pdf(&["oak"]));
     sandbox.write("in/a.msg", item.msg());
     sandbox.write("in/mail.zip", zip(&[("b.msg", item.msg())]));
@@ -79,6 +84,7 @@ fn an_outlook_file_is_a_message_with_fields() {
     let query =
         "subject:gate bcc:quay@example.com date:2024-03-05 has:attachment filename:plan.pdf oak";
     assert_eq!(found(&sandbox, query), "a.msg mail.zip/b.msg");
+    assert_eq!(found(&sandbox, "mid:b@example.com thread:a@example.com"), "a.msg mail.zip/b.msg");
 }
 
 #[test]

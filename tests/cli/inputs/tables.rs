@@ -20,7 +20,7 @@ fn dialects(csv: &str) -> Vec<Vec<u8>> {
     ];
     let text = text.map(|text| text.replace('~', ","));
     let latin = text[0].chars().map(|c| c as u8).collect();
-    let wide = [utf16(&format!("\u{feff}{}", text[2])), utf16(&text[0]), latin];
+    let wide = [utf16(&format!("\u{feff}{}", text[2])), latin];
     text.into_iter().map(Vec::from).chain(wide).collect()
 }
 

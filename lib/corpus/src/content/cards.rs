@@ -1,9 +1,14 @@
 //! Invitations (iCalendar) and vCards: lines of `NAME;PARAMETER=x:value`, folded and escaped.
+//!
+//! The crate `calcard` is not used, because it drops lines that it does not understand and the folded
+//! quoted-printable text of vCard 2.1, whose words an archive must find.
+
+use hushdex_extraction::text::{decode, narrowed};
 
 use super::html;
 use super::mail::transfer;
 use super::walk::{Place, Walk};
-use crate::{Excess, charset};
+use crate::Excess;
 
 /// These say nothing that a person wrote.
 const PLUMBING: [&str; 12] = [
@@ -22,7 +27,7 @@ const PLUMBING: [&str; 12] = [
 ];
 
 pub(crate) fn is_card(bytes: &[u8]) -> bool {
-    let start = charset::decode(&bytes[..bytes.len().min(64)]).trim_start().to_ascii_lowercase();
+    let start = decode(&bytes[..bytes.len().min(64)], None).trim_start().to_ascii_lowercase();
     ["begin:vcalendar", "begin:vcard", "begin:vevent"].iter().any(|mark| start.starts_with(mark))
 }
 
@@ -33,11 +38,10 @@ impl Walk<'_> {
         label: Option<&str>,
         place: Place,
     ) -> Result<(), Excess> {
-        let narrow = charset::is_wide(bytes).then(|| charset::decode(bytes));
         let mut text = String::new();
-        for line in unfolded(narrow.as_deref().map_or(bytes, str::as_bytes)) {
+        for line in unfolded(&narrowed(bytes)) {
             let Some(Property { name, parameters, value }) = Property::of(&line) else {
-                text.extend([&charset::decode_labelled(&line, label), "\n"]);
+                text.extend([&decode(&line, label), "\n"]);
                 continue;
             };
             let parameter = |wanted: &[&str]| {
@@ -63,13 +67,8 @@ impl Walk<'_> {
                 } else {
                     value.into()
                 };
-                let value =
-                    unescaped(&charset::decode_labelled(&value, parameter(&["charset"]).or(label)));
-                let values = if is("text/html") {
-                    html::texts(value.as_bytes(), Some("utf-8"))
-                } else {
-                    vec![value]
-                };
+                let value = unescaped(&decode(&value, parameter(&["charset"]).or(label)));
+                let values = if is("text/html") { html::texts(&value) } else { vec![value] };
                 let named =
                     [&["cn"][..], &["label", "x-title"], &["email", "x-address"]].map(parameter);
                 for value in named.into_iter().flatten().map(unescaped).chain(values) {
@@ -100,7 +99,7 @@ impl<'a> Property<'a> {
         };
         let colon = line.iter().position(unquoted(b':'))?;
         let mut parts =
-            line[..colon].split(unquoted(b';')).map(|part| charset::decode(part).into_owned());
+            line[..colon].split(unquoted(b';')).map(|part| decode(part, None).into_owned());
         let name = parts.next()?.to_ascii_lowercase();
         let is_name =
             name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-.".contains(&byte));

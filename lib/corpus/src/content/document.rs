@@ -1,5 +1,6 @@
 //! From a whole document to its content.
 
+use hushdex_extraction::text::decode;
 use hushdex_scheme::Fields;
 
 use super::foreign::{Allowance, Extracts};
@@ -8,7 +9,7 @@ use super::mail::start::envelope_date;
 use super::walk::{File, Place, Walk};
 use super::{Content, Unread, row};
 use crate::compression::unpacked;
-use crate::{Annex, Document, Excess, Filing, Format, MAX_DOCUMENT, charset, mailbox};
+use crate::{Annex, Document, Excess, Filing, Format, MAX_DOCUMENT, is_text, mailbox};
 
 /// Whether a file that has no extract yet is given to a parser.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +33,7 @@ pub(crate) fn read(document: &Document, annex: &Annex, filing: &Filing, parsing:
     if outcome.is_err() {
         walk.leave_unread(Unread::TooLarge);
     }
-    let (mut content, name) = (walk.content, charset::decode(document.name.as_bytes()));
+    let (mut content, name) = (walk.content, decode(document.name.as_bytes(), None));
     let has_text =
         content.texts(Fields::All, None).any(|text| text.contains(char::is_alphanumeric));
     content.is_textless = !has_text;
@@ -71,11 +72,11 @@ impl Walk<'_> {
                     self.content.date = crate::lines(bytes).next().and_then(envelope_date);
                 }
             }
-            Format::Row => row::read(&charset::decode(bytes), annex.date_order, &mut self.content),
+            Format::Row => row::read(&decode(bytes, None), annex.date_order, &mut self.content),
             format => {
                 let (name, kind) = (&document.name, &Kind::default());
                 self.expanded(&File { name, bytes, format: Some(format), kind }, Place::TOP)?;
-                if !charset::is_text(bytes) {
+                if !is_text(bytes) {
                     return Ok(Was::Binary);
                 }
             }

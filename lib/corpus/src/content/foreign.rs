@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
+use hushdex_extraction::text::decode;
 use hushdex_extraction::{Header, Kind, Limits, Piece, parse};
 
 use super::mail::headers;
 use super::walk::{File, Place, Walk};
 use super::{Content, Unread, append, html};
-use crate::{Excess, MAX_DOCUMENT, charset};
+use crate::{Excess, MAX_DOCUMENT};
 
 /// For each file.
 const SECONDS: u64 = 20;
@@ -62,7 +63,7 @@ impl Walk<'_> {
         self.merge(&extract, place);
         if kind == Kind::Rtf && extract.unread.contains(&Unread::NoParser) {
             // Most of its words stand between the markup.
-            self.add(charset::decode(bytes).into_owned(), place);
+            self.add(decode(bytes, None).into_owned(), place);
         }
         if self.extracts.allowance.is_some() && place.parsers == 0 {
             self.extracts.met.push(extract.into_owned());
@@ -126,6 +127,8 @@ impl Walk<'_> {
                     Header::Subject => append(&mut content.subject, &text),
                     Header::Cc => append(&mut content.cc, &text),
                     Header::Bcc => append(&mut content.bcc, &text),
+                    Header::MessageId => content.message_id = headers::message_ids(&text).pop(),
+                    Header::References => content.references.extend(headers::message_ids(&text)),
                     Header::To => {}
                 }
                 if matches!(header, Header::To | Header::Cc | Header::Bcc) {
@@ -134,7 +137,7 @@ impl Walk<'_> {
             }
             Piece::Date(date) => content.date = Some(date),
             Piece::Html(page) => {
-                let texts = html::texts(page.as_bytes(), Some("utf-8"));
+                let texts = html::texts(&page);
                 texts.into_iter().for_each(|text| self.add(text, place));
             }
             Piece::Body(bytes) if is_mime(&bytes) && matches!(kind, Kind::Cms | Kind::Pgp) => {
@@ -165,6 +168,8 @@ impl Walk<'_> {
             (content.from, content.to) = (extract.from.clone(), extract.to.clone());
             (content.cc, content.bcc) = (extract.cc.clone(), extract.bcc.clone());
             content.subject = extract.subject.clone();
+            content.message_id = extract.message_id.clone();
+            content.references = extract.references.clone();
         }
         content.attachments.extend_from_slice(&extract.attachments);
         content.file_names.extend_from_slice(&extract.file_names);
@@ -190,7 +195,8 @@ impl Content {
         let headers =
             [&mut self.subject, &mut self.from, &mut self.to, &mut self.cc, &mut self.bcc];
         let parts = [&mut self.file_names, &mut self.body, &mut self.attachments];
-        for text in headers.into_iter().chain(parts.into_iter().flatten()) {
+        let ids = self.message_id.iter_mut().chain(&mut self.references);
+        for text in headers.into_iter().chain(ids).chain(parts.into_iter().flatten()) {
             if text.len() > room {
                 let end = (0..=room).rfind(|&end| text.is_char_boundary(end));
                 *text = text[..end.unwrap_or(0)].to_owned();

@@ -7,7 +7,6 @@ use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use html5gum::{Span, Tokenizer};
 
 use super::style::{Sheets, sets_apart};
-use crate::charset;
 
 /// These can begin or end in the middle of a word. Every other tag ends one, and so does a style that sets one apart.
 const INLINE: [&str; 24] = [
@@ -19,8 +18,7 @@ const INLINE: [&str; 24] = [
 const MOST_UNCLOSED: usize = 16;
 
 /// The text, and then each host that it links to.
-pub(crate) fn texts(bytes: &[u8], label: Option<&str>) -> Vec<String> {
-    let html = decode(bytes, label);
+pub(crate) fn texts(html: &str) -> Vec<String> {
     let (mut text, mut hosts, mut sheets) = (Vec::new(), BTreeSet::new(), Sheets::default());
     // The names of the tag and the attribute that were read last, and each open inline element with whether it is set apart.
     let (mut tag, mut attribute, mut apart) =
@@ -69,13 +67,13 @@ pub(crate) fn texts(bytes: &[u8], label: Option<&str>) -> Vec<String> {
         None
     });
     emitter.naively_switch_states(true);
-    Tokenizer::new_with_emitter(&*without_empty_scripts(&html), emitter).for_each(drop);
+    Tokenizer::new_with_emitter(&*without_empty_scripts(html), emitter).for_each(drop);
     [String::from_utf8_lossy(&text).into_owned()].into_iter().chain(hosts).collect()
 }
 
 /// By its label, or else by the charset that it declares.
 pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
-    charset::decode_labelled(bytes, label.or_else(|| declared_charset(bytes)))
+    hushdex_extraction::text::decode(bytes, label.or_else(|| declared_charset(bytes)))
 }
 
 /// Or the address of a `mailto:`. The rest of a link is mostly made for tracking.

@@ -4,11 +4,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use hushdex_extraction::text::decode;
+
 use super::mail::headers::Headers;
 use super::mail::{split, split_message, transfer};
 use super::{html, plain};
 use crate::compression::unpacked;
-use crate::{Document, Format, MAX_DOCUMENT, MAX_NESTING, charset};
+use crate::{Document, Format, MAX_DOCUMENT, MAX_NESTING, is_text};
 
 /// What there is to show. For a file that needs a parser it has no parts, and its
 /// [`crate::Content`] has the text.
@@ -69,9 +71,9 @@ impl Presentation {
                 all.addresses = fields(&headers, &["From", "To", "Cc", "Bcc", "Reply-To"]);
                 all.part(&headers, body, "text", 0, &mut room);
             }
-            _ if !charset::is_text(bytes) || hushdex_extraction::Kind::of(bytes).is_some() => {}
+            _ if !is_text(bytes) || hushdex_extraction::Kind::of(bytes).is_some() => {}
             Format::Html => all.add(Part::Html(html::decode(bytes, None).into_owned())),
-            Format::Text => all.add(Part::Text(charset::decode(bytes).into_owned())),
+            Format::Text => all.add(Part::Text(decode(bytes, None).into_owned())),
             Format::Row => {}
         }
         all
@@ -114,7 +116,7 @@ impl Presentation {
         if is_text && kind.sub == "html" {
             return self.add(Part::Html(html::decode(&body, label).into_owned()));
         } else if is_text {
-            let text = charset::decode_labelled(&body, label);
+            let text = decode(&body, label);
             return self.add(Part::Text(match kind.is_flowed {
                 true => plain::unflowed(&text, kind.deletes_spaces),
                 false => text.into_owned(),

@@ -1,9 +1,11 @@
 //! Reads a document's files, and the files within them, by what their bytes are.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::sync::LazyLock;
 
 use hushdex_extraction::Kind as Foreign;
+use hushdex_extraction::text::decode;
 use memchr::memmem::Finder;
 
 use super::foreign::Extracts;
@@ -11,7 +13,7 @@ use super::mail::headers::Kind;
 use super::{Content, Unread, cards, html, plain, xml};
 use crate::compression::unpacked;
 use crate::format::{is_of_macos, is_tar};
-use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, Name, charset};
+use crate::{Excess, Format, MAX_DOCUMENT, MAX_NESTING, Name, is_text};
 
 static ARMOUR: LazyLock<Finder<'static>> =
     LazyLock::new(|| Finder::new("\n-----BEGIN PGP MESSAGE-----"));
@@ -102,22 +104,29 @@ impl<'a> Walk<'a> {
             kind.main == "text" && (file.name.as_bytes().is_empty() || label.is_some());
         match file.format.unwrap_or_else(|| Format::of(file.name, bytes)) {
             Format::Mail => self.message(bytes, place.deeper()?)?,
-            _ if !is_labelled_text && !charset::is_text(bytes) => {
-                self.leave_unread(Unread::Unknown)
-            }
+            _ if !is_labelled_text && !is_text(bytes) => self.leave_unread(Unread::Unknown),
             Format::Html => {
-                html::texts(bytes, label).into_iter().for_each(|text| self.add(text, place))
+                let html = self.checked(html::decode(bytes, label));
+                html::texts(&html).into_iter().for_each(|text| self.add(text, place))
             }
             _ if cards::is_card(bytes) => self.cards(bytes, label, place.inner())?,
-            _ if xml::is_xml(bytes) => self.xml(&charset::decode_labelled(bytes, label), place)?,
+            _ if xml::is_xml(bytes) => self.xml(&decode(bytes, label), place)?,
             _ => {
-                let text = plain::tidy(charset::decode_labelled(bytes, label), kind);
+                let text = plain::tidy(self.checked(decode(bytes, label)), kind);
                 let armoured = ARMOUR.find(text.as_bytes()).map(|at| text[at..].to_owned());
                 self.text_and_files(text, place)?;
                 armoured.inspect(|text| self.foreign(text.as_bytes(), Foreign::Pgp, place.inner()));
             }
         }
         Ok(())
+    }
+
+    /// Notes it if some bytes of a decoded text did not fit its charset, since the words around them are lost.
+    fn checked<'t>(&mut self, text: Cow<'t, str>) -> Cow<'t, str> {
+        if matches!(&text, Cow::Owned(text) if text.contains(char::REPLACEMENT_CHARACTER)) {
+            self.leave_unread(Unread::Damaged);
+        }
+        text
     }
 
     /// Reads an attachment or a member that has no label.
@@ -139,8 +148,7 @@ impl<'a> Walk<'a> {
             };
             let kind = entry.header().entry_type();
             if kind.is_file() || kind.is_contiguous() {
-                let (name, size) =
-                    (charset::decode(&entry.path_bytes()).into_owned(), entry.size());
+                let (name, size) = (decode(&entry.path_bytes(), None).into_owned(), entry.size());
                 let mut member = Vec::new();
                 if { entry }.read_to_end(&mut member).ok() != Some(size as usize) {
                     self.leave_unread(Unread::Damaged);

@@ -1,4 +1,7 @@
 //! Dates as mail programs, spreadsheets and people write them.
+//!
+//! `jiff` does the calendar's arithmetic. Its parsers refuse most of what old mail has in its Date field, such
+//! as a missing zone or a German month, and a message without a date escapes every search and rule by date.
 
 mod tokens;
 

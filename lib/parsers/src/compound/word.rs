@@ -3,7 +3,6 @@
 //! Body, footnotes, headers, comments and text boxes follow each other in one run of characters.
 //! A table of pieces says where in the `WordDocument` stream each stretch of it lies.
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::WINDOWS_1252;
 use hushdex_extraction::Unread;
 
@@ -62,9 +61,7 @@ fn old_text(document: &[u8], flags: u16) -> Result<String, Unread> {
             slice(document, at, count).map(|piece| bytes.extend(piece))
         })?;
     }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes, true);
-    Ok(detector.guess(None, Utf8Detection::Deny).decode(&bytes).0.into())
+    Ok(hushdex_extraction::text::decode(&bytes, None).into())
 }
 
 /// Gives each piece's offset and its number of characters, which sum to `most` at most.

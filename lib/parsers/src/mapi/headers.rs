@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use hushdex_extraction::Header;
+use hushdex_extraction::text::CodePage;
 use mail_parser::{Address, Message as Mail, MessageParser};
 
 use super::{Message, Properties, id};
-use crate::code_page::CodePage;
 
 /// Seconds from 1601, where Windows's times start, to 1970.
 const UNIX_EPOCH: i64 = 11_644_473_600;
@@ -35,6 +35,10 @@ pub fn of(message: &Message<'_>, page: CodePage) -> (Vec<(Header, String)>, Opti
     let senders = senders.chain(originators.map(|row| mailbox(row, id::RECIPIENT, page)));
     let subject =
         own.first_text(&[id::SUBJECT, id::NORMALIZED_SUBJECT, id::CONVERSATION_TOPIC], page);
+    let ids = |id, field: &'static str| {
+        let as_received = || Some(received?.header_raw(field)?.trim().to_owned());
+        own.text(id, page).or_else(as_received).unwrap_or_default()
+    };
     let mut headers = vec![
         (Header::From, list(senders.collect(), received.and_then(Mail::from))),
         (Header::To, list(recipients(1, id::DISPLAY_TO), received.and_then(Mail::to))),
@@ -44,6 +48,9 @@ pub fn of(message: &Message<'_>, page: CodePage) -> (Vec<(Header, String)>, Opti
             Header::Subject,
             subject.unwrap_or_else(|| received.and_then(Mail::subject).unwrap_or_default().into()),
         ),
+        (Header::MessageId, ids(id::MESSAGE_ID, "Message-ID")),
+        (Header::References, ids(id::IN_REPLY_TO, "In-Reply-To")),
+        (Header::References, ids(id::REFERENCES, "References")),
     ];
     headers.retain(|(_, text)| !text.is_empty());
 

@@ -5,11 +5,11 @@ mod headers;
 pub mod id;
 mod properties;
 
-use hushdex_extraction::Piece;
+use hushdex_extraction::text::CodePage;
+use hushdex_extraction::{Header, Piece};
 
 pub use self::headers::ticks;
 pub use self::properties::{Properties, Value};
-use crate::code_page::CodePage;
 use crate::expansion::Expansion;
 use crate::{Sink, rtf};
 
@@ -38,7 +38,11 @@ impl Message<'_> {
         let (properties, page) = (&self.properties, self.properties.code_page());
         let (headers, date) = headers::of(self, page);
         for (header, text) in headers {
-            sink(if depth == 0 { Piece::Header(header, text) } else { Piece::Text(text) });
+            match header {
+                _ if depth == 0 => sink(Piece::Header(header, text)),
+                Header::MessageId | Header::References => {}
+                _ => sink(Piece::Text(text)),
+            }
         }
         if let (0, Some(date)) = (depth, date) {
             sink(Piece::Date(date));
@@ -59,9 +63,8 @@ impl Message<'_> {
 
     /// Binary HTML is as it came from the internet, which is not how the other text is kept.
     fn html_page(&self) -> Option<CodePage> {
-        let html = self.properties.bytes(id::HTML)?;
-        let is_utf8 = !html.is_ascii() && str::from_utf8(html).is_ok();
-        let stated = self.properties.number(id::INTERNET_CODE_PAGE).filter(|_| !is_utf8);
+        self.properties.bytes(id::HTML)?;
+        let stated = self.properties.number(id::INTERNET_CODE_PAGE);
         Some(stated.map_or(CodePage::UNKNOWN, CodePage::numbered))
     }
 }

@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use hushdex_extraction::text::CodePage;
+
 use super::id;
-use crate::code_page::{CodePage, decode_utf16};
+use crate::office::little_endian::utf16;
 
 /// One value of a property.
 pub enum Value<'a> {
@@ -58,7 +60,7 @@ impl<'a> Properties<'a> {
     pub fn text(&self, id: u16, page: CodePage) -> Option<String> {
         let lines = self.values(id).iter().filter_map(|value| match value {
             Value::Narrow(bytes) | Value::Binary(bytes) => Some(page.decode(bytes)),
-            Value::Wide(bytes) => Some(decode_utf16(bytes)),
+            Value::Wide(bytes) => Some(utf16(bytes)),
             Value::Number(_) | Value::Object(_) => None,
         });
         let text = lines.collect::<Vec<_>>().join("\n").replace('\0', " ");
@@ -72,18 +74,11 @@ impl<'a> Properties<'a> {
 
     /// The code page of a message's narrow text, by the best evidence that it has.
     pub fn code_page(&self) -> CodePage {
-        let narrow = self.0.values().flatten().filter_map(|value| match value {
-            Value::Narrow(bytes) if !bytes.is_ascii() => Some(&**bytes),
-            _ => None,
-        });
         let stated = self.number(id::MESSAGE_CODE_PAGE).filter(|&page| page > 0 && page != 1200);
         stated
             .or_else(|| self.number(id::LOCALE).and_then(page_of_locale))
             .or_else(|| self.number(id::INTERNET_CODE_PAGE).and_then(windows_page_for))
-            .map_or_else(
-                || CodePage::guess(&narrow.collect::<Vec<_>>().concat()),
-                CodePage::numbered,
-            )
+            .map_or(CodePage::UNKNOWN, CodePage::numbered)
     }
 }
 

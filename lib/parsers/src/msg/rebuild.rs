@@ -9,9 +9,9 @@ use std::path::PathBuf;
 use cfb::CompoundFile;
 use hushdex_extraction::Unread;
 
-use crate::code_page::decode_utf16;
 use crate::expansion::Expansion;
 use crate::input::sound_if;
+use crate::office::little_endian::utf16;
 
 const ENTRY_LENGTH: usize = 128;
 const MINI_SECTOR_LENGTH: usize = 64;
@@ -46,7 +46,7 @@ fn copy_entries(bytes: &[u8], expansion: &mut Expansion) -> io::Result<Vec<u8>> 
             expansion.note(sound_if(index >= FIRST_MARK));
             continue;
         };
-        let name = decode_utf16(&entry[..62]);
+        let name = utf16(&entry[..62]);
         // `cfb` takes a storage's name on trust, and the format forbids these.
         let name = name.split('\0').next().unwrap_or_default().replace(['/', '\\', ':', '!'], "_");
         let path = parent.join(name);

@@ -3,7 +3,7 @@
 use hushdex_extraction::Piece;
 
 use crate::Sink;
-use crate::code_page::decode_utf16;
+use crate::office::little_endian::utf16;
 
 /// Shorter runs of characters come about by chance.
 const SHORTEST_RUN: usize = 8;
@@ -23,7 +23,7 @@ pub fn scrape(bytes: &[u8], sink: Sink<'_>) {
     let wide = wide.filter(|run| run.len() >= SHORTEST_RUN);
     let narrow =
         bytes.split(|&byte| !is_printable(byte)).filter(|run| run.len() >= 2 * SHORTEST_RUN);
-    wide.map(|run| decode_utf16(run.as_flattened()))
+    wide.map(|run| utf16(run.as_flattened()))
         .chain(narrow.map(|run| String::from_utf8_lossy(run).into_owned()))
         // The names of streams have neither spaces nor at signs.
         .filter(|text| text.contains([' ', '@']) && text != "Root Entry")

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use hushdex_extraction::Unread;
 use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
@@ -76,7 +75,7 @@ struct Open {
 
 /// Writes out the text, as far as the document is well formed.
 pub fn read(bytes: &[u8], dialect: &mut impl Dialect, out: &mut Output) -> Result<(), Unread> {
-    let source = encoding(bytes).decode(bytes).0;
+    let source = hushdex_extraction::text::decode(bytes, None);
     let mut reader = quick_xml::Reader::from_str(&source);
     let config = reader.config_mut();
     config.expand_empty_elements = true;
@@ -132,19 +131,6 @@ pub fn read(bytes: &[u8], dialect: &mut impl Dialect, out: &mut Output) -> Resul
 }
 
 /// The encoding of a document without a byte order mark.
-fn encoding(bytes: &[u8]) -> &'static Encoding {
-    let declared = || {
-        let head = bytes.get(..80).unwrap_or(bytes).strip_prefix(b"<?xml")?;
-        let rest = head.get(memchr::memmem::find(head, b"encoding=")? + 10..)?;
-        Encoding::for_label(rest.split(|byte| b"\"'".contains(byte)).next()?)
-    };
-    match bytes {
-        [b'<', 0, ..] => UTF_16LE,
-        [0, b'<', ..] => UTF_16BE,
-        _ => declared().map_or(UTF_8, Encoding::output_encoding),
-    }
-}
-
 fn local(name: &str) -> &str {
     name.rsplit(':').next().unwrap_or(name)
 }

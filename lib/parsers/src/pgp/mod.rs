@@ -5,10 +5,10 @@ mod packet;
 
 use bzip2::read::BzDecoder;
 use flate2::read::{DeflateDecoder, ZlibDecoder};
+use hushdex_extraction::text::CodePage;
 use hushdex_extraction::{Piece, Unread};
 
 use crate::Sink;
-use crate::code_page::CodePage;
 use crate::expansion::Expansion;
 use crate::input::{Input, sound_if};
 

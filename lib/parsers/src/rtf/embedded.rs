@@ -1,9 +1,9 @@
 //! What RTF holds besides its text: the targets of links, and embedded files.
 
+use hushdex_extraction::text::CodePage;
 use hushdex_extraction::{Piece, Unread};
 
 use super::token::hex_digit;
-use crate::code_page::CodePage;
 use crate::input::Input;
 use crate::ole_object;
 

@@ -10,12 +10,12 @@ use std::collections::HashMap;
 use std::mem::{replace, take};
 
 use hushdex_extraction::Unread;
+use hushdex_extraction::text::CodePage;
 
 use self::output::Output;
 use self::token::{Token, Tokens};
 use self::words::Destination;
 use crate::Sink;
-use crate::code_page::CodePage;
 use crate::input::{Input, sound_if};
 
 /// Each open group costs memory, though no stack.

@@ -3,13 +3,13 @@
 use std::mem::take;
 
 use hushdex_extraction::Piece;
+use hushdex_extraction::text::CodePage;
 
 use super::Group;
 use super::embedded::{Object, link_host};
 use super::text::Text;
 use super::words::Destination;
 use crate::Sink;
-use crate::code_page::CodePage;
 
 /// The property of a shape that holds the words of WordArt.
 const WORD_ART: &str = "gtextUNICODE";
@@ -48,7 +48,7 @@ impl Output {
                 [.., b'&'] if needs_escapes => [run, b"amp;"],
                 _ => [run, b""],
             };
-            parts.iter().for_each(|part| text.push_bytes(part, page, document_page));
+            parts.iter().for_each(|part| text.push_bytes(part, page));
         }
     }
 

@@ -2,8 +2,9 @@
 
 use std::mem::take;
 
+use hushdex_extraction::text::CodePage;
+
 use super::words::SYMBOLS;
-use crate::code_page::CodePage;
 
 /// Text so far. Its end stays undecoded, since the rest of a character may follow.
 #[derive(Default)]
@@ -11,18 +12,16 @@ pub struct Text {
     decoded: String,
     bytes: Vec<u8>,
     page: CodePage,
-    document_page: CodePage,
     units: Vec<u16>,
-    second_readings: String,
 }
 
 impl Text {
     /// Adds bytes in a font's code page.
-    pub fn push_bytes(&mut self, bytes: &[u8], page: CodePage, document_page: CodePage) {
+    pub fn push_bytes(&mut self, bytes: &[u8], page: CodePage) {
         if page != self.page || !self.units.is_empty() {
             self.decode();
         }
-        (self.page, self.document_page) = (page, document_page);
+        self.page = page;
         self.bytes.extend(bytes);
     }
 
@@ -51,7 +50,7 @@ impl Text {
     /// All the text, which leaves this empty.
     pub fn take(&mut self) -> String {
         self.decode();
-        take(&mut self.decoded) + &take(&mut self.second_readings)
+        take(&mut self.decoded)
     }
 
     fn decode(&mut self) {
@@ -66,12 +65,5 @@ impl Text {
             return;
         }
         self.decoded += &self.page.decode(&bytes);
-        // Some writers call every font Western. Runs of high bytes suggest the document's script.
-        if self.page == CodePage::WESTERN
-            && self.document_page != CodePage::WESTERN
-            && bytes.windows(3).any(|run| !run.iter().any(u8::is_ascii) && run[0] != run[1])
-        {
-            self.second_readings.extend(["\n", &self.document_page.decode(&bytes)]);
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! What RTF's control words mean.
 
-use crate::code_page::CodePage;
+use hushdex_extraction::text::CodePage;
 
 /// What the text of a group is.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -2,7 +2,6 @@
 
 use std::io::{Cursor, Read};
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use hushdex_extraction::Unread;
 use zip::{CompressionMethod as Method, ZipArchive, result::ZipError};
 
@@ -71,20 +70,11 @@ impl<'a> Archive<'a> {
     }
 }
 
-/// A name that is not UTF-8 is in the DOS code page of the machine that wrote it.
+/// Many programs write names in UTF-8 without setting the flag that says so.
 fn names<'a>(zip: &'a ZipArchive<Cursor<&[u8]>>) -> impl Iterator<Item = String> + 'a {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    for name in zip.file_names_raw().filter(|name| str::from_utf8(name).is_err()).take(100) {
-        detector.feed(&[name, b" "].concat(), false);
-    }
-    let guess = detector.guess(None, Utf8Detection::Deny);
-    let is_of_dos = !guess.is_single_byte() || guess == encoding_rs::IBM866;
-    zip.file_names_raw().zip(zip.file_names()).map(move |(raw, western)| {
-        match str::from_utf8(raw) {
-            Ok(name) => name.into(),
-            Err(_) if is_of_dos => guess.decode_without_bom_handling(raw).0.into(),
-            Err(_) => western.unwrap_or_default().into(),
-        }
+    let names = zip.file_names_raw().zip(zip.file_names());
+    names.map(|(raw, flagged)| {
+        str::from_utf8(raw).map_or(flagged.unwrap_or_default().into(), Into::into)
     })
 }
 

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use hushdex_corpus::compression::Codec;
 use hushdex_corpus::mbox::envelope::first_message;
-use hushdex_corpus::{Format, MAX_DOCUMENT, Name, charset};
+use hushdex_corpus::{Format, MAX_DOCUMENT, Name};
+use hushdex_extraction::text::is_utf16;
 
 use super::kind::{Kind, peek_start};
 use super::{Found, Lister, mail_programs, zips};
@@ -45,7 +46,7 @@ impl Lister<'_> {
         let (start, input) = peek_start(input)?;
         let codec = Codec::of(&start);
         let is_in_place =
-            at.depth == 0 && codec.is_none() && !charset::is_wide(&start) && at.file.is_file();
+            at.depth == 0 && codec.is_none() && !is_utf16(&start) && at.file.is_file();
         let input: Box<dyn Read> = match codec {
             Some(codec) => codec.decoder(input)?,
             None => Box::new(input),
@@ -55,9 +56,9 @@ impl Lister<'_> {
         let outcome = match kind {
             Kind::Tar => return self.tar(name, &mut input, at),
             Kind::Table { is_json } => return self.table(name, is_json, input),
-            Kind::Separated(line) => self.separated(name, line, narrow(input)?),
+            Kind::Separated(line) => self.separated(name, line, narrow(input)),
             _ if is_in_place => self.mbox(name, input, Some(at.file)),
-            _ => self.mbox(name, narrow(input)?, None),
+            _ => self.mbox(name, narrow(input), None),
         };
         self.found[first..].iter_mut().for_each(|found| found.holder = Holder::Mbox);
         outcome

@@ -4,7 +4,8 @@ use std::io::{self, Read};
 
 use hushdex_corpus::compression::{Codec, start_of};
 use hushdex_corpus::mbox::envelope;
-use hushdex_corpus::{Format, Name, charset, is_delivery_name, is_mail, is_tar};
+use hushdex_corpus::{Format, Name, is_delivery_name, is_mail, is_tar, is_text};
+use hushdex_extraction::text::narrowed;
 use hushdex_scheme::envelope::is_key_file;
 
 use crate::mbox::separated;
@@ -55,8 +56,8 @@ impl Kind {
     /// Looks inside a compressed file.
     pub(crate) fn of(name: &Name, start: &[u8], tables: Tables) -> Self {
         let start = &*start_of(start, START);
-        let narrow = charset::is_wide(start).then(|| charset::decode(start));
-        let (text, extension) = (narrow.as_deref().map_or(start, str::as_bytes), name.extension());
+        let text = &*narrowed(start);
+        let extension = name.extension();
         let (folder, file) = name.folder_and_file();
         // Any folder may be called "new", but a Maildir's files have a number at their start, or flags.
         let is_of_maildir = matches!(folder, b"cur" | b"new")
@@ -121,7 +122,7 @@ fn has_preamble(name: &Name, text: &[u8], extension: &str) -> bool {
         "" => shows_message(),
         _ => false,
     };
-    may_have && charset::is_text(text) && !is_mail(text, extension)
+    may_have && is_text(text) && !is_mail(text, extension)
 }
 
 /// Whether a name is that of a store's file, in today's format or an older one.

@@ -1,6 +1,7 @@
 //! Tells day from month by a whole column of dates.
 
-use hushdex_corpus::{DateOrder, Name, Reading, charset, date_cell, printable};
+use hushdex_corpus::{DateOrder, Name, Reading, date_cell, printable};
+use hushdex_extraction::text::decode;
 
 #[derive(Default)]
 pub(crate) struct DateColumn {
@@ -13,7 +14,7 @@ pub(crate) struct DateColumn {
 
 impl DateColumn {
     pub(crate) fn see(&mut self, row: usize, json: &[u8]) {
-        let Some(cell) = date_cell(&charset::decode(json)) else { return };
+        let Some(cell) = date_cell(&decode(json, None)) else { return };
         match Reading::of_cell(&cell) {
             Some(Reading::Only(order, _)) => self.shows[order as usize] = true,
             Some(Reading::Either { has_dots, .. }) => {

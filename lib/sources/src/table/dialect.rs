@@ -1,4 +1,7 @@
 //! How a table separates its fields, judged by its first rows.
+//!
+//! The crate `csv-nose` is not used, because it takes apostrophes in prose for quotes, which joins rows
+//! silently, and is misled by a title above the header.
 
 use std::collections::BTreeMap;
 

@@ -7,7 +7,8 @@ pub(crate) mod records;
 
 use std::io::{self, Read};
 
-use hushdex_corpus::{Format, MAX_DOCUMENT, Name, charset};
+use hushdex_corpus::{Format, MAX_DOCUMENT, Name};
+use hushdex_extraction::text::decode;
 use serde_json::value::RawValue;
 
 use self::records::{Record, Records};
@@ -92,8 +93,7 @@ fn separated_row(names: &[String], mut record: Record, columns: &Columns) -> Res
     let field = |column: &String| {
         find(names, column).and_then(|at| record.get(at)).map_or(&[][..], Vec::as_slice)
     };
-    let (name, group) =
-        labels(columns, |column| Some(charset::decode(field(column)).into_owned()))?;
+    let (name, group) = labels(columns, |column| Some(decode(field(column), None).into_owned()))?;
     if let [only] = &columns.text[..] {
         let bytes = find(names, only)
             .and_then(|at| record.get_mut(at))
@@ -125,8 +125,8 @@ fn read_json(
     columns: &Columns,
     mut visit: impl FnMut(Result<Row, Fault>) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (start, input) = peek(records::narrow(input)?, 4096)?;
-    let mut visit = |row: &[u8]| visit(json_row(&charset::decode(row), columns));
+    let (start, input) = peek(records::narrow(input), 4096)?;
+    let mut visit = |row: &[u8]| visit(json_row(&decode(row, None), columns));
     if json_values::is_laid_out(&start) {
         return json_values::each(input, visit);
     }

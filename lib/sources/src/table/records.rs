@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, Read, Take};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use hushdex_corpus::{MAX_DOCUMENT, charset};
+use hushdex_corpus::{MAX_DOCUMENT, is_text};
 
 use super::dialect::Dialect;
 use crate::peek;
@@ -23,21 +23,19 @@ pub(crate) struct Records<'a> {
 }
 
 /// Turns UTF-16 into UTF-8, and drops a byte-order mark.
-pub(crate) fn narrow<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
-    let (start, input) = peek(input, 4096)?;
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    decoder.encoding(charset::utf16(&start)).utf8_passthru(true).strip_bom(true);
-    Ok(Box::new(decoder.build(input)))
+pub(crate) fn narrow<'a>(input: impl Read + 'a) -> Box<dyn Read + 'a> {
+    Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input))
 }
 
 /// A row's fields as text. They share one charset, which all of them together show best.
 pub(crate) fn decode(record: &Record) -> Vec<String> {
     let joined = record.join(&b"\x1f"[..]);
-    let together: Vec<_> = charset::decode(&joined).split('\x1f').map(str::to_owned).collect();
+    let together: Vec<_> =
+        hushdex_extraction::text::decode(&joined, None).split('\x1f').map(str::to_owned).collect();
     if together.len() == record.len() && !joined.contains(&0) {
         return together;
     }
-    record.iter().map(|field| charset::decode(field).into_owned()).collect()
+    record.iter().map(|field| hushdex_extraction::text::decode(field, None).into_owned()).collect()
 }
 
 /// A row that is taken for a header is not searchable, so one that looks like data is data.
@@ -50,8 +48,8 @@ fn is_heading(field: &[u8]) -> bool {
 
 impl<'a> Records<'a> {
     pub(crate) fn open(input: impl Read + 'a) -> io::Result<Self> {
-        let (start, mut input) = peek(narrow(input)?, SAMPLE_BYTES)?;
-        if !charset::is_text(&start) {
+        let (start, mut input) = peek(narrow(input), SAMPLE_BYTES)?;
+        if !is_text(&start) {
             return Err(io::Error::other("it is not text; save the table as CSV"));
         }
         let (dialect, declaration) = Dialect::of(&start, start.len() < SAMPLE_BYTES);

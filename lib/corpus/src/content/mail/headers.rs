@@ -1,10 +1,9 @@
 //! The header of a message or a part.
 
+use hushdex_extraction::text::decode;
 use mail_parser::parsers::MessageStream;
 use mail_parser::{ContentType, HeaderValue};
 
-use super::{file_name, transfer};
-use crate::charset;
 use crate::content::append;
 use crate::dates::Reading;
 
@@ -88,30 +87,17 @@ impl<'a> Headers<'a> {
     /// The fields of these names, decoded and on one line.
     pub(crate) fn text(&self, names: &[&str]) -> String {
         let mut text = String::new();
-        self.all(names).for_each(|value| append(&mut text, &decode_words(&self.decode_raw(value))));
+        self.all(names).for_each(|value| append(&mut text, &self.decode_field(value)));
         text
     }
 
     /// The Message-IDs in the fields of these names, without their angle brackets.
     pub(crate) fn message_ids(&self, names: &[&str]) -> Vec<String> {
-        let mut ids = Vec::new();
-        for value in self.all(names).map(String::from_utf8_lossy) {
-            let bracketed =
-                value.split('<').skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));
-            // Some programs leave the brackets out, and some break an id across lines.
-            let bare = Some(value.trim()).filter(|it| !it.contains(['<', ' ']));
-            ids.extend(
-                bracketed
-                    .chain(bare)
-                    .map(|id| id.replace(char::is_whitespace, ""))
-                    .filter(|id| !id.is_empty()),
-            );
-        }
-        ids
+        self.all(names).flat_map(|value| message_ids(&String::from_utf8_lossy(value))).collect()
     }
 
     pub(crate) fn strays(&self) -> String {
-        charset::decode(&self.strays).into_owned()
+        decode(&self.strays, None).into_owned()
     }
 
     /// When it was written, or else when it arrived.
@@ -127,7 +113,7 @@ impl<'a> Headers<'a> {
     }
 
     fn read_date(&self, value: &[u8]) -> Option<i64> {
-        Reading::of(&decode_words(&self.decode_raw(value)))?.in_order(None)
+        Reading::of(&self.decode_field(value))?.in_order(None)
     }
 
     pub(crate) fn content_type(&self, default: &str) -> Kind {
@@ -144,17 +130,20 @@ impl<'a> Headers<'a> {
                 .attribute("delsp")
                 .is_some_and(|value| value.eq_ignore_ascii_case("yes")),
         };
-        self.parameters("content-type", read)
+        self.parameters("content-type", None, read)
             .unwrap_or_else(|| Kind { main: default.to_owned(), ..Kind::default() })
     }
 
     pub(crate) fn file_name(&self) -> Option<String> {
-        let get = |field, name| file_name::parameter(&self.decode_raw(self.raw(field)), name);
+        let get = |field, name| {
+            let charset = self.charset_of(self.raw(field));
+            self.parameters(field, charset.as_deref(), |it| it.attribute(name).map(str::to_owned))?
+        };
         get("content-disposition", "filename").or_else(|| get("content-type", "name"))
     }
 
     pub(crate) fn is_attachment(&self) -> bool {
-        self.parameters("content-disposition", |value| value.is_attachment()).unwrap_or(false)
+        self.parameters("content-disposition", None, |value| value.is_attachment()).unwrap_or(false)
     }
 
     fn all(&self, names: &[&str]) -> impl Iterator<Item = &'a [u8]> {
@@ -164,22 +153,40 @@ impl<'a> Headers<'a> {
         self.fields.iter().filter(move |(name, _)| is_wanted(name)).map(|(_, value)| *value)
     }
 
-    fn parameters<T>(&self, field: &str, read: impl FnOnce(&ContentType<'_>) -> T) -> Option<T> {
+    fn parameters<T>(
+        &self,
+        field: &str,
+        charset: Option<&str>,
+        read: impl FnOnce(&ContentType<'_>) -> T,
+    ) -> Option<T> {
         let value = self.all(&[field]).next()?;
         // A boundary may have several spaces in a row, so only the line ends go.
         let line =
-            charset::decode(&value[..value.len().min(8192)]).replace(['\r', '\n'], "") + "\n";
+            decode(&value[..value.len().min(8192)], charset).replace(['\r', '\n'], "") + "\n";
         match MessageStream::new(line.as_bytes()).parse_content_type() {
             HeaderValue::ContentType(value) => Some(read(&value)),
             _ => None,
         }
     }
 
-    /// Bytes that are not ASCII are likely in the body's charset.
-    fn decode_raw(&self, value: &[u8]) -> String {
-        let label = (!value.is_ascii()).then(|| self.content_type("").charset).flatten();
-        unfold(&charset::decode_labelled(value, label.as_deref()))
+    /// A field's value on one line, with RFC 2047's encoded words decoded.
+    fn decode_field(&self, value: &[u8]) -> String {
+        decode_words(&unfold(&decode(value, self.charset_of(value).as_deref())))
     }
+
+    /// Bytes of a field that are not ASCII are likely in the body's charset.
+    fn charset_of(&self, value: &[u8]) -> Option<String> {
+        (!value.is_ascii()).then(|| self.content_type("").charset).flatten()
+    }
+}
+
+/// The Message-IDs in a field's value, without their angle brackets.
+pub(crate) fn message_ids(value: &str) -> Vec<String> {
+    let bracketed = value.split('<').skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));
+    // Some programs leave the brackets out, and some break an id across lines.
+    let bare = Some(value.trim()).filter(|it| !it.contains(['<', ' ']));
+    let ids = bracketed.chain(bare).map(|id| id.replace(char::is_whitespace, ""));
+    ids.filter(|id| !id.is_empty()).collect()
 }
 
 pub(crate) fn field_name(line: &[u8]) -> Option<&[u8]> {
@@ -208,49 +215,23 @@ fn unfold(value: &str) -> String {
     line
 }
 
-/// RFC 2047. Neighbouring words are joined as bytes, since senders cut them in mid-character.
-pub(super) fn decode_words(mut rest: &str) -> String {
-    let (mut text, mut run) = (String::new(), None::<(&str, Vec<u8>)>);
-    let close = |run: Option<(&str, Vec<u8>)>, text: &mut String| {
-        if let Some((label, bytes)) = run {
-            text.push_str(&unfold_lines(&charset::decode_labelled(&bytes, Some(label))));
+/// Has `mail-parser` decode each of RFC 2047's encoded words. That crate's own loop puts spaces around them,
+/// which cuts a name such as `L=?iso-8859-1?q?=E9?=vy` in three.
+fn decode_words(mut rest: &str) -> String {
+    let mut text = String::new();
+    let mut follows_word = false;
+    while let Some(start) = rest.find("=?") {
+        let (before, word) = (&rest[..start], &rest[start + 1..]);
+        let len = word.match_indices('?').nth(3).map_or(0, |(last, _)| word.len().min(last + 2));
+        let decoded = MessageStream::new(&word.as_bytes()[..len]).decode_rfc2047();
+        if !(follows_word && decoded.is_some() && before.trim().is_empty()) {
+            text.push_str(before);
         }
-    };
-    while let Some(at) = rest.find("=?") {
-        let Some((label, bytes, after)) = encoded_word(&rest[at + 2..]) else {
-            close(run.take(), &mut text);
-            text.push_str(&rest[..at + 2]);
-            rest = &rest[at + 2..];
-            continue;
-        };
-        if run.is_none() || !rest[..at].trim().is_empty() {
-            close(run.take(), &mut text);
-            text.push_str(&rest[..at]);
-        }
-        // A word that ends with an escape is whole, and two escapes in a row are an error.
-        close(run.take_if(|(last, bytes)| *last != label || bytes.ends_with(b"\x1b(B")), &mut text);
-        run.get_or_insert((label, Vec::new())).1.extend(bytes);
-        rest = after;
+        follows_word = decoded.is_some();
+        rest = if follows_word { &word[len..] } else { word };
+        text.push_str(&decoded.as_deref().unwrap_or("=").replace(['\r', '\n'], " "));
     }
-    close(run, &mut text);
     text + rest
-}
-
-fn unfold_lines(text: &str) -> String {
-    text.replace(['\r', '\n'], " ")
-}
-
-/// Reads `charset?Q?text?=`, and returns what follows it too.
-fn encoded_word(word: &str) -> Option<(&str, Vec<u8>, &str)> {
-    let mut fields = word.splitn(4, '?');
-    let (label, kind, text) = (fields.next()?, fields.next()?, fields.next()?);
-    let after = fields.next()?.strip_prefix('=')?;
-    let bytes = match kind {
-        "B" | "b" => transfer::base64(text.replace(' ', "").as_bytes()),
-        "Q" | "q" => transfer::quoted_printable(text.replace('_', " ").as_bytes()),
-        _ => return None,
-    };
-    Some((label.split('*').next()?, bytes, after))
 }
 
 /// The date at the end of a Received header.

@@ -3,10 +3,12 @@
 
 use std::borrow::Cow;
 
+use hushdex_extraction::text::decode;
+
 use super::headers::Headers;
 use super::{split, transfer};
+use crate::Content;
 use crate::content::append;
-use crate::{Content, charset};
 
 /// The two parts of a report.
 pub(super) struct Journal<'a> {
@@ -37,8 +39,7 @@ impl<'a> Journal<'a> {
             && of_message.main == "message"
             && epilogue.trim_ascii().is_empty())
         .then(|| Self {
-            envelope: charset::decode_labelled(&envelope, of_envelope.charset.as_deref())
-                .into_owned(),
+            envelope: decode(&envelope, of_envelope.charset.as_deref()).into_owned(),
             message,
         })
     }

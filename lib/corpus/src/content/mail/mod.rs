@@ -1,23 +1,24 @@
 //! Walks a message's parts.
 //!
-//! `mail-parser` reads content types for us. Its own walk would lose text: it ends a part where the
-//! boundary occurs in mid-line, trusts charset labels, and drops stray header lines.
+//! `mail-parser` decodes fields, parameters and transfer encodings. The cutting into fields and parts is ours,
+//! because an archive must lose no text: that crate ends a part wherever its boundary occurs, even in
+//! mid-line, drops stray header lines, and knows no lines that end with a lone CR.
 
 mod embedded;
-mod file_name;
 pub(crate) mod headers;
 mod journal;
 pub(crate) mod start;
 pub(super) mod transfer;
 
 use hushdex_extraction::Kind as Foreign;
+use hushdex_extraction::text::{decode, narrowed};
 
 use self::headers::Headers;
 use self::journal::Journal;
 use self::start::Start;
 use super::walk::{File, Place, Walk};
 use super::{Unread, append};
-use crate::{Excess, Format, charset};
+use crate::{Excess, Format, is_text};
 
 /// A preamble of less than this only says that the message is MIME.
 const PREAMBLE: usize = 300;
@@ -42,9 +43,8 @@ const OTHER_ADDRESSES: [&str; 12] = [
 
 impl Walk<'_> {
     pub(super) fn message(&mut self, message: &[u8], place: Place) -> Result<(), Excess> {
-        let narrow = charset::is_wide(message).then(|| charset::decode(message));
-        let message = narrow.as_deref().map_or(message, str::as_bytes);
-        let (headers, body, date) = split_message(message);
+        let message = narrowed(message);
+        let (headers, body, date) = split_message(&message);
         if let Some(journal) = Journal::of(&headers, body).filter(|_| place.is_outermost) {
             self.message(&journal.message, place.deeper()?)?;
             journal.add_addresses(&mut self.content);
@@ -103,7 +103,7 @@ impl Walk<'_> {
                     let (headers, body) = Headers::split(part);
                     self.part(&headers, body, place.deeper()?, default)?;
                 } else if at > 0 || part.len() >= PREAMBLE {
-                    self.add(charset::decode(part).into_owned(), place);
+                    self.add(decode(part, None).into_owned(), place);
                 }
             }
             if kind.sub == "encrypted" {
@@ -124,7 +124,7 @@ impl Walk<'_> {
 
         if is_picture_in_text
             && body.len() <= LOGO
-            && !charset::is_text(&body)
+            && !is_text(&body)
             && Foreign::of(&body).is_none()
         {
             return Ok(());

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use base64::Engine;
-use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use mail_parser::decoders::base64::base64_decode_stream;
+use mail_parser::parsers::MessageStream;
 
 pub(crate) fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
     let encoding = String::from_utf8_lossy(encoding).to_ascii_lowercase();
@@ -18,65 +18,36 @@ pub(crate) fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
     }
 }
 
-/// Padding may be missing, or occur on every line. A line that is plainly text, such as a mailing
-/// list's footer, stays as it is.
+/// Decodes base64, and passes over stray characters as RFC 2045 asks. A mailing list appends its footer as plain
+/// text even to an encoded body, so everything from the first line that begins with a stray character is kept as it is.
 pub(crate) fn base64(body: &[u8]) -> Vec<u8> {
-    const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
-        .with_decode_allow_trailing_bits(true)
-        .with_decode_padding_mode(DecodePaddingMode::Indifferent);
-    const ENGINE: GeneralPurpose = GeneralPurpose::new(&base64::alphabet::STANDARD, LENIENT);
-    let is_digit = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/' | b'=');
+    let is_digit = |byte: &u8| byte.is_ascii_alphanumeric() || b"+/=".contains(byte);
+    let encoded =
+        crate::lines(body).take_while(|line| line.trim_ascii().first().is_none_or(is_digit));
+    let (encoded, footer) = body.split_at(encoded.map(<[u8]>::len).sum());
+    let digits = encoded.iter().filter(|byte| is_digit(byte));
+    let mut bytes = base64_decode_stream(digits, encoded.len(), 0).unwrap_or_default();
+    if !footer.is_empty() {
+        bytes.extend([b"\n", footer].concat());
+    }
+    bytes
+}
 
-    let (mut digits, mut text) = (Vec::with_capacity(body.len()), Vec::new());
+/// Decodes quoted-printable a line at a time, since `mail-parser` refuses all of its input for one `==`.
+pub(crate) fn quoted_printable(body: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(body.len());
     for line in crate::lines(body) {
-        let line = line.trim_ascii();
-        let strays = line.iter().filter(|byte| !is_digit(byte)).count();
-        if strays == 0 {
-            digits.extend_from_slice(line);
-            continue;
-        }
-        // In doubt it is both, since a lost line would shift all that follow.
-        let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-        let is_encoded = strays * 12 <= line.len()
-            || words.all(|word| word.len() % 4 == 0 && word.iter().all(is_digit));
-        digits.extend(line.iter().filter(|byte| is_encoded && is_digit(byte)));
-        if line.contains(&b' ') || !is_encoded {
-            text.extend([b"\n", line].concat());
+        let text = line.trim_ascii_end();
+        let (_, decoded) = MessageStream::new(text).decode_quoted_printable_mime(b"");
+        bytes.extend_from_slice(if decoded.is_empty() && text != b"=" { text } else { &decoded });
+        if !text.ends_with(b"=") || text.ends_with(b"==") {
+            bytes.extend(line[text.len()..].iter());
         }
     }
-    let mut bytes = Vec::with_capacity(digits.len() / 4 * 3 + text.len());
-    for run in digits.split(|&byte| byte == b'=') {
-        let whole = &run[..run.len() - usize::from(run.len() % 4 == 1)];
-        ENGINE.decode_vec(whole, &mut bytes).expect("only digits are left, and no lone one");
-    }
-    bytes.append(&mut text);
     bytes
 }
 
-/// An `=` that begins no escape stands for itself.
-pub(crate) fn quoted_printable(mut rest: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(rest.len());
-    while let Some(at) = memchr::memchr(b'=', rest) {
-        bytes.extend_from_slice(&rest[..at]);
-        rest = &rest[at + 1..];
-        let digit = |at: usize| char::from(*rest.get(at)?).to_digit(16);
-        let blanks = rest.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
-        rest = match (digit(0).zip(digit(1)), &rest[blanks..]) {
-            (Some((high, low)), _) => {
-                bytes.push((high << 4 | low) as u8);
-                &rest[2..]
-            }
-            (_, [b'\r', b'\n', next @ ..] | [b'\n' | b'\r', next @ ..] | next @ []) => next,
-            _ => {
-                bytes.push(b'=');
-                rest
-            }
-        };
-    }
-    bytes.extend_from_slice(rest);
-    bytes
-}
-
+/// `mail-parser` does not know this encoding, which much mail from before MIME has.
 fn uuencoded(body: &[u8]) -> Vec<u8> {
     let mut lines = crate::lines(body)
         .map(<[u8]>::trim_ascii_end)
