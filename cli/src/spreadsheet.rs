@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use hushdex_client::{Content, Reader, Summary};
-use hushdex_corpus::printable;
+use hushdex_corpus::{Reading, printable};
 
 use crate::{json, terminal};
 
@@ -56,7 +56,14 @@ fn as_text(text: &str) -> String {
         let is_number = at == 0
             && piece.contains(char::is_numeric)
             && !piece.contains(|c: char| c.is_alphabetic() && !"eE".contains(c));
-        format!("{}{piece}", if is_formula || is_number { "'" } else { "" })
+        let is_date = piece.len() < 30
+            && piece.starts_with(char::is_alphanumeric)
+            && Reading::of_cell(&format!("{piece} 2000")).is_some();
+        let is_truth = ["true", "false"].iter().any(|word| piece.eq_ignore_ascii_case(word));
+        format!(
+            "{}{piece}",
+            if is_formula || is_number || at == 0 && (is_date || is_truth) { "'" } else { "" }
+        )
     };
     Vec::from_iter(printable(text).split(';').enumerate().map(guarded)).join(";")
 }
@@ -71,6 +78,8 @@ mod tests {
             ("oak;-2+3; elm", "oak;'-2+3; elm"),
             ("\t=1", "\\x09=1"),
             ("00417", "'00417"),
+            ("Jan 5", "'Jan 5"),
+            ("TRUE", "'TRUE"),
             ("3/4", "'3/4"),
             ("12e5", "'12e5"),
             ("Re: 2 = 1 + 1", "Re: 2 = 1 + 1"),

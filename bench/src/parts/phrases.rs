@@ -38,10 +38,20 @@ pub fn run(mail: &Mail) -> Result<()> {
             let found = newest(phrase)?.into_iter().map(|(date, _)| date);
             ensure!(found.eq(due), "the newest of {phrase:?} differ");
         }
-        let theirs = task(|phrase| tantivy.newest(phrase, SHOWN));
-        let times = in_turns(&phrases, &[&task(newest), &theirs])?;
-        table.push("newest 20, µs", times[0]);
-        table.push("tantivy: newest 20, µs", times[1]);
+        let tasks = [task(newest), task(|phrase| tantivy.newest(phrase, SHOWN))];
+        let timed = phrases.chunks(1).map(|phrase| in_turns(phrase, &[&tasks[0], &tasks[1]]));
+        let times = timed.collect::<Result<Vec<_>>>()?;
+        for (system, name) in ["", "tantivy: "].into_iter().enumerate() {
+            let mut own = Vec::from_iter(times.iter().map(|times| times[system]));
+            own.sort_by(f64::total_cmp);
+            table.push(&format!("{name}newest 20, the median phrase, µs"), own[PHRASES / 2]);
+            table.push(
+                &format!("{name}newest 20, mean, µs"),
+                own.iter().sum::<f64>() / PHRASES as f64,
+            );
+        }
+        let within = times.iter().filter(|times| times[0] <= 1.5 * times[1]).count();
+        table.push("phrases within 1.5 times tantivy's time", within as f64);
 
         let (mut time, mut candidates) = (0.0, 0);
         for phrase in phrases.iter().step_by(PHRASES / COUNTED) {

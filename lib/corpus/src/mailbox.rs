@@ -58,7 +58,7 @@ pub(crate) fn folders(document: &Document, filing: &Filing) -> String {
         // A Maildir's own messages are its inbox, which has no folder of its own.
         let is_inbox = format == Format::Mail
             && InMaildir::of(name).is_some()
-            && (last.is_empty() || last.eq_ignore_ascii_case("maildir"));
+            && ["", "mail", "maildir"].iter().any(|top| last.eq_ignore_ascii_case(top));
         let decoded = Some(from_utf7(&path)).filter(|decoded| *decoded != path);
         all.extend([path].into_iter().chain(decoded).chain(is_inbox.then(|| "Inbox".to_owned())));
     }

@@ -34,14 +34,17 @@ impl CodePage {
 }
 
 fn detected(bytes: &[u8]) -> &'static Encoding {
-    // The detector reads only a few megabytes a second, so it gets a sample, and is not asked about plain UTF-8.
+    // The detector reads only a few megabytes a second, so it gets only a sample of the lines that can tell it anything.
     const SAMPLE: usize = 256 << 10;
-    if str::from_utf8(bytes).is_ok_and(|text| !text.contains('\x1b')) {
+    const ESCAPE: u8 = 0x1b;
+    if str::from_utf8(bytes).is_ok() && memchr::memchr(ESCAPE, bytes).is_none() {
         return UTF_8;
     }
-    let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + SAMPLE);
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+    let telling = lines.filter(|line| !line.is_ascii() || line.contains(&ESCAPE));
+    let sample = Vec::from_iter(telling.flatten().copied().take(SAMPLE));
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Allow);
-    detector.feed(&bytes[..end], end == bytes.len());
+    detector.feed(&sample, sample.len() < SAMPLE);
     detector.guess(None, Utf8Detection::Allow)
 }
 

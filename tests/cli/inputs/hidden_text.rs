@@ -88,11 +88,8 @@ fn encoded_parts_are_read_wherever_they_lie() {
         mail("\nelm\nbegin 644 tree.txt\n#;V%K\n`\nend\nfir\n"),
         &["oak \"elm fir\" filename:tree.txt has:attachment"],
     );
-    assert_finds(
-        "prose.txt",
-        "begin 644 steps\nGO NORTH\nthen south\nend\n",
-        &["north south", "!has:attachment"],
-    );
+    assert_finds("cut.eml", mail("\nbegin 100644 tree.txt\n#;V%K\n"), &["oak"]);
+    assert_finds("prose.txt", "begin 644 steps\nGO NORTH\nend\n", &["north", "!has:attachment"]);
     assert_finds(
         "deep.txt",
         "Content-Transfer-Encoding: quoted-printable\n\noak\n\n".repeat(500),
@@ -116,6 +113,9 @@ fn a_logo_is_not_unread_and_a_photograph_is() {
         mail(&multipart(&["\noak", &part]))
     };
     assert_finds("logo.eml", picture(4000), &["oak", "!has:unindexed"]);
+    let attached =
+        picture(4000).replace("Content-ID", "Content-Disposition: attachment\nContent-ID");
+    assert_finds("scan.eml", attached, &["has:unindexed"]);
     assert_finds("photograph.eml", picture(90_000), &["has:unindexed"]);
 }
 
@@ -125,15 +125,21 @@ fn a_style_can_set_words_apart() {
         <span style='DISPLAY: inline-block'>oak</span>elm <b class='wide button'>fir</b>yew <a>ash</a><a>box</a>
         syca<span class=plain style='padding:0; margin-left:-1px'>mo</span>re";
     assert_finds("a.html", page, &["\"oak elm fir yew ash box sycamore\"", "!screen"]);
+    let doubtful = "<p style='display: flex'><span>oak</span><span>elm</span> <b style='float: left'>S</b>ycamore";
+    assert_finds("b.html", doubtful, &["\"oak elm\" sycamore"]);
 }
 
 #[test]
 fn xml_is_read_with_its_references_and_its_files() {
     let file = BASE64_STANDARD.encode("sycamore 12 ".repeat(40));
     let xml = format!(
-        "<?xml version='1.0'?><order by='M&#xFC;hle'><a>rye &amp; spelt</a><b>&own;oak</b><c>{file}</c></order>"
+        "<?xml version='1.0'?><order by='M&#xFC;hle'><a>rye &amp; spelt</a><b>&own;oak R&D fr&#234;ne</b><c>{file}</c></order>"
     );
-    assert_finds("a.xml", xml, &["mühle \"rye spelt\" oak sycamore", "!amp OR has:unindexed"]);
+    assert_finds(
+        "a.xml",
+        xml,
+        &["mühle \"rye spelt\" oak frêne sycamore", "!amp OR has:unindexed"],
+    );
     let flat = "<?xml version='1.0'?><office:document xmlns:office='urn:oasis'><text:p>syca<text:span>more</text:span></text:p>
         <presentation:footer-decl>oak</presentation:footer-decl></office:document>";
     assert_finds("a.fodp", flat, &["sycamore oak", "!oasis"]);

@@ -49,9 +49,9 @@ fn transfer_encodings_also_sloppy_ones() {
         encoded("base64", "aGVyb24g\nb3R0ZQ==\nciBzZWFs\n\n-- \nList footer, here"),
         "heron otter seal footer",
     );
-    finds(encoded("base64", "aGVy b24g cGVs aWNh bg=="), "heron pelican");
+    finds(encoded("base64", "aGVyb24g\n\nTo unsubscribe write to us"), "heron unsubscribe");
     finds(encoded("base64", "aGVyb24gcGVsa!WNhbg=="), "heron pelican");
-    finds(encoded("quoted-printable", "=====\nlight=\nhouse"), "lighthouse");
+    finds(encoded("quoted-printable", "x == caf=C3=A9 light=\nhouse"), "café lighthouse");
     finds(encoded("x-uuencode", "begin 644 x\n+:&5R;VX@;W1T97(\n`\nend"), "heron otter");
     finds(encoded("8-bits", "plain"), "plain");
     finds("Content-Type: text/plain; format=flowed; DelSp=Yes\n\nlight \nhouse", "lighthouse");

@@ -13,7 +13,9 @@ fn links(message: &str) -> Vec<String> {
             .any(|name| line.to_lowercase().starts_with(name))
     };
     let ids = header.lines().filter(is_link).flat_map(|line| line.split('<').skip(1));
-    ids.filter_map(|rest| Some(rest.split_once('>')?.0.replace([' ', '\t'], "")))
+    // MH writes `Message from NAME <ADDRESS> of DATE <ID>`.
+    ids.filter(|rest| !rest.contains("> of "))
+        .filter_map(|rest| Some(rest.split_once('>')?.0.replace([' ', '\t'], "")))
         .filter(|id| !id.is_empty())
         .collect()
 }

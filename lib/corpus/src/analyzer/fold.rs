@@ -40,6 +40,11 @@ pub(crate) fn fold(text: &str, origins: Option<&mut Vec<Range<usize>>>) -> Strin
     folded.text
 }
 
+/// Whether folded text has one of the accents that it keeps.
+pub(super) fn has_accents(folded: &str) -> bool {
+    !folded.is_ascii() && folded.contains(SPELLED_OUT.map(|(accent, ..)| accent))
+}
+
 /// Folded text without the accents that it keeps.
 pub(super) fn without_accents(folded: &str) -> String {
     folded.replace(SPELLED_OUT.map(|(accent, ..)| accent), "")
@@ -142,7 +147,7 @@ fn spelled_plainly(c: char) -> Option<&'static str> {
         'þ' => "th",
         'ك' => "ک",
         'ي' | 'ى' => "ی",
-        'ہ' | 'ە' => "ه",
+        'ہ' | 'ە' | 'ة' => "ه",
         '’' | 'ʼ' => "'",
         _ => return None,
     })

@@ -3,7 +3,10 @@
 
 use std::ops::Range;
 
-use super::{Role, Token, base_form, tokens};
+use memchr::memmem::Finder;
+use memchr::{memchr, memrchr};
+
+use super::{Role, Token, base_form, fold, tokens};
 
 /// How like a query's word a text's word must be. Case and accents never count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,18 +130,42 @@ impl Pattern {
 
     /// Whether a text has it.
     pub fn is_in(&self, text: &str) -> bool {
-        let (mut scan, mut is_found) = (self.scan(), false);
-        tokens(text, |token| {
-            if !is_found {
-                scan.push(&token, 0..0, |_| is_found = true);
+        let folded = fold::fold(text, None);
+        let first_word = self.first_word().filter(|_| !fold::has_accents(&folded)).map(Finder::new);
+        let mut scan = self.scan();
+        let mut is_found = false;
+        let mut rest = &folded[..];
+        // No token has a space in it, so the text is read up to one space at a time, and only where a match can be.
+        while !is_found && !rest.is_empty() {
+            if let Some(word) = first_word.as_ref().filter(|_| scan.open.is_empty()) {
+                let Some(at) = find_word(word, rest.as_bytes()) else { break };
+                rest = &rest[memrchr(b' ', &rest.as_bytes()[..at]).map_or(0, |space| space + 1)..];
             }
-        });
+            let piece;
+            (piece, rest) =
+                rest.split_at(memchr(b' ', rest.as_bytes()).map_or(rest.len(), |at| at + 1));
+            tokens::each(piece, |token| scan.push(&token, 0..0, |_| is_found = true));
+        }
         is_found
+    }
+
+    /// The word that every match begins with, if there is one and it is written in ASCII just so.
+    fn first_word(&self) -> Option<&str> {
+        let ([phrase], []) = (&self.sides[0][..], &self.sides[1][..]) else { return None };
+        let word = &phrase.steps[0].forms[0];
+        (phrase.likeness == Likeness::Written && word.is_ascii()).then_some(word)
     }
 
     pub(crate) fn scan(&self) -> Scan<'_> {
         Scan { pattern: self, words: 0, open: Vec::new(), seen: Default::default() }
     }
+}
+
+/// Where a text first has a word with no ASCII letter or digit on either side.
+fn find_word(word: &Finder<'_>, text: &[u8]) -> Option<usize> {
+    let is_letter = |at: usize| text.get(at).is_some_and(u8::is_ascii_alphanumeric);
+    word.find_iter(text)
+        .find(|&at| !is_letter(at.wrapping_sub(1)) && !is_letter(at + word.needle().len()))
 }
 
 impl Scan<'_> {

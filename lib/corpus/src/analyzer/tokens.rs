@@ -2,7 +2,7 @@
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::fold::{SPELLED_OUT, without_accents};
+use super::fold::{SPELLED_OUT, has_accents, without_accents};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
@@ -50,8 +50,6 @@ pub(crate) fn each(text: &str, mut visit: impl FnMut(Token<'_>)) {
         start,
         end,
     };
-    let has_accents =
-        |text: &str| !text.is_ascii() && text.contains(SPELLED_OUT.map(|(accent, ..)| accent));
     let may_have_accents = has_accents(text);
     // The last unspaced character, and where it ended.
     let mut last: Option<(char, usize)> = None;

@@ -10,17 +10,20 @@ impl Sheets {
     /// A rule counts for every element that the last part of its selector could mean.
     pub fn read(&mut self, sheet: &str) {
         for (selectors, declarations) in sheet.split('}').filter_map(|rule| rule.rsplit_once('{')) {
+            if !sets_apart(declarations) {
+                continue;
+            }
             let selectors = selectors.rsplit('{').next().unwrap_or_default().split(',');
             let lasts = selectors.filter_map(|selector| {
                 selector.split([' ', '>', '\n', '\t', '\r']).rfind(|it| !it.is_empty())
             });
             let names = lasts.map(|last| &last[last.rfind('.').unwrap_or(0)..]);
-            self.0.extend(names.filter(|_| sets_apart(declarations)).map(str::to_owned));
+            self.0.extend(names.map(str::to_owned));
         }
     }
 
     pub fn has_element(&self, name: &[u8]) -> bool {
-        // A reset gives these a margin of their own only by mistake, and editors cut words into them at will.
+        // Editors cut words into spans and fonts at will, so a rule for all of those is not believed.
         name != b"span"
             && name != b"font"
             && str::from_utf8(name).is_ok_and(|name| self.0.contains(name))
@@ -37,7 +40,9 @@ pub(super) fn sets_apart(declarations: &str) -> bool {
     let declarations = declarations.to_ascii_lowercase();
     declarations.split(';').filter_map(|it| it.split_once(':')).any(|(property, value)| {
         let values = Vec::from_iter(
-            value.split(['!', ' ']).filter(|it| !it.is_empty() && *it != "important"),
+            value
+                .split(|c: char| c == '!' || c.is_whitespace())
+                .filter(|it| !it.is_empty() && *it != "important"),
         );
         let is_room = |value: &&str| {
             !value.starts_with('-') && value.contains(|digit| ('1'..='9').contains(&digit))

@@ -110,7 +110,9 @@ impl<'a> Walk<'a> {
                 html::texts(&html).into_iter().for_each(|text| self.add(text, place))
             }
             _ if cards::is_card(bytes) => self.cards(bytes, label, place.inner())?,
-            _ if xml::is_xml(bytes) => self.xml(&decode(bytes, label), place)?,
+            _ if xml::is_xml(bytes) || file.name.extension() == "xml" => {
+                self.xml(&decode(bytes, label), place)?
+            }
             _ => {
                 let text = plain::tidy(self.checked(decode(bytes, label)), kind);
                 let armoured = ARMOUR.find(text.as_bytes()).map(|at| text[at..].to_owned());

@@ -1,5 +1,7 @@
 //! XML of any vocabulary. Its names and attributes stay searchable, as they are in any text.
 
+use std::borrow::Cow;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::walk::{Place, Walk};
@@ -18,15 +20,14 @@ impl Walk<'_> {
     /// Adds the text with its references spelled out. An element that holds base64 is a file, as in an invoice.
     pub(super) fn xml(&mut self, source: &str, place: Place) -> Result<(), Excess> {
         let (mut text, mut files) = (String::with_capacity(source.len()), Vec::new());
-        for piece in source.split_inclusive('<') {
+        for piece in source.replace("<![CDATA[", "").replace("]]>", "").split_inclusive('<') {
             let (tag, characters) = piece.split_at(piece.find('>').map_or(0, |at| at + 1));
             match decoded(characters.trim_end_matches('<')) {
                 Some(file) => {
                     files.push(file);
                     text.extend([tag, "<"]);
                 }
-                // An entity that only the document's own type defines stays as it is.
-                None => text += &quick_xml::escape::unescape(piece).unwrap_or(piece.into()),
+                None => text.extend(with_references_read(piece)),
             }
         }
         self.add(text, place);
@@ -34,6 +35,19 @@ impl Walk<'_> {
             self.member("", file, Place { is_attached: true, ..place.deeper()? })
         })
     }
+}
+
+/// An `&` that begins no reference, or one that only the document's own type defines, stays as it is.
+fn with_references_read(mut rest: &str) -> impl Iterator<Item = Cow<'_, str>> {
+    std::iter::from_fn(move || {
+        let first = rest.chars().next()?.len_utf8();
+        let end = rest[first..]
+            .find(['&', ';'])
+            .map_or(rest.len(), |at| first + at + usize::from(rest[first + at..].starts_with(';')));
+        let piece;
+        (piece, rest) = rest.split_at(end);
+        Some(quick_xml::escape::unescape(piece).unwrap_or(piece.into()))
+    })
 }
 
 fn decoded(characters: &str) -> Option<Vec<u8>> {

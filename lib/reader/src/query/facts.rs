@@ -11,7 +11,7 @@ use super::dates;
 use crate::Summary;
 
 const AGE: &str = "an age is a whole number and d, w, m or y, as in 90d, 18m or 7y";
-const SIZE: &str = "a size is a number of bytes, or a range such as 10k.., ..2M or 1.5M..5M";
+const SIZE: &str = "a size is an exact number of bytes, or a range such as 10k.., ..2M or 1.5M..5M. Only a range takes units";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fact {

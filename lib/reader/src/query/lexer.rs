@@ -92,6 +92,10 @@ fn word(rest: &str, follows_quote: bool) -> Result<(Lexeme<'_>, &str), String> {
         } else if let Some(&(_, field)) = VALUED.iter().find(|(known, _)| *known == name) {
             let quoted = after.strip_prefix(QUOTES).and_then(|rest| rest.split_once(QUOTES));
             let (value, after) = quoted.filter(|_| value.is_empty()).unwrap_or((value, after));
+            // A Message-ID may have parentheses within its brackets.
+            let bracketed = &rest[name.len() + 1..];
+            let end = bracketed.find('>').filter(|_| bracketed.starts_with('<'));
+            let (value, after) = end.map_or((value, after), |end| bracketed.split_at(end + 1));
             // Pasted text has such words before a colon, as in "the answer is: no".
             use Valued::{Id, Is, MessageId, Received, Size, Thread};
             let is_prose =

@@ -103,7 +103,7 @@ fn other_syntax(word: &str, after: &str, follows_quote: bool) -> Option<String> 
     let before_number = |mark| word.split_once(mark).filter(|(_, rest)| is_number(rest));
     let comparison = word.split_once(['<', '>', '=']).map(|(name, _)| name.to_lowercase());
     Some(if is_proximity(word, after) || (follows_quote && word.starts_with('~')) {
-        "for words that are at most five apart, write NEAR/5 between them".into()
+        "write NEAR/5 between words that are at most five apart: in capitals, and with any number from 1".into()
     } else if let Some(start) = word.strip_suffix('!').filter(|start| is_letters(start)) {
         format!("write {start}* for the words that begin so, or {start} for the word itself")
     } else if let Some((start, _)) = word

@@ -1,7 +1,7 @@
 //! A query's matches, a page at a time.
 #![warn(missing_docs)]
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use hushdex_corpus::{Highlights, Name, analyzer};
 
@@ -90,7 +90,7 @@ impl Reader<'_> {
 
 impl Results<'_> {
     /// The next `limit` matches; fewer only at the end. It opens no document but to look for a phrase or to compare
-    /// copies, and none for that once it has enough. After an error, go on only from an earlier bookmark.
+    /// copies, and for a phrase at most half as many again as it needs. After an error, go on only from an earlier bookmark.
     pub fn next_page(&mut self, limit: usize) -> Result<Vec<Summary>> {
         if !self.query.is_unique {
             return self.next_matches(limit);
@@ -109,18 +109,32 @@ impl Results<'_> {
     fn next_matches(&mut self, limit: usize) -> Result<Vec<Summary>> {
         let mut page = Vec::new();
         let most = if self.unsure.is_empty() { BATCH } else { PHRASE_BATCH };
+        let mut misses = 0;
         while page.len() < limit {
-            let mut batch = self.ranking.take(most.min(limit - page.len()))?;
-            let Some(last) = batch.last() else { break };
-            self.last = Some((last.date, last.name.clone()));
+            // Where few documents have the phrase, larger batches keep all cores at work.
+            let wanted = limit - page.len();
+            let before = self.end_of_taken();
+            let mut batch = self.ranking.take(most.min(wanted.max(misses / 2)))?;
+            let Some(last) = batch.last().map(|last| (last.date, last.name.clone())) else { break };
             let doubtful = batch.iter().filter(|summary| !self.sure.contains(summary.hit));
-            let found = self.reader.verify(
-                self.query.root(),
-                &self.answers,
-                &Vec::from_iter(doubtful.cloned()),
-            )?;
+            let doubtful = Vec::from_iter(doubtful.cloned());
+            let found = self.reader.verify(self.query.root(), &self.answers, &doubtful)?;
+            misses += doubtful.len() - found.len();
             batch.retain(|summary| self.sure.contains(summary.hit) || found.contains(&summary.hit));
-            page.append(&mut batch);
+            if batch.len() <= wanted {
+                self.last = Some(last);
+                page.append(&mut batch);
+                continue;
+            }
+            // The batch has more matches than the page takes, so it is ranked again, with what is known now.
+            let opened = BTreeSet::from_iter(doubtful.iter().map(|summary| summary.hit));
+            self.sure
+                .unite(self.unsure.filtered(|hit| opened.contains(&hit) && found.contains(&hit)));
+            self.unsure = self.unsure.filtered(|hit| !opened.contains(&hit));
+            let mut all = self.sure.clone();
+            all.unite(self.unsure.clone());
+            self.ranking = self.reader.rank(self.query, all, before.as_ref())?;
+            misses = 0;
         }
         let is_telling = self.query.is_telling();
         page.iter_mut().for_each(|summary| summary.is_telling = is_telling);

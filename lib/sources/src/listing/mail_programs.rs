@@ -87,8 +87,14 @@ const OF_PROFILES: [(&str, &str); 7] = [
     ("cookies.sqlite", "SQLite format 3"),
     ("permissions.sqlite", "SQLite format 3"),
 ];
-const FOLDERS: [&[u8]; 4] =
-    [b".notmuch", b".nnmaildir", b"courierimapkeywords", b"courierimaphieracl"];
+const FOLDERS: [&[u8]; 6] = [
+    b".notmuch",
+    b".nnmaildir",
+    b"courierimapkeywords",
+    b"courierimaphieracl",
+    b".Spotlight-V100",
+    b".fseventsd",
+];
 
 /// By its name and its first bytes.
 pub(crate) fn is_own_file(name: &Name, start: &[u8]) -> bool {
@@ -110,6 +116,7 @@ pub(crate) fn is_own_file(name: &Name, start: &[u8]) -> bool {
         || (file == b"subscriptions" && start.starts_with(b"V\t2"))
         || (folder.ends_with(b".mbox") && matches!(file, b"table_of_contents" | b"Info.plist"))
         || (folder == b"tmp" && is_delivery_name(file))
+        || (matches!(file, b".localized" | b"Icon\r") && start.is_empty())
         || (file.starts_with(b".") && is_of_macos(start))
 }
 

@@ -12,8 +12,9 @@ use crate::Excess;
 use crate::content::walk::{Place, Walk};
 
 static UUENCODED: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("begin "));
-/// The part of "Content-Transfer-Encoding:" that every program writes alike.
-static ENCODING: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("ncoding:"));
+/// The ends of "Content-Transfer-Encoding:", as programs write it.
+static ENCODING: LazyLock<[Finder<'static>; 2]> =
+    LazyLock::new(|| ["ncoding:", "NCODING:"].map(Finder::new));
 
 impl Walk<'_> {
     /// Adds a text, and reads the files in it.
@@ -31,7 +32,7 @@ impl Walk<'_> {
             self.add(text, place);
             return Ok(());
         }
-        // Prose may only look like a part, so that stays in the text too. Nothing looks like a uuencoded file.
+        // The lines of a part stay in the text, since prose may only look like one. Those of a uuencoded file go.
         let starts = [0].into_iter().chain(files.iter().map(|(_, lines)| lines.end));
         let ends = files.iter().map(|(_, lines)| lines.start).chain([text.len()]);
         self.add(starts.zip(ends).map(|(start, end)| &text[start..end]).collect(), place);
@@ -62,22 +63,27 @@ fn lines_of(text: &str) -> impl Iterator<Item = (usize, &str)> {
     })
 }
 
-/// The name of each file, and its lines from "begin" to "end".
+/// The name of each file, and its lines from "begin" to "end", or to where it was cut off.
 fn uuencoded_files(text: &str) -> Vec<(&str, Range<usize>)> {
-    let (mut files, mut open) = (Vec::new(), None);
     let is_mode = |mode: &str| {
-        (3..=4).contains(&mode.len()) && mode.bytes().all(|digit| (b'0'..b'8').contains(&digit))
+        (3..=6).contains(&mode.len()) && mode.bytes().all(|digit| (b'0'..b'8').contains(&digit))
     };
+    // The first character of a line says how many bytes it has, and so how long it is.
+    let is_encoded = |line: &str| {
+        let len = usize::from(line.bytes().next().unwrap_or(b' ').wrapping_sub(b' ') & 63);
+        let is_as_long = line.len().abs_diff(1 + len.div_ceil(3) * 4) < 4 || len == 45;
+        is_as_long && line.bytes().all(|byte| (b' '..=b'`').contains(&byte))
+    };
+    let mut files = Vec::new();
     let has_any = UUENCODED.find(text.as_bytes()).is_some();
-    for (at, whole) in lines_of(text).take_while(|_| has_any) {
-        let line = whole.trim_end();
-        match line.strip_prefix("begin ").and_then(|rest| rest.split_once(' ')) {
-            Some((mode, name)) if is_mode(mode) => open = Some((name, at)),
-            _ if line == "end" => {
-                files.extend(open.take().map(|(name, start)| (name, start..at + whole.len())))
-            }
-            _ if line.bytes().all(|byte| (b' '..=b'`').contains(&byte)) => {}
-            _ => open = None,
+    let mut lines = lines_of(text).take_while(|_| has_any).peekable();
+    while let Some((start, line)) = lines.next() {
+        let opening = line.trim_end().strip_prefix("begin ").and_then(|rest| rest.split_once(' '));
+        let Some((_, name)) = opening.filter(|(mode, _)| is_mode(mode)) else { continue };
+        let encoded = std::iter::from_fn(|| lines.next_if(|(_, line)| is_encoded(line.trim_end())));
+        if let Some(last) = encoded.filter(|(_, line)| !line.trim().is_empty()).last() {
+            let (at, line) = lines.next_if(|(_, line)| line.trim_end() == "end").unwrap_or(last);
+            files.push((name, start..at + line.len()));
         }
     }
     files
@@ -86,7 +92,7 @@ fn uuencoded_files(text: &str) -> Vec<(&str, Range<usize>)> {
 /// Each header that declares base64 or quoted-printable, with what follows it up to a boundary or the next.
 fn encoded_parts(text: &str) -> Vec<Range<usize>> {
     let (mut parts, mut header, mut is_open) = (Vec::<Range<usize>>::new(), None, false);
-    let has_any = ENCODING.find(text.as_bytes()).is_some();
+    let has_any = ENCODING.iter().any(|end| end.find(text.as_bytes()).is_some());
     for (at, line) in lines_of(text).take_while(|_| has_any) {
         let name = field_name(line.as_bytes());
         let is_continued = line.starts_with([' ', '\t']) && !line.trim().is_empty();

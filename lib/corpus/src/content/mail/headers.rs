@@ -182,9 +182,15 @@ impl<'a> Headers<'a> {
 
 /// The Message-IDs in a field's value, without their angle brackets.
 pub(crate) fn message_ids(value: &str) -> Vec<String> {
-    let bracketed = value.split('<').skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));
+    let pieces = value.split('<').skip(1).filter_map(|rest| rest.split_once('>'));
+    // In `Message from Joe <joe@example.com> of "Monday" <1@example.com>`, the first is an address.
+    let bracketed =
+        pieces.filter(|(_, after)| !after.trim_start().starts_with("of ")).map(|(id, _)| id);
     // Some programs leave the brackets out, and some break an id across lines.
-    let bare = Some(value.trim()).filter(|it| !it.contains(['<', ' ']));
+    let words = value.split_whitespace();
+    let is_bare = !value.contains('<')
+        && (words.clone().count() == 1 || words.clone().all(|word| word.contains('@')));
+    let bare = words.filter(|_| is_bare);
     let ids = bracketed.chain(bare).map(|id| id.replace(char::is_whitespace, ""));
     ids.filter(|id| !id.is_empty()).collect()
 }

@@ -15,14 +15,19 @@ pub(super) struct Journal<'a> {
     /// Lines such as "Sender: ..." and "Bcc: ...".
     pub envelope: String,
     pub message: Cow<'a, [u8]>,
+    /// What follows the parts, such as a disclaimer.
+    pub epilogue: &'a [u8],
 }
 
 impl<'a> Journal<'a> {
     /// `None` for any other message, and for a report that has more than its two parts.
     pub fn of(headers: &Headers<'_>, body: &'a [u8]) -> Option<Self> {
-        ["x-ms-journal-report", "x-ms-exchange-organization-journal-report"]
-            .iter()
-            .find(|name| headers.has(name))?;
+        let marks = ["x-ms-journal-report", "x-ms-exchange-organization-journal-report"];
+        if !marks.iter().any(|name| headers.has(name))
+            && headers.raw("content-identifier").trim_ascii() != b"ExJournalReport"
+        {
+            return None;
+        }
         let [_, envelope, message, epilogue] =
             split(body, &headers.content_type("").boundary?)?[..]
         else {
@@ -35,12 +40,10 @@ impl<'a> Journal<'a> {
                 transfer::decode(headers.raw("content-transfer-encoding"), body),
             )
         });
-        (of_envelope.main == "text"
-            && of_message.main == "message"
-            && epilogue.trim_ascii().is_empty())
-        .then(|| Self {
+        (of_envelope.main == "text" && of_message.main == "message").then(|| Self {
             envelope: decode(&envelope, of_envelope.charset.as_deref()).into_owned(),
             message,
+            epilogue,
         })
     }
 

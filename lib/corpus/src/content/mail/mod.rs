@@ -26,7 +26,7 @@ const PREAMBLE: usize = 300;
 const LOGO: usize = 48 << 10;
 
 /// The fields that name a further sender or recipient, such as the alias that a message was delivered to.
-const OTHER_ADDRESSES: [&str; 12] = [
+const OTHER_ADDRESSES: [&str; 16] = [
     "sender",
     "reply-to",
     "delivered-to",
@@ -35,6 +35,10 @@ const OTHER_ADDRESSES: [&str; 12] = [
     "x-envelope-to",
     "x-delivered-to",
     "x-forwarded-to",
+    "apparently-to",
+    "mail-followup-to",
+    "return-path",
+    "resent-sender",
     "resent-from",
     "resent-to",
     "resent-cc",
@@ -51,6 +55,7 @@ impl Walk<'_> {
             self.content.date = self.content.date.or(date);
             append(&mut self.content.other_addresses, &headers.text(&["from", "to", "cc"]));
             self.add(format!("{}\n{}", journal.envelope, headers.text(&["subject"])), place);
+            self.add(decode(journal.epilogue, None).into_owned(), place);
             return Ok(());
         } else if place.is_outermost {
             self.content.date = date;
@@ -114,7 +119,9 @@ impl Walk<'_> {
         // A signature, and the envelope of signed or encrypted mail, are not what people attach.
         let is_wrapping = kind.sub.contains("pkcs7") || kind.sub.starts_with("pgp-");
         let is_attachment = headers.is_attachment();
-        let is_picture_in_text = kind.main == "image" && headers.has("content-id");
+        let is_picture_in_text = !is_attachment
+            && (kind.main == "image" || kind.sub == "octet-stream")
+            && (headers.has("content-id") || headers.has("content-location"));
         self.content.has_attachment |= !is_wrapping
             && (is_attachment || kind.main == "message" || (name.is_some() && !is_picture_in_text));
         // A forwarded message is part of the text, however it was attached.

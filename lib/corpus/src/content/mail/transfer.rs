@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use mail_parser::decoders::base64::base64_decode_stream;
-use mail_parser::parsers::MessageStream;
+use mail_parser::decoders::base64::base64_decode;
 
 pub(crate) fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
     let encoding = String::from_utf8_lossy(encoding).to_ascii_lowercase();
@@ -18,32 +17,46 @@ pub(crate) fn decode<'a>(encoding: &[u8], body: &'a [u8]) -> Cow<'a, [u8]> {
     }
 }
 
-/// Decodes base64, and passes over stray characters as RFC 2045 asks. A mailing list appends its footer as plain
-/// text even to an encoded body, so everything from the first line that begins with a stray character is kept as it is.
+/// Decodes base64. A mailing list appends its footer as plain text even to an encoded body, for which `mail-parser`
+/// refuses all of it. So that crate gets only the encoded lines, and the others follow as they are.
 pub(crate) fn base64(body: &[u8]) -> Vec<u8> {
-    let is_digit = |byte: &u8| byte.is_ascii_alphanumeric() || b"+/=".contains(byte);
-    let encoded =
-        crate::lines(body).take_while(|line| line.trim_ascii().first().is_none_or(is_digit));
-    let (encoded, footer) = body.split_at(encoded.map(<[u8]>::len).sum());
-    let digits = encoded.iter().filter(|byte| is_digit(byte));
-    let mut bytes = base64_decode_stream(digits, encoded.len(), 0).unwrap_or_default();
-    if !footer.is_empty() {
-        bytes.extend([b"\n", footer].concat());
-    }
-    bytes
+    base64_decode(body).filter(|_| !body.trim_ascii().contains(&b' ')).unwrap_or_else(|| {
+        let is_digit = |byte: &u8| byte.is_ascii_alphanumeric() || b"+/=".contains(byte);
+        let is_encoded = |line: &&[u8]| {
+            let strays = line.iter().filter(|byte| !is_digit(byte)).count();
+            strays == 0 || (strays * 12 <= line.len() && !line.contains(&b' '))
+        };
+        let lines = crate::lines(body).map(<[u8]>::trim_ascii);
+        let (encoded, text): (Vec<_>, Vec<_>) = lines.partition(is_encoded);
+        let digits = Vec::from_iter(encoded.concat().into_iter().filter(is_digit));
+        let mut parts = vec![base64_decode(&digits).unwrap_or_default()];
+        parts.extend(text.into_iter().map(Vec::from));
+        parts.join(&b'\n')
+    })
 }
 
-/// Decodes quoted-printable a line at a time, since `mail-parser` refuses all of its input for one `==`.
-pub(crate) fn quoted_printable(body: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(body.len());
-    for line in crate::lines(body) {
-        let text = line.trim_ascii_end();
-        let (_, decoded) = MessageStream::new(text).decode_quoted_printable_mime(b"");
-        bytes.extend_from_slice(if decoded.is_empty() && text != b"=" { text } else { &decoded });
-        if !text.ends_with(b"=") || text.ends_with(b"==") {
-            bytes.extend(line[text.len()..].iter());
-        }
+/// Decodes quoted-printable, in which an `=` that begins no escape stands for itself. `mail-parser` would refuse
+/// a whole body for one `==`, and read "x = 10" as an escape.
+pub(crate) fn quoted_printable(mut rest: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(rest.len());
+    while let Some(at) = memchr::memchr(b'=', rest) {
+        bytes.extend_from_slice(&rest[..at]);
+        rest = &rest[at + 1..];
+        let digit = |at: usize| char::from(*rest.get(at)?).to_digit(16);
+        let blanks = rest.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        rest = match (digit(0).zip(digit(1)), &rest[blanks..]) {
+            (Some((high, low)), _) => {
+                bytes.push((high << 4 | low) as u8);
+                &rest[2..]
+            }
+            (_, [b'\r', b'\n', next @ ..] | [b'\n' | b'\r', next @ ..] | next @ []) => next,
+            _ => {
+                bytes.push(b'=');
+                rest
+            }
+        };
     }
+    bytes.extend_from_slice(rest);
     bytes
 }
 
