@@ -18,7 +18,7 @@ export XDG_STATE_HOME=$seeds/state HUSHDEX_STORE=$seeds/store HUSHDEX_KEY=$seeds
 
 cd "$seeds"
 cp -R "$root"/fuzz/seeds/* .
-mkdir -p mail/{a,b} documents export_lines file_store key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
+mkdir -p mail/{a,b} documents export_lines file_store imap key_files mbox queries requests sequence_files site_files tables tokens "${targets[@]}"
 for name in a/1 a/2 b/3; do echo "oak ${name#*/}" >"mail/$name"; done
 hushdex index mail --groups top-folder --regions 2 --threshold 2
 hushdex grant user --group a --out key_files/user
@@ -67,6 +67,7 @@ for codec in DefaultCodec GzipCodec SnappyCodec Lz4Codec; do
 done
 hushdex search oak --mbox >mbox/written
 printf 'From a Mon Mar  3 09:00:00 2025\nContent-Length: 3\n\nab\n\nFrom \nTo: x\n\n' >mbox/counted
+printf '* 1 FETCH (UID 7 FLAGS (\\Seen) INTERNALDATE " 5-Mar-2024 10:00:00 +0100" X-GM-MSGID 1 X-GM-LABELS ("a,&AOQ-" {1}\r\nb))\r\nh1 OK\r\n' >imap/listing
 cp "$root"/datasets/sample/legal/2* content
 cp "$root/hadoop-conf/cluster/hbase-site.xml" site_files
 tar cf listing/archive mail mbox

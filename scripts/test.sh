@@ -58,7 +58,8 @@ unshare --map-root-user --mount --pid --fork true 2>/dev/null || leave_out names
 has chromium chromedriver || leave_out Chromium "chromium or chromedriver is missing"
 has minio || leave_out MinIO "minio is missing"
 has garage || leave_out Garage "garage is missing"
-for tool in notmuch openssl strace xz; do has "$tool" || leave_out "$tool" "$tool is missing"; done
+PATH=$PATH:/usr/sbin has dovecot doveadm || leave_out Dovecot "dovecot is missing"
+for tool in notmuch openssl readpst strace xz; do has "$tool" || leave_out "$tool" "$tool is missing"; done
 ((EUID == 0)) || leave_out root "only root can give a file to another account"
 if [[ -d ${HUSHDEX_TEST_DATA:-} ]]; then
   HUSHDEX_TEST_DATA=$(absolute "$HUSHDEX_TEST_DATA")

@@ -25,7 +25,7 @@ fn parser(file: &[u8], sink: &mut dyn FnMut(Piece)) -> Result<(), Unread> {
 }
 
 fn main() {
-    hushdex_extraction::serve_if_asked(parser);
+    hushdex_extraction::serve_if_asked(parser, |_, _, _| Ok(()));
     let part = |file: &str| format!("--b\nContent-Type: image/gif\n\n%PDF-{file}\n");
     let mail = |first: &str| {
         format!(

@@ -43,6 +43,10 @@ impl Frontend for Terminal {
         }
     }
 
+    fn imap_password(&self, address: &str) -> io::Result<Passphrase> {
+        passphrase::ask_for_account(address)
+    }
+
     fn new_owners_passphrase(&self, key_file: &Path) -> io::Result<Option<Passphrase>> {
         match &self.passphrase_file {
             Some(file) => passphrase::from_file(file).map(Some),

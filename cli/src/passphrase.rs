@@ -25,6 +25,12 @@ pub fn ask(key: &Path) -> io::Result<Passphrase> {
     })
 }
 
+pub fn ask_for_account(address: &str) -> io::Result<Passphrase> {
+    prompt(&format!("Password for {}: ", printable(address))).map_err(|_| {
+        io::Error::other("there is no terminal to ask for its password; give --password-command or --token-command")
+    })
+}
+
 pub fn ask_new() -> io::Result<Passphrase> {
     let first = prompt("New passphrase: ")
         .map_err(|_| io::Error::other("there is no terminal; give --new-passphrase-file"))?;

@@ -52,10 +52,6 @@ pub fn report_failures(remarks: &Remarks) -> Outcome {
         let count = counted(remarks.skipped.len() as u64, "input");
         note(format_args!("left out {count} that could not be read"));
     }
-    if remarks.unread_mailboxes > 0 {
-        let count = counted(remarks.unread_mailboxes, "Outlook data file");
-        note(format_args!("no search will find the mail of {count}"));
-    }
     if remarks.is_complete() { Outcome::Done } else { Outcome::Failed }
 }
 

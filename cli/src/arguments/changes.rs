@@ -48,6 +48,13 @@ pub struct Sync {
 
     #[command(flatten)]
     pub index: Index,
+
+    #[command(flatten)]
+    pub login: super::Login,
+
+    /// Commit after so many messages of an account at most [default: 50000]
+    #[arg(long, value_name = "MESSAGES", help_heading = "IMAP")]
+    pub batch: Option<std::num::NonZeroUsize>,
 }
 
 const READMIT: &str =

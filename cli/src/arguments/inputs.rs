@@ -8,7 +8,7 @@ use hushdex_client::{Columns, Groups};
 
 #[derive(Args)]
 pub struct Inputs {
-    /// Mail, text, PDF and office files; mboxes and Maildirs; archives; and folders of any of these
+    /// Mail, text, PDF and office files; mboxes, Maildirs and PST files; archives; and folders of any of these
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// Access groups: each top folder is one, or a CSV file of `name,group` rows says which
@@ -70,3 +70,31 @@ pub enum DateOrder {
 }
 
 const TABLES: &str = "Tables";
+const IMAP: &str = "IMAP";
+
+#[derive(Args)]
+pub struct Login {
+    /// A shell command that prints the account's password [default: ask on the terminal]
+    #[arg(long, value_name = "COMMAND", help_heading = IMAP)]
+    pub password_command: Option<String>,
+    /// A shell command that prints an OAuth token for the account
+    #[arg(long, value_name = "COMMAND", conflicts_with = "password_command", help_heading = IMAP)]
+    pub token_command: Option<String>,
+    /// Trust the authorities in this PEM file, or the server's own certificate in it, and not the system's
+    #[arg(long, value_name = "FILE", help_heading = IMAP)]
+    pub ca: Option<PathBuf>,
+    /// Give up on a server that is silent, or refuses every message, for this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 120, value_parser = clap::value_parser!(u32).range(1..), help_heading = IMAP)]
+    pub imap_timeout: u32,
+}
+
+impl Login {
+    pub fn parsed(&self) -> hushdex_client::Login {
+        let mut login = hushdex_client::Login::default();
+        login.password_command = self.password_command.clone();
+        login.token_command = self.token_command.clone();
+        login.ca = self.ca.clone();
+        login.patience = std::time::Duration::from_secs(self.imap_timeout.into());
+        login
+    }
+}

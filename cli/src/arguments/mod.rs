@@ -15,7 +15,7 @@ use hushdex_client::{CollectionId, OnDamage, PublicKey, Query};
 pub use self::changes::{Add, Delete, Index, Sync};
 pub use self::duties::{Erase, Hold, Restore, RestoreFormat, Sources};
 pub use self::index_step::IndexStep;
-pub use self::inputs::Inputs;
+pub use self::inputs::{Inputs, Login};
 use crate::commands::serve::Serve;
 use crate::commands::web::Web;
 use crate::layout::Layout;
@@ -79,11 +79,15 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Make a packed collection of some files, or bring it up to date with them
+    /// Make a packed collection of some files or IMAP accounts, or bring it up to date with them
     ///
     /// It adds what is new, and follows mail that has moved within its group. Of a file that has
     /// changed, it keeps both versions. It remembers the options that list and group the documents.
-    #[command(after_help = "Example:\n  hushdex sync ~/Mail")]
+    ///
+    /// A PATH may also be an IMAP account, as imaps://USER@HOST[:PORT][/FOLDER], or imap://... for STARTTLS.
+    #[command(
+        after_help = "Examples:\n  hushdex sync ~/Mail\n  hushdex sync imaps://desk@mail.example"
+    )]
     Sync(Sync),
 
     /// Encrypt and index files into an empty store, making the owner's key if there is none
@@ -149,6 +153,8 @@ pub enum Command {
         follow_links: bool,
         #[command(flatten)]
         signer: Signer,
+        #[command(flatten)]
+        login: Login,
     },
     /// Let a user search and read some groups
     #[command(

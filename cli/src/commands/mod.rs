@@ -48,8 +48,9 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Command::Restore(restore) => restore::run(it, &restore),
         Command::Sources(sources) => sources::run(it, &sources),
         Command::Check { sources: false, signer, .. } => check::run(it, signer.owner),
-        Command::Check { sources: true, follow_links, signer } => {
-            check::run(it, signer.owner).and_then(|_| sources::check(it, follow_links))
+        Command::Check { sources: true, follow_links, signer, login } => {
+            check::run(it, signer.owner)
+                .and_then(|_| sources::check(it, follow_links, &login.parsed()))
         }
         Command::Grant(grant) => access::grant(it, &grant),
         Command::Revoke { users, damage } => access::revoke(it, &users, &damage),

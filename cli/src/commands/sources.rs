@@ -32,8 +32,12 @@ pub fn run(collection: &Collection, options: &Sources) -> Result<Outcome> {
     })
 }
 
-pub fn check(collection: &Collection, follow_links: bool) -> Result<Outcome> {
-    let checks = collection.check_sources(follow_links)?;
+pub fn check(
+    collection: &Collection,
+    follow_links: bool,
+    login: &hushdex_client::Login,
+) -> Result<Outcome> {
+    let checks = collection.check_sources(follow_links, login)?;
     for check in &checks {
         check.unreadable.iter().for_each(|reason| note(format_args!("could not read {reason}")));
         check.missing.iter().for_each(|name| note(format_args!("the collection lacks {name}")));

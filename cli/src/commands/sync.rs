@@ -17,7 +17,10 @@ pub fn run(collection: &Collection, sync: &Sync) -> Result<Outcome> {
     options.dry_run = sync.dry_run;
     options.readmit = sync.readmit;
     options.layout = sync.index.layout.parsed();
-    let outcome = collection.sync(&sync.index.inputs.parsed(), &options);
+    options.batch = sync.batch.map_or(options.batch, Into::into);
+    let mut inputs = sync.index.inputs.parsed();
+    inputs.login = sync.login.parsed();
+    let outcome = collection.sync(&inputs, &options);
     if sync.json {
         let mut out = terminal::stdout();
         let failure = |error: &hushdex_client::Error| json!({ "complete": false, "error": error.to_string() });

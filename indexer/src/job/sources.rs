@@ -192,9 +192,6 @@ pub(super) fn pack(part_bytes: u64, input: &mut dyn Read, out: &mut TaskFiles) -
                     .iter()
                     .chain(&remarks.skipped)
                     .for_each(|it| out.report(&Said::Skipped(text(it))));
-                if corpus.unread_mailboxes > 0 {
-                    out.report(&Said::Skipped(format!("the mail of a PST in {}", work.base)));
-                }
                 let unsearchable = remarks.textless.len() + remarks.unread.len();
                 let gaps = (unsearchable > 0).then(|| format!("in {}, some documents have no text or were not read whole; see `hushdex search has:unindexed`", work.base));
                 corpus

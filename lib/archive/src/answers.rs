@@ -96,8 +96,8 @@ fn tears(
 fn look_again(first: &Contents<'_>, progress: &dyn Progress) -> Result<SecondLook> {
     let mut look = SecondLook::default();
     let mut last = None::<Box<dyn Source>>;
-    let mut is_locked = first.met_locked_mailbox();
-    while !is_locked && look.changes.len() < MOST_LOOKS {
+    let mut may_hide_mail = first.may_hide_mail();
+    while !may_hide_mail && look.changes.len() < MOST_LOOKS {
         let later = last.as_deref().unwrap_or(first.source).look_again()?;
         if later.is_quiet {
             look.is_settled = true;
@@ -110,7 +110,7 @@ fn look_again(first: &Contents<'_>, progress: &dyn Progress) -> Result<SecondLoo
         let mut changed = Contents::new(&*later.source);
         changed.read(&later.changed, progress)?;
         look.changes.push(changed.items().cloned().collect());
-        is_locked = changed.met_locked_mailbox();
+        may_hide_mail = changed.may_hide_mail();
         last = Some(later.source);
     }
     Ok(look)

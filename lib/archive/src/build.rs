@@ -43,7 +43,8 @@ impl Collection {
             Err(NoCollection(_)) => {}
             snapshot => return Err(snapshot.err().unwrap_or(Occupied).into()),
         }
-        let report = self.first_build(inputs, layout.for_index()?, Purpose::Index)?;
+        let options = layout.for_index()?;
+        let report = self.first_build(&self.list_for_new(inputs)?, options, Purpose::Index)?;
         Ok(BuildReport { remarks: report.remarks, ..report.built.expect("it was no dry run") })
     }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// This begins each file. It must change whenever what follows it is laid out anew.
-const LAYOUT: &[u8] = b"layout 6";
+const LAYOUT: &[u8] = b"layout 7";
 
 /// `None` if the file is absent, damaged or of another layout.
 pub fn read<T: DeserializeOwned>(cache: &Cache, name: &str) -> Option<T> {

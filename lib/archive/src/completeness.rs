@@ -7,11 +7,12 @@ use std::path::Path;
 use foldhash::HashMap;
 use hushdex_corpus::Name;
 use hushdex_reader::owner::Owner;
-use hushdex_sources::{Account, PassedOver, Root};
+use hushdex_sources::imap::Address;
+use hushdex_sources::{Account, Files, PassedOver, Root};
 
 use crate::listing::Contents;
 use crate::plan::{Item, Ledger};
-use crate::{Collection, Groups, Inputs, Result, ledger};
+use crate::{Collection, Groups, Inputs, Login, Result, ledger};
 
 /// What [`Collection::check_sources`] has found in one source.
 #[derive(Debug, Default)]
@@ -33,12 +34,12 @@ impl Collection {
     ///
     /// ```no_run
     /// # let collection = hushdex_client::Collection::of_this_machine();
-    /// for source in collection.check_sources(false)? {
+    /// for source in collection.check_sources(false, &Default::default())? {
     ///     assert_eq!(source.account.failed, 0, "{:?} are missing", source.missing);
     /// }
     /// # Ok::<_, hushdex_client::Error>(())
     /// ```
-    pub fn check_sources(&self, follow_links: bool) -> Result<Vec<SourceCheck>> {
+    pub fn check_sources(&self, follow_links: bool, login: &Login) -> Result<Vec<SourceCheck>> {
         self.read_as_owner(|server, owner| {
             let (ledger, _) =
                 ledger::whole(&owner, server, &owner.cache(None), &*self.frontend.progress())?;
@@ -50,8 +51,9 @@ impl Collection {
             let (mut unclaimed, mut read) = (stored.clone(), Vec::new());
             // What came through a pipe cannot be read again.
             for Root { path, .. } in owner.roots().iter().filter(|root| !root.is_pipe()) {
-                let (check, mut offered) =
-                    self.read_source(&owner, path.as_ref(), follow_links).unwrap_or_else(|error| {
+                let (check, mut offered) = self
+                    .read_source(&owner, path.as_ref(), follow_links, login)
+                    .unwrap_or_else(|error| {
                         let mut account = Account::opened();
                         account.failed = 1;
                         (
@@ -88,6 +90,7 @@ impl Collection {
         owner: &Owner,
         path: &Path,
         follow_links: bool,
+        login: &Login,
     ) -> Result<(SourceCheck, Vec<Item>)> {
         let mut inputs = Inputs::new([path]);
         inputs.follow_links = follow_links;
@@ -95,8 +98,12 @@ impl Collection {
         // A path that was never given a group went into the default one, although a sync would ask by now.
         let is_ungrouped = said.groups.is_none() && owner.usual_grouping().is_none();
         inputs.groups = is_ungrouped.then(|| Groups::One(Groups::DEFAULT.to_owned()));
-        let source = self.list_for(owner, &inputs, said)?;
-        let mut contents = Contents::new(&source);
+        let options = self.options_for(owner, &inputs, said)?;
+        let source = match Address::of(path)? {
+            Some(address) => self.list_account(address, login)?.round(options, None),
+            None => Box::new(Files::list(&inputs.paths, options)?),
+        };
+        let mut contents = Contents::new(&*source);
         contents.read(&contents.unknown(), &*self.frontend.progress())?;
         let mut check = SourceCheck {
             account: contents.roots(&[]).swap_remove(0).account,

@@ -1,7 +1,8 @@
 //! Makes a collection of some paths in an empty store, for `index` and for the first `sync`.
 //!
 //! The ledger is empty, so every document of a single path is new, and each is read only once, as it is sealed.
-//! Several paths may have the same messages, so their documents are read and planned first.
+//! Several paths may have the same messages, and an IMAP account often has deleted copies of its own, so their
+//! documents are read and planned first.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +14,7 @@ use hushdex_sources::{Documents, Entry, Grouping, Root, Source};
 use crate::build::groups_of;
 use crate::listing::Contents;
 use crate::plan::{Answers, Item, Ledger, Offer, Policy, Step, Stop, plan};
-use crate::{BuildReport, Collection, Groups, Inputs, Remarks, Result, SyncReport, remarks};
+use crate::{BuildReport, Collection, Groups, Remarks, Result, SyncReport, remarks};
 
 /// Which command a first build is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,17 +68,16 @@ impl Documents for Planned<'_> {
 impl Collection {
     pub(crate) fn first_build(
         &self,
-        inputs: &Inputs,
+        source: &dyn Source,
         options: Options,
         purpose: Purpose,
     ) -> Result<SyncReport> {
-        let source = self.list_for_new(inputs)?;
-        let mut contents = Contents::new(&source);
+        let mut contents = Contents::new(source);
         let mut unread = contents.open(&contents.unknown())?;
         remarks::tell_of_files(&*self.frontend, &contents.reading.corpora[0]);
         let mut steps = None;
         let mut roots = contents.roots(&unread);
-        if roots.len() > 1 {
+        if roots.len() > 1 || roots.iter().any(|root| root.imap_address().is_some()) {
             contents.read_opened(std::mem::take(&mut unread), &*self.frontend.progress());
             let (answers, policy) =
                 (Answers::default(), Policy::Add { replace: false, regroup: false });
@@ -116,7 +116,7 @@ impl Collection {
                 &contents.remarks(Default::default()),
             ));
         }
-        let built = self.build_documents(&source, documents, roots.clone(), options)?;
+        let built = self.build_documents(source, documents, roots.clone(), options)?;
         let (version, left_out) = (built.manifest.version(), built.remarks.left_out.clone());
         let report = SyncReport {
             unchanged: built.manifest.documents,

@@ -30,6 +30,11 @@ pub trait Frontend: Send + Sync {
         Err(io::Error::other("it has a passphrase"))
     }
 
+    /// Asks for the password of the IMAP account at this address, for which no command was given.
+    fn imap_password(&self, _address: &str) -> io::Result<Passphrase> {
+        Err(io::Error::other("it needs a command that prints its password"))
+    }
+
     /// Asks for the passphrase of an owner's key that is about to be made. `None` leaves it without.
     fn new_owners_passphrase(&self, _key_file: &Path) -> io::Result<Option<Passphrase>> {
         Ok(None)

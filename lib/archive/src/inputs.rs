@@ -6,16 +6,17 @@ use std::path::{Path, PathBuf};
 use hushdex_corpus::DateOrder;
 use hushdex_reader::owner::Owner;
 use hushdex_sources::{
-    Columns, Files, GroupRule, Grouping, ListOptions, Root, RootOptions, is_maildir_folder,
+    Columns, Files, GroupRule, Grouping, ListOptions, Root, RootOptions, Source, is_maildir_folder,
 };
 
-use crate::{Collection, Error, Result};
+use crate::{Collection, Error, Login, Result};
 
 /// Some files and folders, and how their documents are found and grouped.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Inputs {
-    /// Mail, text, PDF and office files; mboxes and Maildirs; archives; and folders of any of these.
+    /// Mail, text, PDF and office files; mboxes, Maildirs and PST files; archives; and folders of any of these. A sync also
+    /// takes the address of an IMAP account, such as `imaps://desk@mail.example`.
     pub paths: Vec<PathBuf>,
     /// With `None`, a path keeps the groups that it had, and a new one gets the usual ones.
     pub groups: Option<Groups>,
@@ -25,7 +26,12 @@ pub struct Inputs {
     pub date_order: Option<DateOrder>,
     /// Whether to follow even a link that leads out of its group, which can then read its target.
     pub follow_links: bool,
+    /// How to log in to the accounts.
+    pub login: Login,
 }
+
+/// Lists the source of some inputs, once the collection has said how.
+pub(crate) type Lister<'a> = &'a dyn Fn(ListOptions) -> Result<Box<dyn Source>>;
 
 /// Which access group each document is in.
 #[derive(Clone, Debug)]
@@ -48,7 +54,14 @@ impl Inputs {
     /// These paths, with no options.
     pub fn new(paths: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
         let paths = paths.into_iter().map(Into::into).collect();
-        Self { paths, groups: None, rows: None, date_order: None, follow_links: false }
+        Self {
+            paths,
+            groups: None,
+            rows: None,
+            date_order: None,
+            follow_links: false,
+            login: Login::default(),
+        }
     }
 
     /// The same paths, in these groups.
@@ -163,16 +176,16 @@ impl Collection {
         Ok(Files::list(&inputs.paths, self.options_for_new(inputs)?)?)
     }
 
-    /// Lists the inputs for the collection of `owner`, whose lock must be held by now: whatever another
-    /// sync had added since the listing would seem to be gone from the files.
-    pub(crate) fn list_for(
+    /// How the inputs are listed for the collection of `owner`. Paths must be listed under its lock: whatever
+    /// another sync had added since the listing would seem to be gone from the files.
+    pub(crate) fn options_for(
         &self,
         owner: &Owner,
         inputs: &Inputs,
         said: RootOptions,
-    ) -> Result<Files> {
+    ) -> Result<ListOptions> {
         let grouping = inputs.grouping_in(owner, &said)?;
-        Ok(Files::list(&inputs.paths, self.list_options(inputs, said, grouping, owner.groups()))?)
+        Ok(self.list_options(inputs, said, grouping, owner.groups()))
     }
 
     fn list_options(

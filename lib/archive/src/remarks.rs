@@ -17,8 +17,6 @@ const NOTES_TOLD: usize = 5;
 pub struct Remarks {
     /// Why each input that was left out could not be read.
     pub skipped: Vec<String>,
-    /// How many Outlook data files are stored with none of their mail searchable.
-    pub unread_mailboxes: u64,
     /// The given folders that had documents, and have no entry at all now.
     pub empty_roots: Vec<PathBuf>,
     /// The documents that are found only by the words of their names.
@@ -35,7 +33,16 @@ impl Remarks {
     /// False if some mail may be missing from the archive, or from its searches. The `hushdex` command
     /// then exits with 2.
     pub fn is_complete(&self) -> bool {
-        self.skipped.is_empty() && self.unread_mailboxes == 0 && self.empty_roots.is_empty()
+        self.skipped.is_empty() && self.empty_roots.is_empty()
+    }
+
+    pub(crate) fn extend(&mut self, more: Self) {
+        self.skipped.extend(more.skipped);
+        self.empty_roots.extend(more.empty_roots);
+        self.textless.extend(more.textless);
+        self.with_opaque_attachments += more.with_opaque_attachments;
+        self.unread.extend(more.unread);
+        self.undated += more.undated;
     }
 
     pub(crate) fn of_build(built: hushdex_indexer::Remarks) -> Self {
@@ -53,7 +60,6 @@ impl Remarks {
     pub(crate) fn with_listing(mut self, source: &dyn Source, opened: &[Corpus]) -> Self {
         let skipped = source.skipped().iter().chain(opened.iter().flat_map(|it| &it.skipped));
         self.skipped.splice(..0, skipped.map(ToString::to_string));
-        self.unread_mailboxes += opened.iter().map(|corpus| corpus.unread_mailboxes).sum::<u64>();
         self
     }
 }

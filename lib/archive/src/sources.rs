@@ -10,6 +10,7 @@ use hushdex_indexer::removal;
 use hushdex_reader::owner::Cache;
 use hushdex_scheme::CollectionId;
 use hushdex_server::update;
+use hushdex_sources::imap::Address;
 use hushdex_sources::{Account, Root};
 use serde::{Deserialize, Serialize};
 
@@ -242,10 +243,7 @@ fn reasons(report: &SyncReport, given: &Path, account: &Account) -> Option<Vec<S
     if remarks.empty_roots.iter().any(|empty| empty == given) {
         reasons.push("the folder had documents, and has no entry at all now".to_owned());
     }
-    if remarks.unread_mailboxes > 0 {
-        reasons.push("no search will find the mail of an Outlook data file".to_owned());
-    }
-    if account.failed > 0 {
+    if account.failed > 0 || !remarks.skipped.is_empty() && Address::is_meant(given) {
         let withheld = report
             .withheld
             .iter()

@@ -17,13 +17,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::answers::plan_and_answer;
 use crate::first_build::Purpose;
+use crate::inputs::Lister;
 use crate::listing::{self, Contents};
 use crate::plan::{Item, Ledger, Omission, Plan, Policy};
 use crate::session::Change;
 use crate::{Collection, Error, Inputs, Layout, Remarks, Result, SyncReport, cache, edits, ledger};
 
 /// What [`Collection::sync`] may do beyond adding.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SyncOptions {
     /// Whether to delete the documents that the paths no longer have, for good.
@@ -38,6 +39,15 @@ pub struct SyncOptions {
     pub readmit: bool,
     /// The layout of a new collection. One that exists must have it.
     pub layout: Layout,
+    /// At most so many messages of an IMAP account are fetched before they are committed.
+    pub batch: usize,
+}
+
+impl Default for SyncOptions {
+    fn default() -> Self {
+        let (delete, force, replace, dry_run, readmit, layout) = Default::default();
+        Self { delete, force, replace, dry_run, readmit, layout, batch: 50_000 }
+    }
 }
 
 /// This is cached after a sync that left nothing out. While it holds, there is nothing to do.
@@ -52,7 +62,8 @@ struct Settled {
 }
 
 impl Collection {
-    /// Makes a packed collection of some files, or brings it up to date with them in one commit.
+    /// Makes a packed collection of some files, or brings it up to date with them in one commit. The mail of
+    /// an IMAP account is committed a batch at a time.
     ///
     /// It adds what is new, and follows mail that has moved within its group. Of a file that has changed,
     /// it keeps both versions. The collection remembers the options that list and group each path.
@@ -72,14 +83,19 @@ impl Collection {
         if self.key_file().is_ok_and(Path::exists) {
             self.key()?;
         }
-        let sync = || self.sync_in_any_store(inputs, options);
-        if options.dry_run { sync() } else { self.noting_run(inputs, sync) }
+        self.sync_each_part(inputs, options)
     }
 
-    fn sync_in_any_store(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
+    /// Makes one commit, or none.
+    pub(crate) fn sync_once(
+        &self,
+        inputs: &Inputs,
+        options: &SyncOptions,
+        list: Lister<'_>,
+    ) -> Result<SyncReport> {
         use hushdex_store::Error::{NoCollection, Occupied, Superseded};
         match self.store()?.snapshot().map(drop) {
-            Err(NoCollection(_)) => match self.first_sync(inputs, options) {
+            Err(NoCollection(_)) => match self.first_sync(inputs, options, list) {
                 // Another sync made the collection while this one waited for the lock.
                 Err(error) if matches!(error.of_store(), Some(Occupied)) && !inputs.has_pipe() => {}
                 outcome => return outcome,
@@ -88,16 +104,22 @@ impl Collection {
             Err(error) => return Err(error.into()),
         }
         if options.dry_run {
-            return self
-                .prepare(|server, owner, _| self.next_sync(inputs, options, None, server, owner));
+            return self.prepare(|server, owner, _| {
+                self.next_sync(inputs, options, list, None, server, owner)
+            });
         }
         self.upgrade_in_folder(&options.layout)?;
         self.change(|Change { writer, master, owner }| {
-            self.next_sync(inputs, options, Some(writer), master, owner)
+            self.next_sync(inputs, options, list, Some(writer), master, owner)
         })
     }
 
-    fn first_sync(&self, inputs: &Inputs, options: &SyncOptions) -> Result<SyncReport> {
+    fn first_sync(
+        &self,
+        inputs: &Inputs,
+        options: &SyncOptions,
+        list: Lister<'_>,
+    ) -> Result<SyncReport> {
         let layout = options.layout.for_sync()?;
         if self.named.is_some() {
             return Err(Error::NamedButEmpty);
@@ -107,7 +129,7 @@ impl Collection {
             return Err(Error::Emptied);
         }
         self.first_build(
-            inputs,
+            &*list(self.options_for_new(inputs)?)?,
             layout,
             if options.dry_run { Purpose::DryRun } else { Purpose::Sync },
         )
@@ -118,6 +140,7 @@ impl Collection {
         &self,
         inputs: &Inputs,
         options: &SyncOptions,
+        list: Lister<'_>,
         writer: Option<Box<dyn Writer + '_>>,
         server: &dyn Server,
         mut owner: Owner,
@@ -132,13 +155,12 @@ impl Collection {
                 &"rows that are stored keep their dates; `hushdex add --replace` reads them anew",
             );
         }
-        let source = self.list_for(&owner, inputs, said)?;
+        let source = &*list(self.options_for(&owner, inputs, said)?)?;
         // With --force, the user has said that an empty folder is what it seems.
         let empty_roots =
             if force { Vec::new() } else { self.tell_of_empty_roots(inputs, owner.roots()) };
         let cache = owner.cache(self.cache_folder.as_deref());
-        if let Some(mut report) = if_settled(&cache, server.manifest().version(), &source, options)
-        {
+        if let Some(mut report) = if_settled(&cache, server.manifest().version(), source, options) {
             report.remarks.empty_roots = empty_roots;
             return Ok(report);
         }
@@ -148,7 +170,8 @@ impl Collection {
 
         let progress = self.frontend.progress();
         let (mut ledger, rows) = ledger::whole(&owner, server, &cache, &*progress)?;
-        let mut contents = Contents::cached(&source, &cache);
+        let mut contents = Contents::cached(source, &cache);
+        contents.recall_stored(&ledger);
         contents.read(&contents.unknown(), &*progress)?;
         let policy = Policy::Sync { replace, delete, force };
         let mut plan =
@@ -202,7 +225,9 @@ impl Collection {
     ) {
         let stored_now = report.added.len() + report.replaced.len() + report.moved.len();
         let unchanged = report.unchanged + stored_now as u64;
-        let is_whole = report.remarks.skipped.is_empty() && report.withheld.is_empty();
+        let is_whole = report.remarks.skipped.is_empty()
+            && report.withheld.is_empty()
+            && !contents.may_hide_mail();
         let write = || {
             ledger::remember(cache, version, stored)?;
             contents.remember(cache)?;
@@ -283,7 +308,9 @@ fn next_roots(ledger: &Ledger, mut given: Vec<Root>, plan: &Plan, force: bool) -
         }
     } else if force {
         // A folder that is gone has no documents left now.
-        roots.retain(|root| root.is_file || Path::new(&root.path).exists());
+        roots.retain(|root| {
+            root.is_file || root.imap_address().is_some() || Path::new(&root.path).exists()
+        });
     }
     roots.append(&mut given);
     roots

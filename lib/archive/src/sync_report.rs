@@ -56,6 +56,45 @@ impl SyncReport {
         self.remarks.is_complete() && self.withheld.is_empty()
     }
 
+    /// The report of this commit and an earlier one together. If both were of one source, this one has counted all of
+    /// that source again, and has met each of its failures again.
+    pub(crate) fn after(self, earlier: Option<Self>, is_of_other_source: bool) -> Self {
+        let Some(mut all) = earlier else { return self };
+        if !is_of_other_source {
+            let stored = (all.added.len() + all.replaced.len() + all.moved.len()) as u64;
+            all.unchanged = self.unchanged.saturating_sub(stored);
+            (all.gone, all.in_other_groups) = (0, 0);
+            (all.withheld, all.barred, all.spared, all.held) = Default::default();
+            all.remarks.skipped.clear();
+        } else {
+            all.unchanged += self.unchanged;
+        }
+        all.gone += self.gone;
+        all.in_other_groups += self.in_other_groups;
+        all.refiled += self.refiled;
+        all.withheld.extend(self.withheld);
+        all.barred.extend(self.barred);
+        all.held.extend(self.held);
+        self.spared
+            .into_iter()
+            .for_each(|(doubt, count)| *all.spared.entry(doubt).or_default() += count);
+        all.sources.extend(self.sources);
+        all.remarks.extend(self.remarks);
+        if let Some(built) = &mut all.built {
+            all.unchanged += self.added.len() as u64;
+            built.new_groups.extend(self.new_groups);
+            return all;
+        }
+        all.added.extend(self.added);
+        all.replaced.extend(self.replaced);
+        all.earlier.extend(self.earlier);
+        all.moved.extend(self.moved);
+        all.renamed.extend(self.renamed);
+        all.deleted.extend(self.deleted);
+        all.new_groups.extend(self.new_groups);
+        all
+    }
+
     /// The account of each root, once it is known which entries of some documents could not be stored.
     pub(crate) fn accounts(
         roots: Vec<Root>,

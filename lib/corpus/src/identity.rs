@@ -7,7 +7,7 @@ use crate::content::mail::headers::{Headers, field_name};
 use crate::content::mail::labels;
 use crate::content::mail::start::{Start, without_apple_wrapping};
 use crate::mbox::envelope::before_torn_envelope;
-use crate::{Document, Flags, Format, MAX_DOCUMENT, mbox};
+use crate::{Document, Flags, Format, InMaildir, MAX_DOCUMENT, mbox};
 
 /// The headers that mail programs write into a message that they hold.
 const BOOKKEEPING: [&str; 14] = [
@@ -44,7 +44,7 @@ pub struct Identity {
     /// Gmail's.
     pub labels: Vec<String>,
     pub flags: Flags,
-    /// It was deleted or moved away, and waits for its mbox to be compacted.
+    /// It was deleted or moved away, and waits for its mbox to be compacted or its folder to be expunged.
     pub is_expunged: bool,
     /// It ends in the beginning of the next message's `From ` line, which is not part of its content.
     pub has_torn_envelope: bool,
@@ -74,13 +74,17 @@ impl Identity {
         let (content, header) = content_hashes(message);
         let headers = Start::of(message).headers;
         let status = u16::from_str_radix(&headers.text(&["x-mozilla-status"]), 16);
+        let flags = Flags::of(&document.name, &headers);
+        // A program that moves mail over IMAP may leave a copy behind, with this flag.
+        let is_trashed = InMaildir::of(&document.name).is_some_and(|it| it.flags.is_some())
+            && flags.words().any(|flag| flag == "trashed");
         Self {
             content,
             header,
             origin: origin_hash(&headers),
             labels: labels(&headers),
-            flags: Flags::of(&document.name, &headers),
-            is_expunged: status.is_ok_and(|status| status & EXPUNGED != 0),
+            flags,
+            is_expunged: is_trashed || status.is_ok_and(|status| status & EXPUNGED != 0),
             has_torn_envelope: before_tear.is_some(),
         }
     }

@@ -34,7 +34,9 @@ pub use filing::{Filing, Location, SourceId};
 pub use flags::Flags;
 pub use format::{Format, is_mail, is_of_macos, is_tar, is_text};
 pub use highlights::Highlights;
-pub use mailbox::{InMaildir, folder_of, is_delivery_name, is_in_mailbox};
+pub use mailbox::{
+    InMaildir, delivery_name, folder_of, from_utf7, is_delivery_name, is_in_mailbox,
+};
 pub use name::{Name, counted, printable, steers_terminal};
 pub use outline::{Bulk, Outline, Outlined, StoredBulk};
 pub use preview::{Label, Preview};

@@ -44,6 +44,14 @@ pub fn is_delivery_name(file: &[u8]) -> bool {
     (9..=10).contains(&digits) && matches!(file.get(digits), Some(b'.' | b'_')) && parts >= 3
 }
 
+/// The name that a Maildir would give a message, below its own folder. A source that is no Maildir names its
+/// messages so, since the name then says when each was received and which flags it has.
+///
+/// `unique` must have a dot in it, and `flags` are letters in alphabetical order.
+pub fn delivery_name(received: i64, unique: &str, flags: &str) -> String {
+    format!("cur/{:010}.{unique}:2,{flags}", received.clamp(0, 9_999_999_999))
+}
+
 /// What `folder:` looks in: the folder of a document, and those in which other sources have it.
 pub(crate) fn folders(document: &Document, filing: &Filing) -> String {
     let others = filing.other_locations.iter().map(|Location { name, .. }| {
@@ -68,7 +76,7 @@ pub(crate) fn folders(document: &Document, filing: &Filing) -> String {
 
 /// Reads the form of UTF-7 in which IMAP servers name their folders (RFC 3501, section 5.1.3). What is not in that
 /// form stays as it is.
-fn from_utf7(path: &str) -> String {
+pub fn from_utf7(path: &str) -> String {
     let decoded = |run: &str| {
         let (digits, rest) = run.split_once('-')?;
         let bytes = BASE64_STANDARD_NO_PAD.decode(digits.replace(',', "/")).ok()?;

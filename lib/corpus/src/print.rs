@@ -32,7 +32,7 @@ pub struct Print {
     /// This is a message, a row that is named by its position, or a file's earlier version. Another
     /// document with its name is not a new version of it.
     pub is_known_by_content: bool,
-    /// The message was deleted, and waits for its mbox to be compacted.
+    /// The message was deleted, and waits for its mbox to be compacted or its folder to be expunged.
     pub is_expunged: bool,
     /// The message ends in a piece of the next one's From line, which was being written.
     pub has_torn_envelope: bool,
@@ -67,6 +67,13 @@ impl Print {
         // Number 0 is the text above an mbox's first message.
         let is_numbered = name.file_and_number().1.is_some_and(|number| number > 0);
         Self { is_known_by_content: self.is_message || is_numbered, ..self }
+    }
+
+    /// The print that this message has now that it has the flags, and any labels, of an outline with no text.
+    pub fn marked_as(self, outline: &Document) -> Self {
+        let now = Self::of(outline);
+        let labels = if now.has_labels() { now.labels } else { self.labels };
+        Self { labels, flags: now.flags, is_expunged: now.is_expunged, ..self }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -6,22 +6,28 @@ use std::{env, fs, process};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use crate::{Piece, REQUEST, Unread, parent, wire};
+use crate::{MAILBOX_REQUEST, Piece, REQUEST, Unread, mailbox, parent, wire};
 
-/// Call this first in `main`. In a process that [`crate::parse`] started, it runs `parser` and does
-/// not return. In any other, it makes this program the one that is started.
-pub fn serve_if_asked(parser: impl FnOnce(&[u8], &mut dyn FnMut(Piece)) -> Result<(), Unread>) {
+/// Call this first in `main`. In a process that [`crate::parse`] or [`mailbox::read`] started, it runs `parser` or
+/// `reader` and does not return. In any other, it makes this program the one that is started.
+pub fn serve_if_asked(
+    parser: impl FnOnce(&[u8], &mut dyn FnMut(Piece)) -> Result<(), Unread>,
+    reader: mailbox::Reader,
+) {
     let mut arguments = env::args_os().skip(1);
-    if arguments.next().is_none_or(|first| first != REQUEST) {
+    let Some(request) =
+        arguments.next().filter(|first| first == REQUEST || first == MAILBOX_REQUEST)
+    else {
         return parent::use_this_program();
-    }
+    };
     close_inherited_files();
     let mut number = || arguments.next()?.to_str()?.parse().ok();
-    let limited = number().zip(number()).map(|(seconds, memory)| limit(seconds, memory));
-    process::exit(match limited {
-        Some(Ok(())) => serve(parser).map_or(2, |()| 0),
-        _ => 2,
-    })
+    let served = number().zip(number()).map(|(number, memory)| match request == REQUEST {
+        true => limit(number, memory).and_then(|()| serve(parser)),
+        // A file of any size is read, so the parent limits the time of each item instead.
+        false => limit(u32::MAX.into(), memory).and_then(|()| mailbox::serve(reader, number)),
+    });
+    process::exit(if matches!(served, Some(Ok(()))) { 0 } else { 2 })
 }
 
 /// A parser reads hostile files, and must not reach whatever its parent had open, such as the store.

@@ -7,6 +7,7 @@
 
 mod child;
 mod kind;
+pub mod mailbox;
 mod parent;
 mod piece;
 pub mod text;
@@ -19,3 +20,5 @@ pub use piece::{Header, Piece, Unread};
 
 /// The first argument of a process that is to parse a file. Its limits follow.
 const REQUEST: &str = "--parse-one-file";
+/// The same for an Outlook data file. The id of the first item to read follows, and the limit on memory.
+const MAILBOX_REQUEST: &str = "--read-one-mailbox";

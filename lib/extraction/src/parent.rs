@@ -47,7 +47,7 @@ pub(crate) fn use_this_program() {
 /// the `hushdex` on `PATH`.
 pub fn parse(file: &[u8], limits: &Limits) -> Parsed {
     let mut parsed = Parsed { pieces: Vec::new(), room: limits.room };
-    let failure = match start(limits) {
+    let failure = match start(REQUEST, [limits.seconds, limits.memory]) {
         Ok((mut child, socket)) => {
             let socket = Timed { socket, deadline: Instant::now() + limits.patience };
             let failure = converse(socket, file, &mut parsed, &mut child).err();
@@ -60,7 +60,7 @@ pub fn parse(file: &[u8], limits: &Limits) -> Parsed {
     parsed
 }
 
-fn start(limits: &Limits) -> io::Result<(Child, UnixStream)> {
+pub(crate) fn start(request: &str, numbers: [u64; 2]) -> io::Result<(Child, UnixStream)> {
     let on_path = || {
         let mut folders = env::split_paths(&env::var_os("PATH")?).collect::<Vec<_>>();
         folders.retain(|folder| folder.is_absolute());
@@ -74,7 +74,8 @@ fn start(limits: &Limits) -> io::Result<(Child, UnixStream)> {
     };
     let (ours, theirs) = UnixStream::pair()?;
     let child = Command::new(program)
-        .args([REQUEST, &limits.seconds.to_string(), &limits.memory.to_string()])
+        .arg(request)
+        .args(numbers.map(|number| number.to_string()))
         // The environment may lead to keys, and a panic's message may quote the file.
         .env_clear()
         .stderr(Stdio::null())
@@ -90,10 +91,7 @@ fn converse(
     parsed: &mut Parsed,
     child: &mut Child,
 ) -> Result<(), Unread> {
-    let mut greeting = [0; wire::GREETING.len()];
-    if socket.read_exact(&mut greeting).is_err() || greeting != *wire::GREETING {
-        return Err(Unread::NoParser);
-    }
+    greet(&mut socket)?;
     let mut exchange = || {
         socket.write_all(file)?;
         socket.socket.shutdown(Shutdown::Write)?;
@@ -103,12 +101,23 @@ fn converse(
         }
         Ok(())
     };
-    exchange().map_err(|error: io::Error| match error.kind() {
+    exchange().map_err(|error| failure(&error, child, socket.deadline))
+}
+
+pub(crate) fn greet(socket: &mut impl Read) -> Result<(), Unread> {
+    let mut greeting = [0; wire::GREETING.len()];
+    let is_parser = socket.read_exact(&mut greeting).is_ok() && greeting == *wire::GREETING;
+    if is_parser { Ok(()) } else { Err(Unread::NoParser) }
+}
+
+/// Why a conversation with a child has ended in this error.
+pub(crate) fn failure(error: &io::Error, child: &mut Child, deadline: Instant) -> Unread {
+    match error.kind() {
         ErrorKind::WouldBlock | ErrorKind::TimedOut => Unread::OutOfTime,
         ErrorKind::FileTooLarge => Unread::TooLarge,
         ErrorKind::InvalidData => Unread::Damaged,
-        _ => cause_of_death(child, socket.deadline),
-    })
+        _ => cause_of_death(child, deadline),
+    }
 }
 
 /// The end of time, memory or stack comes as a signal, and that of time as SIGKILL. A panic is an exit.
@@ -126,9 +135,9 @@ fn cause_of_death(child: &mut Child, deadline: Instant) -> Unread {
 }
 
 /// A socket on which all reads and writes together end by a deadline.
-struct Timed {
-    socket: UnixStream,
-    deadline: Instant,
+pub(crate) struct Timed {
+    pub socket: UnixStream,
+    pub deadline: Instant,
 }
 
 impl Timed {

@@ -46,6 +46,15 @@ pub fn write(out: &mut impl Write, piece: Option<&Piece>) -> io::Result<()> {
         Some(Piece::Unread(reason)) => (b'u', &[*reason as u8], &[]),
         None => (b'.', &[], &[]),
     };
+    write_frame(out, kind, label, bytes)
+}
+
+pub(crate) fn write_frame(
+    out: &mut impl Write,
+    kind: u8,
+    label: &[u8],
+    bytes: &[u8],
+) -> io::Result<()> {
     let lengths = [label.len(), bytes.len()].map(|len| (len as u32).to_be_bytes());
     [&[kind], lengths.as_flattened(), label, bytes].iter().try_for_each(|part| out.write_all(part))
 }
@@ -53,6 +62,23 @@ pub fn write(out: &mut impl Write, piece: Option<&Piece>) -> io::Result<()> {
 /// Reads a piece, or `None` at the end, and takes its size from `room`. A piece for which there is
 /// no room uses it all up, and is an error of the kind `FileTooLarge`.
 pub fn read(input: &mut impl Read, room: &mut u64) -> io::Result<Option<Piece>> {
+    match read_frame(input, room)? {
+        (b'.', ..) => Ok(None),
+        (kind, label, bytes) => {
+            piece(kind, label, bytes).map(Some).ok_or(io::ErrorKind::InvalidData.into())
+        }
+    }
+}
+
+pub(crate) fn reason(number: u8) -> Option<Unread> {
+    REASONS.get(usize::from(number)).copied()
+}
+
+/// Returns a frame's kind, label and bytes.
+pub(crate) fn read_frame(
+    input: &mut impl Read,
+    room: &mut u64,
+) -> io::Result<(u8, Vec<u8>, Vec<u8>)> {
     let mut head = [0; 9];
     input.read_exact(&mut head)?;
     let [label, bytes] =
@@ -65,11 +91,7 @@ pub fn read(input: &mut impl Read, room: &mut u64) -> io::Result<Option<Piece>> 
         let is_whole = input.by_ref().take(len).read_to_end(&mut part)? as u64 == len;
         if is_whole { Ok(part) } else { Err(io::Error::from(io::ErrorKind::UnexpectedEof)) }
     };
-    let (label, bytes) = (take(label)?, take(bytes)?);
-    if head[0] == b'.' {
-        return Ok(None);
-    }
-    piece(head[0], label, bytes).map(Some).ok_or(io::ErrorKind::InvalidData.into())
+    Ok((head[0], take(label)?, take(bytes)?))
 }
 
 fn piece(kind: u8, label: Vec<u8>, bytes: Vec<u8>) -> Option<Piece> {
@@ -81,7 +103,7 @@ fn piece(kind: u8, label: Vec<u8>, bytes: Vec<u8>) -> Option<Piece> {
         b'b' => Piece::Body(bytes),
         b'w' => Piece::Html(text(bytes)?),
         b'f' => Piece::File { name: text(label)?, bytes },
-        b'u' => Piece::Unread(*REASONS.get(usize::from(number?))?),
+        b'u' => Piece::Unread(reason(number?)?),
         _ => return None,
     })
 }

@@ -3,6 +3,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
+use hushdex_extraction::mailbox::{self, Event, ReadAt};
 use hushdex_extraction::{Header, Limits, Piece, Unread, parse, serve_if_asked};
 
 const LIMITS: Limits =
@@ -42,8 +43,35 @@ fn parser(file: &[u8], sink: &mut dyn FnMut(Piece)) -> Result<(), Unread> {
     Ok(())
 }
 
+/// Each byte of the file is an item, and says what to do.
+fn reader(file: &dyn ReadAt, first: u64, send: &mut dyn FnMut(Event)) -> Result<(), Unread> {
+    for (id, byte) in (first..).map_while(|id| Some((id, file.read_at(id, 1).ok()?[0]))) {
+        send(Event::Begin { id, label: String::new() });
+        match byte {
+            b'p' => panic!("as asked"),
+            b'r' => _ = recurse(0),
+            _ => send(Event::PassedOver),
+        }
+    }
+    Ok(())
+}
+
+fn a_reader_that_dies_costs_one_item() {
+    let mut events = Vec::new();
+    let block = |number| Ok(if number == 0 { b"p.rp.".to_vec() } else { Vec::new() });
+    mailbox::read(&block, &mut |event| {
+        events.extend(Some(event).filter(|event| !matches!(event, Event::Begin { .. })));
+        Ok(())
+    })
+    .unwrap();
+    let (damaged, too_large) = (|| Event::Fault(Unread::Damaged), Event::Fault(Unread::TooLarge));
+    assert_eq!(events, [damaged(), Event::PassedOver, too_large, damaged(), Event::PassedOver]);
+    println!("a reader of a mailbox that dies ... ok");
+}
+
 fn main() {
-    serve_if_asked(parser);
+    serve_if_asked(parser, reader);
+    a_reader_that_dies_costs_one_item();
     for (file, failure) in [
         ("behave", None),
         ("refuse", Some(Unread::Locked)),

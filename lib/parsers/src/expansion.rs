@@ -35,11 +35,17 @@ impl Expansion {
 
     /// Counts bytes that were made, and drops those for which there is no room.
     pub fn charge(&mut self, bytes: &mut Vec<u8>) {
-        if bytes.len() > self.room {
-            bytes.truncate(self.room);
+        let room = self.room;
+        self.spend(bytes.len());
+        bytes.truncate(room);
+    }
+
+    /// Counts so many bytes.
+    pub fn spend(&mut self, len: usize) {
+        if len > self.room {
             self.note(Err(Unread::TooLarge));
         }
-        self.room -= bytes.len();
+        self.room = self.room.saturating_sub(len);
     }
 
     /// Keeps the first fault: later ones tend to follow from it.

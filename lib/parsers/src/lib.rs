@@ -15,12 +15,14 @@ mod office;
 mod ole_object;
 mod pdf;
 mod pgp;
+mod pst;
 mod rtf;
 mod tnef;
 mod zipped;
 
 use hushdex_extraction::{Kind, Piece, Unread};
 
+pub use pst::read as read_mailbox;
 #[doc(hidden)]
 pub use {compound::fuzz_office_streams, pdf::fuzz_pdf_content, zipped::fuzz_office_parts};
 
@@ -30,7 +32,7 @@ pub type Sink<'a> = &'a mut dyn FnMut(Piece);
 /// Call this first in `main`, and the program is its own parser. Otherwise that is the `hushdex` on
 /// `PATH`.
 pub fn serve_if_asked() {
-    hushdex_extraction::serve_if_asked(read);
+    hushdex_extraction::serve_if_asked(read, read_mailbox);
 }
 
 /// Reads one file, but not the files within it. An error says why the rest was not read.

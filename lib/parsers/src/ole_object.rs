@@ -13,6 +13,12 @@ use crate::office::little_endian::utf16;
 /// The file that an object's data is, or holds. Programs whose own format is not the compound
 /// file keep theirs in one stream of it.
 pub fn file(name: String, bytes: Vec<u8>, page: CodePage) -> Piece {
+    let (name, bytes) = unwrapped(name, bytes, page);
+    Piece::File { name, bytes }
+}
+
+/// As [`file`], as a name and bytes.
+pub fn unwrapped(name: String, bytes: Vec<u8>, page: CodePage) -> (String, Vec<u8>) {
     let stream = |path: &str| {
         let mut compound = CompoundFile::open(Cursor::new(&bytes)).ok()?;
         let mut expansion = Expansion::new();
@@ -21,10 +27,13 @@ pub fn file(name: String, bytes: Vec<u8>, page: CodePage) -> Piece {
     };
     if let Some(native) = stream("\x01Ole10Native") {
         let data = native.get(4..).unwrap_or_default();
-        return packaged(data, page).unwrap_or_else(|_| Piece::File { name, bytes: data.into() });
+        return match packaged(data, page) {
+            Ok(Piece::File { name, bytes }) => (name, bytes),
+            _ => (name, data.into()),
+        };
     }
     let own_file = stream("Package").or_else(|| stream("CONTENTS"));
-    Piece::File { name, bytes: own_file.unwrap_or(bytes) }
+    (name, own_file.unwrap_or(bytes))
 }
 
 /// The file that Windows's Object Packager has wrapped. A mere link has no bytes.

@@ -21,6 +21,9 @@ pub enum Claim {
 
 /// The claim of the root `other` on a document, while the roots `given` are being synced.
 pub(crate) fn claim(other: &Root, given: &[Root], name: &Name, group: &str) -> Claim {
+    if let Some(address) = other.imap_address() {
+        return if address.has(name) { Claim::Sure } else { Claim::None };
+    }
     let path = Path::new(&other.path);
     let file = String::from_utf8_lossy(name.file_and_number().0);
     let given_group = given.first().and_then(|root| only_group(&root.listing));

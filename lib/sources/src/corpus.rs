@@ -30,8 +30,8 @@ pub struct Corpus {
     pub ours: u64,
     /// How many files that mail programs keep for themselves were passed over.
     pub mail_programs: u64,
-    /// How many Outlook data files were found, none of whose mail can be searched.
-    pub unread_mailboxes: u64,
+    /// Whether a mailbox was locked or a message was not fetched. Mail that seems to be gone may then have moved there.
+    pub may_hide_mail: bool,
     /// What could be found better, and how.
     pub advice: Vec<String>,
 }
@@ -114,12 +114,13 @@ impl Corpus {
     }
 
     fn entry(&self, name: Name, group: &str, bytes: &[u8]) -> Entry {
-        let shared = self.entries.last().map(|last| &last.group).filter(|last| ***last == *group);
-        Entry {
-            name,
-            group: shared.cloned().unwrap_or_else(|| group.into()),
-            size: bytes.len() as u64,
-        }
+        Entry { name, group: self.shared_group(group), size: bytes.len() as u64 }
+    }
+
+    /// Entries of one group share its name.
+    pub(crate) fn shared_group(&self, group: &str) -> Arc<str> {
+        let last = self.entries.last().map(|last| &last.group).filter(|last| ***last == *group);
+        last.cloned().unwrap_or_else(|| group.into())
     }
 
     pub(crate) fn add(

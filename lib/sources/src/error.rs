@@ -27,6 +27,15 @@ pub enum Error {
     #[error("{} gives no group for {name}; add a row for it or for its folder", path.display())]
     NoGroup { path: PathBuf, name: Name },
 
+    #[error("{address}: {problem}")]
+    Imap { address: String, problem: String },
+
+    #[error("an IMAP address must be imaps://USER@HOST[:PORT][/FOLDER], but {0}")]
+    ImapAddress(&'static str),
+
+    #[error("only `hushdex sync` reads an IMAP account")]
+    ImapAsPath,
+
     #[error("a temporary file failed: {0}; set TMPDIR to a sound disk with more room")]
     Spool(io::Error),
 
@@ -67,7 +76,7 @@ impl Error {
     }
 
     /// Whether a mail program was at work on the file, and kept it locked.
-    pub fn is_locked_mailbox(&self) -> bool {
+    pub(crate) fn is_locked_mailbox(&self) -> bool {
         matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::WouldBlock)
     }
 

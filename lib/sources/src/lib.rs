@@ -1,4 +1,4 @@
-//! Where documents come from: finds them in files, mailboxes, archives and tables, and reads them.
+//! Where documents come from: finds them in files, mailboxes, archives, tables and IMAP accounts, and reads them.
 //! Everything here is plaintext.
 
 mod account;
@@ -7,6 +7,7 @@ mod corpus;
 mod documents;
 mod error;
 mod groups;
+pub mod imap;
 mod listing;
 pub mod mbox;
 mod roots;

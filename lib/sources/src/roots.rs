@@ -6,9 +6,10 @@ use std::path::Path;
 use hushdex_corpus::{DateOrder, Name, SourceId};
 use serde::{Deserialize, Serialize};
 
+use crate::imap::Address;
 use crate::{Account, Columns, Grouping, Result};
 
-/// A path that was given, with its options.
+/// A path or an IMAP address that was given, with its options.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Root {
     /// From [`Root::name_of`].
@@ -20,7 +21,7 @@ pub struct Root {
     /// Whether its documents are named after its files, so that a name shows if it is from here. Not so
     /// for an archive that was given by itself, or for rows that a column names.
     pub has_plain_names: bool,
-    /// False for a folder.
+    /// False for a folder or an account.
     pub is_file: bool,
     /// What became of its items in the last change that read it. The catalog of an older format has none.
     #[serde(default)]
@@ -33,6 +34,13 @@ impl Root {
 
     /// The same for every way of writing a path.
     pub fn name_of(path: &Path) -> String {
+        if Address::is_meant(path) {
+            // An address that is not valid may have a password in it.
+            return Address::of(path)
+                .ok()
+                .flatten()
+                .map_or("imaps://...".into(), |it| it.to_string());
+        }
         let resolved = path.canonicalize().or_else(|_| std::path::absolute(path));
         resolved.as_deref().unwrap_or(path).to_string_lossy().into()
     }
@@ -44,9 +52,14 @@ impl Root {
             listing: listing.clone(),
             documents: 0,
             has_plain_names: !listing.has_free_names(),
-            is_file: !path.is_dir(),
+            is_file: !path.is_dir() && !Address::is_meant(path),
             account: Account::default(),
         }
+    }
+
+    /// The address, if this is an IMAP account.
+    pub fn imap_address(&self) -> Option<Address> {
+        Address::of(self.path.as_ref()).ok().flatten()
     }
 
     /// Whether the path was that of a pipe, such as `/dev/stdin`.

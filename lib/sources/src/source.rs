@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use hushdex_corpus::Name;
+use hushdex_corpus::{Document, Name};
 use serde::{Deserialize, Serialize};
 
 use crate::{Claim, Corpus, Error, Grouping, Result, Root};
@@ -18,6 +18,12 @@ pub trait Source: Sync {
 
     /// Returns one of the items.
     fn item(&self, index: usize) -> Item<'_>;
+
+    /// The name and the labels of an item's one message, as a message with no text, if the listing alone gives them.
+    /// A stored document of that name, whatever its flags, is then known to be that message.
+    fn outline(&self, _index: usize) -> Option<Document> {
+        None
+    }
 
     /// Finds the documents of some items, whose indexes must ascend, and says what came of each item.
     fn open(&self, items: &[usize]) -> Result<(Corpus, Vec<Opened>)>;

@@ -211,6 +211,10 @@ fn a_header_is_found_among_banners_and_gaps() {
     }
     // What only looks like more of the header loses no word.
     finds("\nSubject: lunch\nPlace: quay\n\nAt noon.", "lunch place quay noon");
+    finds(
+        "From: a\nSubject: b\nDate: 5 Mar 2024\n\n X-Note: quoted\n Reply-To: quay\n\nAt noon.",
+        "quoted quay",
+    );
     assert_eq!(content(b"From: a\nSubject: own\n\nFrom: b\nSubject: quoted\n\nx").subject, "own");
 }
 

@@ -156,12 +156,3 @@ fn mail_in_bzip2_xz_and_zstd() {
         assert_eq!(found(&sandbox, "has:unindexed"), "cut");
     }
 }
-
-#[test]
-fn a_pst_is_stored_with_the_way_to_read_it() {
-    let sandbox = Sandbox::new();
-    sandbox.write("in/old.pst", [&b"!BDN"[..], &[0; 600]].concat());
-    let run = sandbox.run("hushdex index in");
-    assert!(run.code == Some(2) && run.err.contains("readpst -r -o FOLDER"), "{run:?}");
-    assert_eq!(found(&sandbox, "has:unindexed"), "old.pst");
-}

@@ -6,6 +6,7 @@ mod hidden_text;
 mod mail;
 mod mailboxes;
 pub mod parsed;
+mod pst;
 mod tables;
 
 use std::ffi::OsStr;

@@ -4,7 +4,7 @@
 #[path = "../../../lib/parsers/tests/builders/mod.rs"]
 pub mod builders;
 #[path = "../../../lib/parsers/tests/mail_files/mod.rs"]
-mod mail_files;
+pub(super) mod mail_files;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 

@@ -2,6 +2,7 @@
 
 mod hadoop;
 mod lists;
+mod pst;
 mod restore;
 
 use std::fs;
@@ -132,6 +133,14 @@ fn assert_cases_pass(set: &str) {
                 _ => 0,
             };
             assert_eq!(unread.trim(), expected.to_string(), "{}", case["folder"]);
+        }
+        if case["folder"] == "04-wrong-or-no-label" {
+            // A label is believed even if it is wrong: a.eml has UTF-8 under another label, and b.eml the reverse.
+            assert_eq!(
+                ["zürich", "has:unindexed"].map(|query| found(&sandbox, query)),
+                ["c.eml", "b.eml"]
+            );
+            continue;
         }
         for (query, names) in case["queries"].as_object().unwrap() {
             assert_eq!(found(&sandbox, query), words(names), "{query} in {}", case["folder"]);

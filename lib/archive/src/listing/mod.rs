@@ -18,7 +18,7 @@ use hushdex_sources::{
 use rayon::prelude::*;
 
 pub use self::reading::Reading;
-use crate::plan::{Answers, Former, Item, Listing, Offer, Omission, Plan, Position};
+use crate::plan::{Answers, Former, Home, Item, Ledger, Listing, Offer, Omission, Plan, Position};
 use crate::{Remarks, Result, cache};
 
 /// For each file: its root and location, its stamp, its documents, their checksums if it is an mbox, and what else it holds.
@@ -91,6 +91,30 @@ impl<'a> Contents<'a> {
             }
         }
         contents
+    }
+
+    /// Also knows each message that the ledger has under the very name that the source gives it. So neither new
+    /// flags nor a lost cache make a sync fetch a message again.
+    pub fn recall_stored(&mut self, ledger: &Ledger) {
+        let unknown = self.unknown().into_iter();
+        let outlines =
+            Vec::from_iter(unknown.filter_map(|file| Some((file, self.source.outline(file)?))));
+        let mut prints = HashMap::default();
+        for item in ledger.items.iter().filter(|_| !outlines.is_empty()) {
+            let others = item.filing.other_locations.iter().map(|location| &location.name);
+            prints.extend(
+                [&item.name].into_iter().chain(others).map(|name| (Home::of(name), item.print)),
+            );
+        }
+        for (file, outline) in &outlines {
+            if let Some(print) = prints.get(&Home::of(&outline.name))
+                && let Ok(group) = self.source.grouping().group_of(&outline.name)
+            {
+                let items = vec![Item::new(outline.name.clone(), group, print.marked_as(outline))];
+                self.files[*file] =
+                    FileContents { items, is_whole: true, ..FileContents::default() };
+            }
+        }
     }
 
     /// Gives cached items the groups that their names give now. False if a name gives none.
@@ -207,6 +231,8 @@ impl<'a> Contents<'a> {
         if !unlisted.is_empty() && roots.iter().any(|root| root.listing.has_free_names()) {
             unlisted = vec![Name::from("")];
         }
+        unlisted.sort();
+        unlisted.dedup_by(|later, first| later.as_bytes().starts_with(first.as_bytes()));
         Listing { offers: self.offers().collect(), roots, unlisted, former: &self.former, answers }
     }
 
@@ -265,10 +291,9 @@ impl<'a> Contents<'a> {
         self.reading.read(self.entry(position)).ok()
     }
 
-    /// Whether a mail program kept one of the opened files locked. It may be moving mail into it.
-    pub fn met_locked_mailbox(&self) -> bool {
-        let mut errors = self.reading.corpora.iter().flat_map(|corpus| &corpus.skipped);
-        errors.any(hushdex_sources::Error::is_locked_mailbox)
+    /// Whether mail that seems to be gone may be in an opened file that could not be read.
+    pub fn may_hide_mail(&self) -> bool {
+        self.reading.corpora.iter().any(|corpus| corpus.may_hide_mail)
     }
 
     /// What a build had to say, with all that was left out before it.

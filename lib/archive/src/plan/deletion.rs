@@ -16,7 +16,7 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Doubt {
-    /// The files never stood still, or a mailbox is locked.
+    /// The source never stood still, a mailbox is locked, or some mail could not be fetched.
     Busy,
     /// This folder had them, and has no entry at all now.
     EmptyFolder(Name),
@@ -28,8 +28,8 @@ impl std::fmt::Display for Doubt {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Busy => out.write_str(
-                "the files kept changing or a mailbox is locked, so mail may have been on its way \
-                 between two folders. The next sync will look again",
+                "the source kept changing, a mailbox is locked, or some mail could not be fetched, so mail \
+                 may only have moved to another folder. The next sync will look again",
             ),
             Self::EmptyFolder(folder) => write!(
                 out,

@@ -47,7 +47,9 @@ impl<'a> Facts<'a> {
     }
 
     pub fn is_unlisted(self, item: &Item) -> bool {
-        self.listing.unlisted.iter().any(|start| item.name.as_bytes().starts_with(start.as_bytes()))
+        let unlisted = &self.listing.unlisted;
+        let nearest = unlisted[..unlisted.partition_point(|start| *start <= item.name)].last();
+        nearest.is_some_and(|start| item.name.as_bytes().starts_with(start.as_bytes()))
     }
 
     pub fn former_groups(self, item: &Item) -> impl Iterator<Item = &'a str> + use<'a> {

@@ -33,7 +33,7 @@ use hushdex_sources::{Claim, Root};
 
 pub use self::deletion::Doubt;
 use self::facts::{Facts, Stored};
-pub use self::item::Item;
+pub use self::item::{Home, Item};
 use crate::Error;
 
 /// What a collection holds. For `add`, it need have only the documents that could be offered ones.
@@ -55,6 +55,7 @@ pub struct Listing<'a> {
     /// The roots that were listed, with their documents counted.
     pub roots: Vec<Root>,
     /// The starts of the names that what could not be read may have. Nothing there is taken for gone.
+    /// They are sorted, and none begins with another.
     pub unlisted: Vec<Name>,
     /// The group and content of each document that these roots are known to have had earlier.
     pub former: &'a Former,

@@ -168,10 +168,14 @@ impl<'a> Pairing<'a> {
             self.take_pairs(|old| facts.at_home(old.item), |new| facts.at_home(expunged(new)?));
         let elsewhere = self.take_pairs(|old| in_group(old.item), |new| in_group(expunged(new)?));
         self.plan.unchanged += elsewhere.len() as u64;
-        match facts.policy {
-            Policy::Sync { .. } => self.plan.unchanged += at_home.len() as u64,
-            Policy::Add { .. } => self.stay(at_home),
-        }
+        // A sync leaves the flags of a message in an mbox as they were before it was deleted.
+        let count = at_home.len();
+        let is_sync = matches!(facts.policy, Policy::Sync { .. });
+        let flagged = Vec::from_iter(
+            at_home.into_iter().filter(|(_, new)| !(is_sync && new.item.is_in_mbox())),
+        );
+        self.plan.unchanged += (count - flagged.len()) as u64;
+        self.stay(flagged);
     }
 
     /// Only `add` brings back what the owner has deleted, and not even that what was erased.

@@ -1,9 +1,13 @@
-//! Outlook's model of a message, which `.msg` and `winmail.dat` store in two ways.
+//! Outlook's model of a message, which `.msg`, `winmail.dat` and PST files store in three ways.
 
 mod compressed_rtf;
 mod headers;
 pub mod id;
+pub mod mail;
+mod mime;
 mod properties;
+
+use std::collections::HashMap;
 
 use hushdex_extraction::text::CodePage;
 use hushdex_extraction::{Header, Piece};
@@ -36,19 +40,19 @@ impl Message<'_> {
     /// Hands over headers and bodies. Only at depth 0 are the headers those of the file.
     pub fn hand_over(&self, depth: usize, expansion: &mut Expansion, sink: Sink<'_>) -> Cover {
         let (properties, page) = (&self.properties, self.properties.code_page());
-        let (headers, date) = headers::of(self, page);
-        for (header, text) in headers {
+        let envelope = headers::Envelope::of(self, page);
+        for (header, text) in envelope.texts() {
             match header {
                 _ if depth == 0 => sink(Piece::Header(header, text)),
                 Header::MessageId | Header::References => {}
                 _ => sink(Piece::Text(text)),
             }
         }
-        if let (0, Some(date)) = (depth, date) {
+        if let (0, Some(date)) = (depth, envelope.date) {
             sink(Piece::Date(date));
         }
-        let fields = [id::BODY].iter().chain(id::FORM_FIELDS);
-        fields.filter_map(|&id| properties.text(id, page)).for_each(|text| sink(Piece::Text(text)));
+        let fields = [id::BODY].into_iter().chain(id::FORM_FIELDS.iter().map(|(id, _)| *id));
+        fields.filter_map(|id| properties.text(id, page)).for_each(|text| sink(Piece::Text(text)));
         // The bodies should say the same, but one may be cut short or be a mere notice.
         if let Some(html) = properties.text(id::HTML, self.html_page().unwrap_or(page)) {
             sink(Piece::Html(html));
@@ -89,4 +93,15 @@ pub fn hand_over_title(name: String, sink: Sink<'_>) {
     if !name.is_empty() {
         sink(Piece::Text(name));
     }
+}
+
+/// The numeric name for which each of a file's own ids stands, given the entries of its table of names.
+pub fn numeric_names(entries: &[u8]) -> HashMap<u16, u16> {
+    let named = |entry: &[u8; 8]| {
+        let [name, above, kind, index] =
+            [0, 2, 4, 6].map(|at| u16::from_le_bytes([entry[at], entry[at + 1]]));
+        (kind & 1 == 0 && above == 0 && name >= id::FIRST_NAMED)
+            .then_some((index | id::FIRST_NAMED, name))
+    };
+    entries.as_chunks().0.iter().filter_map(named).collect()
 }

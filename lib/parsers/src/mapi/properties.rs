@@ -39,6 +39,15 @@ impl<'a> Properties<'a> {
         }
     }
 
+    /// How many bytes the values have.
+    pub fn size(&self) -> usize {
+        let size = |value: &Value<'_>| match value {
+            Value::Narrow(bytes) | Value::Wide(bytes) | Value::Binary(bytes) => bytes.len(),
+            Value::Number(_) | Value::Object(_) => 8,
+        };
+        self.0.values().flatten().map(size).sum()
+    }
+
     /// Every value of a property.
     pub fn values(&self, id: u16) -> &[Value<'a>] {
         self.0.get(&id).map_or(&[], Vec::as_slice)

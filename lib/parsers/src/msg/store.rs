@@ -8,7 +8,7 @@ use cfb::CompoundFile;
 use hushdex_extraction::Unread;
 
 use crate::expansion::Expansion;
-use crate::mapi::{Properties, Value, id};
+use crate::mapi::{Properties, Value, id, numeric_names};
 
 /// How the name of a property's stream starts. Its id and its type follow, in hexadecimal.
 pub const PROPERTY_PREFIX: &str = "__substg1.0_";
@@ -30,13 +30,7 @@ impl<'a> Store<'a> {
     pub fn open(bytes: &'a [u8]) -> Option<Self> {
         let file = CompoundFile::open(Cursor::new(bytes)).ok()?;
         let mut store = Self { file, names: HashMap::new(), expansion: Expansion::new() };
-        for entry in store.stream(Path::new(NAMES)).unwrap_or_default().as_chunks::<8>().0 {
-            let [name, above, kind, index] =
-                [0, 2, 4, 6].map(|at| u16::from_le_bytes([entry[at], entry[at + 1]]));
-            if kind & 1 == 0 && above == 0 && name >= id::FIRST_NAMED {
-                store.names.insert(index | id::FIRST_NAMED, name);
-            }
-        }
+        store.names = numeric_names(&store.stream(Path::new(NAMES)).unwrap_or_default());
         Some(store)
     }
 

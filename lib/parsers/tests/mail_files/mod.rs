@@ -4,4 +4,5 @@
 #![allow(dead_code)]
 
 pub mod outlook;
+pub mod pst;
 pub mod signed;

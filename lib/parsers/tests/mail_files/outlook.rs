@@ -12,7 +12,7 @@ pub const HTML: u16 = 0x1013;
 
 /// A property's id, type and value.
 #[derive(Clone)]
-pub struct Property(u16, u16, Vec<u8>);
+pub struct Property(pub u16, pub u16, pub Vec<u8>);
 
 /// Text in UTF-16.
 pub fn wide(id: u16, text: &str) -> Property {
@@ -39,12 +39,12 @@ pub fn sent(seconds: i64) -> Property {
     Property(0x39, 0x40, ((seconds + 11_644_473_600) * 10_000_000).to_le_bytes().into())
 }
 
-/// A message, to be written in either format.
+/// A message, to be written in any of the formats.
 #[derive(Default)]
 pub struct Item {
-    properties: Vec<Property>,
-    recipients: Vec<Vec<Property>>,
-    attachments: Vec<(Vec<Property>, Option<Item>)>,
+    pub(super) properties: Vec<Property>,
+    pub(super) recipients: Vec<Vec<Property>>,
+    pub(super) attachments: Vec<(Vec<Property>, Option<Item>)>,
 }
 
 impl Item {

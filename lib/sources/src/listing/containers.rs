@@ -55,6 +55,7 @@ impl Lister<'_> {
         let first = self.found.len();
         let outcome = match kind {
             Kind::Tar => return self.tar(name, &mut input, at),
+            Kind::Pst => return self.outlook_stream(name, input, at),
             Kind::Table { is_json } => return self.table(name, is_json, input),
             Kind::Separated(line) => self.separated(name, line, narrow(input)),
             _ if is_in_place => self.mbox(name, input, Some(at.file)),
@@ -236,7 +237,7 @@ pub(crate) struct Budgeted<'a, R> {
 }
 
 impl<R> Budgeted<'_, R> {
-    fn spend(left: &Cell<u64>, bytes: u64) -> io::Result<()> {
+    pub fn spend(left: &Cell<u64>, bytes: u64) -> io::Result<()> {
         let rest = left.get().checked_sub(bytes);
         left.set(rest.unwrap_or(0));
         rest.map(drop).ok_or_else(|| io::Error::other(Excess::ArchiveExpansion))

@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
 use hushdex_corpus::Name;
+use hushdex_corpus::compression::Codec;
 use hushdex_corpus::mbox::envelope::may_be_envelope;
 use rayon::prelude::*;
 
@@ -146,6 +148,7 @@ impl Lister<'_> {
                 let mut file = locked.map_or_else(|| lister.corpus.fence.open(&path), Ok)?;
                 match kind {
                     Kind::Zip => lister.zip(&name, file, inside),
+                    Kind::Pst if !is_compressed(&file) => lister.outlook_file(&name, &file, inside),
                     _ => lister.container(kind, &name, &mut file, inside),
                 }
             }),
@@ -196,6 +199,11 @@ impl Lister<'_> {
             });
         }
     }
+}
+
+fn is_compressed(file: &File) -> bool {
+    let mut start = [0; 16];
+    file.read_exact_at(&mut start, 0).is_ok() && Codec::of(&start).is_some()
 }
 
 /// Takes this first folder from the names that have it; or, with `None`, one that all share.

@@ -32,7 +32,7 @@ pub(crate) enum Kind {
     Tar,
     /// A zip that holds mail. Its first bytes cannot tell that.
     Zip,
-    /// Outlook's PST or OST, which is one document that cannot be read.
+    /// Outlook's PST or OST, which is a tree of folders of mail.
     Pst,
     Table {
         is_json: bool,

@@ -6,6 +6,7 @@ mod files;
 mod kind;
 mod locks;
 mod mail_programs;
+mod outlook;
 mod survey;
 mod walk;
 mod zips;
@@ -122,6 +123,7 @@ impl<'a> Lister<'a> {
             };
             Opened { entries: first..last, left_out }
         };
+        corpus.may_hide_mail = corpus.skipped.iter().any(Error::is_locked_mailbox);
         Ok((corpus, ends.iter().map(listed).collect()))
     }
 
@@ -134,14 +136,6 @@ impl<'a> Lister<'a> {
         match kind {
             Kind::Ours => self.corpus.ours += 1,
             Kind::MailProgram => self.corpus.mail_programs += 1,
-            Kind::Pst => {
-                self.corpus.unread_mailboxes += 1;
-                self.corpus.advice.push(format!(
-                    "{name} is an Outlook data file, whose mail cannot be read. Turn it into mboxes \
-                     with `readpst -r -o FOLDER FILE` (from libpst or pst-utils), and add that folder"
-                ));
-                return self.admit(name, Kind::Document, size);
-            }
             Kind::Document if size > MAX_DOCUMENT => self.skip(name.clone(), Excess::Size),
             kind => return Some(kind),
         }

@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::walk::{Tree, walk};
 use super::{Fence, ListOptions, Lister};
 use crate::error::at;
+use crate::imap::Address;
 use crate::{
     Claim, Corpus, Error, Grouping, Item, Opened, Result, Root, SecondListing, Source, Stamp,
     claims, is_maildir_folder,
@@ -96,6 +97,9 @@ pub struct Files {
 impl Files {
     /// Fails if one of the paths is not there, since that is a mistake and not a bad file.
     pub fn list(paths: &[PathBuf], options: ListOptions) -> Result<Self> {
+        if paths.iter().any(|path| Address::is_meant(path)) {
+            return Err(Error::ImapAsPath);
+        }
         let fence = Arc::new(Fence::around(paths, &options));
         let mut files = Vec::new();
         let mut folders = Vec::new();

@@ -29,8 +29,10 @@ pub(crate) fn holds_mail(start: &[u8], file: impl Read + Seek) -> bool {
         let Ok(member) = zip.by_index(at) else { return false };
         let name = Name::from(member.name_raw());
         peek_start(Budgeted { input: member, left: &left }).is_ok_and(|(start, _)| {
-            matches!(Kind::of(&name, &start, Tables::None), Kind::Mbox | Kind::Separated(_))
-                || Format::of(&name, &start) == Format::Mail
+            matches!(
+                Kind::of(&name, &start, Tables::None),
+                Kind::Mbox | Kind::Separated(_) | Kind::Pst
+            ) || Format::of(&name, &start) == Format::Mail
                 || (name.extension() == "msg" && Foreign::of(&start) == Some(Foreign::Compound))
         })
     })

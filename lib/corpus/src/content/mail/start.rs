@@ -90,8 +90,8 @@ impl<'a> Start<'a> {
         {
             return false;
         }
-        // It may have been the body after all, so none of its words may be lost.
-        for (name, value) in more.fields.iter().filter(|(name, _)| !is_known(name)) {
+        // It may have been the body after all, such as a quoted header below a complete one, so its words stay text.
+        for (name, value) in more.fields.iter().filter(|(name, _)| is_complete || !is_known(name)) {
             self.headers.strays.extend([*name, b":", value].concat());
         }
         self.headers.fields.extend(more.fields);
