@@ -4,11 +4,12 @@
 #   run.sh CORPUS [--copies 1,4,40] [PART...]
 #
 # CORPUS is a folder of mailboxes, as datasets/enron.sh makes. The parts are limits, packed, phrases,
-# peers, paper, private, duties, server, hbase, packed-jobs and paper-jobs; all run unless some are named. Tables go to standard
+# peers, paper, private, duties, imap, server, hbase, packed-jobs and paper-jobs; all run unless some are named. Tables go to standard
 # output, and plots to docs/plots.
 #
 # Needs Linux. For 40 copies of Enron it needs 16 GB of memory and 60 GB free in TMPDIR. The last
-# three parts start a cluster of their own, with scripts/cluster.sh. The packed part needs notmuch, and the private part curl.
+# three parts start a cluster of their own, with scripts/cluster.sh. The packed part needs notmuch, the private part curl,
+# and the imap part Dovecot, mbsync and root.
 set -euo pipefail
 # shellcheck source=scripts/lib/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib/common.sh"
@@ -19,7 +20,7 @@ corpus=$(absolute "$1") options=() parts=()
 shift
 [[ ${1:-} != --copies ]] || { need_value "$@" && options=("$1" "$2") && shift 2; }
 parts=("$@")
-((${#parts[@]})) || parts=(limits packed phrases peers paper private duties server hbase packed-jobs paper-jobs)
+((${#parts[@]})) || parts=(limits packed phrases peers paper private duties imap server hbase packed-jobs paper-jobs)
 
 find_binaries
 cargo build --quiet --release --locked --manifest-path "$root/bench/Cargo.toml" \

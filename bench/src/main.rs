@@ -35,6 +35,7 @@ enum Part {
     Paper,
     Private,
     Duties,
+    Imap,
     Server,
     Hbase,
     PackedJobs,
@@ -55,6 +56,7 @@ fn main() -> Result<()> {
         Part::PaperJobs => parts::jobs::run(&Mail::read(&corpus, Fields::All)?, &copies, "paper"),
         Part::Private => parts::private::run(&Mail::read(&corpus, Fields::All)?, most),
         Part::Duties => parts::duties::run(&Mail::read(&corpus, Fields::All)?, &copies),
+        Part::Imap => parts::imap::run(&Mail::read(&corpus, Fields::All)?),
         Part::Server => parts::server::run(&Mail::read(&corpus, Fields::All)?, most),
         Part::Hbase => parts::hbase::run(&Mail::read(&corpus, Fields::None)?, most),
     }

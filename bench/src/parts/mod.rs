@@ -1,5 +1,6 @@
 pub mod duties;
 pub mod hbase;
+pub mod imap;
 pub mod jobs;
 pub mod limits;
 pub mod packed;

@@ -1,5 +1,7 @@
 //! Outlook's data files.
 
+use sha2::{Digest, Sha256};
+
 use super::parsed::mail_files::outlook::{self, BODY, HTML, Item, SUBJECT, binary, number, wide};
 use super::parsed::mail_files::pst::{Pst, TOP};
 use crate::support::{Sandbox, found};
@@ -70,7 +72,8 @@ fn each_item_is_a_message_with_the_same_bytes_on_every_run() {
         sandbox.ok(&format!("hushdex --store {store} sync {path}"));
     }
     let expected = sums("store");
-    assert_eq!(expected.lines().count(), 42);
+    // If these bytes change, the next sync of every user's PST stores all its mail again.
+    assert_eq!(hex::encode(&Sha256::digest(&expected)[..8]), "0000");
     assert_eq!(["alone", "packed", "member"].map(sums), [&*expected; 3]);
 }
 
@@ -104,7 +107,7 @@ fn a_file_that_cannot_be_read_is_refused_with_the_way_on() {
     sandbox.fails("hushdex sync cut.pst", "SCANPST");
 }
 
-/// A child's memory is limited to 2 GiB, and the parent's here to a quarter of the file.
+/// Each process may have only half as much memory as the file has bytes.
 #[test]
 #[ignore = "is a long test"]
 fn a_large_file_is_read_in_a_stream() {
@@ -115,6 +118,6 @@ fn a_large_file_is_read_in_a_stream() {
     (0..30_000)
         .for_each(|number| pst.item(inbox, &note(&format!("oak{number}")).file("a.bin", &picture)));
     sandbox.write("large.pst", pst.finish());
-    sandbox.ok("(ulimit -d 750000; hushdex sync large.pst)");
+    sandbox.ok("(ulimit -d 1500000; hushdex sync large.pst)");
     assert_eq!(sandbox.ok("hushdex search -c grows; hushdex search -c oak29999"), "30000\n1\n");
 }

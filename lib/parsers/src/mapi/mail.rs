@@ -132,21 +132,22 @@ impl Item {
         let mut html = properties.text(id::HTML, self.message.html_page().unwrap_or(page));
         let compressed =
             properties.bytes(id::COMPRESSED_RTF).filter(|it| !it.is_empty() && html.is_none());
-        let mut rich = compressed.map(|bytes| compressed_rtf::expand(bytes, expansion));
+        let rich = compressed.map(|bytes| compressed_rtf::expand(bytes, expansion));
         let mut found = Vec::new();
-        // The RTF itself is kept unless it only wraps another body, so a fault in it loses nothing.
-        rich.iter().for_each(|rich| _ = rtf::read(rich, &mut |piece| found.push(piece)));
+        let is_whole =
+            rich.iter().all(|rich| rtf::read(rich, &mut |piece| found.push(piece)).is_ok());
         for piece in found {
             match piece {
-                Piece::Html(wrapped) => (html, rich) = (Some(wrapped), None),
+                Piece::Html(wrapped) => html = Some(wrapped),
                 Piece::Text(plain) => text = text.or(Some(plain)),
                 _ => {}
             }
         }
-        let is_wrapped_text = |rich: &Vec<u8>| {
+        // The RTF itself is kept unless it only wraps a body that has been taken out of it.
+        let wraps_text = |rich: &[u8]| {
             memchr::memmem::find(&rich[..rich.len().min(100)], b"\\fromtext").is_some()
         };
-        let rich = rich.filter(|rich| !is_wrapped_text(rich));
+        let rich = rich.filter(|rich| !is_whole || !(html.is_some() || wraps_text(rich)));
 
         let form = self.form(page);
         let mut alternatives = Vec::from_iter(text.map(|text| mime::text("plain", &text)));
