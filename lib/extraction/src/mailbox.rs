@@ -170,11 +170,14 @@ fn event(kind: u8, label: &[u8], bytes: Vec<u8>) -> Option<Event> {
     })
 }
 
+/// A block's number and its bytes.
+type Block = (u64, Vec<u8>);
+
 /// The child's side: the file, as its parent hands it out.
 struct Parent {
     out: RefCell<BufWriter<io::StdoutLock<'static>>>,
     /// Each block has one place here, by its number.
-    blocks: RefCell<Vec<Option<(u64, Vec<u8>)>>>,
+    blocks: RefCell<Vec<Option<Block>>>,
 }
 
 impl Parent {

@@ -73,7 +73,7 @@ fn each_item_is_a_message_with_the_same_bytes_on_every_run() {
     }
     let expected = sums("store");
     // If these bytes change, the next sync of every user's PST stores all its mail again.
-    assert_eq!(hex::encode(&Sha256::digest(&expected)[..8]), "0000");
+    assert_eq!(hex::encode(&Sha256::digest(&expected)[..8]), "0a49e0505356a018");
     assert_eq!(["alone", "packed", "member"].map(sums), [&*expected; 3]);
 }
 

@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 
 use self::tokens::{Number, Written};
 
+/// The time of a date that has none. At noon in UTC it is that same day in nearly every zone.
+const NOON: Time = Time::constant(12, 0, 0, 0);
+
 /// Which comes first in a date such as 05/03/2024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -105,10 +108,11 @@ fn serial(text: &str) -> Option<i64> {
     let number: i64 = whole.parse().ok()?;
     match whole.len() {
         5 => {
-            let days = format!("{whole}.{fraction}0").parse::<f64>().ok()? - DAYS_TO_1970;
+            let fraction = if fraction.is_empty() { "5" } else { fraction };
+            let days = format!("{whole}.{fraction}").parse::<f64>().ok()? - DAYS_TO_1970;
             Some((days * 86_400.0).round() as i64)
         }
-        8 => seconds(Date::strptime("%Y%m%d", whole).ok()?.to_datetime(Time::midnight())),
+        8 => seconds(Date::strptime("%Y%m%d", whole).ok()?.to_datetime(NOON)),
         9 | 10 => Some(number),
         12 | 13 => Some(number / 1000),
         14 => seconds(DateTime::strptime("%Y%m%d%H%M%S", whole).ok()?),
@@ -171,7 +175,7 @@ mod tests {
         {
             assert_eq!(read(text, None), "", "{text}");
         }
-        assert_eq!(read("05/03/24", Some(DateOrder::MonthFirst)), "2024-05-03T00:00:00Z");
-        assert_eq!(read("14/03/2024", Some(DateOrder::MonthFirst)), "2024-03-14T00:00:00Z");
+        assert_eq!(read("05/03/24", Some(DateOrder::MonthFirst)), "2024-05-03T12:00:00Z");
+        assert_eq!(read("14/03/2024", Some(DateOrder::MonthFirst)), "2024-03-14T12:00:00Z");
     }
 }

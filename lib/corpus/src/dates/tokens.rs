@@ -2,6 +2,7 @@
 
 use jiff::civil::Time;
 
+use super::NOON;
 use crate::analyzer::folded;
 
 /// No date is longer, in bytes.
@@ -89,7 +90,7 @@ impl Written {
                 }
             }
         }
-        let [hour, minute, second] = clock.unwrap_or_default();
+        let [hour, minute, second] = clock.unwrap_or([NOON.hour(), 0, 0]);
         let hour =
             is_afternoon.filter(|_| hour <= 12).map_or(hour, |is| hour % 12 + 12 * i8::from(is));
         written.time = Time::new(hour, minute, second.min(59), 0).ok()?;

@@ -72,8 +72,8 @@ pub(super) struct Message {
 impl Listing {
     pub fn of(client: &mut Client, address: &Address) -> Result<Self, Fault> {
         let mut room = MOST_BYTES;
-        let mut listing = Self::default();
-        listing.folders = client.retrying(|session| folders(session, address, &mut room))?;
+        let folders = client.retrying(|session| folders(session, address, &mut room))?;
+        let mut listing = Self { folders, ..Self::default() };
         let mut lists = Vec::new();
         for index in 0..listing.folders.len() {
             lists.push(listing.read_folder(client, address, index, &mut room)?);
