@@ -86,6 +86,8 @@ pub struct Add {
     /// Look names up in an export instead of the store
     #[arg(long, value_name = "DIR", requires = "round", help_heading = ROUNDS)]
     pub export: Option<PathBuf>,
+    #[command(flatten)]
+    pub login: super::Login,
 }
 
 #[derive(Args)]

@@ -13,9 +13,11 @@ pub fn run(collection: &Collection, add: &Add) -> Result<Outcome> {
     options.unerase = add.unerase;
     let token_round = add.token.clone().map(|out| Round::Token { offer: add.offer.clone(), out });
     let round = add.request.clone().map(Round::Request).or(token_round);
+    let mut inputs = add.inputs.parsed();
+    inputs.login = add.login.parsed();
     let report = match &round {
-        Some(round) => collection.prepare_addition(&add.inputs.parsed(), &options, round)?,
-        None => collection.add(&add.inputs.parsed(), &options)?,
+        Some(round) => collection.prepare_addition(&inputs, &options, round)?,
+        None => collection.add(&inputs, &options)?,
     };
     summarize(&report, if round.is_some() { "prepared" } else { "added" });
     remarks::tell_spared(&report.held);

@@ -66,7 +66,7 @@ fn to_json(report: &SyncReport, is_dry_run: bool) -> Value {
         "moved": report.moved.len(),
         "refiled": report.refiled,
         "deleted": report.deleted.len(),
-        "unchanged": report.unchanged,
+        "unchanged": if report.built.is_some() { 0 } else { report.unchanged },
         "gone": report.gone,
         "not_deleted": report.spared.values().sum::<u64>(),
         "deleted_on_purpose": report.barred.len(),

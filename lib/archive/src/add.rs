@@ -9,7 +9,7 @@ use hushdex_reader::owner::Owner;
 use hushdex_scheme::Updates;
 use hushdex_scheme::update::Offer;
 use hushdex_server::Server;
-use hushdex_sources::{Documents, Files, Root};
+use hushdex_sources::{Documents, Root};
 use hushdex_store::read_envelope;
 
 use crate::listing::Contents;
@@ -149,8 +149,8 @@ impl Collection {
         mut owner: Owner,
         store: impl FnOnce(Owner, &dyn Documents, Edits, &dyn Progress) -> Result<Added>,
     ) -> Result<AddReport> {
-        let source = Files::list(&inputs.paths, self.options_for(&owner, inputs, inputs.said())?)?;
-        let mut contents = Contents::new(&source);
+        let source = self.list_whole(inputs, self.options_for(&owner, inputs, inputs.said())?)?;
+        let mut contents = Contents::new(&*source);
 
         let opened = contents.open(&contents.unknown())?;
         let corpus = &contents.reading.corpora[0];

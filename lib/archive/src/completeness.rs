@@ -7,8 +7,7 @@ use std::path::Path;
 use foldhash::HashMap;
 use hushdex_corpus::Name;
 use hushdex_reader::owner::Owner;
-use hushdex_sources::imap::Address;
-use hushdex_sources::{Account, Files, PassedOver, Root};
+use hushdex_sources::{Account, PassedOver, Root};
 
 use crate::listing::Contents;
 use crate::plan::{Item, Ledger};
@@ -94,15 +93,12 @@ impl Collection {
     ) -> Result<(SourceCheck, Vec<Item>)> {
         let mut inputs = Inputs::new([path]);
         inputs.follow_links = follow_links;
+        inputs.login = login.clone();
         let said = inputs.remembered(owner.roots())?;
         // A path that was never given a group went into the default one, although a sync would ask by now.
         let is_ungrouped = said.groups.is_none() && owner.usual_grouping().is_none();
         inputs.groups = is_ungrouped.then(|| Groups::One(Groups::DEFAULT.to_owned()));
-        let options = self.options_for(owner, &inputs, said)?;
-        let source = match Address::of(path)? {
-            Some(address) => self.list_account(address, login)?.round(options, None),
-            None => Box::new(Files::list(&inputs.paths, options)?),
-        };
+        let source = self.list_whole(&inputs, self.options_for(owner, &inputs, said)?)?;
         let mut contents = Contents::new(&*source);
         contents.read(&contents.unknown(), &*self.frontend.progress())?;
         let mut check = SourceCheck {

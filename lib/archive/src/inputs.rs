@@ -15,8 +15,8 @@ use crate::{Collection, Error, Login, Result};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Inputs {
-    /// Mail, text, PDF and office files; mboxes, Maildirs and PST files; archives; and folders of any of these. A sync also
-    /// takes the address of an IMAP account, such as `imaps://desk@mail.example`.
+    /// Mail, text, PDF and office files; mboxes, Maildirs and PST files; archives; and folders of any of these. A sync or an
+    /// addition also takes the address of an IMAP account, such as `imaps://desk@mail.example`.
     pub paths: Vec<PathBuf>,
     /// With `None`, a path keeps the groups that it had, and a new one gets the usual ones.
     pub groups: Option<Groups>,

@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use hushdex_reader::Passphrase;
 use hushdex_sources::imap::{Access, Address, Imap, Secret};
+use hushdex_sources::{Files, ListOptions, Source};
 
-use crate::{Collection, Result};
+use crate::{Collection, Inputs, Result};
 
-/// How to log in to the IMAP accounts among some [`Inputs`](crate::Inputs).
+/// How to log in to the IMAP accounts among some [`Inputs`].
 ///
 /// A command is run by `sh`, with the account in `HUSHDEX_IMAP_USER` and `HUSHDEX_IMAP_HOST`, and the first line that
 /// it prints is the secret. Without one, the [`Frontend`](crate::Frontend) is asked for a password.
@@ -39,6 +40,20 @@ impl Default for Login {
 }
 
 impl Collection {
+    /// Lists some paths, or one account, all of whose mail is fetched when its items are opened.
+    pub(crate) fn list_whole(
+        &self,
+        inputs: &Inputs,
+        options: ListOptions,
+    ) -> Result<Box<dyn Source>> {
+        if let [only] = &inputs.paths[..]
+            && let Some(address) = Address::of(only)?
+        {
+            return Ok(self.list_account(address, &inputs.login)?.round(options, None));
+        }
+        Ok(Box::new(Files::list(&inputs.paths, options)?))
+    }
+
     /// Logs in to an account, and lists its messages.
     pub(crate) fn list_account(&self, address: Address, login: &Login) -> Result<Imap> {
         let secret = match (login.token_command.clone(), &login.password_command) {

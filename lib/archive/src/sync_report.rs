@@ -56,43 +56,42 @@ impl SyncReport {
         self.remarks.is_complete() && self.withheld.is_empty()
     }
 
-    /// The report of this commit and an earlier one together. If both were of one source, this one has counted all of
-    /// that source again, and has met each of its failures again.
-    pub(crate) fn after(self, earlier: Option<Self>, is_of_other_source: bool) -> Self {
-        let Some(mut all) = earlier else { return self };
-        if !is_of_other_source {
-            let stored = (all.added.len() + all.replaced.len() + all.moved.len()) as u64;
-            all.unchanged = self.unchanged.saturating_sub(stored);
-            (all.gone, all.in_other_groups) = (0, 0);
-            (all.withheld, all.barred, all.spared, all.held) = Default::default();
-            all.remarks.skipped.clear();
-        } else {
-            all.unchanged += self.unchanged;
-        }
-        all.gone += self.gone;
-        all.in_other_groups += self.in_other_groups;
-        all.refiled += self.refiled;
-        all.withheld.extend(self.withheld);
-        all.barred.extend(self.barred);
-        all.held.extend(self.held);
-        self.spared
+    /// The report of this commit and of an earlier one of the same source. This one has counted the whole source
+    /// again and has met each failure again, so only the earlier one's changes are kept.
+    pub(crate) fn after(mut self, earlier: Option<Self>) -> Self {
+        let Some(mut earlier) = earlier else { return self };
+        let stored = earlier.added.len() + earlier.replaced.len() + earlier.moved.len();
+        self.unchanged = self.unchanged.saturating_sub(stored as u64);
+        (earlier.unchanged, earlier.gone, earlier.in_other_groups) = (0, 0, 0);
+        (earlier.withheld, earlier.barred, earlier.spared, earlier.held) = Default::default();
+        earlier.remarks.skipped.clear();
+        earlier.with_other_source(self)
+    }
+
+    /// The sum of two reports.
+    pub(crate) fn with_other_source(mut self, other: Self) -> Self {
+        self.built = self.built.or(other.built);
+        self.added.extend(other.added);
+        self.replaced.extend(other.replaced);
+        self.earlier.extend(other.earlier);
+        self.moved.extend(other.moved);
+        self.renamed.extend(other.renamed);
+        self.withheld.extend(other.withheld);
+        self.in_other_groups += other.in_other_groups;
+        self.deleted.extend(other.deleted);
+        self.gone += other.gone;
+        other
+            .spared
             .into_iter()
-            .for_each(|(doubt, count)| *all.spared.entry(doubt).or_default() += count);
-        all.sources.extend(self.sources);
-        all.remarks.extend(self.remarks);
-        if let Some(built) = &mut all.built {
-            all.unchanged += self.added.len() as u64;
-            built.new_groups.extend(self.new_groups);
-            return all;
-        }
-        all.added.extend(self.added);
-        all.replaced.extend(self.replaced);
-        all.earlier.extend(self.earlier);
-        all.moved.extend(self.moved);
-        all.renamed.extend(self.renamed);
-        all.deleted.extend(self.deleted);
-        all.new_groups.extend(self.new_groups);
-        all
+            .for_each(|(doubt, count)| *self.spared.entry(doubt).or_default() += count);
+        self.held.extend(other.held);
+        self.barred.extend(other.barred);
+        self.unchanged += other.unchanged;
+        self.refiled += other.refiled;
+        self.sources.extend(other.sources);
+        self.new_groups.extend(other.new_groups);
+        self.remarks.extend(other.remarks);
+        self
     }
 
     /// The account of each root, once it is known which entries of some documents could not be stored.

@@ -33,7 +33,7 @@ pub enum Error {
     #[error("an IMAP address must be imaps://USER@HOST[:PORT][/FOLDER], but {0}")]
     ImapAddress(&'static str),
 
-    #[error("only `hushdex sync` reads an IMAP account")]
+    #[error("an IMAP account can be given only to `hushdex sync`, or by itself to `hushdex add`")]
     ImapAsPath,
 
     #[error("a temporary file failed: {0}; set TMPDIR to a sound disk with more room")]

@@ -80,12 +80,15 @@ fn each_item_is_a_message_with_the_same_bytes_on_every_run() {
 #[test]
 fn a_damaged_item_is_named_and_costs_only_itself() {
     let sandbox = Sandbox::new();
-    let mut file = mailbox();
-    for mark in [&wide(0, "birch7 grows").2[..], b"yew"] {
-        let at = memchr::memmem::find(&file, mark).unwrap();
-        file[at] ^= 1;
-    }
-    sandbox.write("a.pst", file);
+    let damaged = |marks: &[&[u8]]| {
+        let mut file = mailbox();
+        for mark in marks {
+            let at = memchr::memmem::find(&file, mark).unwrap();
+            file[at] ^= 1;
+        }
+        file
+    };
+    sandbox.write("a.pst", damaged(&[&wide(0, "birch7 grows").2, b"yew"]));
     for _ in 0..2 {
         let run = sandbox.run("hushdex sync a.pst");
         assert_eq!(run.code, Some(2), "{run:?}");
@@ -93,9 +96,30 @@ fn a_damaged_item_is_named_and_costs_only_itself() {
             run.err.contains("a.pst: item 131460 of the folder \"/Inbox/\" (damaged)"),
             "{run:?}"
         );
-        assert!(run.err.contains("a.pst: a part of item 131204 "), "{run:?}");
+        assert!(run.err.contains("a.pst: item 131204 "), "{run:?}");
     }
-    assert_eq!(sandbox.ok("hushdex search -c '*'; hushdex search -c 'oak fir'"), "41\n1\n");
+    assert_eq!(sandbox.ok("hushdex search -c '*'"), "40\n");
+
+    // The sound file adds just those two, and a damaged folder is no reason to delete anything.
+    sandbox.write("a.pst", mailbox());
+    sandbox.ok("hushdex sync a.pst");
+    sandbox.write("a.pst", damaged(&[&wide(0, "Contacts").2]));
+    sandbox.fails("hushdex sync a.pst --delete", "its folder's name (damaged)");
+    assert_eq!(
+        sandbox.ok("hushdex search -c 'NOT sawmill'; hushdex search -c folder:contacts"),
+        "41\n1\n"
+    );
+}
+
+#[test]
+fn a_file_that_was_stored_as_one_document_is_unpacked_and_that_document_stays() {
+    let sandbox = Sandbox::new();
+    // This release cannot be made to store a PST whole, so the document begins as another file of its name.
+    sandbox.write("in/a.pst", &mailbox()[1..]);
+    sandbox.ok("hushdex sync in");
+    sandbox.write("in/a.pst", mailbox());
+    sandbox.ok("hushdex sync in");
+    assert_eq!(sandbox.ok("hushdex search -c '*'; hushdex search -l has:unindexed"), "43\na.pst\n");
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn an_account_is_archived_as_it_is_and_left_as_it_was() {
     );
     sandbox.fails(&format!("hushdex sync {account} --password-command 'echo oak elm'"), "--ca");
     sandbox.fails(&format!("setsid hushdex sync {account}"), "give --password-command");
-    sandbox.fails(&format!("hushdex add {account}"), "only `hushdex sync`");
+    sandbox.fails(&format!("hushdex pack {account} --out packed"), "only to `hushdex sync`");
     assert_eq!(sandbox.run("hushdex sources").code, Some(2));
 }
 
@@ -99,4 +99,33 @@ fn copies_erasures_and_holds_are_as_for_any_source() {
     assert_eq!(places().len(), 5);
     sandbox.ok(&format!("{sync} --delete; hushdex check --sources {}", server.login(false)));
     assert_eq!(places(), ["early Filed", "held INBOX", "late Filed", "local INBOX"]);
+}
+
+#[test]
+#[ignore = "needs Dovecot, openssl and root"]
+fn a_message_that_has_moved_to_another_address_is_not_deleted() {
+    let (server, sandbox) = (Dovecot::start(), Sandbox::new());
+    server.admin("mailbox create", &["Empty", "Old"]);
+    ["moved", "a", "b"].iter().for_each(|subject| server.append("INBOX", subject));
+    let (account, login) = (format!("imaps://desk@{}:10993", server.host), server.login(false));
+    let sync = |folders: &[&str]| {
+        let addresses =
+            String::from_iter(folders.iter().map(|folder| format!(" {account}/{folder}")));
+        format!("hushdex sync{addresses} {login} --delete")
+    };
+    let id = || sandbox.ok("hushdex search --json moved | grep -o '\"id\":\"[0-9a-f]*'");
+    sandbox.ok(&sync(&["Empty", "INBOX", "Old"]));
+    let before = id();
+    server.admin("move", &["Old", "mailbox", "INBOX", "subject", "moved"]);
+    sandbox.fails(&sync(&["INBOX", "Renamed"]), "did not delete 1 document");
+    sandbox.ok(&sync(&["INBOX", "Old"]));
+    assert_eq!((id(), &*archived(&sandbox)[2][1]), (before, "Old"));
+
+    // The whole account is known by now, and only `add` brings back what was deleted on purpose.
+    sandbox.ok(&format!("{}; hushdex delete \"$(hushdex search -l subject:b)\"; {0}", sync(&[""])));
+    assert_eq!(subjects(&sandbox), ["a", "moved"]);
+    sandbox.ok(&format!("hushdex add {account} {login}"));
+    server.admin("move", &["Empty", "mailbox", "INBOX", "subject", "a"]);
+    sandbox.fails(&sync(&["INBOX"]), "which was not given");
+    assert_eq!(subjects(&sandbox), ["a", "b", "moved"]);
 }

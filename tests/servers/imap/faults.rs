@@ -100,6 +100,17 @@ fn a_message_that_cannot_be_fetched_is_named_blocks_no_other_and_is_tried_again(
 }
 
 #[test]
+fn new_mail_gets_through_however_much_older_mail_fails() {
+    let server = Scripted::with_messages(2000);
+    server.follow(|command, usual| {
+        let is_refused = command.contains("BODY") && !command.starts_with("UID FETCH 2000 ");
+        if is_refused { "TAG NO broken\r\n".into() } else { usual }
+    });
+    assert_fails(&server, "--imap-timeout 8", "the next sync will fetch");
+    assert_eq!(subjects(&server.sandbox), ["m2000"]);
+}
+
+#[test]
 fn nothing_is_deleted_while_it_may_have_moved_to_where_it_cannot_be_read() {
     let server = Scripted::with_messages(5);
     server.sandbox.ok(&server.sync);

@@ -115,7 +115,7 @@ fn run(seed: u64, syncs: usize) {
     let (port, questions) = relay(server.host.clone());
     let sync = format!(
         "exec hushdex sync imaps://desk@127.0.0.1:{port} {} --batch 4",
-        server.login(seed % 2 == 0)
+        server.login(seed.is_multiple_of(2))
     );
     let folders = ["INBOX", "Sent", "Work"].map(str::to_owned).into();
     let mut account = Account {

@@ -37,6 +37,11 @@ impl Item {
         self.class().starts_with("ipm.microsoft.scheduledata")
     }
 
+    /// Whether the item is something other than plain mail, such as a contact.
+    pub fn has_form(&self) -> bool {
+        !self.class().starts_with("ipm.note")
+    }
+
     /// When the item was delivered or made, in seconds since 1970.
     pub fn received(&self) -> i64 {
         let times = [id::DELIVERY_TIME, id::CREATION_TIME];
@@ -172,7 +177,7 @@ impl Item {
             let time = Timestamp::from_second(seconds(properties, id)?).ok()?;
             Some((label, time.strftime("%F %R UTC").to_string()))
         });
-        let has_form = !self.class().starts_with("ipm.note");
+        let has_form = self.has_form();
         texts
             .chain(times)
             .filter(|_| has_form)

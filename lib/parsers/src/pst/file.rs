@@ -8,6 +8,7 @@
 //! Every page and block is checked against its id and its checksum. Each step down a tree must lower the
 //! level, so no file can make the reader go round in a circle.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use hushdex_extraction::Unread;
@@ -43,6 +44,7 @@ pub struct File<'a> {
     cipher: Cipher,
     node_root: Place,
     block_root: Place,
+    has_met_damage: Cell<bool>,
 }
 
 struct Page {
@@ -76,7 +78,7 @@ impl<'a> File<'a> {
         let field = |at: usize| number(&header, roots + at * width, width);
         let cipher = Cipher::numbered(number(&header, cipher, 1)? as u8).ok_or(Unread::Locked)?;
         let (node_root, block_root) = ([field(0)?, field(1)?], [field(2)?, field(3)?]);
-        Ok(Self { bytes, width, cipher, node_root, block_root })
+        Ok(Self { bytes, width, cipher, node_root, block_root, has_met_damage: Cell::new(false) })
     }
 
     /// Visits every node from an id on, in order. A page that is damaged gives its range of ids instead.
@@ -106,6 +108,12 @@ impl<'a> File<'a> {
                 visit(Ok(self.node_of(entry)));
             }
         }
+    }
+
+    /// Whether a page or a block has been missing or has failed its checksum since the last call. Any other fault
+    /// was written so by some program, and is the same in every copy of the file.
+    pub fn has_met_damage(&self) -> bool {
+        self.has_met_damage.take()
     }
 
     pub fn node(&self, id: u32) -> Result<Node, Unread> {
@@ -209,14 +217,18 @@ impl<'a> File<'a> {
         padded: usize,
         len: usize,
     ) -> Result<(Vec<u8>, u8), Unread> {
-        let mut bytes = self.bytes.read_at(offset, padded).map_err(|_| Unread::Damaged)?;
+        let damaged = || {
+            self.has_met_damage.set(true);
+            Unread::Damaged
+        };
+        let mut bytes = self.bytes.read_at(offset, padded).map_err(|_| damaged())?;
         let trailer = bytes.split_off(padded - self.trailer_len());
         bytes.truncate(len);
         let (id_at, checksum_at) = if self.width == 8 { (8, 4) } else { (4, 8) };
         let is_own = number(&trailer, id_at, self.width)? | 1 == id | 1;
         // A fuzzer cannot make checksums agree.
         let is_whole = cfg!(fuzzing) || number(&trailer, checksum_at, 4)? == checksum(&bytes);
-        sound_if(is_own && is_whole).map(|()| (bytes, trailer[0]))
+        (is_own && is_whole).then(|| (bytes, trailer[0])).ok_or_else(damaged)
     }
 
     fn trailer_len(&self) -> usize {

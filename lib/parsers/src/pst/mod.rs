@@ -33,6 +33,8 @@ const RECIPIENTS: u32 = 0x692;
 struct Reader<'a> {
     file: &'a File<'a>,
     names: Names,
+    /// Whether the table of names is damaged, without which a contact or an appointment would lack fields.
+    lacks_names: bool,
     /// The path of each folder that has been met, with a slash after each level.
     paths: HashMap<u32, String>,
 }
@@ -40,15 +42,17 @@ struct Reader<'a> {
 /// Hands over each item whose id is at least `first`, as a message. An error means that none could be read.
 pub fn read(bytes: &dyn ReadAt, first: u64, send: &mut dyn FnMut(Event)) -> Result<(), Unread> {
     let file = File::open(bytes)?;
-    let mut reader = Reader { file: &file, names: Names::new(), paths: HashMap::new() };
+    let mut reader =
+        Reader { file: &file, names: Names::new(), lacks_names: false, paths: HashMap::new() };
     reader.read_settings();
     file.each_node(first, &mut |node| match node {
         Ok(node) if node.id & 31 == MESSAGE => reader.hand_over(node, send),
         Ok(_) => {}
         Err(ids) => {
+            file.has_met_damage();
             send(Event::Begin {
                 id: ids.end - 1,
-                label: "the items of one page of its index".into(),
+                label: "some items whose entries in its index are lost".into(),
             });
             send(Event::Fault(Unread::Damaged));
         }
@@ -57,10 +61,10 @@ pub fn read(bytes: &dyn ReadAt, first: u64, send: &mut dyn FnMut(Event)) -> Resu
 }
 
 impl Reader<'_> {
-    /// Without these, contacts have fewer fields and paths are longer, but no item is lost.
     fn read_settings(&mut self) {
         let names = self.properties_of(NAMES).unwrap_or_default();
         self.names = mapi::numeric_names(names.bytes(3).unwrap_or_default());
+        self.lacks_names = self.file.has_met_damage();
         let store = self.properties_of(STORE).unwrap_or_default();
         // Outlook shows the folders below this one, and does not show its name.
         let top = store.bytes(id::TOP_FOLDER).and_then(|entry| number(entry, 20, 4).ok());
@@ -89,15 +93,16 @@ impl Reader<'_> {
 
     fn hand_over(&mut self, node: Node, send: &mut dyn FnMut(Event)) {
         let folder = self.path(node.parent, 0);
-        send(Event::Begin {
-            id: node.id.into(),
-            label: format!("item {} of the folder \"/{folder}\"", node.id),
-        });
+        let is_place_damaged = self.file.has_met_damage();
+        let label = format!("item {} of the folder \"/{folder}\"", node.id);
+        send(Event::Begin { id: node.id.into(), label });
         let mut expansion = Expansion::new();
-        let item = match self.item(node, 0, &mut expansion) {
-            Ok(item) => item,
-            Err(fault) => return send(Event::Fault(fault)),
+        // What damage has left of an item would be stored beside the whole one, even if that was erased.
+        let item = match (self.item(node, 0, &mut expansion), self.file.has_met_damage()) {
+            (Ok(item), false) if !(self.lacks_names && item.has_form()) => item,
+            (item, _) => return send(Event::Fault(item.err().unwrap_or(Unread::Damaged))),
         };
+        expansion.note(sound_if(!is_place_damaged));
         if item.is_outlooks_own() {
             return send(Event::PassedOver);
         }
@@ -109,7 +114,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Whatever is damaged within an item costs only itself, and is noted in `expansion`.
+    /// A part that cannot be read is left out, and noted in `expansion`.
     fn item(&self, node: Node, depth: usize, expansion: &mut Expansion) -> Result<Item, Unread> {
         if depth > DEEPEST {
             return Err(Unread::TooLarge);

@@ -125,7 +125,10 @@ impl Connection {
             match self.next(&mut room)? {
                 Ok(Reply::Continue) => return Ok(()),
                 Ok(_) => {}
-                Err(ending) => return ending.and(Err(Fault::Refused("OK, too early".into()))),
+                Err(ending) => {
+                    return ending
+                        .and(Err(Fault::Refused("OK, before it had the whole command".into())));
+                }
             }
         }
     }

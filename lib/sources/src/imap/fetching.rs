@@ -1,9 +1,9 @@
 //! Fetches messages, so that one which cannot be had blocks no other.
 //!
-//! A request that fails is split, and its parts are tried after all other requests. Only a message that fails
-//! when it is asked for alone counts as failed.
+//! A request that fails is split, and its parts are tried after the other folders, the newest mail first. Only a
+//! message that fails when it is asked for alone counts as failed.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -18,8 +18,8 @@ use super::session::{Client, Session, fetched};
 const PER_COMMAND: usize = 500;
 const UNDER_WAY: usize = 4;
 /// The pause after a failure grows by this much each time, since the server may be throttling us.
-const PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+const PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 
 /// Takes the messages, which it knows by their indexes in the listing.
 pub(super) trait Receiver {
@@ -41,11 +41,13 @@ pub(super) fn fetch(
 ) -> Result<(), String> {
     let messages = &listing.messages;
     let by_folder = wanted.chunk_by(|&a, &b| messages[a].folder == messages[b].folder);
-    let mut queue: VecDeque<Request> =
-        by_folder.map(|all| all.iter().map(|&at| (messages[at].uid, at)).collect()).collect();
+    let mut folders = by_folder.map(|all| all.iter().map(|&at| (messages[at].uid, at)).collect());
+    let mut parts = Vec::<Request>::new();
     let mut last_success = Instant::now();
     let mut failures = 0;
-    while let Some(mut request) = queue.pop_front().filter(|_| !receiver.is_full()) {
+    while let Some(mut request) =
+        folders.next().or_else(|| parts.pop()).filter(|_| !receiver.is_full())
+    {
         let before = request.len();
         let outcome = attempt(client, listing, &mut request, receiver);
         if request.len() < before {
@@ -59,7 +61,7 @@ pub(super) fn fetch(
         };
         match request.first_key_value() {
             Some((_, &only)) if before == 1 => receiver.fail(only, reason.clone()),
-            _ => queue.extend(split(request)),
+            _ => parts.extend(split(request)),
         }
         if last_success.elapsed() > client.access.patience {
             return Err(reason);
@@ -74,7 +76,7 @@ pub(super) fn fetch(
 fn split(request: Request) -> impl Iterator<Item = Request> {
     let all = Vec::from_iter(request);
     let middle = all.len().div_ceil(2);
-    let parts = [middle..all.len(), 1..middle, 0..1].into_iter().filter(|part| !part.is_empty());
+    let parts = [0..1, 1..middle, middle..all.len()].into_iter().filter(|part| !part.is_empty());
     parts.map(move |part| all[part].iter().copied().collect())
 }
 

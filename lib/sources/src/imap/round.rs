@@ -166,8 +166,9 @@ impl Source for Round {
         &self.imap.listing.skipped
     }
 
-    /// The place that is given has no document. If it were the folder, a message that has left the folder could
-    /// not be followed, and would be stored twice. [`Self::look_again`] still keeps anything from being deleted.
+    /// This gives the account's address for each folder, on purpose, since no document's name begins with that. The
+    /// planner follows no message out of a place that is given here, and would store such a message twice.
+    /// [`Self::look_again`] still keeps anything from being deleted.
     fn unlisted(&self) -> Vec<(usize, Name)> {
         vec![(0, self.imap.address.to_string().as_str().into()); self.skipped().len()]
     }
@@ -201,9 +202,17 @@ impl Source for Round {
         vec![Root::new(self.imap.address.to_string().as_ref(), &self.options.said)]
     }
 
-    /// A name says for certain whether its document is from this account.
-    fn claim_of(&self, _other: &Root, name: &Name, _group: &str) -> Claim {
-        if self.imap.address.has(name) { Claim::None } else { Claim::Sure }
+    /// A name says for certain whether its document is from this address. But the message may have moved to another
+    /// folder of the account, which a wider address has.
+    fn claim_of(&self, other: &Root, name: &Name, _group: &str) -> Claim {
+        let own = &self.imap.address;
+        match other.imap_address() {
+            _ if !own.has(name) => Claim::Sure,
+            Some(other) if other.has(name) && other.folder.len() < own.folder.len() => {
+                Claim::Former
+            }
+            _ => Claim::None,
+        }
     }
 
     fn cache_name(&self) -> String {

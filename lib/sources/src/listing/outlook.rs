@@ -81,7 +81,9 @@ impl Lister<'_> {
                 (Event::Fault(reason), Some((_, label, is_read))) => {
                     let fault = match is_read {
                         true => {
-                            format!("a part of {label} ({reason}). The rest of that item is kept")
+                            format!(
+                                "a part of {label}, or its folder's name ({reason}). The rest of that item is kept"
+                            )
                         }
                         false => format!("{label} ({reason})"),
                     };
