@@ -63,15 +63,17 @@ impl Collection {
             }
         }
 
-        let mut errors = Vec::from_iter(parts.iter_mut().filter_map(|part| part.error.take()));
-        let Some(mut whole) =
-            parts.into_iter().filter_map(|part| part.report).reduce(SyncReport::with_other_source)
-        else {
-            let last = errors.pop().expect("a part has a report or an error");
+        if parts.iter().all(|part| part.error.is_some()) {
+            let mut errors = Vec::from_iter(parts.into_iter().filter_map(|part| part.error));
+            let last = errors.pop().expect("there is a part");
             errors.iter().for_each(|error| self.frontend.tell(&format_args!("error: {error}")));
             return Err(last);
-        };
-        whole.remarks.skipped.extend(errors.iter().map(ToString::to_string));
+        }
+        let mut whole = SyncReport::default();
+        for Part { report, error, .. } in parts {
+            whole = whole.with_other_source(report.unwrap_or_default());
+            whole.remarks.skipped.extend(error.map(|error| format!("one source: {error}")));
+        }
         if options.delete && !may_delete && whole.spared.is_empty() && whole.gone > 0 {
             whole.spared.insert(Doubt::Busy, whole.gone);
         }

@@ -106,7 +106,7 @@ fn copies_erasures_and_holds_are_as_for_any_source() {
 fn a_message_that_has_moved_to_another_address_is_not_deleted() {
     let (server, sandbox) = (Dovecot::start(), Sandbox::new());
     server.admin("mailbox create", &["Empty", "Old"]);
-    ["moved", "a", "b"].iter().for_each(|subject| server.append("INBOX", subject));
+    ["moved", "a", "b", "c"].iter().for_each(|subject| server.append("INBOX", subject));
     let (account, login) = (format!("imaps://desk@{}:10993", server.host), server.login(false));
     let sync = |folders: &[&str]| {
         let addresses =
@@ -119,13 +119,13 @@ fn a_message_that_has_moved_to_another_address_is_not_deleted() {
     server.admin("move", &["Old", "mailbox", "INBOX", "subject", "moved"]);
     sandbox.fails(&sync(&["INBOX", "Renamed"]), "did not delete 1 document");
     sandbox.ok(&sync(&["INBOX", "Old"]));
-    assert_eq!((id(), &*archived(&sandbox)[2][1]), (before, "Old"));
+    assert_eq!((id(), &*archived(&sandbox)[3][1]), (before, "Old"));
 
     // The whole account is known by now, and only `add` brings back what was deleted on purpose.
     sandbox.ok(&format!("{}; hushdex delete \"$(hushdex search -l subject:b)\"; {0}", sync(&[""])));
-    assert_eq!(subjects(&sandbox), ["a", "moved"]);
+    assert_eq!(subjects(&sandbox), ["a", "c", "moved"]);
     sandbox.ok(&format!("hushdex add {account} {login}"));
     server.admin("move", &["Empty", "mailbox", "INBOX", "subject", "a"]);
     sandbox.fails(&sync(&["INBOX"]), "which was not given");
-    assert_eq!(subjects(&sandbox), ["a", "b", "moved"]);
+    assert_eq!(subjects(&sandbox), ["a", "b", "c", "moved"]);
 }

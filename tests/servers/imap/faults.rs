@@ -52,6 +52,16 @@ fn a_uid_validity_that_changes_or_only_seems_to_doubles_and_deletes_nothing() {
 }
 
 #[test]
+fn a_uid_that_is_used_again_does_not_hide_its_new_message() {
+    let server = Scripted::with_messages(1);
+    server.sandbox.ok(&server.sync);
+    server.state().folders.get_mut(INBOX).unwrap().insert(1, ("m2".into(), "FLAGS ()".into()));
+    server.follow(|_, usual| usual.replace(" 5-Mar-2024", " 6-Mar-2024"));
+    server.sandbox.ok(&server.sync);
+    assert_eq!(subjects(&server.sandbox), ["m1", "m2"]);
+}
+
+#[test]
 fn a_quota_costs_nothing_that_has_arrived() {
     let server = Scripted::with_messages(9);
     let mut is_spent = false;
