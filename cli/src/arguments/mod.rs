@@ -86,7 +86,7 @@ pub enum Command {
     ///
     /// A PATH may also be an IMAP account, as imaps://USER@HOST[:PORT][/FOLDER], or imap://... for STARTTLS.
     #[command(
-        after_help = "Examples:\n  hushdex sync ~/Mail\n  hushdex sync imaps://desk@mail.example"
+        after_help = "Example:\n  hushdex sync ~/Mail\n  hushdex sync imaps://desk@mail.example"
     )]
     Sync(Sync),
 

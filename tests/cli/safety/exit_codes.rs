@@ -60,13 +60,13 @@ fn a_revocation_that_cannot_be_remembered_is_made_and_fails() {
 }
 
 #[test]
-fn a_pst_is_stored_and_fails() {
+fn a_pst_that_cannot_be_read_fails_and_blocks_no_other_mail() {
     for command in ["sync more", "add more", "--store new index more", "--store new sync more"] {
         let sandbox = synced();
         sandbox.write("more/bob/old.pst", b"!BDN\0\0\0\0SM\x17\0");
-        sandbox.fails(&format!("hushdex {command}"), "readpst");
+        sandbox.fails(&format!("hushdex {command}"), "old.pst: this Outlook data file is damaged");
         let store = if command.contains("new") { "new" } else { "store" };
-        sandbox.ok(&format!("hushdex --store {store} get bob/old.pst | cmp - more/bob/old.pst"));
+        sandbox.ok(&format!("hushdex --store {store} get bob/a.eml | cmp - more/bob/a.eml"));
     }
 }
 
