@@ -46,7 +46,8 @@ pub struct Mutation(pub(crate) proto::Mutation);
 
 impl Mutation {
     pub fn put(row: Bytes, timestamp: u64) -> Self {
-        Self(proto::Mutation { row, kind: proto::PUT, families: Vec::new(), timestamp })
+        let (kind, durability) = (proto::PUT, proto::FSYNC_WAL);
+        Self(proto::Mutation { row, kind, families: Vec::new(), timestamp, durability })
     }
 
     /// Of the whole row, unless columns are added.

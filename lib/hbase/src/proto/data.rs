@@ -84,6 +84,8 @@ pub struct Mutation {
     pub families: Vec<FamilyValues>,
     #[prost(uint64, required, tag = 4)]
     pub timestamp: u64,
+    #[prost(int32, required, tag = 6)]
+    pub durability: i32,
 }
 
 #[derive(Clone, PartialEq, Message)]

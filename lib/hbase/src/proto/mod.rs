@@ -21,6 +21,9 @@ pub const ROW_CELLS: u32 = 1;
 /// [`Mutation::kind`].
 pub const PUT: i32 = 2;
 pub const DELETE: i32 = 3;
+/// The [`Mutation::durability`] with which a server answers only once its log is on the disks. By default the log
+/// has only reached the data nodes' memory, so a power cut could undo a change that was reported as done.
+pub const FSYNC_WAL: i32 = 4;
 /// [`QualifierValue::delete_kind`].
 pub const DELETE_ALL_VERSIONS: i32 = 1;
 /// [`Condition::comparison`].
