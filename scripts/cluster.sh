@@ -7,21 +7,22 @@
 #   cluster.sh status          list the daemons; exits with 1 unless all run
 #   cluster.sh down [--kill]   stop what `up` started; the data stays. --kill is quick, but may damage it
 #   cluster.sh fetch [hbase [RELEASE...]]   only download Hadoop, for its local runner; or HBase too
+#   cluster.sh fetch native    only download Hadoop, and the native library that --kerberos needs
 #   cluster.sh home            print the folder that serves as HADOOP_HOME and HBASE_HOME
 #
 # --dry-run, before the command, prints what `up` or `down` would start or stop.
 #
 # A cluster keeps the OPTIONS that it was made with:
 #
-#   --kerberos        start a KDC, and secure HBase. `run` has a ticket of the superuser `admin`.
-#                     Needs Debian's krb5-kdc, krb5-admin-server and krb5-user
+#   --kerberos        start a KDC, and secure HDFS, YARN and HBase. `run` has a ticket of the superuser
+#                     `admin`. Needs Debian's krb5-kdc, krb5-admin-server and krb5-user
 #   --tls             HBase demands TLS, and a client certificate. Needs openssl
 #   --nodes N         N nodes beside the master, each with a network, a name and folders of its own
 #   --hbase-only      no HDFS and no YARN: jobs go to the local runner
 #   --hbase RELEASE   another release of HBase's servers, such as 2.4.18
 #   -D NAME=VALUE     a setting of HBase, such as hbase.rpc.protection=privacy
 #
-# HDFS and YARN have no authentication, and YARN listens on every interface. So the cluster gets a
+# Without --kerberos nothing is authenticated, and YARN listens on every interface. So the cluster gets a
 # network of its own (Linux; needs `unshare`, `nsenter` and `ip`), which `run` enters. There, HBase is
 # hbase://localhost:16000/NAME and HDFS is hdfs://localhost:9000; with --nodes, the host is `master`.
 #
@@ -57,6 +58,16 @@ fetch_jars() {
   mv "$folder/draft.xml" "$folder/pom.xml"
 }
 
+# Puts libhadoop.so into $native, which only a cluster with Kerberos uses.
+fetch_native_library() {
+  local processor
+  fetch_jars native hadoop/native
+  [[ ! -f $native/libhadoop.so ]] || return 0
+  processor=$(uname -m)
+  (cd "$native" && jar xf hadoop-apache-*.jar "nativelib/Linux-${processor/x86_64/amd64}/libhadoop.so" &&
+    mv nativelib/*/libhadoop.so .) || die "there is no libhadoop.so for $processor, which --kerberos needs without --hbase-only"
+}
+
 # Replaces a file in one step, and only if it differs: a job may be reading it.
 place() { cmp -s "$1" "$2" || { cp "$1" "$2.new" && mv "$2.new" "$2"; }; }
 
@@ -79,6 +90,7 @@ fetch() {
     place "$file" "$home/etc/hadoop/${file##*/}"
   done
   share_classes "$home/etc/hadoop"
+  [[ ${1:-} != native ]] || fetch_native_library
   [[ ${1:-} == hbase ]] || return 0
   fetch_jars hbase hbase/lib
   fetch_jars hbase-jobs hbase/jobs
@@ -104,6 +116,7 @@ case ${1:-} in
     if [[ -z $dry_run ]]; then
       fetch hbase ${release:+"$release"}
       [[ $hbase_only ]] || fetch_jars daemons hadoop/daemons
+      [[ $hbase_only || -z $kerberos ]] || fetch_native_library
       configure
     fi
     start_daemons

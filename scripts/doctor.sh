@@ -85,6 +85,15 @@ check_settings() {
 
 effective() { printf '%s\n' "$site" "${extra_settings[@]}" | last_value "$1"; }
 
+# Hadoop's own error is a page of Java, and is the same whether a ticket is missing or has expired.
+check_ticket() {
+  local listed
+  command -v klist >/dev/null || die "the cluster demands Kerberos; install its client programs, such as krb5-user, and run kinit"
+  listed=$(LC_ALL=C klist 2>/dev/null) || die "the cluster demands Kerberos, and you have no ticket; run kinit"
+  klist -s || die "your Kerberos ticket has expired; run kinit"
+  printf '%s\n' "$listed" | sed -n 's/^.*[Pp]rincipal: */a ticket of /p'
+}
+
 check_yarn() {
   find_yarn || die "found no yarn, which stops a job and fetches its errors; put it on PATH, or set HADOOP_YARN_HOME"
 }
@@ -160,7 +169,9 @@ check_cluster() {
   read_site || has_site=
   check settings check_settings || true
   [[ $(effective mapreduce.framework.name) != yarn ]] || check yarn check_yarn || true
-  check 'scratch folder' check_scratch || true
+  if [[ $(effective hadoop.security.authentication) != kerberos ]] || check kerberos check_ticket; then
+    check 'scratch folder' check_scratch || true
+  fi
   if [[ $has_programs && $has_jar && -f $trial/writable ]]; then
     check 'index job' check_index || true
     check 'search job' check_search || true

@@ -40,7 +40,7 @@ chosen=${#words[@]}
 
 cluster=()
 if [[ ! $quick ]] && has javac mvn; then
-  "$root/scripts/cluster.sh" fetch
+  "$root/scripts/cluster.sh" fetch native
   HUSHDEX_TEST_HADOOP=$("$root/scripts/cluster.sh" home)
   export HUSHDEX_TEST_HADOOP
   if has ip nsenter && unshare --net --map-root-user true 2>/dev/null; then

@@ -75,9 +75,10 @@ build_segments() {
   deliver "$scratch/segments" "$out"
 }
 
-# stage NAME INPUT [MAPPER]
+# stage NAME INPUT [MAPPER]: its shuffle carries plaintext, so Hadoop is told to encrypt what it spills to the nodes' disks.
 stage() {
   stream "$1" hushdex-indexer,layout.json -- -D "mapreduce.job.reduces=$reducers" "${keys[@]}" \
+    -D mapreduce.job.encrypted-intermediate-data=true \
     -inputformat org.apache.hadoop.mapred.lib.CombineTextInputFormat -input "$2" -output "$scratch/$1" \
     -mapper "${3:-hushdex-indexer $1-map}" -reducer "hushdex-indexer $1-reduce"
 }

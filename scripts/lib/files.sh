@@ -15,7 +15,7 @@ open_scratch() {
   scratch=${above:+${above%/}/}$(basename "$work") remote=yes
   hadoop_fs -D fs.permissions.umask-mode=077 -mkdir -p "$scratch" 2>"$work/said" || {
     scratch=
-    cat "$work/said" >&2
+    grep -a -v $'^\tat ' "$work/said" >&2 || true
     suggest_fix "$work/said"
     die "could not make a folder in ${above:-your Hadoop home folder}; name one that you may write with --scratch hdfs://HOST:PORT/PATH"
   }

@@ -188,8 +188,11 @@ suggest_fix() {
     say "a task needs more memory; raise $sizes"
   elif grep -q -a -i -E 'unknown queue|(cannot|does not have permission to) submit|non-leaf queue|not a leaf queue' "$1"; then
     say "name a queue that you may use, with -D mapreduce.job.queuename=NAME"
+  elif grep -q -a -E 'Failed to renew token|Kerberos principal for use as renewer' "$1"; then
+    say "YARN cannot renew the job's tokens for HDFS. Set yarn.resourcemanager.principal as the cluster has it. For the HDFS of" \
+      "another cluster, give -D mapreduce.job.hdfs-servers.token-renewal.exclude=HOST; a job must then end within a day"
   elif grep -q -a -E 'GSSException|cannot authenticate via' "$1"; then
-    say "the cluster wants a Kerberos ticket; run kinit"
+    say "the cluster wants a Kerberos ticket, and yours is missing or has expired; run kinit"
   elif grep -q -a -E 'load main class .*(MRAppMaster|YarnChild)' "$1"; then
     say "containers lack MapReduce's jars; name them with -D mapreduce.application.classpath=PATH"
   elif grep -q -a -E 'GLIBC_[0-9.]*. not found|Exec format error|cannot execute binary|subprocess failed with code 12[67]' "$1"; then

@@ -60,7 +60,7 @@ write_site() {
 }
 
 configure_host() {
-  local host=$1 folder=$2 hadoop=cluster hdfs=() yarn=() hbase=()
+  local host=$1 folder=$2 hadoop=cluster core=() hdfs=() yarn=() mapred=() hbase=()
   # HDFS looks for these on its class path, even if they are empty.
   mkdir -p "$folder"/conf/{hbase,webapps/{hdfs,datanode,static}} "$folder/logs"
   if ((nodes)); then
@@ -75,21 +75,23 @@ configure_host() {
     hadoop=local hbase=("hbase.rootdir=file://$state/data/root" hbase.unsafe.stream.capability.enforce=false)
   fi
   [[ -z $kerberos ]] || hbase+=("${kerberos_settings[@]}")
-  # HBase then calls itself `hbase`, whom an open HDFS gives no folder.
-  [[ -z $kerberos ]] || hdfs+=(dfs.permissions.enabled=false)
+  if [[ $kerberos && -z $hbase_only ]]; then
+    core=("${secure_core_settings[@]}") mapred=("${secure_mapred_settings[@]}")
+    hdfs+=("${secure_hdfs_settings[@]}") yarn+=("${secure_yarn_settings[@]}")
+  fi
   [[ -z $tls ]] || hbase+=("${tls_settings[@]}")
 
   write_site log4j.properties log4j.properties
-  write_site core-site.xml "$hadoop/core-site.xml"
-  write_site mapred-site.xml "$hadoop/mapred-site.xml"
+  write_site core-site.xml "$hadoop/core-site.xml" "${core[@]}"
+  write_site mapred-site.xml "$hadoop/mapred-site.xml" "${mapred[@]}"
   if [[ -z $hbase_only ]]; then
     write_site capacity-scheduler.xml cluster/capacity-scheduler.xml
     write_site hdfs-site.xml cluster/hdfs-site.xml "${hdfs[@]}"
     write_site yarn-site.xml cluster/yarn-site.xml "${yarn[@]}"
   fi
   write_site hbase/hbase-site.xml cluster/hbase-site.xml "${hbase[@]}" "${given[@]}"
-  # HDFS and YARN stay open: Hadoop runs no secure job without its native library, which Maven lacks.
-  [[ -z $kerberos ]] || write_site hbase/core-site.xml "$hadoop/core-site.xml" \
+  # The local runner stays open, so only HBase's own programs are told of Kerberos.
+  [[ -z $kerberos || -z $hbase_only ]] || write_site hbase/core-site.xml "$hadoop/core-site.xml" \
     hadoop.security.authentication=kerberos ipc.client.fallback-to-simple-auth-allowed=true \
     "yarn.resourcemanager.principal=hbase/_HOST@$realm"
 }

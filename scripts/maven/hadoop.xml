@@ -29,6 +29,18 @@
       <artifactId>hadoop-mapreduce-client-jobclient</artifactId>
       <version>${release}</version>
     </dependency>
+    <!-- Under Kerberos, a client needs this to authenticate to its job's master. -->
+    <dependency>
+      <groupId>org.apache.hadoop</groupId>
+      <artifactId>hadoop-mapreduce-client-app</artifactId>
+      <version>${release}</version>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>org.lz4</groupId>
       <artifactId>lz4-java</artifactId>

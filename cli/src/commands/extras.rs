@@ -52,6 +52,7 @@ const FILES: &[(&str, &str)] = carried![
     "scripts/maven/hadoop.xml",
     "scripts/maven/hbase-jobs.xml",
     "scripts/maven/hbase.xml",
+    "scripts/maven/native.xml",
     "scripts/prune.sh",
     "scripts/search.sh",
     "scripts/update.sh",

@@ -1,4 +1,4 @@
-//! HBase with a real KDC, and with TLS.
+//! HBase, HDFS and YARN with a real KDC, and HBase with TLS.
 
 use super::admin::Admin;
 use super::own::OwnCluster;
@@ -94,6 +94,45 @@ fn a_user_who_may_only_read_and_write_loads_tables_that_were_made_for_them(clust
 }
 
 #[test]
+#[ignore = "needs a JVM, the cluster, Kerberos and strace"]
+fn a_cluster_with_kerberos_throughout() {
+    let cluster = OwnCluster::up("--kerberos");
+    cluster.ok("index.sh sample --groups top-folder --regions 3 --out hdfs:///mail
+        load.sh --export hdfs:///mail --store $HUSHDEX_STORE");
+    // This search runs HBase's Export on YARN.
+    assert_eq!(
+        cluster.ok("search.sh --store $HUSHDEX_STORE -l meeting"),
+        cluster.ok("hushdex --store store search -l meeting")
+    );
+    a_change_to_hbase_reaches_the_disk_before_it_is_reported(&cluster);
+    each_service_refuses_a_caller_without_a_ticket(&cluster);
+}
+
+fn a_change_to_hbase_reaches_the_disk_before_it_is_reported(cluster: &OwnCluster) {
+    cluster.ok(": > said
+        strace -f -y -o syncs -e trace=fsync,fdatasync -p $(< $HUSHDEX_CLUSTER_STATE/datanode.pid) 2>> said &
+        until grep -q attached said; do kill -0 $!; sleep 0.1; done
+        hushdex delete legal/296.eml; kill $!; wait
+        grep /rbw/blk_ syncs");
+}
+
+fn each_service_refuses_a_caller_without_a_ticket(cluster: &OwnCluster) {
+    for command in ["fs -ls /mail", "org.apache.hadoop.yarn.client.cli.NodeCLI -list"] {
+        let run = cluster.run(&format!("KRB5CCNAME=none hadoop {command}"));
+        assert!(run.code != Some(0) && run.err.contains("cannot authenticate"), "{run:?}");
+    }
+    cluster.fails("HUSHDEX_HBASE_AUTHENTICATION=simple hushdex info", "demands Kerberos");
+    cluster.ok(
+        "KRB5CCNAME=expired kinit -l 1s -k -t $HUSHDEX_CLUSTER_STATE/kerberos/admin.keytab admin
+        while KRB5CCNAME=expired klist -s; do sleep 0.2; done",
+    );
+    for (cache, message) in [("none", "you have no ticket"), ("expired", "ticket has expired")] {
+        let said = cluster.ok(&format!("! KRB5CCNAME={cache} doctor.sh 2>&1"));
+        assert!(said.contains(message), "{said}");
+    }
+}
+
+#[test]
 #[ignore = "needs a JVM, the cluster and openssl"]
 fn a_server_without_security_is_refused_unless_the_settings_allow_it() {
     let (_servers, sandbox) =
@@ -155,7 +194,7 @@ mod long {
         assert_eq!(run("hushdex search meeting"), expected);
     }
 
-    /// On the local runner: HBase's jobs would take their Kerberos to a YARN that has none.
+    /// The jobs run on the local runner.
     #[test]
     #[ignore = "is a long test, and needs a JVM, the cluster, Kerberos and openssl"]
     fn every_script_reaches_a_secure_store_and_so_does_hbases_import() {
