@@ -62,6 +62,26 @@ fn a_uid_that_is_used_again_does_not_hide_its_new_message() {
 }
 
 #[test]
+fn a_message_that_moves_while_the_account_is_listed_is_not_doubled() {
+    let server = Scripted::with_messages(2);
+    server.sandbox.ok(&server.sync);
+    let moved = server.state().folders.get_mut(INBOX).unwrap().remove(&2).unwrap();
+    server.state().folders.insert("() \"/\" \"Old\"", [(1, moved)].into());
+    // The first listing of the inbox still shows the message.
+    let mut is_listed = false;
+    server.follow(move |command, usual| {
+        if is_listed {
+            return usual;
+        }
+        is_listed = command.contains("UID FETCH");
+        let stale = "* 2 FETCH (UID 2 INTERNALDATE \" 5-Mar-2024 10:00:00 +0100\" FLAGS ())\r\n";
+        if is_listed { format!("{stale}{usual}") } else { usual.replace("1 EXISTS", "2 EXISTS") }
+    });
+    server.sandbox.ok(&server.sync);
+    assert_eq!(archived(&server.sandbox), [["m1", "INBOX", ""], ["m2", "Old", ""]]);
+}
+
+#[test]
 fn a_quota_costs_nothing_that_has_arrived() {
     let server = Scripted::with_messages(9);
     let mut is_spent = false;
