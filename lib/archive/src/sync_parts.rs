@@ -14,7 +14,7 @@ struct Part {
     inputs: Inputs,
     /// The account, once it has been listed.
     imap: Option<Imap>,
-    /// What its commits so far have done.
+    /// What the part's commits so far have done.
     report: Option<SyncReport>,
     error: Option<Error>,
 }

@@ -55,7 +55,7 @@ pub struct Listing<'a> {
     /// The roots that were listed, with their documents counted.
     pub roots: Vec<Root>,
     /// The starts of the names that what could not be read may have. Nothing there is taken for gone.
-    /// They are sorted, and none begins with another.
+    /// These names are sorted, and none begins with another.
     pub unlisted: Vec<Name>,
     /// The group and content of each document that these roots are known to have had earlier.
     pub former: &'a Former,

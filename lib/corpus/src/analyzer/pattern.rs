@@ -11,13 +11,13 @@ use super::{Role, Token, base_form, fold, tokens};
 /// How like a query's word a text's word must be. Case and accents never count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Likeness {
-    /// It is written the same.
+    /// The two words are written the same.
     Written,
-    /// It is written the same, or has "ue" for "ü" or the like.
+    /// The two words are written the same, or one has "ue" for "ü" or the like.
     Spelled,
-    /// It is any form of the word.
+    /// The two words are forms of one word.
     Stemmed,
-    /// It is spelled the same, but the last word of a phrase need only begin so.
+    /// The two words are spelled the same, but the last word of a phrase need only begin so.
     Begun,
 }
 

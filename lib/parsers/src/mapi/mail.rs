@@ -169,6 +169,9 @@ impl Item {
 
     /// A line for each field of the form of a contact, an appointment, a task or a report.
     fn form(&self, page: CodePage) -> String {
+        if !self.has_form() {
+            return String::new();
+        }
         let properties = &self.message.properties;
         let texts = id::FORM_FIELDS
             .iter()
@@ -177,12 +180,7 @@ impl Item {
             let time = Timestamp::from_second(seconds(properties, id)?).ok()?;
             Some((label, time.strftime("%F %R UTC").to_string()))
         });
-        let has_form = self.has_form();
-        texts
-            .chain(times)
-            .filter(|_| has_form)
-            .map(|(label, text)| format!("{label}: {text}\r\n"))
-            .collect()
+        texts.chain(times).map(|(label, text)| format!("{label}: {text}\r\n")).collect()
     }
 }
 
