@@ -151,3 +151,11 @@ fn arrays_non_numbers_and_headers_of_two_rows() {
     sandbox.fails("hushdex add cut.json --rows", "was the file cut short?");
     assert_eq!(found(&sandbox, "fir"), "cut.json#1");
 }
+
+#[test]
+fn the_fences_of_a_table_that_was_copied_from_markdown_are_no_rows() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", "```csv\nsubject,body\noak,elm\nfir,ash\n```\n");
+    sandbox.ok("hushdex index --rows a.csv");
+    assert_eq!(sandbox.ok("hushdex search -l '*'"), "a.csv#1\na.csv#2\n");
+}

@@ -139,7 +139,7 @@ impl<'a> Records<'a> {
         (0..names.len().max(upper.len())).map(|at| name(at).cloned().unwrap_or_default()).collect()
     }
 
-    /// Blank rows are passed over.
+    /// Blank rows are passed over, and so is the bare Markdown fence of a table that was copied from a page.
     pub(crate) fn next(&mut self) -> io::Result<Option<Record>> {
         self.top.pop_front().map_or_else(|| self.read(), |record| Ok(Some(record)))
     }
@@ -156,7 +156,8 @@ impl<'a> Records<'a> {
                     "the row at line {line} is too large; is a quote missing?"
                 )));
             }
-            if !found || record.iter().any(|field| !field.trim_ascii().is_empty()) {
+            let is_fence = record.len() == 1 && record[0].trim_ascii() == b"```";
+            if !found || (!is_fence && record.iter().any(|field| !field.trim_ascii().is_empty())) {
                 return Ok(found.then(|| record.iter().map(Vec::from).collect()));
             }
         }
